@@ -1,0 +1,27 @@
+"""Life-data analysis on NumPy and SciPy. The manual is docs/life-data.md."""
+
+from .data import LifeData
+from .distribution import Distribution
+from .errors import InputError
+from .families import FAMILIES, Exponential, Gamma, Lognormal, Normal, make_distribution
+from .fitting import METHODS, fit
+from .result import Fit
+from .weibull import Weibull, Weibull3, WeibullMixture
+
+__all__ = [
+    "FAMILIES",
+    "METHODS",
+    "Distribution",
+    "Exponential",
+    "Fit",
+    "Gamma",
+    "InputError",
+    "LifeData",
+    "Lognormal",
+    "Normal",
+    "Weibull",
+    "Weibull3",
+    "WeibullMixture",
+    "fit",
+    "make_distribution",
+]

@@ -1,0 +1,34 @@
+"""What can go wrong: input that makes no sense, and sound input that has no answer."""
+
+import math
+
+
+class InputError(ValueError):
+    """Bad input, with a message fit for a user. `row` is the 0-based row at fault, if there is one."""
+
+    def __init__(self, message: str, row: int | None = None) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+class NoFit(InputError):
+    """The records do not support the method. `fit` turns this into a status."""
+
+    def __init__(self, status: str, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+def require_positive(name: str, value: float) -> None:
+    if not 0 < value < math.inf:
+        raise InputError(f"The {name} must be a finite number above 0, not {value}.")
+
+
+def require_fraction(name: str, value: float) -> None:
+    if not 0 < value < 1:
+        raise InputError(f"The {name} must lie strictly between 0 and 1, not {value}.")
+
+
+def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"Unknown {name} {value!r}. Choose from {', '.join(choices)}.")

@@ -1,0 +1,54 @@
+"""What an estimator returns, and the reasons for declining that several of them share."""
+
+from typing import NamedTuple
+
+from ..errors import NoFit
+from ..sample import Sample
+from ..special import Floats
+
+
+class Estimate(NamedTuple):
+    values: tuple[float, ...]  # in the order of the family's parameters
+    covariance: Floats
+    loglik: float
+
+
+def no_maximum() -> NoFit:
+    return NoFit(
+        "no_maximum",
+        "The likelihood has no peak: it keeps rising, or stays level, as the lives are spread ever wider. "
+        "Add lives that were watched from new, or use another family or Weibayes.",
+    )
+
+
+def no_spread() -> NoFit:
+    return NoFit(
+        "no_spread",
+        "All the failures could have happened at one age that no part outlived, so the spread of the lives "
+        "cannot be estimated. Use Weibayes with an assumed shape, or the exponential.",
+    )
+
+
+def out_of_range() -> NoFit:
+    return NoFit(
+        "out_of_range",
+        "The parameters or their variances are too large or too small to compute with. "
+        "Check the ages and their unit, or use another family.",
+    )
+
+
+def require_spread(sample: Sample) -> None:
+    first = sample.first_failure
+    for survived in (sample.exact.age, sample.running.age, sample.intervals.lower):
+        if survived.size and survived.max() > first:
+            return
+    raise no_spread()
+
+
+def require_positive_ages(sample: Sample) -> None:
+    if sample.first_failure == 0:
+        raise NoFit(
+            "failure_at_zero",
+            "A part failed at age 0, which this family cannot describe. Correct the age, or give an upper "
+            "age by which the part had failed.",
+        )

@@ -1,0 +1,81 @@
+"""The outcome of fitting one family by one method."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Self
+
+import numpy as np
+
+from .distribution import Distribution
+from .draws import draw_distributions
+from .errors import NoFit
+from .families import CLASSES, make_distribution
+
+Matrix = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Without a fit, `params` and `se` are empty and the figures are None.
+
+    `covariance` follows the order of the family's parameters. `r_squared` and `ks_distance` come from rank
+    regression, which has no standard errors.
+    """
+
+    family: str
+    method: str
+    status: str = "ok"
+    message: str = ""
+    params: dict[str, float] = field(default_factory=dict)
+    se: dict[str, float] = field(default_factory=dict)
+    loglik: float | None = None
+    aicc: float | None = None
+    covariance: Matrix | None = None
+    lives: int = 0
+    failures: int = 0
+    r_squared: float | None = None
+    ks_distance: float | None = None
+
+    @property
+    def ok(self) -> bool:
+        return self.status == "ok"
+
+    @property
+    def distribution(self) -> Distribution:
+        """The fitted life. Raises InputError, with the reason, when there is no fit."""
+        if not self.ok:
+            raise NoFit(self.status, self.message)
+        return make_distribution(self.family, self.params)
+
+    def draw(self, n: int, rng: np.random.Generator) -> list[Distribution]:
+        """Lives that the records could as well have come from."""
+        if self.covariance is None:
+            return [self.distribution] * n
+        return draw_distributions(self.distribution, np.array(self.covariance), n, rng)
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"covariance": self.covariance and [list(row) for row in self.covariance]}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        values = {item.name: stored[item.name] for item in fields(cls) if item.name in stored}
+        if values.get("covariance"):
+            values["covariance"] = tuple(map(tuple, values["covariance"]))
+        # A database may reorder keys, and the covariance relies on their order.
+        names = CLASSES[values["family"]].parameter_names()
+        for key in ("params", "se"):
+            given = values.get(key) or {}
+            values[key] = {name: given[name] for name in names if name in given}
+        return cls(**values)
+
+
+def standard_errors(params: Mapping[str, float], covariance: Matrix) -> dict[str, float]:
+    return {name: math.sqrt(covariance[index][index]) for index, name in enumerate(params)}
+
+
+def corrected_aic(loglik: float | None, parameters: int, lives: int) -> float | None:
+    spare = lives - parameters - 1
+    if loglik is None or spare <= 0:
+        return None
+    return 2 * parameters * (1 + (parameters + 1) / spare) - 2 * loglik
