@@ -1,0 +1,147 @@
+"""Weights from pairwise judgments, by the fuzzy analytic hierarchy process."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from reliability.stats import InputError
+from reliability.stats.special import Floats
+
+from .checks import require_between
+from .judgments import Comparison, Judgment, compare
+
+_CONSISTENCY_LIMIT = 0.1
+_SAATY_RANDOM_INDEX = {3: 0.58, 4: 0.90, 5: 1.12, 6: 1.24, 7: 1.32, 8: 1.41, 9: 1.45, 10: 1.49}
+_ALPHAS = tuple(step / 10 for step in range(11))
+
+
+@dataclass(frozen=True)
+class AhpResult:
+    """`worst_judgment` disagrees most with the others, which imply `implied_strength` for it.
+
+    Both are None when the judgments agree exactly. `warning` is empty up to a consistency ratio of 0.1.
+    """
+
+    weights: dict[str, float]
+    largest_eigenvalue: float
+    consistency_ratio: float
+    worst_judgment: Judgment | None
+    implied_strength: float | None
+    warning: str
+
+
+@dataclass(frozen=True)
+class AlphaCurve:
+    alphas: tuple[float, ...]
+    weights: dict[str, tuple[float, ...]]
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    """Weights of groups, of the items in each, and their products as `global_weights[group][item]`."""
+
+    groups: AhpResult
+    local: dict[str, AhpResult]
+    global_weights: dict[str, dict[str, float]]
+
+
+def ahp_weights(
+    judgments: Iterable[Judgment], alpha: float, optimism: float, items: Sequence[str] | None = None
+) -> AhpResult:
+    """Weigh `items`, by default those that the judgments name. α = 1 is ordinary, crisp AHP."""
+    _check_settings(alpha, optimism)
+    comparison = compare(judgments, items)
+    eigenvalue, weights = _principal(comparison.matrix(alpha, optimism))
+    crisp = comparison.matrix(1, optimism)
+    ratio = _consistency_ratio(crisp)
+    worst, implied = _worst_judgment(comparison, crisp) if ratio > 0 else (None, None)
+    warning = ""
+    if ratio > _CONSISTENCY_LIMIT and implied is not None:
+        warning = (
+            f"The judgments disagree with each other (consistency ratio {ratio:.3f}, above "
+            f"{_CONSISTENCY_LIMIT}). Look again at: {worst}. The others imply a strength of {implied:.2g}."
+        )
+        if len(comparison.items) == 3:
+            warning += " With three items, changing either other judgment can mend it too."
+    named = dict(zip(comparison.items, weights.tolist(), strict=True))
+    return AhpResult(named, eigenvalue, ratio, worst, implied, warning)
+
+
+def weights_against_alpha(
+    judgments: Iterable[Judgment], optimism: float, items: Sequence[str] | None = None
+) -> AlphaCurve:
+    _check_settings(1, optimism)
+    comparison = compare(judgments, items)
+    rows = np.array([_principal(comparison.matrix(alpha, optimism))[1] for alpha in _ALPHAS])
+    return AlphaCurve(_ALPHAS, dict(zip(comparison.items, map(tuple, rows.T.tolist()), strict=True)))
+
+
+def hierarchy_weights(
+    members: Mapping[str, Sequence[str]],
+    group_judgments: Sequence[Judgment],
+    local_judgments: Mapping[str, Sequence[Judgment]],
+    alpha: float,
+    optimism: float,
+) -> Hierarchy:
+    """Weigh the items that `members` lists for each group. A level with no judgments gets equal weights."""
+    _check_settings(alpha, optimism)
+    for group in local_judgments:
+        if group not in members:
+            raise InputError(f"There are judgments for the group '{group}', which has no members.")
+
+    def weigh(place: str, items: Sequence[str], judgments: Sequence[Judgment]) -> AhpResult:
+        try:
+            all_equal = (Judgment(first, second, 1) for first, second in combinations(items, 2))
+            return ahp_weights(judgments or all_equal, alpha, optimism, items)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from error
+
+    groups = weigh("Between the groups", list(members), group_judgments)
+    local = {
+        group: weigh(f"In the group '{group}'", items, local_judgments.get(group, ()))
+        for group, items in members.items()
+    }
+    products = {
+        group: {item: groups.weights[group] * weight for item, weight in result.weights.items()}
+        for group, result in local.items()
+    }
+    return Hierarchy(groups, local, products)
+
+
+def _check_settings(alpha: float, optimism: float) -> None:
+    require_between("α", alpha, 0, 1)
+    require_between("optimism", optimism, 0, 1)
+
+
+def _principal(matrix: Floats) -> tuple[float, Floats]:
+    values, vectors = np.linalg.eig(matrix)
+    largest = values.real.argmax()
+    vector = vectors[:, largest].real
+    return float(values[largest].real), vector / vector.sum()
+
+
+def _consistency_ratio(crisp: Floats) -> float:
+    size = len(crisp)
+    excess = _principal(crisp)[0] - size
+    if excess < 1e-9:  # always so for one or two items
+        return 0.0
+    # Beyond Saaty's table: Alonso and Lamata's line for the mean eigenvalue of a random matrix.
+    random_index = _SAATY_RANDOM_INDEX.get(size, (1.7699 * size - 4.3513) / (size - 1))
+    return excess / (size - 1) / random_index
+
+
+def _worst_judgment(comparison: Comparison, crisp: Floats) -> tuple[Judgment, float]:
+    logs = np.log(crisp)
+    totals = logs.sum(axis=1)
+    # The geometric mean, over every third item k, of (i over k) × (k over j).
+    implied = (totals[:, None] - totals[None, :] - 2 * logs) / (len(crisp) - 2)
+    misfit = np.abs(implied - logs).round(9)
+
+    def badness(judgment: Judgment) -> tuple[float, int, list[str]]:
+        # Ties go to the weakest judgment, then by name, so the order of entry does not matter.
+        return misfit[comparison.cell(judgment)], -judgment.strength, sorted((judgment.item, judgment.over))
+
+    worst = max(comparison.judgments, key=badness)
+    return worst, float(np.exp(implied[comparison.cell(worst)]))

@@ -1,0 +1,117 @@
+"""What a maintenance interval is chosen for.
+
+The three criteria that have an optimum share one form: a loss per unit of age (money or downtime) to
+minimise, and the value that a planner sees for that loss.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from reliability.stats import Distribution
+from reliability.stats.errors import require_fraction, require_positive
+from reliability.stats.special import Floats
+
+from .checks import require_not_negative
+
+
+@dataclass(frozen=True)
+class CostCriterion:
+    """Least cost per unit of age, replacing at the interval or at failure, whichever comes first."""
+
+    name: ClassVar[str] = "cost"
+    preventive_cost: float
+    failure_cost: float
+
+    def __post_init__(self) -> None:
+        require_positive("preventive cost", self.preventive_cost)
+        require_positive("failure cost", self.failure_cost)
+
+    @property
+    def outlays(self) -> tuple[float, float]:
+        """What one preventive replacement and one failure each lose."""
+        return self.preventive_cost, self.failure_cost
+
+    def loss(self, life: Distribution, interval: Floats) -> Floats:
+        return _age_replacement_loss(life, interval, *self.outlays)
+
+    def value(self, loss: float) -> float:
+        return loss
+
+
+@dataclass(frozen=True)
+class AvailabilityCriterion:
+    """Greatest availability. Times are in the unit of the life; `idle_ratio` is idle per working time."""
+
+    name: ClassVar[str] = "availability"
+    preventive_time: float
+    corrective_time: float
+    idle_ratio: float = 0
+
+    def __post_init__(self) -> None:
+        require_positive("preventive time", self.preventive_time)
+        require_positive("corrective time", self.corrective_time)
+        require_not_negative("idle ratio", self.idle_ratio)
+
+    @property
+    def outlays(self) -> tuple[float, float]:
+        """What one preventive replacement and one failure each lose."""
+        return self.preventive_time, self.corrective_time
+
+    def loss(self, life: Distribution, interval: Floats) -> Floats:
+        return _age_replacement_loss(life, interval, *self.outlays)
+
+    def value(self, loss: float) -> float:
+        return _share_of_time_up(loss, self.idle_ratio)
+
+
+@dataclass(frozen=True)
+class ReadinessCriterion:
+    """Greatest readiness by the pump study's formula."""
+
+    name: ClassVar[str] = "readiness"
+    preventive_time: float
+    corrective_factor: float
+    idle_ratio: float
+
+    def __post_init__(self) -> None:
+        require_positive("preventive time", self.preventive_time)
+        require_positive("corrective factor", self.corrective_factor)
+        require_not_negative("idle ratio", self.idle_ratio)
+
+    def loss(self, life: Distribution, interval: Floats) -> Floats:
+        failure_odds = np.expm1(life.cumulative_hazard(interval))  # F / R, exact in both tails
+        return self.preventive_time * (1 + self.corrective_factor * failure_odds**2) / interval
+
+    def value(self, loss: float) -> float:
+        return _share_of_time_up(loss, self.idle_ratio)
+
+
+@dataclass(frozen=True)
+class ReliabilityCriterion:
+    """The longest interval that a new part survives with the required probability."""
+
+    name: ClassVar[str] = "reliability"
+    reliability: float
+
+    def __post_init__(self) -> None:
+        require_fraction("required reliability", self.reliability)
+
+
+ReplacementCriterion = CostCriterion | AvailabilityCriterion
+LossCriterion = ReplacementCriterion | ReadinessCriterion
+Criterion = LossCriterion | ReliabilityCriterion
+
+
+def run_to_failure_loss(life: Distribution, criterion: ReplacementCriterion) -> float:
+    # Not life.mean(): a normal life's mean counts negative ages, which the formula for an interval does not.
+    return criterion.outlays[1] / float(life.restricted_mean(np.inf))
+
+
+def _age_replacement_loss(life: Distribution, interval: Floats, preventive: float, failure: float) -> Floats:
+    return (preventive + (failure - preventive) * life.cdf(interval)) / life.restricted_mean(interval)
+
+
+def _share_of_time_up(downtime_rate: float, idle_ratio: float) -> float:
+    return (1 + idle_ratio) / (1 + idle_ratio + downtime_rate)
