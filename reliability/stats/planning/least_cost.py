@@ -24,7 +24,7 @@ from .allocation import (
     require_known,
 )
 from .checks import require_not_negative
-from .doublings import DoublingProblem
+from .doublings import cheapest_doublings
 
 RESOURCES = ("cost", "weight", "volume", "power")
 _MOST_DOUBLINGS = 20  # a million-fold MTBF stands in for "no ceiling"
@@ -72,14 +72,15 @@ def allocate_least_cost(
     most = np.array([_most_doublings(subsystem, efforts) for subsystem in subsystems])
     uses = {resource: _use_per_doubling(subsystems, efforts, resource) for resource in RESOURCES}
     rates = np.array([1 / subsystem.mtbf for subsystem in subsystems])
-    problem = DoublingProblem.within(rates * target_mtbf, most, [(uses[r], limits[r]) for r in limits])
-
-    doublings = problem.cheapest(uses["cost"])
+    doublings = cheapest_doublings(
+        rates * target_mtbf, most, uses["cost"], [(uses[r], limits[r]) for r in limits]
+    )
+    rates *= 2**-doublings
     totals = {resource: float(use @ doublings) for resource, use in uses.items()}
     binding = tuple(r for r in limits if uses[r].any() and totals[r] >= limits[r] * (1 - 1e-6))
-    if problem.load(doublings) > 1 + ROUNDING:
-        best_mtbf = target_mtbf / problem.load(doublings)
-        obstacles = _obstacles(subsystems, doublings >= most - 1e-6, {r: limits[r] for r in binding})
+    best_mtbf = 1 / float(rates.sum())
+    if best_mtbf < target_mtbf * (1 - ROUNDING):
+        obstacles = _obstacles(subsystems, doublings >= most - 1e-4, {r: limits[r] for r in binding})
         raise InfeasibleTarget(
             f"The target MTBF of {target_mtbf:,.6g} is infeasible. The best that can be reached is "
             f"{best_mtbf:,.6g}, at a cost of {totals['cost']:,.2f}: {obstacles}.",
@@ -89,7 +90,7 @@ def allocate_least_cost(
         subsystem.name: {resource: float(use[row] * doublings[row]) for resource, use in uses.items()}
         for row, subsystem in enumerate(subsystems)
     }
-    allocation = describe(subsystems, (rates * 2**-doublings).tolist(), target_mtbf, reliability)
+    allocation = describe(subsystems, rates.tolist(), target_mtbf, reliability)
     return LeastCostAllocation(allocation, added, totals, binding)
 
 
