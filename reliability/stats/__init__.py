@@ -5,6 +5,9 @@ from .distribution import Distribution
 from .errors import InputError
 from .families import FAMILIES, Exponential, Gamma, Lognormal, Normal, make_distribution
 from .fitting import METHODS, fit
+from .ranking import Ranking, fit_all
+from .ranks import RankTable, rank_table
+from .regression import regress
 from .result import Fit
 from .weibull import Weibull, Weibull3, WeibullMixture
 
@@ -19,9 +22,14 @@ __all__ = [
     "LifeData",
     "Lognormal",
     "Normal",
+    "RankTable",
+    "Ranking",
     "Weibull",
     "Weibull3",
     "WeibullMixture",
     "fit",
+    "fit_all",
     "make_distribution",
+    "rank_table",
+    "regress",
 ]

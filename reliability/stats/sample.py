@@ -63,6 +63,7 @@ class Sample(NamedTuple):
             intervals=Intervals(np.maximum(lower - location, 0), upper - location, weight),
         )
 
+    @np.errstate(all="ignore")
     def log_likelihood(self, life: Distribution) -> float:
         total = self.log_widths + life.log_density(self.exact.age) @ self.exact.weight
         for part, sign in ((self.running, -1), (self.entered, 1)):

@@ -37,6 +37,14 @@ def out_of_range() -> NoFit:
     )
 
 
+def failure_at_zero() -> NoFit:
+    return NoFit(
+        "failure_at_zero",
+        "A part failed at age 0, which this family cannot describe. Correct the age, or give an upper "
+        "age by which the part had failed.",
+    )
+
+
 def require_spread(sample: Sample) -> None:
     first = sample.first_failure
     for survived in (sample.exact.age, sample.running.age, sample.intervals.lower):
@@ -47,8 +55,4 @@ def require_spread(sample: Sample) -> None:
 
 def require_positive_ages(sample: Sample) -> None:
     if sample.first_failure == 0:
-        raise NoFit(
-            "failure_at_zero",
-            "A part failed at age 0, which this family cannot describe. Correct the age, or give an upper "
-            "age by which the part had failed.",
-        )
+        raise failure_at_zero()

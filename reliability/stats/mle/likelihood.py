@@ -92,7 +92,7 @@ def coarsened(sample: Sample) -> Sample:
             return part
         # Fine bins where the failures are, and bins of their own for whatever lies outside.
         bins = np.searchsorted(edges, part.age) + (part.age * (BINS / part.age.max())).astype(int)
-        weight = np.bincount(bins, part.weight)
+        weight = np.bincount(bins, part.weight).astype(float)
         used = weight > 0
         return Ages(np.bincount(bins, part.weight * part.age)[used] / weight[used], weight[used])
 

@@ -13,7 +13,7 @@ from scipy import special
 from ..sample import Sample
 from ..special import LOG_ROOT_TWO_PI, Floats, normal_hazard
 from .estimate import Estimate, require_positive_ages, require_spread
-from .likelihood import Terms
+from .likelihood import Point, Terms
 from .newton import estimate_at, maximise
 
 Curve = Callable[[Floats], tuple[Floats, Floats, Floats]]  # a function of z and its first two derivatives
@@ -65,6 +65,12 @@ class LocationScale:
     def allows(self, theta: Floats) -> bool:
         return bool(abs(theta[0]) < 100 and abs(theta[1]) < 25)
 
+    def weibull_parameters(self, theta: Floats) -> tuple[tuple[float, float], Floats]:
+        """For the extreme-value law in logs: (shape, scale) and their derivatives in theta."""
+        shape = math.exp(theta[1]) / self.unit
+        scale = math.exp(self.centre + theta[0] / shape)
+        return (shape, scale), np.array([[0, shape], [scale / shape, -scale * theta[0] / shape]])
+
     def _terms(self, curve: Curve, theta: Floats, y: Floats) -> Terms:
         rise = (y - self.centre) * (np.exp(theta[1]) / self.unit)
         value, first, second = curve(rise - theta[0])
@@ -74,7 +80,7 @@ class LocationScale:
         )
 
 
-def standardised(law: Law, in_logs: bool, sample: Sample) -> LocationScale:
+def _standardised(law: Law, in_logs: bool, sample: Sample) -> LocationScale:
     """Centred on the failures, in a unit that keeps every life within a few steps of them."""
     age, weight = sample.failure_ages()
     y = np.log(age) if in_logs else age
@@ -86,31 +92,30 @@ def standardised(law: Law, in_logs: bool, sample: Sample) -> LocationScale:
     return LocationScale(law, in_logs, centre, unit)
 
 
-def _fit(law: Law, in_logs: bool, sample: Sample) -> Estimate:
-    """The estimate of (location, spread)."""
+def _peak(law: Law, in_logs: bool, sample: Sample) -> tuple[LocationScale, Point]:
     require_spread(sample)
-    model = standardised(law, in_logs, sample)
+    model = _standardised(law, in_logs, sample)
     share = sample.failures / (2 * sample.lives)
-    peak = maximise(
-        model, sample, np.array([-special.ndtri(share) if law is NORMAL else -math.log(share), 0])
-    )
-    spread = model.unit * math.exp(-peak.theta[1])
-    shift = float(peak.theta[0]) * spread
-    return estimate_at(peak, (model.centre + shift, spread), np.array([[spread, -shift], [0, -spread]]))
+    offset = -special.ndtri(share) if law is NORMAL else -math.log(2 * share)
+    return model, maximise(model, sample, np.array([offset, 0]))
+
+
+def _mu_and_sigma(model: LocationScale, peak: Point) -> Estimate:
+    sigma = model.unit * math.exp(-peak.theta[1])
+    shift = float(peak.theta[0]) * sigma
+    return estimate_at(peak, (model.centre + shift, sigma), np.array([[sigma, -shift], [0, -sigma]]))
 
 
 def fit_normal(sample: Sample) -> Estimate:
-    return _fit(NORMAL, False, sample)
+    return _mu_and_sigma(*_peak(NORMAL, False, sample))
 
 
 def fit_lognormal(sample: Sample) -> Estimate:
     require_positive_ages(sample)
-    return _fit(NORMAL, True, sample)
+    return _mu_and_sigma(*_peak(NORMAL, True, sample))
 
 
 def fit_extreme_value(sample: Sample) -> Estimate:
     """The Weibull's (shape, scale), from the extreme-value law of the log ages."""
-    (location, spread), covariance, loglik = _fit(EXTREME_VALUE, True, sample)
-    shape, scale = 1 / spread, math.exp(location)
-    jacobian = np.array([[0, -shape * shape], [scale, 0]])
-    return Estimate((shape, scale), jacobian @ covariance @ jacobian.T, loglik)
+    model, peak = _peak(EXTREME_VALUE, True, sample)
+    return estimate_at(peak, *model.weibull_parameters(peak.theta))

@@ -1,0 +1,124 @@
+"""Fit every family and choose one that is safe to plan on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .data import LifeData
+from .errors import InputError, require_choice
+from .families import FAMILIES
+from .fitting import fit
+from .result import Fit
+
+# Simplest first. Among the two-parameter laws the Weibull leads, since its shape has a meaning for
+# maintenance and its hazard never turns back.
+PREFERENCE = ("exponential", "weibull", "lognormal", "gamma", "normal", "weibull3", "weibull_mixture")
+FEWEST_FAILURES = dict(zip(PREFERENCE, (1, 3, 3, 3, 3, 20, 30), strict=True))
+FLEXIBLE = ("weibull3", "weibull_mixture")
+MOST_BELOW_ZERO = 0.005
+
+# Margins, in units of a near-tie: 2 points of AICc, or one standard deviation of the distance D.
+KEEP_WITHIN = 2
+FLEXIBLE_LEAD = 5
+FLEXIBLE_LEAD_TO_STAY = 2
+
+
+@dataclass(frozen=True)
+class Ranking:
+    fits: tuple[Fit, ...]  # best score first, then those without a fit
+    selected: Fit | None
+    criterion: str  # the field of Fit that is compared: "aicc" or "ks_distance"
+    near_ties: tuple[str, ...]  # other families that the records cannot tell from the selected one
+    set_aside: dict[str, str]  # families that were fitted but may not be chosen, and why
+    reason: str
+
+
+def fit_all(
+    data: LifeData,
+    method: str = "mle",
+    previous: str | None = None,
+    *,
+    families: Sequence[str] = FAMILIES,
+    ties: str = "failures_first",
+    positions: str = "auto",
+    bias_correction: bool = False,
+) -> Ranking:
+    """`previous` is the family chosen last time, which stays until another is clearly better.
+
+    One name in `families` pins that family.
+    """
+    if previous is not None:
+        require_choice("family", previous, FAMILIES)
+    if not families:
+        raise InputError("Name at least one family to fit.")
+    fits = [fit(data, family, method, ties=ties, positions=positions) for family in dict.fromkeys(families)]
+    criterion = "aicc" if method == "mle" else "ks_distance"
+    scores = _scores([one for one in fits if one.ok], criterion)
+    fits.sort(key=lambda one: (not one.ok, scores.get(one.family, 0), PREFERENCE.index(one.family)))
+    if not scores:
+        return Ranking(tuple(fits), None, criterion, (), {}, f"No family could be fitted. {fits[0].message}")
+    set_aside = _set_aside(fits, scores, previous)
+    chosen, reason = _choose(scores, set_aside, previous, "AICc" if method == "mle" else "distance D")
+    set_aside.pop(chosen, None)
+    near_ties = tuple(name for name in scores if name != chosen and abs(scores[name] - scores[chosen]) <= 1)
+    if bias_correction:  # after the choice, which has to compare maxima
+        fits = [_corrected(data, one) for one in fits]
+    selected = next(one for one in fits if one.family == chosen)
+    return Ranking(tuple(fits), selected, criterion, near_ties, set_aside, reason)
+
+
+def _corrected(data: LifeData, plain: Fit) -> Fit:
+    if (plain.family, plain.method) != ("weibull", "mle"):
+        return plain
+    corrected = fit(data, bias_correction=True)
+    return corrected if corrected.ok else plain
+
+
+def _scores(fits: list[Fit], criterion: str) -> dict[str, float]:
+    """Lower is better, and a difference of 1 is the edge of a near-tie. In order of preference."""
+    scores = {}
+    for one in sorted(fits, key=lambda one: PREFERENCE.index(one.family)):
+        # Kolmogorov's D has a standard deviation of 0.26 / √n, over the part of the law that was seen.
+        near_tie = 2 if criterion == "aicc" else 0.26 * math.sqrt(one.failures) / one.lives
+        value = getattr(one, criterion)
+        scores[one.family] = math.inf if value is None else value / near_tie
+    return scores
+
+
+def _set_aside(fits: list[Fit], scores: dict[str, float], previous: str | None) -> dict[str, str]:
+    best_simple = min((scores[name] for name in scores if name not in FLEXIBLE), default=math.inf)
+    reasons = {}
+    for one in (one for one in fits if one.ok):
+        name, sitting = one.family, one.family == previous
+        lead = FLEXIBLE_LEAD_TO_STAY if sitting else FLEXIBLE_LEAD
+        below_zero = float(one.distribution.cdf(0))
+        if one.failures < FEWEST_FAILURES[name]:
+            reasons[name] = f"It needs at least {FEWEST_FAILURES[name]} failures to be trusted."
+        elif below_zero > MOST_BELOW_ZERO * (2 if sitting else 1):
+            reasons[name] = f"It puts {below_zero:.1%} of the lives below age 0."
+        elif name in FLEXIBLE and scores[name] > best_simple - lead:
+            reasons[name] = "It does not fit clearly enough better to justify its extra parameters."
+    return reasons
+
+
+def _choose(
+    scores: dict[str, float], set_aside: dict[str, str], previous: str | None, measure: str
+) -> tuple[str, str]:
+    eligible = {name: score for name, score in scores.items() if name not in set_aside}
+    if len(scores) == 1 or not eligible:
+        name = next(iter(scores))
+        why = "the only family fitted" if len(scores) == 1 else "the simplest family that could be fitted"
+        return name, f"The {name} is {why}. {set_aside.get(name, '')}".strip()
+    best = min(eligible, key=eligible.__getitem__)
+    simplest = next(name for name in eligible if eligible[name] <= eligible[best] + 1)
+    if previous in eligible and previous != simplest and eligible[previous] <= eligible[best] + KEEP_WITHIN:
+        return previous, f"The {previous} was chosen before, and no other family is clearly better."
+    if eligible[best] == math.inf:
+        return simplest, f"There are too few lives to compare families, and the {simplest} is the simplest."
+    if simplest != best:
+        return (
+            simplest,
+            f"The {simplest} is nearly as good as the {best} by {measure}, and is the plainer law.",
+        )
+    among = " of the families that are safe to plan on" if min(scores.values()) < eligible[best] else ""
+    return best, f"The {best} has the lowest {measure}{among}."

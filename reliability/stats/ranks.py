@@ -1,0 +1,85 @@
+"""Johnson's adjusted ranks and the plotting positions that follow from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .data import LifeData
+from .errors import NoFit, require_choice
+from .special import Floats
+
+TIE_RULES = ("failures_first", "listed")
+POSITIONS = ("auto", "median", "mean", "by_size")
+MEAN_RANKS_FROM = 20  # the injection-pump study's rule
+MOST_FAILURES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class RankTable:
+    """One row for each failure, or for each class of a grouped table, in order of age."""
+
+    time: Floats
+    rank: Floats
+    probability: Floats
+    lives: int
+    failures: int
+    positions: str  # "median" or "mean"
+
+    @property
+    def reliability(self) -> Floats:
+        return 1 - self.probability
+
+
+def rank_table(data: LifeData, ties: str = "failures_first", positions: str = "auto") -> RankTable:
+    """Raises InputError, with the reason, for records that cannot be put in order.
+
+    `ties`: at one age, rank failures before suspensions, or keep the rows as listed. `positions`: "auto" is
+    median ranks, but mean ranks for a grouped table; "by_size" is mean ranks from 20 failures on.
+    """
+    require_choice("tie rule", ties, TIE_RULES)
+    require_choice("plotting position", positions, POSITIONS)
+    _require_rankable(data)
+    rows = np.flatnonzero((data.count > 0) & (data.failed | (data.time > 0)))
+    age = np.where(np.isnan(data.upper), data.time, (data.time + data.upper) / 2)[rows]
+    order = np.argsort(age, kind="stable") if ties == "listed" else np.lexsort((~data.failed[rows], age))
+    age, failed, count = age[order], data.failed[rows[order]], data.count[rows[order]]
+    lives = int(count.sum())
+    remaining = lives - np.cumsum(count) + count
+    time, rank = _adjusted_ranks(age[failed], count[failed].astype(int), remaining[failed], lives)
+    if data.interval_censored:
+        last_of_class = np.diff(time, append=np.inf) > 0
+        time, rank = time[last_of_class], rank[last_of_class]
+    if positions in ("auto", "by_size"):
+        by_mean = data.interval_censored if positions == "auto" else data.failures >= MEAN_RANKS_FROM
+        positions = "mean" if by_mean else "median"
+    probability = rank / (lives + 1) if positions == "mean" else (rank - 0.3) / (lives + 0.4)
+    return RankTable(time, rank, probability, lives, data.failures, positions)
+
+
+def _adjusted_ranks(age: Floats, count: np.ndarray, remaining: Floats, lives: int) -> tuple[Floats, Floats]:
+    """Each failure shrinks n + 1 − rank by m / (m + 1), with m the units from this one on."""
+    place_in_row = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
+    from_here_on = np.repeat(remaining, count) - place_in_row
+    return np.repeat(age, count), -(lives + 1) * np.expm1(-np.cumsum(np.log1p(1 / from_here_on)))
+
+
+def _require_rankable(data: LifeData) -> None:
+    if data.truncated:
+        raise NoFit(
+            "truncated",
+            "Ranks assume that every part was watched from new, but some entered the records late, so the "
+            "parts that failed before then are missing. Use maximum likelihood.",
+        )
+    if data.failures > MOST_FAILURES:
+        raise NoFit(
+            "too_many_failures", f"Ranks take at most {MOST_FAILURES:,} failures. Use maximum likelihood."
+        )
+    if data.interval_censored:
+        rows = data.failed & (data.count > 0)
+        classes = np.unique(np.column_stack([data.time, np.fmax(data.time, data.upper)])[rows], axis=0)
+        if (classes[1:, 0] < classes[:-1, 1]).any():
+            raise NoFit(
+                "overlapping_intervals",
+                "The failure intervals overlap, so the failures cannot be put in order. "
+                "Use maximum likelihood.",
+            )
