@@ -1,0 +1,124 @@
+"""The production forecast from past month ends, beside simple methods and what then happened."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from numbers import Integral
+
+import numpy as np
+
+from reliability.stats import Fit, InputError
+
+from .inputs import History, Policy
+from .months import month_ends, month_number
+from .origins import FORECAST, METHODS, OriginForecast, forecast_origin
+from .scores import Score, range_of, replay_orders, score
+
+MAX_MONTHS = 24
+
+
+@dataclass(frozen=True)
+class BacktestRow:
+    """Totals over the horizon that follows the end of the month `origin`."""
+
+    origin: date  # the month's first day
+    actual: int
+    expected: float
+    lower: int
+    upper: int
+    method: str
+    baselines: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Backtest:
+    rows: tuple[BacktestRow, ...]
+    scores: Mapping[str, Score]  # fleetlife, moving_average, croston_sba, tsb, hazard
+    forecasts: tuple[OriginForecast, ...]  # to store, and to pass back as `known`
+    unscored: tuple[date, ...]  # origins before the records, or whose horizon passes their end
+
+
+def backtest(
+    history_at: Callable[[int], History],
+    *,
+    first: date,
+    last: date,
+    horizon: int,
+    records_end: int,
+    life_of: Callable[[History], Fit | None] | None = None,
+    policy_at: Callable[[int], Policy | None] | None = None,
+    lead_months: int = 1,
+    service_level: float = 0.95,
+    known: Iterable[OriginForecast] = (),
+    progress: Callable[[int, int], None] | None = None,
+) -> Backtest:
+    """Forecast `horizon` months from the end of each month from `first`'s to `last`'s.
+
+    `records_end` is the last day that the records cover. Origins in `known` are not computed again.
+    `progress` hears (done, total) after each origin.
+    """
+    count = int(month_number(last.toordinal()) - month_number(first.toordinal())) + 1
+    _check(count, horizon, lead_months, service_level)
+    final = history_at(records_end)
+    opened = min((vehicle.history_from for vehicle in final.vehicles), default=records_end)
+    ends = month_ends(first.toordinal(), np.arange(count + horizon))
+    scorable = (ends[horizon:] <= records_end) & (ends[:count] >= opened)
+    stored = {
+        made.origin: made for made in known if (made.horizon, made.lead_months) == (horizon, lead_months)
+    }
+    origins, forecasts = ends[:count][scorable].tolist(), []
+    for done, origin in enumerate(origins, start=1):
+        if origin not in stored:
+            history = history_at(origin)
+            life, policy = life_of(history) if life_of else None, policy_at(origin) if policy_at else None
+            stored[origin] = forecast_origin(history, life, policy, horizon, lead_months)
+        forecasts.append(stored[origin])
+        if progress:
+            progress(done, len(origins))
+    rows, scores = _judge(forecasts, final, service_level) if forecasts else ((), {})
+    return Backtest(rows, scores, tuple(forecasts), tuple(_month_of(day) for day in ends[:count][~scorable]))
+
+
+def _check(origins: int, horizon: int, lead_months: int, service_level: float) -> None:
+    if origins < 1:
+        raise InputError("The first origin lies after the last.")
+    if not isinstance(horizon, Integral) or not 1 <= horizon <= MAX_MONTHS:
+        raise InputError(
+            f"The horizon must be a whole number of months from 1 to {MAX_MONTHS}, not {horizon}."
+        )
+    if not isinstance(lead_months, Integral) or not 0 <= lead_months <= MAX_MONTHS:
+        raise InputError(f"The lead time must be whole months from 0 to {MAX_MONTHS}, not {lead_months}.")
+    if not 0 < service_level < 1:
+        raise InputError(f"The service level must lie between 0 and 1, not {service_level}.")
+
+
+def _judge(
+    forecasts: list[OriginForecast], final: History, service_level: float
+) -> tuple[tuple[BacktestRow, ...], dict[str, Score]]:
+    """The origins are consecutive, so the n-th is followed by month n of the demand."""
+    horizon, lead_months = forecasts[0].horizon, forecasts[0].lead_months
+    start = int(month_number(forecasts[0].origin)) + 1
+    whole_months = int(month_number(final.as_of + 1)) - start
+    months = month_number(final.lives.end_day[final.lives.replaced]) - start
+    demand = np.bincount(months[months >= 0], minlength=whole_months)[:whole_months]
+    actual = np.array([demand[index : index + horizon].sum() for index in range(len(forecasts))])
+    scores = {}
+    for method in METHODS:
+        made = np.flatnonzero([method in forecast.estimates for forecast in forecasts])
+        if len(made):
+            estimates = [forecasts[index].estimates[method] for index in made]
+            stock = replay_orders(estimates, made, demand, lead_months, service_level)
+            scores[method] = score(estimates, actual[made], stock)
+    return tuple(map(_row, forecasts, actual.tolist())), scores
+
+
+def _row(forecast: OriginForecast, actual: int) -> BacktestRow:
+    ours = forecast.estimates[FORECAST]
+    others = {name: estimate.mean for name, estimate in forecast.estimates.items() if name != FORECAST}
+    return BacktestRow(
+        _month_of(forecast.origin), actual, ours.mean, *range_of(ours), forecast.method, others
+    )
+
+
+def _month_of(day: int) -> date:
+    return date.fromordinal(int(day)).replace(day=1)

@@ -1,0 +1,127 @@
+"""The forecast's check on itself: would recent demand have done better, and were the ranges wide enough?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reliability.stats import Fit
+
+from .dispersion import normalised, variance_factor
+from .fleet import Fleet
+from .inputs import FAILURE, PREVENTIVE, RUNNING, History
+from .model import Model, learn
+from .months import YEAR
+from .outlook import Outlook, project
+from .reshape import as_it_stood, only_vehicles
+
+_TRIALS = 5
+_SHORTEST_TRIAL_DAYS = 30
+_TRIAL_STEP = 10
+_MOST_VEHICLES = 500
+_FEWEST_EVENTS = 3
+_SHARES = np.linspace(0, 1, 11)
+_SHARE_PRIOR = np.array([0.7, *[0.03] * 10])
+_SCALE_FREEDOM = 4  # how firmly errors are expected to match the model's variance
+
+
+@dataclass(frozen=True)
+class SelfCheck:
+    trials: int = 0
+    history_share: float = 0.0
+    widening: float = 1.0
+
+
+def check_against_history(history: History, life: Fit | None) -> SelfCheck:
+    """Forecast the last few periods by the model and by recent demand, and weigh the two."""
+    history = _sample(history)
+    fleet = Fleet.of(history)
+    span = history.as_of - int(fleet.history_from.min())
+    length = int(np.clip(span / (_TRIALS + 1), _SHORTEST_TRIAL_DAYS, YEAR))
+    origins = history.as_of - length * np.arange(1, _TRIALS + 1)
+    trials = [trial for day in origins if (trial := _trial(history, fleet, life, int(day), length))]
+    if not trials:
+        return SelfCheck()
+    actual, modelled, recent, variance = np.array(trials).T
+    blends = modelled + _SHARES[:, None] * (recent - modelled)
+    # The floor keeps one odd part from counting as a gross miss where the model was nearly sure.
+    squares = np.sum((actual - blends) ** 2 / (variance + 0.5), axis=1)
+    weight = normalised(
+        np.log(_SHARE_PRIOR) - (_SCALE_FREEDOM + len(trials)) / 2 * np.log(_SCALE_FREEDOM + squares)
+    )
+    # Only what the trials add to the prior's share counts, so that no evidence means no blend.
+    prior_share = _SHARE_PRIOR @ _SHARES
+    share = max(float((weight @ _SHARES - prior_share) / (1 - prior_share)), 0.0)
+    return SelfCheck(
+        len(trials), share, variance_factor(float(np.interp(share, _SHARES, squares)), len(trials))
+    )
+
+
+def _sample(history: History) -> History:
+    """Evenly through a large fleet, in an order that the vehicles' own facts set."""
+    count = len(history.vehicles)
+    if count <= _MOST_VEHICLES:
+        return history
+    fleet, lives = Fleet.of(history), history.lives
+    usage = np.array([vehicle.usage[-1] if len(vehicle.usage) else 0.0 for vehicle in history.vehicles])
+    first_usage = np.array([vehicle.usage[:2].sum() for vehicle in history.vehicles])
+    dates = np.bincount(lives.vehicle, lives.start_day, count)
+    order = np.lexsort(
+        (dates, usage, first_usage, fleet.depot, fleet.history_from, fleet.in_service, fleet.model)
+    )
+    chosen = np.zeros(count, dtype=bool)
+    chosen[order[:: -(-count // _MOST_VEHICLES)]] = True
+    return only_vehicles(history, chosen)
+
+
+def _trial(
+    history: History, fleet: Fleet, life: Fit | None, origin: int, length: int
+) -> tuple[float, float, float, float] | None:
+    """What happened after `origin`, the model's forecast, recent demand's, and the model's variance."""
+    watched = np.maximum(fleet.history_from, fleet.in_service) <= origin
+    if (
+        np.sum(history.lives.replaced & (history.lives.end_day <= origin)) < _FEWEST_EVENTS
+        or not watched.any()
+    ):
+        return None
+    history = only_vehicles(history, watched)
+    earlier, window = as_it_stood(history, origin), np.array([[0.0], [length]])
+    model = learn(earlier, life, None)
+    outlook = project(model, window, shortest_step=_TRIAL_STEP)
+    lives = history.lives
+    actual = np.sum(lives.replaced & (lives.end_day > origin) & (lives.end_day <= origin + length))
+    recent = recent_demand(earlier, model, window).fleet_mean[0]
+    return float(actual), outlook.fleet_mean[0], recent, outlook.fleet_variance[0]
+
+
+def recent_demand(history: History, model: Model, windows: np.ndarray, usage_factor: float = 1.0) -> Outlook:
+    """The last twelve months' replacements for each day that a part was fitted, carried forward."""
+    lives, fleet, clock = history.lives, model.fleet, model.usage.clock
+    since = history.as_of - int(YEAR)
+    watched_from = np.maximum(np.maximum(lives.start_day, fleet.history_from[lives.vehicle]), since)
+    ends = np.where(
+        lives.ending == RUNNING, np.minimum(lives.end_day, fleet.retired[lives.vehicle]), lives.end_day
+    )
+    part_days = max(np.sum(np.maximum(ends - watched_from, 0)), 1)
+    failed, changed = (
+        np.sum((lives.ending == kind) & (lives.end_day > since)) for kind in (FAILURE, PREVENTIVE)
+    )
+    slots = np.bincount(model.parts.vehicle, minlength=len(fleet.model))
+    bounds = np.clip(windows[:, None], fleet.arrives_in[:, None], fleet.leaves_in[:, None])
+    by_depot = (fleet.depot == np.arange(model.depots)[:, None]) * slots / part_days
+    days = by_depot @ (bounds[1] - bounds[0])
+    used = days if model.by_calendar else usage_factor * by_depot @ np.diff(clock.ticks_at(bounds), axis=0)[0]
+    habit = model.rules.habit
+    failures, planned = failed * used, changed * (days if habit and habit.by_days else used)
+    bursts, total = model.rules.failures.clustering, failures + planned
+    error = total * np.sqrt(bursts / max(failed + changed, 1))
+    return Outlook(failures, planned, bursts * failures + planned, error[..., None])
+
+
+def blended(modelled: Outlook, recent: Outlook, share: float) -> Outlook:
+    keep = 1 - share
+    return Outlook(
+        failures=keep * modelled.failures + share * recent.failures,
+        planned=keep * modelled.planned + share * recent.planned,
+        own_variance=keep * modelled.own_variance + share * recent.own_variance,
+        shared=np.dstack([keep**0.5 * modelled.shared, share**0.5 * recent.shared]),
+    )

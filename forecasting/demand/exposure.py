@@ -1,0 +1,125 @@
+"""What was at risk and what was replaced, by period of the calendar, group and age."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .fleet import Fleet
+from .inputs import RUNNING, Lives
+from .usage import STALE_DAYS, Usage
+
+_PERIODS = 20
+_PERIOD_DAYS = (14, 120)
+
+
+@dataclass(frozen=True, eq=False)
+class Ages:
+    """Each life's age when watching began and at its end. An unknown age counts from when watching began."""
+
+    known: np.ndarray
+    entry_usage: np.ndarray
+    end_usage: np.ndarray
+    entry_days: np.ndarray
+    end_days: np.ndarray
+    fitted_at: np.ndarray  # the vehicle's usage at that age of 0
+    present_usage: np.ndarray  # for a running life: its age today, however old the last reading
+
+
+def life_ages(lives: Lives, fleet: Fleet, usage: Usage) -> Ages:
+    vehicle, running = lives.vehicle, lives.ending == RUNNING
+    known = ~np.isnan(lives.start_usage) | lives.first | (lives.start_day > fleet.history_from[vehicle])
+    entry_day = np.maximum(lives.start_day, fleet.history_from[vehicle])
+
+    def filled(values: np.ndarray, days: np.ndarray) -> np.ndarray:
+        estimate = usage.rate[vehicle] * np.maximum(days - fleet.in_service[vehicle], 0)
+        return np.where(np.isnan(values), estimate, values)
+
+    entry = filled(lives.entry_usage, entry_day)
+    fitted_at = np.where(known, filled(lives.start_usage, lives.start_day), entry)
+    end = filled(lives.end_usage, lives.end_day)
+    # Failures are on record up to today, so the usage since the last reading was at risk too, within reason.
+    days = np.minimum(usage.meters.last_day + np.array([STALE_DAYS, np.inf]), fleet.as_of)
+    trusted, present = np.where(running, np.maximum(usage.at(days, fleet.as_of)[vehicle].T, end), end)
+    entry_usage = np.maximum(entry - fitted_at, 0.0)
+    entry_days = entry_day - lives.start_day
+    return Ages(
+        known=known,
+        entry_usage=entry_usage,
+        end_usage=np.maximum(trusted - fitted_at, entry_usage),
+        entry_days=entry_days,
+        end_days=np.maximum(lives.end_day - lives.start_day, 0),
+        fitted_at=fitted_at,
+        present_usage=np.maximum(present - fitted_at, 0.0),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Spells:
+    """Lives cut at the ends of equal periods. The last ends today; the first takes all that is older."""
+
+    periods: int
+    period_days: float
+    life: np.ndarray
+    period: np.ndarray
+    ending: np.ndarray  # RUNNING for all but a life's last spell
+    usage: np.ndarray  # [2, spell]: the age at the start and at the end
+    days: np.ndarray
+
+    def take(self, chosen: np.ndarray) -> "Spells":
+        if chosen.all():
+            return self
+        columns = (self.life, self.period, self.ending, self.usage, self.days)
+        return Spells(self.periods, self.period_days, *(np.compress(chosen, c, axis=-1) for c in columns))
+
+
+def cut_into_spells(lives: Lives, ages: Ages, fleet: Fleet, usage: Usage) -> Spells:
+    entry_day = lives.start_day + ages.entry_days
+    span = max(fleet.as_of - entry_day.min(initial=fleet.as_of), 1)
+    length = float(np.clip(span / _PERIODS, *_PERIOD_DAYS))
+    periods = int(np.clip(round(span / length), 1, _PERIODS))
+    edges = fleet.as_of - length * np.arange(periods, -1, -1)
+    last = np.searchsorted(edges[1:-1], lives.end_day)
+    first = np.minimum(np.searchsorted(edges[1:-1], entry_day), last)
+    sizes = last - first + 1
+    closing = np.cumsum(sizes) - 1
+    life = np.repeat(np.arange(len(sizes)), sizes)
+    period = np.arange(len(life)) + (last - closing)[life]
+
+    def bounds(at_period_end: np.ndarray, entry: np.ndarray, end: np.ndarray) -> np.ndarray:
+        upper = np.clip(at_period_end, entry[life], end[life])
+        upper[closing] = end
+        lower = np.roll(upper, 1)
+        lower[closing - sizes + 1] = entry
+        return np.stack([lower, upper])
+
+    meter = usage.at(edges[1:], fleet.as_of)[lives.vehicle[life], period]
+    ending = np.full(len(life), RUNNING)
+    ending[closing] = lives.ending
+    end_days = np.maximum(ages.end_days, ages.entry_days)
+    return Spells(
+        periods,
+        length,
+        life,
+        period,
+        ending,
+        bounds(meter - ages.fitted_at[life], ages.entry_usage, ages.end_usage),
+        bounds(edges[1:][period] - lives.start_day[life], ages.entry_days, end_days),
+    )
+
+
+def tally(
+    spells: Spells, group: np.ndarray, groups: int, ages: np.ndarray, edges: np.ndarray, ending: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Events and exposure [period, group, bin]. Bins start at `edges`, and the last has no end."""
+    shape = (spells.periods, groups, len(edges))
+    bins = np.searchsorted(edges[1:], ages)
+    cells = (spells.period * groups + group) * len(edges) + bins
+
+    def total(cell: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+        return np.bincount(cell, weights, np.prod(shape)).reshape(shape).astype(float)
+
+    into_bin = ages - edges[bins]
+    passed_through = np.cumsum(total(cells[0]) - total(cells[1]), axis=2)
+    exposure = passed_through * np.diff(edges, append=edges[-1])
+    exposure += total(cells[1], into_bin[1]) - total(cells[0], into_bin[0])
+    return total(cells[1][spells.ending == ending]), np.maximum(exposure, 0.0)

@@ -1,0 +1,91 @@
+"""Twelve months of demand for one component, and the draws that orders are sized from."""
+
+import hashlib
+from collections.abc import Sequence
+from datetime import date
+from numbers import Integral
+
+import numpy as np
+
+from reliability.stats import Fit, InputError
+
+from .counts import depot_normals, joint_draws
+from .inputs import History, Policy, Scenario
+from .months import month_ends
+from .outlook import Outlook
+from .prediction import predict
+from .results import Demand, Forecast
+from .wording import explain, warn
+
+MAX_HORIZON_DAYS = 1500
+
+
+def forecast_demand(
+    history: History,
+    life: Fit | None,
+    *,
+    policy: Policy | None = None,
+    scenario: Scenario | None = None,
+    horizons: Sequence[int] = (),
+) -> Forecast:
+    """Forecast failures and planned changes.
+
+    A `life` with a covariance is refined from the history; one without is used as given.
+    With no `policy`, planned changes follow the workshop's habit. `horizons` are days from `as_of`.
+    """
+    spans = _checked(horizons)
+    ends = month_ends(history.as_of, np.arange(13)) - history.as_of
+    edges = np.unique([0, *ends])
+    year = len(edges) - 1
+    windows = np.array(
+        [[*edges[:-1], ends[0], *[0] * len(spans)], [*edges[1:], ends[-1], *spans]], dtype=float
+    )
+    prediction = predict(history, life, policy, scenario or Scenario(), windows)
+    outlook, model = prediction.outlook, prediction.model
+    starts = [date.fromordinal(history.as_of + int(day) + 1) for day in windows[0, : year + 1]]
+    periods = [_demand(outlook, window, start) for window, start in enumerate(starts)]
+    normals = depot_normals(_stream(history, life), history.depots) if spans else np.empty(0)
+    span_windows = {span: year + 1 + index for index, span in enumerate(spans)}
+    return Forecast(
+        status="ok" if prediction.method != "none" else "no_history" if model else "no_vehicles",
+        method=prediction.method,
+        explanation=explain(prediction),
+        warnings=warn(model) if model else (),
+        stale_vehicles=tuple(np.flatnonzero(model.usage.stale).tolist()) if model else (),
+        months=tuple(periods[:-1]),
+        year=periods[-1],
+        draws={
+            span: joint_draws(outlook.expected[:, window], outlook.covariance(window), normals)
+            for span, window in span_windows.items()
+        },
+        expected_within={span: outlook.expected[:, window] for span, window in span_windows.items()},
+    )
+
+
+def _checked(horizons: Sequence[int]) -> list[int]:
+    for days in horizons:
+        if not isinstance(days, Integral) or not 0 <= days <= MAX_HORIZON_DAYS:
+            raise InputError(
+                f"A horizon must be a whole number of days up to {MAX_HORIZON_DAYS}, not {days}."
+            )
+    return sorted({int(days) for days in horizons})
+
+
+def _demand(outlook: Outlook, window: int, start: date) -> Demand:
+    failures, planned = float(outlook.failures[:, window].sum()), float(outlook.planned[:, window].sum())
+    return Demand(
+        start.replace(day=1),
+        start.day > 1,
+        failures + planned,
+        failures,
+        planned,
+        *outlook.range_of(window),
+        tuple(outlook.expected[:, window].tolist()),
+    )
+
+
+def _stream(history: History, life: Fit | None) -> int:
+    """A seed of the component's own. Without a name it comes from the earliest, most settled records."""
+    earliest = np.sort(history.lives.end_day[history.lives.replaced])[:3].tolist()
+    identity = history.component or repr(earliest or (life and life.params))
+    return int.from_bytes(hashlib.sha256(identity.encode()).digest()[:8])

@@ -1,0 +1,131 @@
+"""The workshop's habit of changing parts before they fail, as a hazard that competes with failure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from .dispersion import normalised
+from .exposure import Spells, tally
+from .hazard import Hazard
+from .inputs import PREVENTIVE
+from .months import YEAR
+
+_FEWEST_FOR_A_PATTERN = 3
+_MAX_BINS = 12
+# Candidates, averaged by how well each predicted every period from the ones before it.
+_HALF_LIVES = np.array([np.inf, 2 * YEAR, YEAR / 2, YEAR / 8])
+_FLEET_WORTH = np.array(
+    [1e4, 10.0, 1.0, 0.1]
+)  # the fleet's habit counts as this many of a model's own changes
+_PRIOR_CHANGES = 0.25  # in each age bin
+
+
+@dataclass(frozen=True, eq=False)
+class Habit:
+    hazard: Hazard  # for each model
+    by_days: bool
+    level_variance: float
+    typical_age: float | None  # None: too few changes to show a pattern
+    evidence: float = 0.0
+
+
+def learn_habit(
+    spells: Spells, known: np.ndarray, model: np.ndarray, models: int, by_calendar: bool
+) -> Habit | None:
+    """None if no part was ever changed early. `known` and `model` are given for each life."""
+    changed = spells.ending == PREVENTIVE
+    if not changed.any():
+        return None
+    dated = known[spells.life]
+    if np.sum(changed & dated & (spells.days[1] > 0)) < _FEWEST_FOR_A_PATTERN:
+        rate = changed.sum() / max(np.sum(spells.days[1] - spells.days[0]), 1.0)
+        return Habit(Hazard.constant(rate), True, 1 / changed.sum(), None)
+    spells = spells.take(dated)
+    changed = spells.ending == PREVENTIVE
+    by_days = _fit(spells, spells.days, model[spells.life], models, by_days=True, resolution=0.5)
+    used, days = spells.usage[1, changed], spells.days[1, changed]
+    if by_calendar or not used.any():
+        return by_days
+    half_a_day = 0.5 * used.sum() / days.sum()
+    by_usage = _fit(spells, spells.usage, model[spells.life], models, by_days=False, resolution=half_a_day)
+    # A density in usage becomes one in days through each part's daily usage.
+    to_days = np.sum(np.log((used + half_a_day) / (days + 0.5)))
+    return by_usage if by_usage.evidence + to_days > by_days.evidence else by_days
+
+
+def _fit(
+    spells: Spells, ages: np.ndarray, model: np.ndarray, models: int, by_days: bool, resolution: float
+) -> Habit:
+    at_change = ages[1, spells.ending == PREVENTIVE]
+    edges = _bin_edges(at_change, resolution)
+    events, exposure = tally(spells, model, models, ages, edges, PREVENTIVE)
+    rates, evidence, remembered = _candidate_rates(events, exposure, np.diff(edges), spells.period_days)
+    weight = normalised(evidence)
+    return Habit(
+        hazard=Hazard.of_rates(np.append(edges, 2 * edges[-1]), np.einsum("hw,hwmb->mb", weight, rates)),
+        by_days=by_days,
+        level_variance=1 / (weight.sum(axis=1) @ remembered + 1),
+        typical_age=float(np.median(at_change)),
+        evidence=float(special.logsumexp(evidence)),
+    )
+
+
+def _bin_edges(ages: np.ndarray, resolution: float) -> np.ndarray:
+    """Bins that are narrow where changes are many, so that a fixed interval stays a sharp peak."""
+    bins = min(round(len(ages) ** 0.5), _MAX_BINS)
+    inner = np.quantile(ages, np.linspace(0, 1, bins + 1))
+    margin = (inner[-1] - inner[0]) / len(ages)
+    inner[0], inner[-1] = inner[0] - margin, inner[-1] + margin
+    edges = [0.0]
+    for edge in np.sort(np.concatenate([inner + resolution, _repeated(inner) - resolution])):
+        if edge - edges[-1] > resolution:
+            edges.append(float(edge))
+    return np.array(edges if len(edges) > 1 else [0.0, resolution])
+
+
+def _repeated(edges: np.ndarray) -> np.ndarray:
+    """The first edge, and those that many changes share: such an age gets a bin of its own."""
+    return np.append(edges[0], edges[1:][np.diff(edges) == 0])
+
+
+def _candidate_rates(
+    events: np.ndarray, exposure: np.ndarray, widths: np.ndarray, period_days: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Today's rates [half-life, worth, model, bin], the log evidence, and the changes remembered."""
+    periods = len(events)
+    lag = np.arange(periods + 1)[:, None] - np.arange(periods) - 1
+    memory = np.where(lag >= 0, 0.5 ** (np.abs(lag) * period_days / _HALF_LIVES[:, None, None]), 0.0)
+    past_events, past_exposure = (np.tensordot(memory, table, 1) for table in (events, exposure))
+    fleet = _fleet_rates(past_events.sum(axis=2), past_exposure.sum(axis=2), events, exposure, widths)
+    worth = _FLEET_WORTH[:, None, None, None, None]
+    shape, rate = worth + past_events, worth / fleet[:, :, None] + past_exposure
+    # Negative binomial chance of each period's changes, given the periods before it.
+    seen = (events > 0) | (exposure > 0)
+    a, b, count, risk = (
+        shape[:, :, :-1][:, :, seen],
+        rate[:, :, :-1][:, :, seen],
+        events[seen],
+        exposure[seen],
+    )
+    chance = (
+        special.gammaln(a + count) - special.gammaln(a) - a * np.log1p(risk / b) - count * np.log(b + risk)
+    )
+    today = (shape[:, :, -1] / rate[:, :, -1]).swapaxes(0, 1)
+    return today, chance.sum(axis=2).T, past_events[:, -1].sum(axis=(1, 2))
+
+
+def _fleet_rates(
+    past_events: np.ndarray,
+    past_exposure: np.ndarray,
+    events: np.ndarray,
+    exposure: np.ndarray,
+    widths: np.ndarray,
+) -> np.ndarray:
+    """Rates [half-life, period, bin]. Beyond the oldest change, the rate before it carries on."""
+    rise_per_bin = events.sum() / max(np.sum(exposure[..., :-1] / widths), 1.0)
+    rates = (past_events[..., :-1] + _PRIOR_CHANGES) / (
+        past_exposure[..., :-1] + _PRIOR_CHANGES * widths / rise_per_bin
+    )
+    tail = (past_events[..., -1] + 1) / (past_exposure[..., -1] + 1 / rates[..., -1])
+    return np.concatenate([rates, tail[..., None]], axis=-1)

@@ -1,0 +1,138 @@
+"""Demand by depot and window, with its variance from chance, usage and the fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from .counts import count_quantiles
+from .hazard import Hazard
+from .lattice import Grid
+from .model import Model
+from .months import YEAR
+from .renewal import RenewalProcess
+
+_ROWS_PER_DAY_OF_STEP = 500
+_LONGEST_STEP = 14
+_NUDGE = 0.1
+# Gauss–Hermite points and weights for each vehicle's future usage.
+_USAGE_POINTS, _USAGE_WEIGHTS = np.sqrt(3) * np.array([-1.0, 0.0, 1.0]), np.array([1, 4, 1]) / 6
+_LARGEST_USAGE_ERROR = 0.55  # keeps the lowest point above zero
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Arrays [depot, window]. Depots vary on their own by `own_variance`, and together through `shared`."""
+
+    failures: np.ndarray
+    planned: np.ndarray
+    own_variance: np.ndarray
+    shared: np.ndarray  # [depot, window, source]: the effect of one standard deviation of each source
+
+    @classmethod
+    def empty(cls, depots: int, windows: int) -> "Outlook":
+        nothing = np.zeros((depots, windows))
+        return cls(nothing, nothing, nothing, np.zeros((depots, windows, 0)))
+
+    @property
+    def expected(self) -> np.ndarray:
+        return self.failures + self.planned
+
+    @property
+    def fleet_mean(self) -> np.ndarray:
+        return self.expected.sum(axis=0)
+
+    @property
+    def fleet_variance(self) -> np.ndarray:
+        return self.own_variance.sum(axis=0) + np.sum(self.shared.sum(axis=0) ** 2, axis=1)
+
+    def covariance(self, window: int) -> np.ndarray:
+        return np.diag(self.own_variance[:, window]) + self.shared[:, window] @ self.shared[:, window].T
+
+    def range_of(self, window: int) -> tuple[int, int]:
+        mean, variance = self.fleet_mean[window], self.fleet_variance[window]
+        lower, upper = count_quantiles(mean, variance, np.array([0.05, 0.95]))
+        return int(lower), int(upper)
+
+    def widened(self, factor: float) -> "Outlook":
+        return replace(self, own_variance=factor * self.own_variance, shared=factor**0.5 * self.shared)
+
+
+def project(model: Model, windows: np.ndarray, usage_factor: float = 1.0, shortest_step: int = 1) -> Outlook:
+    """Small fleets are followed day by day. Large ones, whose dates average out, take longer steps."""
+    if not len(model.parts.vehicle):
+        return Outlook.empty(model.depots, windows.shape[1])
+    step = int(np.clip(np.ceil(len(model.parts.slot) / _ROWS_PER_DAY_OF_STEP), shortest_step, _LONGEST_STEP))
+    rate = model.usage.rate * (1.0 if model.by_calendar else usage_factor)
+    total, failures, variance, usage_effect = _over_usage(model, _process(model, windows, step), rate)
+    variance = variance + (model.rules.failures.clustering - 1) * failures
+    by_depot = _adder(model.fleet.depot, model.depots)
+    fit_effects = _fit_effects(model, _process(model, windows, 4 * step), rate, windows)
+    return Outlook(
+        failures=by_depot @ failures,
+        planned=by_depot @ np.where(total - failures > 1e-8, total - failures, 0.0),
+        own_variance=by_depot @ variance,
+        shared=np.dstack([by_depot @ usage_effect, *fit_effects]),
+    )
+
+
+def _process(model: Model, windows: np.ndarray, step: int) -> RenewalProcess:
+    by_days = model.rules.planned_by_calendar(float(np.median(model.usage.rate)))
+    grid = Grid.reaching(float(windows.max()), step, model.usage.clock, by_days)
+    return RenewalProcess(model.parts, model.fleet, grid, windows)
+
+
+def _adder(index: np.ndarray, size: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(index)), (index, np.arange(len(index)))), shape=(size, len(index)))
+
+
+def _over_usage(model: Model, process: RenewalProcess, rate: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Each vehicle's total, failures and variance over its likely usage, and the shared error's effect."""
+    error = np.hypot(model.usage.own_error, model.usage.shared_error)
+    if error.max() < 1e-3:
+        run = process.moments(rate, model.rules)
+        return run.total, run.failures, run.variance, np.zeros_like(run.total)
+    spread = np.minimum(error, _LARGEST_USAGE_ERROR)
+    runs = [process.moments(rate * (1 + point * spread), model.rules) for point in _USAGE_POINTS]
+    total = np.average([run.total for run in runs], axis=0, weights=_USAGE_WEIGHTS)
+    failures = np.average([run.failures for run in runs], axis=0, weights=_USAGE_WEIGHTS)
+    squares = [run.variance + (run.total - total) ** 2 for run in runs]
+    shared_part = model.usage.shared_error / np.maximum(error, 1e-12)
+    effect = (runs[-1].total - runs[0].total) / np.ptp(_USAGE_POINTS) * shared_part[:, None]
+    return total, failures, np.average(squares, axis=0, weights=_USAGE_WEIGHTS) - effect**2, effect
+
+
+def _fit_effects(
+    model: Model, process: RenewalProcess, rate: np.ndarray, windows: np.ndarray
+) -> list[np.ndarray]:
+    """The delta method: nudge levels, shape and habit, and weigh the changes by their covariance."""
+    rules, failures, fleet = model.rules, model.rules.failures, model.fleet
+    base = process.mean(rate, rules)
+    by_cell = _adder(fleet.depot * fleet.models + fleet.model, model.depots * fleet.models)
+
+    def slope(**changes: object) -> np.ndarray:
+        change = process.mean(rate, replace(rules, **changes)) - base  # type: ignore[arg-type]
+        return (by_cell @ change).reshape(model.depots, fleet.models, -1).swapaxes(1, 2) / _NUDGE
+
+    # A vehicle has one model, so one run nudges every model's first lives, and one their later lives.
+    later = np.arange(len(failures.level)) % 2
+    by_life = [
+        slope(failures=replace(failures, level=failures.level + _NUDGE * (later == k))) for k in (0, 1)
+    ]
+    levels = np.stack(by_life, axis=3).reshape(model.depots, windows.shape[1], -1)
+    tilt = (
+        slope(failures=failures.tilted(_NUDGE)).sum(axis=2)
+        if failures.age_score.any()
+        else 0 * levels[..., 0]
+    )
+    values, vectors = np.linalg.eigh(failures.covariance)
+    # The mean of a random walk over a window varies as its value a third of the way in.
+    drift = np.sqrt(failures.drift_variance * (2 * windows[0] + windows[1]) / 3 / YEAR)
+    effects = [
+        np.dstack([levels, tilt]) @ (vectors * np.sqrt(np.maximum(values, 0))),
+        levels.sum(axis=2) * drift,
+    ]
+    if habit := rules.habit:
+        keener = replace(habit, hazard=Hazard(habit.hazard.ages, habit.hazard.cumulative * (1 + _NUDGE)))
+        effects.append(slope(habit=keener).sum(axis=2) * habit.level_variance**0.5)
+    return effects

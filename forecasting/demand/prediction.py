@@ -1,0 +1,54 @@
+"""The production forecast for any windows of days, shared by the monthly plan and the back-test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reliability.stats import Fit
+
+from .blend import SelfCheck, blended, check_against_history, recent_demand
+from .inputs import PREVENTIVE, History, Policy, Scenario
+from .model import Model, learn
+from .outlook import Outlook, project
+from .reshape import with_added
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    outlook: Outlook
+    model: Model | None  # None: there are no vehicles
+    check: SelfCheck
+
+    @property
+    def method(self) -> str:
+        if self.model is None:
+            return "none"
+        rules = self.model.rules
+        if self.model.basis != "ageless":
+            return "blend" if self.check.history_share > 0 else "renewal"
+        planned = rules.habit or min(rules.usage_limit, rules.day_limit) < np.inf
+        return "history" if planned or rules.failures.observed else "none"
+
+
+def predict(
+    history: History, life: Fit | None, policy: Policy | None, scenario: Scenario, windows: np.ndarray
+) -> Prediction:
+    planned = with_added(history, scenario.added_vehicles)
+    if not len(planned.lives.vehicle):
+        return Prediction(Outlook.empty(history.depots, windows.shape[1]), None, SelfCheck())
+    model = learn(planned, life, policy)
+    outlook = project(model, windows, scenario.usage_factor)
+    check = check_against_history(history, life) if _past_is_a_guide(history, model) else SelfCheck()
+    if check.history_share > 0:
+        outlook = blended(
+            outlook, recent_demand(planned, model, windows, scenario.usage_factor), check.history_share
+        )
+    return Prediction(outlook.widened(check.widening), model, check)
+
+
+def _past_is_a_guide(history: History, model: Model) -> bool:
+    """Past demand cannot overrule a given life, nor speak for an interval that it may not have followed."""
+    if model.basis == "given" or not history.lives.replaced.any():
+        return False
+    policy = model.rules.policy
+    return policy is None or (policy == Policy(None, None) and not np.any(history.lives.ending == PREVENTIVE))

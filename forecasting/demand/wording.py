@@ -1,0 +1,125 @@
+"""A forecast's reasons and warnings, in sentences for a buyer."""
+
+import numpy as np
+
+from .failures import Failures
+from .model import Model
+from .prediction import Prediction
+from .usage import STALE_DAYS
+
+_NOTABLE = np.log(1.25)
+
+
+def explain(prediction: Prediction) -> str:
+    model = prediction.model
+    if model is None:
+        return "No vehicle carries this component, so there is nothing to forecast."
+    if prediction.method == "none":
+        lacking = "no meter has moved" if model.unmetered else "there is no life to go by"
+        remedy = "meter readings" if model.unmetered else "a handbook life"
+        return (
+            f"There is no forecast: {lacking}, and the records hold no replacement to learn from. "
+            f"Enter {remedy} or past replacements."
+        )
+    sentences = [*_failures(model), _planned(model), *_self_check(prediction)]
+    if model.usage.clock.seasonal:
+        sentences.append("Usage follows the fleet's seasonal pattern.")
+    return " ".join(sentences)
+
+
+def _failures(model: Model) -> list[str]:
+    failures, parts = model.rules.failures, _count(len(model.parts.vehicle), "fitted part")
+    if model.basis == "ageless":
+        if not failures.observed:
+            return [
+                "No failure is on record and there is no life to go by, so only planned changes are counted."
+            ]
+        seen = _count(round(failures.observed), "failure")
+        return [f"With no life to go by, failures follow the demand history ({seen}), whatever a part's age."]
+    pace = "" if model.by_calendar else " and its vehicle's recent usage"
+    sentences = [
+        f"Failures are worked out for {parts}, each from its present age{pace}, and for their replacements."
+    ]
+    if model.basis == "given":
+        return [*sentences, "The life is used as given."]
+    return sentences + _adjustments(failures)
+
+
+def _adjustments(failures: Failures) -> list[str]:
+    first, later = failures.level.reshape(-1, 2).T
+    sentences = []
+    if np.ptp(first + later) / 2 > _NOTABLE:
+        sentences.append("Vehicle models differ in the records, so each has its own failure rate.")
+    if abs(gap := np.mean(later - first)) > _NOTABLE:
+        sentences.append(f"Replacements have failed {'sooner' if gap > 0 else 'later'} than original parts.")
+    if abs(change := failures.recent_change) > _NOTABLE:
+        direction = "more" if change > 0 else "less"
+        sentences.append(
+            f"At the same age, parts now fail {abs(np.expm1(change)):.0%} {direction} often than before."
+        )
+    return sentences
+
+
+def _planned(model: Model) -> str:
+    policy, habit = model.rules.policy, model.rules.habit
+    if policy:
+        if policy.usage or policy.days:
+            return "Planned changes follow the adopted interval."
+        return "Parts run to failure, as adopted."
+    if not habit:
+        return "No interval is adopted and no preventive change is on record, so none is planned."
+    if habit.typical_age is None:
+        return "Preventive changes are too few to show a pattern, so they continue at their past rate."
+    clock = "days" if habit.by_days else "on the meter"
+    return f"Planned changes follow the workshop's habit: typically after {habit.typical_age:,.0f} {clock}."
+
+
+def _self_check(prediction: Prediction) -> list[str]:
+    check, sentences = prediction.check, []
+    periods = _count(check.trials, "earlier period")
+    if check.history_share > 0:
+        sentences.append(
+            f"Tried on {periods}, a blend with the last twelve months' demand did better, "
+            f"so that demand makes up {max(check.history_share, 0.01):.0%} of the forecast."
+        )
+    elif check.trials:
+        sentences.append(
+            f"Tried on {periods}, this gave no reason to prefer the last twelve months' average."
+        )
+    if check.widening > 1.5:
+        sentences.append(
+            "The range is widened, because those periods were missed by more than chance explains."
+        )
+    return sentences
+
+
+def warn(model: Model) -> tuple[str, ...]:
+    fleet, parts, usage, failures = model.fleet, model.parts, model.usage, model.rules.failures
+    counted = [
+        (
+            usage.stale,
+            "vehicle",
+            f"with no meter reading for over {STALE_DAYS} days: usage since is estimated",
+        ),
+        (
+            usage.borrowed & (fleet.leaves_in > 0),
+            "vehicle",
+            "with no usage yet: that of similar vehicles is used",
+        ),
+        (parts.overdue, "part", "past the adopted interval: counted as changed at once"),
+        (parts.unknown, "part", "of unknown age: the likely ages are averaged"),
+    ]
+    warnings = [f"{_count(int(flags.sum()), noun)} {text}." for flags, noun, text in counted if flags.any()]
+    if model.unmetered:
+        warnings.append("No meter has moved, so neither a life nor an interval in usage can be applied.")
+    surprise = 2 * abs(np.sqrt(failures.observed + 0.375) - np.sqrt(failures.expected + 0.375))
+    if model.basis == "given" and surprise > 3:
+        warnings.append(
+            f"The records hold {_count(round(failures.observed), 'failure')} where the given life expects "
+            f"{failures.expected:,.0f}: check that life."
+        )
+    return tuple(warnings)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
