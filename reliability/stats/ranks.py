@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .data import LifeData
 from .errors import NoFit, require_choice
@@ -21,6 +22,7 @@ class RankTable:
     time: Floats
     rank: Floats
     probability: Floats
+    count: NDArray[np.intp]  # the failures that each row stands for
     lives: int
     failures: int
     positions: str  # "median" or "mean"
@@ -46,17 +48,20 @@ def rank_table(data: LifeData, ties: str = "failures_first", positions: str = "a
     lives = int(count.sum())
     remaining = lives - np.cumsum(count) + count
     time, rank = _adjusted_ranks(age[failed], count[failed].astype(int), remaining[failed], lives)
-    if data.interval_censored:
-        last_of_class = np.diff(time, append=np.inf) > 0
-        time, rank = time[last_of_class], rank[last_of_class]
+    shown = (
+        np.flatnonzero(np.diff(time, append=np.inf) > 0) if data.interval_censored else np.arange(time.size)
+    )
+    time, rank = time[shown], rank[shown]
     if positions in ("auto", "by_size"):
         by_mean = data.interval_censored if positions == "auto" else data.failures >= MEAN_RANKS_FROM
         positions = "mean" if by_mean else "median"
     probability = rank / (lives + 1) if positions == "mean" else (rank - 0.3) / (lives + 0.4)
-    return RankTable(time, rank, probability, lives, data.failures, positions)
+    return RankTable(time, rank, probability, np.diff(shown, prepend=-1), lives, data.failures, positions)
 
 
-def _adjusted_ranks(age: Floats, count: np.ndarray, remaining: Floats, lives: int) -> tuple[Floats, Floats]:
+def _adjusted_ranks(
+    age: Floats, count: NDArray[np.intp], remaining: Floats, lives: int
+) -> tuple[Floats, Floats]:
     """Each failure shrinks n + 1 − rank by m / (m + 1), with m the units from this one on."""
     place_in_row = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
     from_here_on = np.repeat(remaining, count) - place_in_row

@@ -1,5 +1,6 @@
 """What an estimator returns, and the reasons for declining that several of them share."""
 
+import math
 from typing import NamedTuple
 
 from ..errors import NoFit
@@ -43,6 +44,12 @@ def failure_at_zero() -> NoFit:
         "A part failed at age 0, which this family cannot describe. Correct the age, or give an upper "
         "age by which the part had failed.",
     )
+
+
+def scale_from_log(log_scale: float) -> float:
+    if abs(log_scale) > 700:
+        raise out_of_range()
+    return math.exp(log_scale)
 
 
 def require_spread(sample: Sample) -> None:

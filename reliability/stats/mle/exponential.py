@@ -18,7 +18,7 @@ def fit_exponential(sample: Sample) -> Estimate:
     if exposure <= 1e-14 * survived:
         raise NoFit(
             "no_exposure",
-            "No part is known to have run for any time before it failed, so the mean life cannot be "
+            "No part is known to have run for any time without failing, so the life cannot be "
             "estimated. Add the parts that are still running.",
         )
     exact, width = float(sample.exact.weight.sum()), upper - lower

@@ -12,7 +12,7 @@ from scipy import special
 
 from ..sample import Sample
 from ..special import LOG_ROOT_TWO_PI, Floats, normal_hazard
-from .estimate import Estimate, require_positive_ages, require_spread
+from .estimate import Estimate, require_positive_ages, require_spread, scale_from_log
 from .likelihood import Point, Terms
 from .newton import estimate_at, maximise
 
@@ -68,7 +68,7 @@ class LocationScale:
     def weibull_parameters(self, theta: Floats) -> tuple[tuple[float, float], Floats]:
         """For the extreme-value law in logs: (shape, scale) and their derivatives in theta."""
         shape = math.exp(theta[1]) / self.unit
-        scale = math.exp(self.centre + theta[0] / shape)
+        scale = scale_from_log(self.centre + theta[0] / shape)
         return (shape, scale), np.array([[0, shape], [scale / shape, -scale * theta[0] / shape]])
 
     def _terms(self, curve: Curve, theta: Floats, y: Floats) -> Terms:

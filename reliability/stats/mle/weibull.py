@@ -6,7 +6,7 @@ import numpy as np
 
 from ..sample import Sample
 from ..special import Floats
-from .estimate import Estimate, no_maximum, no_spread, require_positive_ages, require_spread
+from .estimate import Estimate, no_maximum, no_spread, require_positive_ages, require_spread, scale_from_log
 from .location_scale import fit_extreme_value
 
 TOLERANCE = 1e-9
@@ -33,7 +33,7 @@ def fit_weibull(sample: Sample) -> Estimate:
     shape, exposure, mean, curvature = _solve_shape(powers, logs, centre)
 
     log_scale = math.log(exposure / failures) / shape
-    scale = math.exp(log_scale + math.log(oldest))
+    scale = scale_from_log(log_scale + math.log(oldest))
     loglik = failures * (math.log(shape) - math.log(oldest) - shape * log_scale + (shape - 1) * centre - 1)
     shape_variance = 1 / (failures * curvature)
     slope = scale * (mean - log_scale) / shape  # of the best scale against the shape

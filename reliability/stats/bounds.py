@@ -1,0 +1,150 @@
+"""Two-sided confidence bounds on parameters, quantiles and curves."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from .data import LifeData
+from .distribution import Distribution
+from .errors import require_fraction
+from .families import make_distribution
+from .fitting import fit as fit_family
+from .profile import BUILDERS, Profile, critical_deviance
+from .result import Fit
+from .sample import prepare
+from .special import Floats
+
+MOST_PROFILED = 1000  # failures; with more, Fisher bounds are the same and far cheaper
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """An end is None where the records set no limit, or the fit carries no measure of uncertainty."""
+
+    estimate: float
+    lower: float | None
+    upper: float | None
+    confidence: float
+    method: str  # "likelihood_ratio", "fisher", "chi_square" or "none"
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """Pointwise Fisher bounds on a curve."""
+
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+
+
+def normal_point(confidence: float) -> float:
+    require_fraction("confidence", confidence)
+    return float(special.ndtri((1 + confidence) / 2))
+
+
+def parameter_bounds(fit: Fit, data: LifeData | None = None, confidence: float = 0.9) -> dict[str, Bounds]:
+    """Likelihood-ratio bounds if the fit's `data` is given and the family has them, else Fisher bounds."""
+    return {name: one_parameter_bounds(fit, name, data, confidence) for name in fit.distribution.params}
+
+
+def one_parameter_bounds(fit: Fit, name: str, data: LifeData | None, confidence: float) -> Bounds:
+    z, value = normal_point(confidence), fit.params[name]
+    if not fit.se.get(name):
+        return Bounds(value, None, None, confidence, "none")
+    if fit.method == "weibayes":
+        return _weibayes_bounds(fit, value, confidence)
+    if profile := _profile(fit, data, confidence):
+        return Bounds(value, *profile.parameter(name), confidence, "likelihood_ratio")
+    reach = z * fit.se[name] * np.array([-1, 1])
+    if name in ("mu", "location"):
+        ends = np.maximum(value + reach, 0 if name == "location" else -np.inf)
+    elif name == "weight":
+        ends = special.expit(special.logit(value) + reach / (value * (1 - value)))
+    else:
+        with np.errstate(over="ignore"):
+            ends = value * np.exp(reach / value)
+    return Bounds(value, _finite(ends[0]), _finite(ends[1]), confidence, "fisher")
+
+
+def quantile_bounds(fit: Fit, p: float, data: LifeData | None = None, confidence: float = 0.9) -> Bounds:
+    """Bounds on the age by which the share `p` has failed, by the same rule as `parameter_bounds`."""
+    require_fraction("share failed", p)
+    value = float(fit.distribution.quantile(p))
+    band = quantile_band(fit, p, confidence)
+    if band is None or value in (0, math.inf):
+        return Bounds(value, None, None, confidence, "none")
+    if fit.method == "weibayes":
+        return _weibayes_bounds(fit, value, confidence)
+    if profile := _profile(fit, data, confidence):
+        se = float(_standard_error(profile.best, lambda life: life.quantile(p)))
+        return Bounds(value, *profile.quantile(p, se), confidence, "likelihood_ratio")
+    return Bounds(value, _finite(band.lower), _finite(band.upper), confidence, "fisher")
+
+
+@np.errstate(all="ignore")
+def quantile_band(fit: Fit, p: ArrayLike, confidence: float = 0.9) -> Band | None:
+    """None for a fit without a covariance."""
+    z, ages = normal_point(confidence), fit.distribution.quantile(p)
+    if fit.covariance is None:
+        return None
+    if fit.family == "normal":
+        reach = z * _standard_error(fit, lambda life: life.quantile(p))
+        return Band(ages, ages - reach, ages + reach)
+    factor = np.exp(z * _standard_error(fit, lambda life: np.log(life.quantile(p))))
+    return Band(ages, ages / factor, ages * factor)
+
+
+@np.errstate(all="ignore")
+def reliability_band(fit: Fit, t: ArrayLike, confidence: float = 0.9) -> Band | None:
+    """None for a fit without a covariance. The band is symmetric in ln(−ln R), so it stays within 0 and 1."""
+    z, spent = normal_point(confidence), fit.distribution.cumulative_hazard(t)
+    if fit.covariance is None:
+        return None
+    factor = np.exp(np.minimum(z * _standard_error(fit, lambda life: np.log(life.cumulative_hazard(t))), 700))
+    return Band(np.exp(-spent), np.exp(-spent * factor), np.exp(-spent / factor))
+
+
+@np.errstate(all="ignore")
+def _standard_error(fit: Fit, quantity: Callable[[Distribution], Floats]) -> Floats:
+    """The delta method, by central differences. It is 0 where the quantity is at an end of its range."""
+    slopes = []
+    for name, value in fit.params.items():
+        room = {"mu": math.inf, "weight": min(value, 1 - value)}.get(name, value)
+        step = max(1e-5 * min(fit.se[name], room), 1e-12 * abs(value))
+        below, above = (
+            quantity(make_distribution(fit.family, fit.params | {name: value + shift}))
+            for shift in (-step, step)
+        )
+        slopes.append(np.nan_to_num((above - below) / (2 * step), posinf=0, neginf=0))
+    variance = np.einsum("i...,ij,j...->...", slopes, np.array(fit.covariance), slopes)
+    return np.sqrt(np.maximum(variance, 0))
+
+
+def _profile(fit: Fit, data: LifeData | None, confidence: float) -> Profile | None:
+    if data is None or fit.family not in BUILDERS or fit.failures > MOST_PROFILED:
+        return None
+    best = fit_family(data, fit.family)  # `fit` itself is off the peak if it was corrected for bias
+    return Profile(prepare(data), best, critical_deviance(confidence, best.failures)) if best.ok else None
+
+
+def poisson_limits(events: int, confidence: float) -> tuple[float, float]:
+    """Exact bounds on the expected count behind an observed one."""
+    require_fraction("confidence", confidence)
+    tail = (1 - confidence) / 2
+    fewest = float(special.gammaincinv(events, tail)) if events else 0.0
+    return fewest, float(special.gammainccinv(events + 1, tail))
+
+
+@np.errstate(all="ignore")
+def _weibayes_bounds(fit: Fit, age: float, confidence: float) -> Bounds:
+    limits = np.array(poisson_limits(fit.failures, confidence))
+    upper, lower = age * (max(fit.failures, 1) / limits) ** (1 / fit.params["shape"])
+    return Bounds(age, _finite(lower), _finite(upper), confidence, "chi_square")
+
+
+def _finite(value: Floats) -> float | None:
+    return float(value) if np.isfinite(value) else None

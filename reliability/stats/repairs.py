@@ -1,0 +1,138 @@
+"""Repairs that keep a system's age: the mean cumulative function and the power-law (Crow-AMSAA) trend."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .bounds import Bounds, normal_point, one_parameter_bounds
+from .data import LifeData, ages, require_rows
+from .errors import InputError, NoFit, require_fraction
+from .fitting import fit
+from .special import Floats
+from .weibull import Weibull
+
+FEWEST_REPAIRS = 3
+MOST_STEPS = 500
+TRENDS = {
+    "worsening": "Repairs come more often as these systems age",
+    "improving": "Repairs come less often as these systems age",
+    "none": "The rate of repairs shows no clear trend with age",
+}
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class RepairHistory:
+    """One system, watched from the age `entry` to the age `end`, and its age at each repair."""
+
+    repairs: Floats
+    end: float
+    entry: float
+
+    def __init__(self, repairs: ArrayLike, end: float, entry: float = 0.0) -> None:
+        if not 0 <= entry <= end < np.inf:
+            raise InputError(
+                f"A system must be watched from an age of 0 or more to a later one, not {entry} to {end}."
+            )
+        given = ages("repair age", repairs)
+        require_rows(
+            (given >= entry) & (given <= end), f"A repair must lie between the ages {entry} and {end}."
+        )
+        vars(self).update(repairs=np.sort(given), end=float(end), entry=float(entry))
+        self.repairs.flags.writeable = False
+
+
+@dataclass(frozen=True, eq=False)
+class MeanCumulative:
+    """The mean number of repairs of a system up to each `time`, counted over the ages that were watched."""
+
+    time: Floats
+    mean: Floats
+    lower: Floats
+    upper: Floats
+    at_risk: Floats
+
+
+@dataclass(frozen=True)
+class RepairTrend:
+    """The expected repairs of one system by the age t are (t / scale) ** shape."""
+
+    status: str
+    message: str
+    repairs: int
+    trend: str = "unknown"  # or a key of TRENDS
+    shape: Bounds | None = None
+    scale: float | None = None
+
+    def expected(self, t: ArrayLike) -> Floats:
+        return self._power_law().cumulative_hazard(t)
+
+    def intensity(self, t: ArrayLike) -> Floats:
+        """Repairs for each unit of age; its inverse is the MTBF at that age."""
+        return self._power_law().hazard(t)
+
+    def _power_law(self) -> Weibull:
+        if self.shape is None or self.scale is None:
+            raise NoFit(self.status, self.message)
+        return Weibull(self.shape.estimate, self.scale)
+
+
+def _spells(systems: Sequence[RepairHistory]) -> LifeData:
+    """Each stretch between repairs as a life with late entry, which has the same likelihood."""
+    time = [age for system in systems for age in (*system.repairs, system.end)]
+    entry = [age for system in systems for age in (system.entry, *system.repairs)]
+    failed = [place < system.repairs.size for system in systems for place in range(system.repairs.size + 1)]
+    return LifeData(time, failed, entry)
+
+
+def crow_amsaa(systems: Sequence[RepairHistory], confidence: float = 0.9) -> RepairTrend:
+    require_fraction("confidence", confidence)
+    spells = _spells(systems)
+    repairs = spells.failures
+    if repairs < FEWEST_REPAIRS:
+        return RepairTrend("too_few_repairs", f"A trend needs at least {FEWEST_REPAIRS} repairs.", repairs)
+    law = fit(spells)
+    if not law.ok:
+        cause = (
+            "a repair is at age 0"
+            if law.status == "failure_at_zero"
+            else "they bunch at one end of the watch"
+        )
+        return RepairTrend(
+            law.status, f"No power law fits these repairs: {cause}. Check their ages.", repairs
+        )
+    shape = one_parameter_bounds(law, "shape", spells, confidence)
+    trend = "worsening" if (shape.lower or 0) > 1 else "improving" if (shape.upper or 1) < 1 else "none"
+    message = f"{TRENDS[trend]} (power {shape.estimate:.2f}, from {repairs:,} repairs)."
+    return RepairTrend("ok", message, repairs, trend, shape, law.params["scale"])
+
+
+def mean_cumulative_function(systems: Sequence[RepairHistory], confidence: float = 0.9) -> MeanCumulative:
+    """Nelson's estimate, at no more than 500 of its steps.
+
+    The variance is Lawless and Nadeau's, which allows for systems that differ. It is never taken below the
+    Poisson variance, since with few systems it can be near 0 by chance.
+    """
+    z = normal_point(confidence)
+    time, repairs = np.unique([age for system in systems for age in system.repairs], return_counts=True)
+    spans = np.array([_span(system, time) for system in systems], dtype=int).reshape(-1, 2)
+    edges = [np.bincount(side, minlength=time.size + 1) for side in spans.T]
+    at_risk = np.cumsum(edges[0] - edges[1], dtype=float)[:-1]
+    poisson = np.append(0, np.cumsum(repairs / at_risk**2))
+    shown = np.linspace(0, time.size - 1, min(time.size, MOST_STEPS)).round().astype(int)
+    robust = np.zeros(shown.size)
+    for system, (first, last) in zip(systems, spans, strict=True):
+        places = np.searchsorted(time, system.repairs)
+        own = np.append(0, np.cumsum(1 / at_risk[places]))[np.searchsorted(places, shown, side="right")]
+        robust += (own - (poisson[np.clip(shown + 1, first, last)] - poisson[first])) ** 2
+    mean = np.cumsum(repairs / at_risk)[shown]
+    factor = np.exp(z * np.sqrt(np.maximum(robust, poisson[shown + 1])) / mean)
+    return MeanCumulative(time[shown], mean, mean / factor, mean * factor, at_risk[shown])
+
+
+def _span(system: RepairHistory, time: Floats) -> tuple[int, int]:
+    """The places in `time` at which the system was watched; a late entry's own age only if repaired then."""
+    at_entry = system.entry == 0 or system.entry in system.repairs
+    first = np.searchsorted(time, system.entry, side="left" if at_entry else "right")
+    return int(first), int(np.searchsorted(time, system.end, side="right"))

@@ -1,0 +1,91 @@
+"""Early failures, random failures or wear-out: what the Weibull shape says, and how surely."""
+
+from dataclasses import dataclass
+
+from .bounds import Bounds, one_parameter_bounds
+from .data import LifeData
+from .fitting import fit
+from .profile import critical_deviance
+from .result import Fit
+
+# At 95% the verdict turns about where AICc gives up the exponential, so the two seldom disagree.
+CONFIDENCE = 0.95
+CLEAR = 0.999
+FEWEST_FAILURES = 3
+NEGLIGIBLE = (0.9, 1.1)  # shapes too near 1 to matter, however surely they differ from it
+ROUGHLY_CONSTANT = (0.7, 1.4)
+
+FINDINGS = {
+    "wear_out": ("wear out", "replacing them at a set age can pay"),
+    "early": ("fail early", "replacing them by age makes things worse; look at part quality and fitting"),
+    "random": ("fail at random, whatever their age", "replacing them by age gains little; keep spares"),
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    pattern: str  # "early", "random", "wear_out" or "unknown"
+    certainty: str  # "clear", "likely" or "none"
+    shape: Bounds | None
+    failures: int
+    sentence: str
+
+
+def verdict(data: LifeData, selected: Fit | None = None) -> Verdict:
+    """Give the `selected` fit, so that one shape is not quoted for what is a mixture."""
+    weibull = fit(data)
+    failures = weibull.failures
+    if failures < FEWEST_FAILURES:
+        seen = ("no failures", "only one failure", "only two failures")[failures]
+        return _unknown(None, failures, f"With {seen} the records cannot tell whether these parts wear out")
+    if selected and selected.ok and (selected.family, selected.method) == ("weibull_mixture", "mle"):
+        sentence = (
+            "These parts fail as two populations, so fit each failure mode apart before setting an age."
+        )
+        return Verdict("unknown", "none", None, failures, sentence)
+    if not weibull.ok:
+        return _unknown(
+            None, failures, "The records give no Weibull shape and cannot tell whether these parts wear out"
+        )
+    shape = one_parameter_bounds(weibull, "shape", data, CONFIDENCE)
+    pattern = _pattern(shape)
+    evidence = f"Weibull shape {shape.estimate:.2f}, {_range(shape)}, from {failures:,} failures"
+    if pattern == "unknown":
+        return _unknown(
+            shape, failures, f"The records cannot yet tell whether these parts wear out ({evidence})"
+        )
+    clear = _within(shape, NEGLIGIBLE) if pattern == "random" else _clearly_ages(data, weibull)
+    finding, advice = FINDINGS[pattern]
+    sentence = f"These parts {'clearly' if clear else 'probably'} {finding} ({evidence}), so {advice}."
+    return Verdict(pattern, "clear" if clear else "likely", shape, failures, sentence)
+
+
+def _unknown(shape: Bounds | None, failures: int, finding: str) -> Verdict:
+    sentence = f"{finding}, so they give no ground for replacing them by age."
+    return Verdict("unknown", "none", shape, failures, sentence)
+
+
+def _within(shape: Bounds, limits: tuple[float, float]) -> bool:
+    return bool(shape.lower and shape.upper and limits[0] <= shape.lower and shape.upper <= limits[1])
+
+
+def _pattern(shape: Bounds) -> str:
+    if _within(shape, NEGLIGIBLE):
+        return "random"
+    if shape.lower and shape.lower > 1:
+        return "wear_out"
+    if shape.upper and shape.upper < 1:
+        return "early"
+    return "random" if _within(shape, ROUGHLY_CONSTANT) else "unknown"
+
+
+def _clearly_ages(data: LifeData, weibull: Fit) -> bool:
+    constant = fit(data, "exponential").loglik
+    if constant is None or weibull.loglik is None:
+        return False
+    return 2 * (weibull.loglik - constant) > critical_deviance(CLEAR, weibull.failures)
+
+
+def _range(shape: Bounds) -> str:
+    upper = "any size" if shape.upper is None else f"{shape.upper:.2f}"
+    return f"{shape.confidence:.0%} bounds {shape.lower or 0:.2f} to {upper}"
