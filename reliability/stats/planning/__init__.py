@@ -22,11 +22,14 @@ from .intervals import IntervalCurve, IntervalResult, best_interval, interval_cu
 from .judgments import STRENGTHS, Judgment
 from .least_cost import RESOURCES, Effort, LeastCostAllocation, allocate_least_cost
 from .uncertainty import IntervalUncertainty, interval_uncertainty
+from .wear import GroupWear, Measurement, Specimen, WearRegression, wear_regression
+from .wear_fit import WEAR_FAMILIES, PairLife, WearLife, pair_life, wear_life
 
 __all__ = [
     "ALLOCATION_CRITERIA",
     "RESOURCES",
     "STRENGTHS",
+    "WEAR_FAMILIES",
     "AhpResult",
     "AllocatedSubsystem",
     "Allocation",
@@ -35,6 +38,7 @@ __all__ = [
     "CostCriterion",
     "Criterion",
     "Effort",
+    "GroupWear",
     "Hierarchy",
     "InfeasibleTarget",
     "IntervalCurve",
@@ -42,10 +46,15 @@ __all__ = [
     "IntervalUncertainty",
     "Judgment",
     "LeastCostAllocation",
+    "Measurement",
+    "PairLife",
     "Ratings",
     "ReadinessCriterion",
     "ReliabilityCriterion",
+    "Specimen",
     "Subsystem",
+    "WearLife",
+    "WearRegression",
     "ahp_weights",
     "allocate",
     "allocate_least_cost",
@@ -55,5 +64,8 @@ __all__ = [
     "interval_curve",
     "interval_uncertainty",
     "interval_value",
+    "pair_life",
+    "wear_life",
+    "wear_regression",
     "weights_against_alpha",
 ]
