@@ -1,0 +1,1 @@
+from fleet.admin import catalogue, workshop  # noqa: F401

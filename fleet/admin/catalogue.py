@@ -1,0 +1,44 @@
+from typing import Any
+
+from django.contrib import admin
+from django.forms import ModelForm
+from django.http import HttpRequest
+from unfold.admin import TabularInline
+
+from fleet.models import Component, Depot, Position, Subsystem, Vehicle, VehicleModel
+from fleet.services import save_record
+from fleet.web.admin import RecordAdmin
+
+
+@admin.register(Depot, Subsystem, VehicleModel)
+class NamedAdmin(RecordAdmin):
+    search_fields = ["name"]
+
+
+class PositionInline(TabularInline):
+    model = Position
+    autocomplete_fields = ["vehicle_models"]
+    extra = 0
+
+
+@admin.register(Component)
+class ComponentAdmin(RecordAdmin):
+    list_display = ["name", "subsystem", "unit", "code"]
+    list_select_related = ["subsystem"]
+    list_filter = ["subsystem"]
+    search_fields = ["name", "code"]
+    inlines = [PositionInline]
+
+    def save_related(self, request: HttpRequest, form: ModelForm, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        # Without a position, the new component would be on no vehicle.
+        if not change and not form.instance.positions.exists():
+            save_record(Position(component=form.instance))
+
+
+@admin.register(Vehicle)
+class VehicleAdmin(RecordAdmin):
+    list_display = ["number", "model", "depot", "in_service", "retired"]
+    list_select_related = ["model", "depot"]
+    list_filter = ["depot", "model", ("retired", admin.EmptyFieldListFilter)]
+    search_fields = ["number", "vin"]

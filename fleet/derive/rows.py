@@ -1,0 +1,63 @@
+"""The plain rows that the derivation reads, and the verdicts it can pass on them."""
+
+from typing import NamedTuple
+
+from django.db import models
+
+
+class EventKind(models.TextChoices):
+    FAILURE = "failure", "Failed and replaced"
+    PREVENTIVE = "preventive", "Replaced as planned"
+    REPAIR = "repair", "Failed and repaired"
+    OVERHAUL = "overhaul", "Overhaul"
+
+
+REPLACEMENTS = (EventKind.FAILURE.value, EventKind.PREVENTIVE.value)
+
+
+class Flag(models.TextChoices):
+    BACKWARDS = "backwards", "Runs backwards: left out"
+    TOO_HIGH = "too_high", "Too high for its date: left out"
+    DATE_MISMATCH = "date_mismatch", "Odometer and date disagree: odometer used"
+    UNREACHABLE = "unreachable", "Odometer never reached: estimated"
+    DUPLICATE = "duplicate", "Same replacement entered twice: counted once"
+    OUT_OF_SERVICE = "out_of_service", "Vehicle not in service on that date: left out"
+    FUTURE = "future", "Dated in the future: not used yet"
+
+
+# Events with these flags did not use up a part.
+UNCOUNTED = (Flag.DUPLICATE.value, Flag.OUT_OF_SERVICE.value)
+
+
+class VehicleRow(NamedTuple):
+    id: int
+    number: str
+    model: int
+    depot: int | None
+    in_service: int
+    retired: int | None
+    history_from: int
+    original_parts: bool
+
+
+class ReadingRow(NamedTuple):
+    id: int
+    day: int
+    odometer: float
+    unit: str
+    new_meter: float | None = None
+    confirmed: bool = False
+
+
+class EventRow(NamedTuple):
+    id: int
+    day: int
+    component: int
+    component_unit: str
+    position: int | None
+    kind: str
+    odometer: float | None = None
+    unit: str = ""
+    mode: str = ""
+    cost: float | None = None
+    downtime_hours: float | None = None

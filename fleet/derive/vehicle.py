@@ -1,0 +1,128 @@
+"""All of one vehicle's records, screened: its timelines, the events that count and the doubtful rows."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from fleet.derive.consistency import Point
+from fleet.derive.meter import MeterHistory, MeterLimits, derive_meter
+from fleet.derive.rows import REPLACEMENTS, EventKind, EventRow, Flag, ReadingRow, VehicleRow
+from fleet.derive.timeline import Timeline
+from fleet.units import BASE_UNITS_PER, METER_OF, Meter, Unit
+
+Limits = Mapping[Meter, MeterLimits]
+
+
+def meter_limits(daily_km: float = 2000.0) -> Limits:
+    return {
+        Meter.DISTANCE: MeterLimits(daily=daily_km, delivery=5000.0),
+        Meter.HOURS: MeterLimits(daily=24.0, delivery=200.0),
+    }
+
+
+@dataclass(frozen=True)
+class VehicleHistory:
+    row: VehicleRow
+    meters: Mapping[Meter, MeterHistory]
+    events: Mapping[int, list[EventRow]]  # those that count, by component
+    reading_flags: Mapping[int, str]
+    event_flags: Mapping[int, str]
+    has_original_parts: bool  # on the day its history starts
+
+    def timeline(self, meter: Meter) -> Timeline:
+        return self.meters[meter].timeline
+
+    def usage_at(self, event: EventRow, meter: Meter) -> float:
+        """The event's own odometer where it gave a usable one, else an estimate from its date."""
+        history = self.meters[meter]
+        stated = history.event_usage.get(event.id)
+        return history.timeline.estimate_at(event.day) if stated is None else stated
+
+
+def derive_vehicle(
+    row: VehicleRow, readings: Sequence[ReadingRow], events: Sequence[EventRow], as_of: int, limits: Limits
+) -> VehicleHistory:
+    """Rows dated after `as_of` are flagged and play no part."""
+    reading_flags = {reading.id: Flag.FUTURE.value for reading in readings if reading.day > as_of}
+    events, event_flags = _events_that_count(row, events, as_of)
+    by_meter = {
+        meter: [each for each in readings if each.day <= as_of and METER_OF[each.unit] is meter]
+        for meter in limits
+    }
+    stated = _stated_values(events, by_meter)
+    meters = {Meter.CALENDAR: _calendar(row, as_of)}
+    for meter in limits:
+        meters[meter] = derive_meter(by_meter[meter], stated[meter], row.in_service, limits[meter])
+        reading_flags |= meters[meter].reading_flags
+        event_flags |= meters[meter].event_flags
+
+    by_component = defaultdict(list)
+    for event in events:
+        by_component[event.component].append(event)
+    arrived_used = any(
+        meters[meter].timeline.known_at(row.in_service) > limits[meter].delivery for meter in limits
+    )
+    original = row.original_parts or (row.history_from <= row.in_service and not arrived_used)
+    return VehicleHistory(row, meters, dict(by_component), reading_flags, event_flags, original)
+
+
+def _calendar(row: VehicleRow, as_of: int) -> MeterHistory:
+    days = [row.in_service, as_of] if row.in_service <= as_of else []
+    return MeterHistory(Timeline.through([Point(day, day - row.in_service) for day in days]))
+
+
+def _events_that_count(
+    row: VehicleRow, events: Sequence[EventRow], as_of: int
+) -> tuple[list[EventRow], dict[int, str]]:
+    counted: list[EventRow] = []
+    flags: dict[int, str] = {}
+    replaced_at: dict[tuple[int | None, int], list[float | None]] = defaultdict(list)
+    for event in sorted(events, key=_most_informative_first):
+        odometers = replaced_at[event.position, event.day]
+        if event.day > as_of:
+            flags[event.id] = Flag.FUTURE
+        elif not row.in_service <= event.day <= (row.retired or as_of):
+            flags[event.id] = Flag.OUT_OF_SERVICE
+        elif event.kind not in REPLACEMENTS:
+            counted.append(event)
+        elif odometers and (event.odometer is None or event.odometer in odometers):
+            flags[event.id] = Flag.DUPLICATE
+        else:
+            odometers.append(event.odometer)
+            counted.append(event)
+    return counted, flags
+
+
+def _most_informative_first(event: EventRow) -> tuple[int, bool, float, bool, bool, str, str]:
+    planned = event.kind != EventKind.FAILURE
+    return (
+        event.day,
+        event.odometer is None,
+        event.odometer or 0,
+        planned,
+        not event.mode,
+        event.mode,
+        event.unit,
+    )
+
+
+def _stated_values(
+    events: Sequence[EventRow], readings: Mapping[Meter, list[ReadingRow]]
+) -> dict[Meter, list[Point]]:
+    stated: dict[Meter, list[Point]] = {meter: [] for meter in readings}
+    for event in events:
+        if event.odometer is not None:
+            unit = event.unit or _implied_unit(event, readings)
+            stated[METER_OF[unit]].append(
+                Point(event.day, event.odometer * BASE_UNITS_PER[unit], record=event.id)
+            )
+    return stated
+
+
+def _implied_unit(event: EventRow, readings: Mapping[Meter, list[ReadingRow]]) -> str:
+    """The unit of the vehicle's nearest reading, on the component's own meter if it has that one."""
+    own_unit = Unit.KM if event.component_unit == Unit.DAYS else event.component_unit
+    candidates = readings[METER_OF[own_unit]] or readings[Meter.DISTANCE] or readings[Meter.HOURS]
+    if not candidates:
+        return own_unit
+    return min(candidates, key=lambda reading: (abs(reading.day - event.day), reading.unit)).unit

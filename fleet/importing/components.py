@@ -1,0 +1,76 @@
+"""Find the component and position that a row names, and create them where that is allowed."""
+
+from django.core.exceptions import ValidationError
+from django.db.models import Count, prefetch_related_objects
+
+from fleet.importing.batch import Batch
+from fleet.models import Component, Position, Reading, Vehicle
+from fleet.tables.layout import name_key
+from fleet.units import Unit
+
+
+def find_component(batch: Batch, name: str) -> Component:
+    if batch.create_missing and name_key(name) not in batch.index(Component):
+        _create_component(batch, name)
+    component = batch.find_or_create(Component, name, "component")
+    if not hasattr(component, "_prefetched_objects_cache"):
+        _load_positions(component)
+    return component
+
+
+def find_position(batch: Batch, component: Component, name: str, vehicle: Vehicle) -> Position:
+    positions = list(component.positions.all())
+    position = next((each for each in positions if name_key(each.name) == name_key(name)), None)
+    if position and (position.is_on(vehicle.model_id) or not batch.create_missing):
+        return position
+    if not batch.create_missing:
+        known = ", ".join(each.name or "(unnamed)" for each in positions) or "none"
+        message = f"{component} has no position “{name}”, only: {known}. Add it, or use --create-missing."
+        raise ValidationError({"position": message})
+    if position is None:
+        position = _create_position(batch, component, name, positions)
+        on_every_model = any(not each.vehicle_models.all() for each in positions) or not positions
+    else:
+        on_every_model = False
+    if not on_every_model:
+        position.vehicle_models.add(vehicle.model_id)
+    batch.effects.include([position])
+    batch.notes.append(f"New position: {position}, on {'every model' if on_every_model else vehicle.model}")
+    _load_positions(component)
+    return position
+
+
+def _create_position(batch: Batch, component: Component, name: str, positions: list[Position]) -> Position:
+    if [each.name for each in positions] != [""]:
+        return batch.save(Position(component=component, name=name))
+    # Left beside named positions, the unnamed one would be a part that does not exist.
+    if component.events.filter(position__isnull=False).exists():
+        message = f"{component} has events at one unnamed position. Name that before adding “{name}”."
+        raise ValidationError({"position": message})
+    positions[0].name = name
+    return batch.save(positions[0])
+
+
+def _create_component(batch: Batch, name: str) -> None:
+    """A new component is fitted to every model, at each position that this import names for it."""
+    units = Reading.objects.filter(voided=False).values_list("unit").annotate(Count("id")).order_by("unit")
+    unit = max(units, key=lambda item: item[1], default=(Unit.KM.value, 0))[0]
+    component = batch.find_or_create(Component, name, "component", unit=unit)
+    named = {
+        name_key(row.values["position"]): row.values["position"]
+        for table in batch.tables
+        for row in table.rows
+        if "position" in row.values and name_key(row.values["component"]) == name_key(name)
+    }
+    names = sorted(named.values())
+    try:
+        for position in names or [""]:
+            batch.save(Position(component=component, name=position))
+    except ValidationError as error:
+        raise ValidationError({"position": error.messages}) from error
+    batch.notes[-1] += f", in {unit}, on every model" + (f" at {', '.join(names)}" if names else "")
+
+
+def _load_positions(component: Component) -> None:
+    component.refresh_from_db()
+    prefetch_related_objects([component], "positions__vehicle_models")

@@ -1,0 +1,23 @@
+from fleet.models.access import DepotLimit
+from fleet.models.base import Named, Record, Voidable
+from fleet.models.catalogue import Component, Depot, Position, Subsystem, VehicleModel
+from fleet.models.revision import ComponentChange, Revision
+from fleet.models.vehicle import Vehicle
+from fleet.models.workshop import Event, Reading
+
+__all__ = [
+    "Component",
+    "ComponentChange",
+    "Depot",
+    "DepotLimit",
+    "Event",
+    "Named",
+    "Position",
+    "Reading",
+    "Record",
+    "Revision",
+    "Subsystem",
+    "Vehicle",
+    "VehicleModel",
+    "Voidable",
+]

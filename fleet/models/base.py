@@ -1,0 +1,82 @@
+"""What every record that people enter has in common."""
+
+import math
+from collections.abc import Collection
+from typing import Any, ClassVar, Self
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models.functions import Lower
+from simple_history.models import HistoricalRecords
+
+LARGEST_AMOUNT = 1e12
+
+
+def validate_amount(value: float) -> None:
+    if not (math.isfinite(value) and 0 <= value <= LARGEST_AMOUNT):
+        raise ValidationError(f"Enter a number from 0 to {LARGEST_AMOUNT:,.0f}, not {value:g}.")
+
+
+class Record(models.Model):
+    """Keeps its history and says which results a change to it outdates. Written by `fleet.services`."""
+
+    history = HistoricalRecords(inherit=True, excluded_fields=["flag"])
+
+    class Meta:
+        abstract = True
+
+    def affected_components(self) -> Collection[int] | None:
+        """The components to recompute; None means all. Draft orders are always recomputed."""
+        return None
+
+    def affected_vehicles(self) -> Collection[int]:
+        """The vehicles whose readings and events must be screened again."""
+        return ()
+
+
+class Named(Record):
+    name = models.CharField(max_length=200)
+
+    class Meta:
+        abstract = True
+        ordering = ["name"]
+        constraints = [
+            models.UniqueConstraint(
+                Lower("name"),
+                name="%(app_label)s_%(class)s_unique_name",
+                violation_error_message="That name is already in use.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Voidable(Record):
+    """A dated fact. It is voided, never erased, and entering it twice records it once."""
+
+    IDENTITY: ClassVar[tuple[str, ...]]
+
+    voided = models.BooleanField(default=False, help_text="A voided record is kept, and counts for nothing.")
+
+    class Meta:
+        abstract = True
+
+    def identity(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, field) for field in self.IDENTITY)
+
+    def twin(self) -> Self | None:
+        """The stored record that says the same as this one."""
+        same = dict(zip(self.IDENTITY, self.identity(), strict=True))
+        return type(self)._default_manager.filter(voided=False, **same).exclude(pk=self.pk).first()
+
+    def validate_unique(self, exclude: Collection[str] | None = None) -> None:
+        super().validate_unique(exclude)
+        invalid = {f"{name}_id" for name in exclude or ()} | set(exclude or ())
+        required = {field.attname for field in self._meta.concrete_fields if not field.blank}
+        if self.voided or invalid & required & set(self.IDENTITY):
+            return
+        if twin := self.twin():
+            raise ValidationError(
+                "This is already recorded: %(twin)s.", code="already_recorded", params={"twin": twin}
+            )

@@ -1,0 +1,73 @@
+"""Admin pages that write through the services."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db import models
+from django.forms import ModelForm
+from django.http import HttpRequest
+from django.utils import timezone
+from simple_history.admin import SimpleHistoryAdmin
+from unfold.admin import ModelAdmin
+
+from fleet.access import require_visible, visible
+from fleet.models import Record
+from fleet.services import delete_record, save_record
+from fleet.web.pages import DateInput
+
+
+class RecordAdmin(SimpleHistoryAdmin, ModelAdmin):
+    formfield_overrides = {models.DateField: {"widget": DateInput}}
+    list_per_page = 50
+    show_full_result_count = False
+    actions = None
+
+    def get_queryset(self, request: HttpRequest) -> models.QuerySet:
+        return visible(super().get_queryset(request), request.user)
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field = super().formfield_for_foreignkey(db_field, request, **kwargs)
+        field.queryset = visible(field.queryset, request.user)
+        return field
+
+    def save_model(self, request: HttpRequest, obj: Record, form: ModelForm, change: bool) -> None:
+        require_visible(save_record(obj), request.user)
+
+    def delete_model(self, request: HttpRequest, obj: Record) -> None:
+        delete_record(obj)
+
+    def save_formset(self, request: HttpRequest, form: ModelForm, formset: Any, change: bool) -> None:
+        changed = formset.save(commit=False)
+        for record in formset.deleted_objects:
+            delete_record(record)
+        for record in changed:
+            save_record(record)
+        formset.save_m2m()
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        # Stored results go with their component, though nobody may delete them by themselves.
+        deleted, counts, _, protected = super().get_deleted_objects(objs, request)
+        return deleted, counts, set(), protected
+
+
+class VoidedFilter(admin.SimpleListFilter):
+    title = "voided"
+    parameter_name = "voided"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("no", "In force"), ("yes", "Voided")]
+
+    def queryset(self, request: HttpRequest, queryset: models.QuerySet) -> models.QuerySet:
+        return queryset.filter(voided=self.value() == "yes") if self.value() else queryset
+
+
+class VoidableAdmin(RecordAdmin):
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"date": timezone.localdate()} | super().get_changeform_initial_data(request)
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        fields = [name for name in super().get_fields(request, obj) if name != "voided"]
+        return [*fields, "voided"] if obj else fields
