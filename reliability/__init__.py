@@ -1,0 +1,1 @@
+"""What the records mean: fitted lives and maintenance intervals."""

@@ -1,0 +1,6 @@
+from forecasting.calculator import DEMAND
+from reliability.calculators.command import CalculatorCommand
+
+
+class Command(CalculatorCommand):
+    calculator = DEMAND

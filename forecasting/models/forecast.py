@@ -1,0 +1,58 @@
+from functools import cached_property
+
+import numpy as np
+from django.db import models
+
+from fleet.results import ComponentResult, unpack_arrays
+
+
+class Demand(models.Model):
+    expected = models.FloatField(default=0)
+    failures = models.FloatField(default=0)
+    planned = models.FloatField(default=0)
+    lower = models.IntegerField(default=0, help_text="Of the 90% range.")
+    upper = models.IntegerField(default=0, help_text="Of the 90% range.")
+
+    class Meta:
+        abstract = True
+
+
+class StoredForecast(ComponentResult, Demand):
+    """How a component was forecast, and its demand in the twelve whole months together."""
+
+    status = models.CharField(max_length=40)
+    method = models.CharField(max_length=40)
+    explanation = models.TextField()
+    warnings = models.JSONField(default=list)
+    depots = models.JSONField(help_text="The ids of the depots that have the component; null for no depot.")
+    packed = models.BinaryField(help_text="Simulated demand by depot, for each span that an order needs.")
+
+    class Meta(ComponentResult.Meta):
+        verbose_name = "forecast"
+        ordering = ["component__name"]
+
+    def __str__(self) -> str:
+        return f"Forecast of {self.component}"
+
+    @cached_property
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return unpack_arrays(self.packed)
+
+    def demand_within(self, days: int, depot_id: int | None) -> tuple[float, np.ndarray] | None:
+        """The depot's expected and simulated demand in the next so many days, if that span was computed."""
+        if f"draws_{days}" not in self._arrays:
+            return None
+        row = self.depots.index(depot_id)
+        return float(self._arrays[f"expected_{days}"][row]), self._arrays[f"draws_{days}"][row]
+
+
+class ForecastMonth(ComponentResult, Demand):
+    month = models.DateField()
+    partial = models.BooleanField(help_text="Only the rest of the planning date's month.")
+    by_depot = models.JSONField(help_text="Expected demand: a list of depot and expected.")
+
+    class Meta(ComponentResult.Meta):
+        ordering = ["component__name", "month"]
+
+    def __str__(self) -> str:
+        return f"{self.component} in {self.month:%Y-%m}"

@@ -1,0 +1,1 @@
+"""How long each component lasts: its stored fits, with their pages."""

@@ -1,0 +1,3 @@
+from reliability.calculators.base import Calculator
+
+CALCULATORS: list[Calculator] = []

@@ -1,0 +1,3 @@
+from fleet.importing.batch import RecordKind
+
+KINDS: list[RecordKind] = []
