@@ -1,0 +1,46 @@
+"""The `fleetlife` console script, which `manage.py` and `./run` also use."""
+
+import os
+import sys
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line
+from django.db import DatabaseError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from fleetlife.home import home_folder
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "fleetlife.settings")
+    if sys.argv[1:2] == ["demo"]:
+        _keep_apart_from_real_data()
+    try:
+        execute_from_command_line(["fleetlife", *sys.argv[1:]])
+    except BrokenPipeError:
+        os._exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except (DatabaseError, ImproperlyConfigured, OSError) as error:
+        if "--traceback" in sys.argv:
+            raise
+        sys.exit(_explain(error))
+
+
+def _keep_apart_from_real_data() -> None:
+    os.environ["FLEETLIFE_HOME"] = str(home_folder() / "demo")
+    os.environ["FLEETLIFE_DEMO"] = "1"
+    for name in ("DATABASE_URL", "REDIS_URL", "FLEETLIFE_AS_OF", "FLEETLIFE_HTTPS"):
+        os.environ.pop(name, None)
+
+
+def _explain(error: Exception) -> str:
+    if not isinstance(error, DatabaseError):
+        return f"Error: {error}"
+    try:
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            return "Error: the database is not set up, or is from an older release. Run `migrate` first."
+    except DatabaseError:
+        return f"Error: the database cannot be reached. {error}"
+    return f"Error: the database refused the work. {error}"

@@ -1,0 +1,47 @@
+"""A made-up bus fleet. The seed is fixed, and the history runs up to the day on which it is loaded."""
+
+from datetime import date
+
+from django.db import transaction
+
+from fleet.importing.run import import_tables
+from fleet.models import Component, Position, Subsystem, VehicleModel
+from fleet.services import save_record
+from fleet.tables import Row, Table
+from fleetlife.catalogue import RECORD_KINDS
+from fleetlife.demo.analysis import add_analysis
+from fleetlife.demo.design import COMPONENTS, MODELS
+from fleetlife.demo.logistics import add_logistics
+from fleetlife.demo.planning import add_planning
+from fleetlife.demo.simulation import simulate
+
+
+@transaction.atomic
+def load_demo(today: date) -> None:
+    _create_catalogue()
+    records = simulate(today)
+    tables = [
+        Table(
+            "the demo", kind.layout, [Row(*numbered) for numbered in enumerate(records[kind.layout.name], 2)]
+        )
+        for kind in RECORD_KINDS
+        if kind.layout.name in records
+    ]
+    import_tables(tables, RECORD_KINDS, create_missing=True)
+    add_analysis(today)
+    add_planning(today)
+    add_logistics(today)
+
+
+def _create_catalogue() -> None:
+    models = {design.name: save_record(VehicleModel(name=design.name)) for design in MODELS}
+    subsystems = {
+        name: save_record(Subsystem(name=name)) for name in sorted({each.subsystem for each in COMPONENTS})
+    }
+    for design in COMPONENTS:
+        component = save_record(
+            Component(name=design.name, subsystem=subsystems[design.subsystem], unit=design.unit)
+        )
+        for name in design.positions:
+            position = save_record(Position(component=component, name=name))
+            position.vehicle_models.set(models[model] for model in design.only_on)

@@ -1,0 +1,26 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.core.management import CommandError
+
+from fleet import commands
+from fleetlife.models import ApiToken
+from fleetlife.tokens import issue
+
+
+class Command(commands.Command):
+    help = "Print a new API token for a user. It cannot be shown again."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("user")
+        parser.add_argument("--name", default="command line", help="What it is for.")
+        parser.add_argument("--read-only", action="store_true")
+        parser.add_argument("--expires", type=commands.iso_date, metavar="DATE")
+
+    def handle(self, **options: Any) -> None:
+        user = User.objects.filter(username=options["user"]).first()
+        if user is None:
+            raise CommandError(f"There is no user “{options['user']}”.")
+        details = {name: options[name] for name in ("name", "read_only", "expires")}
+        self.stdout.write(issue(ApiToken(user=user, **details)))

@@ -1,0 +1,30 @@
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.core.management import CommandError
+from django.utils import timezone
+
+from fleet.models import Vehicle
+from fleetlife.demo import load_demo
+from fleetlife.serving import ServerCommand, new_password
+
+
+class Command(ServerCommand):
+    help = "Serve a made-up fleet from a data folder of its own."
+
+    def handle(self, **options: Any) -> None:
+        if not settings.DEMO:
+            raise CommandError(
+                "Start the demo with `./run` or `fleetlife demo`, which keep it apart from real data."
+            )
+        self.serve(options["host"], options["port"])
+
+    def prepare(self) -> list[str]:
+        if not Vehicle.objects.exists():
+            self.note("Making up a fleet …")
+            load_demo(timezone.localdate())
+        user, _ = User.objects.get_or_create(
+            username="admin", defaults={"is_staff": True, "is_superuser": True}
+        )
+        return [new_password(user)]

@@ -1,0 +1,34 @@
+from typing import Any
+
+from django.core.management import CommandError
+
+from fleet import commands
+from fleetlife.freshness import freshness, latest_run, planning_date
+from fleetlife.pipeline import recompute, refresh_fleet
+from forecasting.models import Order
+from forecasting.orders.publishing import publish_drafts
+
+
+class Command(commands.Command):
+    help = "Publish the latest draft orders. A second call in the same month changes nothing."
+
+    def handle(self, **options: Any) -> None:
+        run = latest_run()
+        as_of = run.as_of if run else planning_date()
+        if freshness(as_of).recomputing:
+            recompute(as_of, progress=commands.progress)
+        published = publish_drafts()
+        refresh_fleet(as_of)
+        for order in published:
+            self.stdout.write(f"Published the order of {order}. Lines to buy: {len(order.lines_to_buy)}.")
+            for line in order.lines_not_computed:
+                self.note(f"Not computed: {line.problem}")
+        if published:
+            return
+        orders = Order.objects.filter(month=as_of.replace(day=1))
+        if not orders.filter(status=Order.Status.PUBLISHED).exists():
+            problems = dict.fromkeys(line.problem for order in orders for line in order.lines_not_computed)
+            raise CommandError(
+                "\n".join(["There is nothing to publish: no order line can be computed.", *problems])
+            )
+        self.stdout.write(f"The order of {as_of:%B %Y} is published already. Nothing changed.")

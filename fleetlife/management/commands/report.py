@@ -1,0 +1,27 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from fleet import commands
+from fleetlife.catalogue import REPORTS
+from fleetlife.freshness import freshness, latest_run
+
+
+class Command(commands.Command):
+    help = "Print the results of the latest run."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("kind", choices=list(REPORTS))
+        parser.add_argument("--component", metavar="NAME")
+        parser.add_argument("--format", choices=["table", "json", "csv"], default="table")
+
+    def handle(self, **options: Any) -> None:
+        component = commands.named_component(options["component"]) if options["component"] else None
+        report = REPORTS[options["kind"]]
+        self.write_rows(report.rows(component), report.columns, options["format"])
+        for remark in report.omissions(component):
+            self.note(remark)
+        run = latest_run()
+        if run is None:
+            self.note("Nothing has been computed yet. Run `recompute`.")
+        elif freshness(run.as_of).recomputing:
+            self.note("The records have changed since these results. Run `recompute`.")

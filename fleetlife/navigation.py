@@ -1,0 +1,49 @@
+"""The sidebar. People see the entries that they may open."""
+
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from fleet.web.menu import Entry, listing
+from fleetlife.catalogue import CALCULATORS
+from forecasting import urls as forecasting_urls
+from reliability.analysis import urls as analysis_urls
+from reliability.planning import urls as planning_urls
+
+SECTIONS: dict[str | None, list[Entry]] = {
+    None: [Entry("Dashboard", "dashboard", "admin:index")],
+    "Workshop": [
+        listing("fleet.Event", "build"),
+        listing("fleet.Reading", "speed"),
+        listing("fleet.Vehicle", "directions_bus"),
+    ],
+    "Reliability": [*analysis_urls.MENU, *planning_urls.MENU],
+    "Logistics": forecasting_urls.MENU,
+    "Calculators": [Entry(each.title, "calculate", f"{each.name}-page") for each in CALCULATORS],
+    "Set-up": [
+        Entry("Import records", "upload_file", "import", "fleetlife.import_records"),
+        listing("fleet.Component", "category"),
+        listing("fleet.Subsystem", "account_tree"),
+        listing("fleet.VehicleModel", "commute"),
+        listing("fleet.Depot", "warehouse"),
+        listing("auth.User", "person"),
+        listing("auth.Group", "group"),
+        listing("fleetlife.ApiToken", "key"),
+        Entry("API reference", "api", "api-docs"),
+    ],
+}
+FOLDED = ("Calculators", "Set-up")
+
+
+def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
+    sections = []
+    for title, entries in SECTIONS.items():
+        items = [
+            {"title": entry.title, "icon": entry.icon, "link": reverse(entry.url_name)}
+            for entry in entries
+            if entry.permission is None or request.user.has_perm(entry.permission)
+        ]
+        if items:
+            sections.append({"title": title, "items": items, "collapsible": title in FOLDED})
+    return sections

@@ -1,0 +1,87 @@
+// Draws the charts that fleet/web/charts.py describes, with the Chart.js that Unfold ships.
+(() => {
+  const PALETTE = ["#2b7bba", "#e08a1e", "#3a9d6b", "#c4484e", "#8267b8", "#4fb3bf", "#8b919a"];
+  const number = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
+
+  function datasets(series, spec) {
+    const colour = PALETTE[series.colour % PALETTE.length];
+    const points = (values) => (series.x ? values.map((y, i) => ({ x: series.x[i], y })) : values);
+    const line = {
+      type: "line", label: series.label, data: points(series.y), stack: series.label,
+      borderColor: colour, backgroundColor: colour, borderWidth: 2, pointRadius: 0, pointHitRadius: 8,
+    };
+    switch (series.style) {
+      case "bar":
+        return [{ ...line, type: "bar", borderWidth: 0, stack: spec.stacked ? "bars" : series.label, order: 1 }];
+      case "band": {
+        const edge = { ...line, borderWidth: 0, backgroundColor: `${colour}2e`, order: 2 };
+        return [
+          { ...edge, stack: `${series.label} lower`, unlisted: true },
+          { ...edge, data: points(series.upper), fill: "-1" },
+        ];
+      }
+      case "points":
+        return [{ ...line, showLine: false, pointRadius: series.y.length > 60 ? 2 : 3.5 }];
+      case "dashed":
+        return [{ ...line, borderDash: [6, 4], borderWidth: 1.5 }];
+      default:
+        return [{ ...line, stepped: series.style === "step" }];
+    }
+  }
+
+  function scale(axis, extra) {
+    const options = {
+      type: axis.log ? "logarithmic" : "linear",
+      beginAtZero: axis.from_zero,
+      title: { display: Boolean(axis.title), text: axis.title, color: "#7b8491" },
+      grid: { color: "#8b919a2b" },
+      ticks: { color: "#7b8491", maxTicksLimit: 12 },
+      ...extra,
+    };
+    if (axis.ticks) {
+      const labels = new Map(axis.ticks);
+      Object.assign(options, { min: Math.min(...labels.keys()), max: Math.max(...labels.keys()) });
+      options.afterBuildTicks = (built) => (built.ticks = [...labels.keys()].map((value) => ({ value })));
+      options.ticks.callback = (value) => labels.get(value);
+    } else if (options.type === "linear") {
+      options.ticks.callback = (value) => number.format(value);
+    }
+    return options;
+  }
+
+  function download(canvas, title) {
+    const picture = Object.assign(document.createElement("canvas"), { width: canvas.width, height: canvas.height });
+    const pen = picture.getContext("2d");
+    pen.fillStyle = "#fff";
+    pen.fillRect(0, 0, picture.width, picture.height);
+    pen.drawImage(canvas, 0, 0);
+    Object.assign(document.createElement("a"), { href: picture.toDataURL(), download: `${title}.png` }).click();
+  }
+
+  function draw(figure) {
+    const spec = JSON.parse(figure.querySelector("script").textContent);
+    const canvas = figure.querySelector("canvas");
+    const across = spec.categories ? { type: "category", stacked: spec.stacked, grid: { display: false } } : { bounds: "data" };
+    new Chart(canvas, {
+      data: { labels: spec.categories ?? undefined, datasets: spec.series.flatMap((series) => datasets(series, spec)) },
+      options: {
+        animation: false,
+        maintainAspectRatio: false,
+        devicePixelRatio: Math.max(2, window.devicePixelRatio),
+        interaction: spec.categories ? { mode: "index", intersect: false } : { mode: "nearest" },
+        scales: { x: scale(spec.x, across), y: scale(spec.y, { stacked: spec.stacked }) },
+        plugins: {
+          tooltip: { enabled: !spec.y.ticks },
+          legend: {
+            display: spec.series.length > 1,
+            position: "bottom",
+            labels: { boxWidth: 12, color: "#7b8491", filter: (item, data) => !data.datasets[item.datasetIndex].unlisted },
+          },
+        },
+      },
+    });
+    figure.querySelector("[data-download]").addEventListener("click", () => download(canvas, spec.title));
+  }
+
+  document.addEventListener("DOMContentLoaded", () => document.querySelectorAll(".fl-chart").forEach(draw));
+})();

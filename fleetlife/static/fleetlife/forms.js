@@ -1,0 +1,16 @@
+document.addEventListener("DOMContentLoaded", () => {
+  // data-shown-for="family=weibull gamma" shows a field only for those choices.
+  for (const field of document.querySelectorAll("[data-shown-for]")) {
+    const [name, values] = field.dataset.shownFor.split("=");
+    const choice = field.form.elements[name];
+    const update = () => (field.closest(".fl-fields > *").hidden = !values.split(" ").includes(choice.value));
+    choice.addEventListener("change", update);
+    update();
+  }
+  for (const form of document.querySelectorAll("form[data-confirm]")) {
+    form.addEventListener("submit", (event) => confirm(form.dataset.confirm) || event.preventDefault());
+  }
+  for (const button of document.querySelectorAll("[data-print]")) {
+    button.addEventListener("click", () => window.print());
+  }
+});

@@ -1,0 +1,44 @@
+from django.contrib import admin
+from django.urls import include, path
+from django.views.generic import RedirectView
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from rest_framework import permissions, routers
+
+from fleet import api as fleet_api
+from fleetlife import views
+from fleetlife.catalogue import CALCULATORS
+from forecasting import api as forecasting_api
+from reliability.analysis import api as analysis_api
+from reliability.calculators.web import api_view, page_view
+from reliability.planning import api as planning_api
+
+
+class ApiRoot(routers.APIRootView):
+    permission_classes = [permissions.IsAuthenticated]
+
+
+router = routers.DefaultRouter()
+router.APIRootView = ApiRoot
+router.include_format_suffixes = False
+for app in (fleet_api, analysis_api, planning_api, forecasting_api):
+    router.registry += app.router.registry
+
+urlpatterns = [
+    path("", RedirectView.as_view(pattern_name="admin:index")),
+    path("healthz", views.health),
+    path("admin/", include("reliability.urls")),
+    path("admin/", include("forecasting.urls")),
+    path("admin/import/", views.import_page, name="import"),
+    *(
+        path(f"admin/calculators/{each.name}/", page_view(each), name=f"{each.name}-page")
+        for each in CALCULATORS
+    ),
+    path("admin/", admin.site.urls),
+    *(
+        path(f"api/v1/calculators/{each.name}/", api_view(each), name=f"{each.name}-api")
+        for each in CALCULATORS
+    ),
+    path("api/v1/", include(router.urls)),
+    path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("api/docs/", SpectacularSwaggerSplitView.as_view(url_name="schema"), name="api-docs"),
+]

@@ -1,0 +1,23 @@
+"""The real settings, cut off from any real data. TEST_DATABASE=postgresql selects a throwaway server."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+from tests.servers import free_port
+
+for name in [
+    name for name in os.environ if name.startswith("FLEETLIFE_") or name in ("DATABASE_URL", "REDIS_URL")
+]:
+    del os.environ[name]
+os.environ["FLEETLIFE_HOME"] = tempfile.mkdtemp(prefix="fleetlife-")
+atexit.register(shutil.rmtree, os.environ["FLEETLIFE_HOME"], ignore_errors=True)
+if os.environ.get("TEST_DATABASE") == "postgresql":
+    os.environ["DATABASE_URL"] = f"postgres://fleetlife@127.0.0.1:{free_port()}/postgres"
+
+from fleetlife.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# Otherwise every test client lists all static files anew.
+WHITENOISE_AUTOREFRESH = True
