@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib import import_module
 
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
@@ -10,12 +11,19 @@ from django.db.migrations.executor import MigrationExecutor
 
 from fleetlife.home import home_folder
 
+REAL_SITE_VARIABLES = (
+    *("DATABASE_URL", "REDIS_URL", "FLEETLIFE_AS_OF", "FLEETLIFE_HTTPS"),
+    *("FLEETLIFE_ORDER_EMAILS", "FLEETLIFE_WEBHOOK_URL"),
+)
+
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "fleetlife.settings")
     if sys.argv[1:2] == ["demo"]:
         _keep_apart_from_real_data()
     try:
+        # Django would hide a bad setting behind "unknown command".
+        import_module(os.environ["DJANGO_SETTINGS_MODULE"])
         execute_from_command_line(["fleetlife", *sys.argv[1:]])
     except BrokenPipeError:
         os._exit(1)
@@ -30,7 +38,7 @@ def main() -> None:
 def _keep_apart_from_real_data() -> None:
     os.environ["FLEETLIFE_HOME"] = str(home_folder() / "demo")
     os.environ["FLEETLIFE_DEMO"] = "1"
-    for name in ("DATABASE_URL", "REDIS_URL", "FLEETLIFE_AS_OF", "FLEETLIFE_HTTPS"):
+    for name in REAL_SITE_VARIABLES:
         os.environ.pop(name, None)
 
 

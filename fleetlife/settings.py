@@ -35,6 +35,24 @@ LEGACY_ENCODING: str = _setting("FLEETLIFE_LEGACY_ENCODING", str, "cp1252", "a c
 CURRENCY: str = env.str("FLEETLIFE_CURRENCY", "")
 REDIS_URL: str = env.str("REDIS_URL", "")
 
+ORDER_EMAILS: list[str] = env.list("FLEETLIFE_ORDER_EMAILS", default=[])
+DEFAULT_FROM_EMAIL = env.str("FLEETLIFE_FROM_EMAIL", "") or "fleetlife@localhost"
+EMAIL_TIMEOUT = 10
+if env.str("EMAIL_URL", ""):
+    vars().update(env.email_url("EMAIL_URL"))
+elif ORDER_EMAILS:
+    raise ImproperlyConfigured("FLEETLIFE_ORDER_EMAILS needs a mail server in EMAIL_URL.")
+WEBHOOK_URL: str = _setting(
+    "FLEETLIFE_WEBHOOK_URL",
+    str,
+    "",
+    "an http or https address",
+    lambda url: url.startswith(("http://", "https://")),
+)
+WEBHOOK_SECRET: str = env.str("FLEETLIFE_WEBHOOK_SECRET", "")
+if WEBHOOK_URL and not WEBHOOK_SECRET:
+    raise ImproperlyConfigured("FLEETLIFE_WEBHOOK_URL needs FLEETLIFE_WEBHOOK_SECRET, which signs each call.")
+
 SECRET_KEY = env.str("FLEETLIFE_SECRET_KEY", "") or stored_secret_key(HOME)
 DEBUG = env.bool("FLEETLIFE_DEBUG", False)
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *env.list("FLEETLIFE_HOSTS", default=[])]
