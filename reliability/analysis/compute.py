@@ -2,10 +2,9 @@
 
 from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords
+from reliability.analysis.choice import LifePolicy
 from reliability.analysis.models import StoredFit, StoredLives
-from reliability.stats import Fit, LifeData, fit
-
-FEWEST_FAILURES = 3
+from reliability.stats import Fit, LifeData
 
 
 def analyse_component(records: ComponentRecords, results: Results) -> Fit | None:
@@ -20,14 +19,12 @@ def analyse_component(records: ComponentRecords, results: Results) -> Fit | None
         left_out=len(records.lives) - len(lives),
     )
     results.replace(StoredLives, [stored])
-    if failures < FEWEST_FAILURES:
-        message = (
-            f"Too little data: a fit needs {FEWEST_FAILURES} failures of known age, and there are {failures}."
-        )
-        weibull = Fit("weibull", "mle", "too_few_failures", message)
-    else:
-        weibull = fit(LifeData(lives.time, lives.failed, entry=lives.entry))
+    choice = LifePolicy.of(records.component).choose(LifeData(lives.time, lives.failed, entry=lives.entry))
     results.replace(
-        StoredFit, [StoredFit(family=weibull.family, selected=weibull.ok, details=weibull.as_dict())]
+        StoredFit,
+        [
+            StoredFit(family=one.family, selected=one is choice.selected, details=one.as_dict())
+            for one in choice.fits
+        ],
     )
-    return weibull if weibull.ok else None
+    return choice.selected

@@ -1,0 +1,87 @@
+"""What the recompute stores about a component's life."""
+
+from django.db import models
+
+from fleet.derive.lives import PartLives
+from fleet.results import ComponentResult, unpack_arrays
+from reliability.analysis import labels
+from reliability.stats import Fit
+
+
+class StoredLives(ComponentResult):
+    """The lives that the fits rest on, as one packed table: a large fleet has millions."""
+
+    packed = models.BinaryField()
+    unit = models.CharField(max_length=4)
+    failures = models.IntegerField()
+    suspensions = models.IntegerField()
+    left_out = models.IntegerField(help_text="Lives of unknown age or of no length.")
+
+    class Meta(ComponentResult.Meta):
+        verbose_name = verbose_name_plural = "lives"
+
+    def __str__(self) -> str:
+        return f"Lives of {self.component}"
+
+    @property
+    def lives(self) -> PartLives:
+        return PartLives(**unpack_arrays(self.packed))
+
+
+class StoredFit(ComponentResult):
+    group = models.CharField(max_length=300, null=True, help_text="Null for the whole fleet.")  # noqa: DJ001
+    family = models.CharField(max_length=20)
+    selected = models.BooleanField()
+    details = models.JSONField()
+    near_tie = models.BooleanField(default=False, help_text="It fits about as well as the selected one.")
+    set_aside = models.TextField(blank=True, help_text="Why the automatic choice may not take it.")
+
+    class Meta(ComponentResult.Meta):
+        verbose_name = "fit"
+        ordering = ["component__name", "id"]
+
+    def __str__(self) -> str:
+        return f"{self.family} fit of {self.component}"
+
+    @property
+    def fit(self) -> Fit:
+        return Fit.from_dict(self.details)
+
+
+class StoredAnalysis(ComponentResult):
+    """What the fits and the events say, in the form in which the API gives it."""
+
+    automatic_family = models.CharField(max_length=20, blank=True, help_text="The choice without any pin.")
+    options = models.JSONField(help_text="The settings in force.")
+    summary = models.JSONField()
+    daily_usage = models.FloatField(null=True, help_text="The mean of the vehicles that have the component.")
+    availability = models.JSONField(null=True)
+    repairs = models.JSONField(null=True)
+
+    class Meta(ComponentResult.Meta):
+        verbose_name = "life analysis"
+        verbose_name_plural = "life analyses"
+        ordering = ["component__name"]
+        default_permissions = ()  # whoever may see the fits may see this
+
+    def __str__(self) -> str:
+        return f"Life analysis of {self.component}"
+
+
+class FitChange(ComponentResult):
+    """The life that was planned on from a day. These rows are added to, never replaced."""
+
+    family = models.CharField(max_length=20, choices=labels.FAMILY_LABELS)
+    method = models.CharField(max_length=20, choices=labels.METHOD_LABELS)
+    params = models.JSONField()
+    unit = models.CharField(max_length=4)
+    failures = models.IntegerField()
+    b10 = models.FloatField(null=True)
+    median = models.FloatField(null=True)
+
+    class Meta(ComponentResult.Meta):
+        ordering = ["component__name", "-as_of", "-id"]
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Fit of {self.component} from {self.as_of}"
