@@ -91,7 +91,7 @@ class Profile:
     def _best_over_position(self, log_spread: float) -> float:
         # The age in the middle of the failures hardly moves with the spread, so the search starts there.
         life = self.best.distribution
-        age, weight = self.sample.failure_ages()
+        age, weight = self.sample.telling_ages()
         share = float(np.clip(life.cdf(age) @ weight / self.sample.failures, 1e-12, 0.99))
         ages = life.quantile([share, share * (1 - 0.5 / math.sqrt(self.sample.failures))])
         start, nearby = np.log(ages) if self._in_logs else ages

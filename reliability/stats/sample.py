@@ -44,10 +44,21 @@ class Sample(NamedTuple):
         first = self.exact.age.min(initial=np.inf)
         return float(min(first, self.intervals.upper.min()) if self.intervals.upper.size else first)
 
+    @property
+    def last_survival(self) -> float:
+        """The greatest age that some part surely reached."""
+        reached = (self.exact.age, self.running.age, self.intervals.lower)
+        return float(max((ages.max() for ages in reached if ages.size), default=0))
+
     def failure_ages(self) -> Ages:
         """Every failure, with an interval at its midpoint."""
         lower, upper, weight = self.intervals
         return Ages(np.append(self.exact.age, (lower + upper) / 2), np.append(self.exact.weight, weight))
+
+    def telling_ages(self) -> Ages:
+        """The failure ages, held to the span in which the records show both failure and survival."""
+        age, weight = self.failure_ages()
+        return Ages(np.clip(age, self.first_failure, self.last_survival), weight)
 
     def shifted(self, location: float) -> "Sample":
         """The same lives, with age counted from `location`."""

@@ -53,11 +53,8 @@ def scale_from_log(log_scale: float) -> float:
 
 
 def require_spread(sample: Sample) -> None:
-    first = sample.first_failure
-    for survived in (sample.exact.age, sample.running.age, sample.intervals.lower):
-        if survived.size and survived.max() > first:
-            return
-    raise no_spread()
+    if sample.last_survival <= sample.first_failure:
+        raise no_spread()
 
 
 def require_positive_ages(sample: Sample) -> None:

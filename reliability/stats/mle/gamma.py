@@ -79,7 +79,7 @@ def _start(sample: Sample, centre: float) -> Floats:
 def fit_gamma(sample: Sample) -> Estimate:
     require_positive_ages(sample)
     require_spread(sample)
-    age, weight = sample.failure_ages()
+    age, weight = sample.telling_ages()
     centre = math.exp(float(np.log(age) @ weight) / sample.failures)
     peak = maximise(GammaModel(centre), sample, _start(sample, centre))
     shape, scale = math.exp(peak.theta[0]), centre * math.exp(peak.theta[1] - peak.theta[0])

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..sample import Ages, Sample
+from ..sample import Ages, Intervals, Sample
 from ..special import Floats
 
 CHUNK = 4096  # rows at a time: the work stays in the processor's cache and memory stays flat
@@ -85,17 +86,25 @@ def _log_interval(model: Model, theta: Floats, lower: Floats, upper: Floats) -> 
 def coarsened(sample: Sample) -> Sample:
     """Nearby ages merged: a cheap stand-in on which to search before the full sample has the last word."""
     failed = np.log(sample.failure_ages().age)
-    edges = np.exp(np.linspace(failed.min(), failed.max(), BINS))
+    # The odd offsets keep round ages off the edges, where rounding would make the bins depend on the unit.
+    edges = np.exp(failed.min() + np.ptp(failed) * (np.arange(BINS) + 1 / np.pi) / BINS)
 
-    def merged(part: Ages) -> Ages:
-        if part.age.size <= BINS:
-            return part
-        # Fine bins where the failures are, and bins of their own for whatever lies outside.
-        bins = np.searchsorted(edges, part.age) + (part.age * (BINS / part.age.max())).astype(int)
-        weight = np.bincount(bins, part.weight).astype(float)
-        used = weight > 0
-        return Ages(np.bincount(bins, part.weight * part.age)[used] / weight[used], weight[used])
+    def bins(age: Floats) -> NDArray[np.intp]:
+        """Steps in log age where the failures are, steps in age throughout, and 0 by itself."""
+        evenly = np.ceil(age * ((BINS - 1 / np.pi) / (age.max(initial=0) or 1)))
+        return np.searchsorted(edges, age) + evenly.astype(np.intp)
 
-    return sample._replace(
-        exact=merged(sample.exact), running=merged(sample.running), entered=merged(sample.entered)
+    exact, running, entered = (
+        Ages(*_merged(bins(part.age), part.weight, part.age))
+        for part in (sample.exact, sample.running, sample.entered)
     )
+    lower, upper, weight = sample.intervals
+    intervals = Intervals(*_merged(bins(lower) * (2 * BINS + 1) + bins(upper), weight, lower, upper))
+    return sample._replace(exact=exact, running=running, entered=entered, intervals=intervals)
+
+
+def _merged(bins: NDArray[np.intp], weight: Floats, *columns: Floats) -> list[Floats]:
+    """Each column's mean in each bin that is used, then the bins' weights."""
+    total = np.bincount(bins, weight).astype(float)
+    used = total > 0
+    return [*(np.bincount(bins, weight * values)[used] / total[used] for values in columns), total[used]]

@@ -82,14 +82,13 @@ class LocationScale:
 
 def _standardised(law: Law, in_logs: bool, sample: Sample) -> LocationScale:
     """Centred on the failures, in a unit that keeps every life within a few steps of them."""
-    age, weight = sample.failure_ages()
+    age, weight = sample.telling_ages()
     y = np.log(age) if in_logs else age
     centre = float(y @ weight) / sample.failures
-    oldest = max(age.max(), sample.running.age.max(initial=0))
+    oldest = sample.last_survival
     reach = (math.log(oldest) if in_logs else oldest) - centre
     spread = float(np.abs(y - centre) @ weight) / sample.failures
-    unit = max(spread, reach / 3) or (1.0 if in_logs else centre)
-    return LocationScale(law, in_logs, centre, unit)
+    return LocationScale(law, in_logs, centre, max(spread, reach / 3))
 
 
 def _peak(law: Law, in_logs: bool, sample: Sample) -> tuple[LocationScale, Point]:
