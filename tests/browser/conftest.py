@@ -12,6 +12,8 @@ def demo(tmp_path_factory):
     program("chromium")
     with Site(tmp_path_factory.mktemp("demo")) as site:
         site.serve("demo")
+        site.env["FLEETLIFE_HOME"] = str(site.home / "demo")
+        site.token = site.run("create_token", "admin").stdout.strip()
         yield site
 
 
