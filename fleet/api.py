@@ -8,6 +8,7 @@ from rest_framework import routers, serializers
 from fleet.derive.rows import EventKind
 from fleet.models import Component, Depot, Event, Position, Reading, Subsystem, Vehicle, VehicleModel
 from fleet.web.api import ByName
+from fleet.web.bulk import BulkMixin
 from fleet.web.viewsets import (
     DatedFilters,
     RecordSerializer,
@@ -100,7 +101,7 @@ class ReadingSerializer(RecordSerializer):
         fields = ["id", "vehicle", "date", "odometer", "unit", "new_meter", "confirmed", "voided", "flag"]
 
 
-class ReadingViewSet(VoidableViewSet):
+class ReadingViewSet(BulkMixin, VoidableViewSet):
     queryset = Reading.objects.select_related("vehicle")
     serializer_class = ReadingSerializer
     filterset_class = WorkshopFilters
@@ -146,7 +147,7 @@ class EventSerializer(RecordSerializer):
         return values
 
 
-class EventViewSet(VoidableViewSet):
+class EventViewSet(BulkMixin, VoidableViewSet):
     class Filters(WorkshopFilters):
         component = by_name("component__name")
         event = django_filters.ChoiceFilter("kind", choices=EventKind.choices)

@@ -19,7 +19,6 @@ class Run(models.Model):
 
     class Meta:
         default_permissions = ("view",)
-        permissions = [("import_records", "Can import records of every kind")]
         constraints = [
             models.UniqueConstraint(
                 Coalesce("component", 0, output_field=models.BigIntegerField()),

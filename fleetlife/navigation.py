@@ -5,24 +5,27 @@ from typing import Any
 from django.http import HttpRequest
 from django.urls import reverse
 
+from exchange import urls as exchange_urls
+from exchange.catalogue import CALCULATORS
 from fleet.web.menu import Entry, listing
-from fleetlife.catalogue import CALCULATORS
 from forecasting import urls as forecasting_urls
 from reliability.analysis import urls as analysis_urls
 from reliability.planning import urls as planning_urls
+from workshop import urls as workshop_urls
 
 SECTIONS: dict[str | None, list[Entry]] = {
     None: [Entry("Dashboard", "dashboard", "admin:index")],
     "Workshop": [
+        *workshop_urls.MENU,
         listing("fleet.Event", "build"),
         listing("fleet.Reading", "speed"),
         listing("fleet.Vehicle", "directions_bus"),
     ],
     "Reliability": [*analysis_urls.MENU, *planning_urls.MENU],
     "Logistics": forecasting_urls.MENU,
+    "Files": exchange_urls.MENU,
     "Calculators": [Entry(each.title, "calculate", f"{each.name}-page") for each in CALCULATORS],
     "Set-up": [
-        Entry("Import records", "upload_file", "import", "fleetlife.import_records"),
         listing("fleet.Component", "category"),
         listing("fleet.Subsystem", "account_tree"),
         listing("fleet.VehicleModel", "commute"),

@@ -9,6 +9,7 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from exchange.jobs import run_waiting_imports
 from fleet.changes import current_revision
 from fleet.locks import hold
 from fleet.models import Component
@@ -29,6 +30,7 @@ logger = logging.getLogger(__name__)
 
 def sweep() -> None:
     """Bring everything up to date, and publish the orders whose day has come."""
+    run_waiting_imports()
     as_of = planning_date()
     for component in stale_components(as_of):
         refresh_component(component.pk, as_of)

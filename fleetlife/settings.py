@@ -33,6 +33,7 @@ PUBLICATION_DAY: int = _setting(
 MAX_DAILY_KM: float = _setting("FLEETLIFE_MAX_DAILY_KM", float, 2000.0, "above 0", lambda km: 0 < km < 1e6)
 LEGACY_ENCODING: str = _setting("FLEETLIFE_LEGACY_ENCODING", str, "cp1252", "a code page", "a".encode)
 CURRENCY: str = env.str("FLEETLIFE_CURRENCY", "")
+DISTANCE_UNIT: str = _setting("FLEETLIFE_DISTANCE_UNIT", str, "km", "km or mi", ("km", "mi").__contains__)
 REDIS_URL: str = env.str("REDIS_URL", "")
 
 ORDER_EMAILS: list[str] = env.list("FLEETLIFE_ORDER_EMAILS", default=[])
@@ -104,6 +105,8 @@ INSTALLED_APPS = [
     "fleet",
     "reliability",
     "forecasting",
+    "workshop",
+    "exchange",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

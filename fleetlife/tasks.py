@@ -1,5 +1,6 @@
 """The pipeline's steps as Celery tasks."""
 
+from exchange.jobs import run_waiting_imports
 from fleetlife import pipeline
 from fleetlife.celery import app
 from fleetlife.freshness import planning_date, stale_components
@@ -7,6 +8,7 @@ from fleetlife.freshness import planning_date, stale_components
 
 @app.task
 def sweep() -> None:
+    run_waiting_imports()
     as_of = planning_date()
     for component in stale_components(as_of):
         refresh_component.delay(component.pk)

@@ -4,13 +4,15 @@ from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework import permissions, routers
 
+from exchange import api as exchange_api
+from exchange.catalogue import CALCULATORS
 from fleet import api as fleet_api
 from fleetlife import views
-from fleetlife.catalogue import CALCULATORS
 from forecasting import api as forecasting_api
 from reliability.analysis import api as analysis_api
 from reliability.calculators.web import api_view, page_view
 from reliability.planning import api as planning_api
+from workshop import api as workshop_api
 
 
 class ApiRoot(routers.APIRootView):
@@ -20,7 +22,7 @@ class ApiRoot(routers.APIRootView):
 router = routers.DefaultRouter()
 router.APIRootView = ApiRoot
 router.include_format_suffixes = False
-for app in (fleet_api, analysis_api, planning_api, forecasting_api):
+for app in (fleet_api, analysis_api, planning_api, forecasting_api, workshop_api, exchange_api):
     router.registry += app.router.registry
 
 urlpatterns = [
@@ -28,7 +30,8 @@ urlpatterns = [
     path("healthz", views.health),
     path("admin/", include("reliability.urls")),
     path("admin/", include("forecasting.urls")),
-    path("admin/import/", views.import_page, name="import"),
+    path("admin/", include("workshop.urls")),
+    path("admin/", include("exchange.urls")),
     *(
         path(f"admin/calculators/{each.name}/", page_view(each), name=f"{each.name}-page")
         for each in CALCULATORS

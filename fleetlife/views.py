@@ -1,18 +1,11 @@
 """The site's own pages."""
 
-from typing import Any
 
-from django import forms
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.cache import never_cache
 
 from fleet.changes import current_revision
-from fleet.commands import reading_options
-from fleet.importing.run import import_tables, read_files
-from fleet.tables import TableError
-from fleet.web.pages import StyledForm, page, render_page
-from fleetlife.catalogue import RECORD_KINDS
 
 
 @never_cache
@@ -22,37 +15,3 @@ def health(request: HttpRequest) -> HttpResponse:
     except DatabaseError:
         return JsonResponse({"status": "the database is unavailable"}, status=503)
     return JsonResponse({"status": "ok"})
-
-
-class ImportForm(StyledForm):
-    create_missing = forms.BooleanField(
-        label="Add unknown models, depots, components and positions", required=False
-    )
-    dry_run = forms.BooleanField(label="Only check the files; store nothing", required=False)
-    date_order = forms.ChoiceField(
-        choices=[("", "From the file"), ("dmy", "Day, month, year"), ("mdy", "Month, day, year")],
-        required=False,
-    )
-    decimal_mark = forms.ChoiceField(
-        choices=[("", "From the file"), ("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5")],
-        required=False,
-    )
-
-
-@page("fleetlife.import_records")
-def import_page(request: HttpRequest) -> HttpResponse:
-    form = ImportForm(request.POST if request.method == "POST" else None)
-    outcome: dict[str, Any] = {}
-    if form.is_valid():
-        chosen = form.cleaned_data
-        files = [(upload.name or "file", upload.read()) for upload in request.FILES.getlist("files")]
-        try:
-            tables = read_files(files, RECORD_KINDS, reading_options(chosen))
-            outcome["report"] = import_tables(
-                tables, RECORD_KINDS, create_missing=chosen["create_missing"], dry_run=chosen["dry_run"]
-            )
-        except TableError as error:
-            outcome["problems"] = error.lines
-    return render_page(
-        request, "fleetlife/import.html", "Import records", form=form, kinds=RECORD_KINDS, **outcome
-    )

@@ -13,10 +13,11 @@ from unfold.admin import ModelAdmin
 from fleet.access import require_visible, visible
 from fleet.models import Record
 from fleet.services import delete_record, save_record
+from fleet.web.exports import ExportMixin
 from fleet.web.pages import DateInput
 
 
-class RecordAdmin(SimpleHistoryAdmin, ModelAdmin):
+class RecordAdmin(ExportMixin, SimpleHistoryAdmin, ModelAdmin):
     formfield_overrides = {models.DateField: {"widget": DateInput}}
     list_per_page = 50
     show_full_result_count = False

@@ -4,16 +4,17 @@ from datetime import date
 
 from django.db import transaction
 
+from exchange.catalogue import RECORD_KINDS
 from fleet.importing.run import import_tables
 from fleet.models import Component, Position, Subsystem, VehicleModel
 from fleet.services import save_record
 from fleet.tables import Row, Table
-from fleetlife.catalogue import RECORD_KINDS
 from fleetlife.demo.analysis import add_analysis
 from fleetlife.demo.design import COMPONENTS, MODELS
 from fleetlife.demo.logistics import add_logistics
 from fleetlife.demo.planning import add_planning
 from fleetlife.demo.simulation import simulate
+from fleetlife.demo.workshop import add_workshop
 
 
 @transaction.atomic
@@ -31,6 +32,7 @@ def load_demo(today: date) -> None:
     add_analysis(today)
     add_planning(today)
     add_logistics(today)
+    add_workshop(today)
 
 
 def _create_catalogue() -> None:

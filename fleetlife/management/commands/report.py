@@ -1,8 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from exchange.catalogue import REPORTS
 from fleet import commands
-from fleetlife.catalogue import REPORTS
 from fleetlife.freshness import freshness, latest_run
 
 

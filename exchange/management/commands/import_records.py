@@ -3,10 +3,10 @@ from typing import Any
 
 from django.core.management import CommandError
 
+from exchange.catalogue import RECORD_KINDS
 from fleet import commands
 from fleet.importing.run import import_tables, read_files
 from fleet.tables import TableError
-from fleetlife.catalogue import RECORD_KINDS
 
 
 class Command(commands.Command):

@@ -1,0 +1,1 @@
+"""Files in and out: uploads, their mapping and undoing, templates and exports."""

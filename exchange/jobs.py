@@ -1,0 +1,5 @@
+"""Imports that wait for their turn."""
+
+
+def run_waiting_imports() -> None:
+    """Called before every sweep."""

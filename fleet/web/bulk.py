@@ -1,0 +1,5 @@
+"""Take many records in one request."""
+
+
+class BulkMixin:
+    pass

@@ -1,0 +1,5 @@
+"""Export an admin list."""
+
+
+class ExportMixin:
+    pass
