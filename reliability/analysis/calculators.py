@@ -1,3 +1,166 @@
-from reliability.calculators.base import Calculator
+"""The `fit` calculator."""
 
-CALCULATORS: list[Calculator] = []
+import math
+from dataclasses import fields
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from rest_framework import serializers
+
+from fleet.commands import plain_text, text_table
+from fleet.tables import Column, Layout, Problem, Table, TableError
+from reliability.analysis import labels, schema
+from reliability.analysis.choice import Choice, FitOptions
+from reliability.analysis.models.entered import SHAPES
+from reliability.analysis.ranks import RANK_COLUMNS, rank_report
+from reliability.analysis.showing import evidence, headline
+from reliability.analysis.summary import check_goodness, summarise
+from reliability.calculators.base import Calculator, FileInputs, Number, Values, table_of
+from reliability.stats import FAMILIES, Fit, GoodnessOfFit, InputError, LifeData, weibayes
+
+LIFE_FILE = Layout(
+    "lives",
+    (
+        Column("time", "number", required=True),
+        Column("failed", "flag", required=True),
+        *(Column(name, "number") for name in ("count", "entry", "upper")),
+    ),
+)
+IF_EMPTY = {"time": 0, "failed": False, "entry": 0, "count": 1, "upper": math.nan}
+MOST_RANKS = 10_000
+
+
+class FitInputs(FileInputs):
+    file = serializers.FileField(
+        help_text=_(
+            "A CSV file or a workbook with the columns time and failed (1, or 0 if it was still working), "
+            "and optionally count, entry (the age when watching began) and upper (it failed between time "
+            "and upper)."
+        )
+    )
+    family = serializers.ChoiceField(FAMILIES, required=False, help_text=_("If not given, every family."))
+    method = serializers.ChoiceField(
+        [*labels.FITTING_LABELS.items(), ("weibayes", labels.METHOD_LABELS["weibayes"])], default="mle"
+    )
+    assumed_shape = Number(
+        required=False,
+        min_value=SHAPES[0],
+        max_value=SHAPES[1],
+        help_text=_("The Weibull shape that Weibayes assumes."),
+        style={"shown_for": "method=weibayes"},
+    )
+    ties = serializers.ChoiceField(
+        list(labels.TIE_LABELS.items()), default="failures_first", label=_("Tie rule")
+    )
+    positions = serializers.ChoiceField(
+        list(labels.POSITION_LABELS.items()), default="auto", label=_("Ranks")
+    )
+    bias_correction = serializers.BooleanField(
+        default=False, help_text=_("Correct the Weibull shape for a small sample.")
+    )
+    goodness = serializers.BooleanField(
+        default=False, label=_("Test the fit"), help_text=_("Run the bootstrap test, which takes longer.")
+    )
+    rank_table = serializers.BooleanField(
+        default=False, label=_("Whole rank table"), help_text=_("List the rank table, up to 10,000 rows.")
+    )
+
+    def validate(self, attrs: Values) -> Values:
+        if attrs["method"] == "weibayes" and "assumed_shape" not in attrs:
+            raise serializers.ValidationError({"assumed_shape": gettext("Weibayes needs an assumed shape.")})
+        if attrs["method"] == "weibayes" and attrs.get("family", "weibull") != "weibull":
+            raise serializers.ValidationError({"family": gettext("Weibayes always gives a Weibull life.")})
+        table = table_of(attrs, LIFE_FILE)
+        options = FitOptions(
+            **{each.name: attrs[each.name] for each in fields(FitOptions) if each.name in attrs}
+        )
+        return attrs | {"data": _life_data(table), "notes": table.notes, "options": options}
+
+
+class FitResult(serializers.Serializer):
+    selected = serializers.CharField(allow_null=True)
+    fits = schema.FamilyFitSerializer(many=True)
+    summary = schema.LifeSummarySerializer()
+    goodness = schema.GoodnessSerializer(allow_null=True)
+    ranks = schema.RankTableSerializer(allow_null=True)
+
+
+def _life_data(table: Table) -> LifeData:
+    if not table.rows:
+        raise TableError([Problem(table.name, gettext("There are no lives under the headings."))])
+    columns = {name: [row.values.get(name, empty) for row in table.rows] for name, empty in IF_EMPTY.items()}
+    try:
+        return LifeData(**columns)
+    except InputError as error:
+        row = None if error.row is None else table.rows[error.row].number
+        raise TableError([Problem(table.name, str(error), row)]) from error
+
+
+def _choose(data: LifeData, options: FitOptions) -> Choice:
+    """Exactly what was asked for: unlike a component, a file has no plans that need a stand-in."""
+    if options.method == "weibayes" and options.assumed_shape:
+        assumed = weibayes(data, options.assumed_shape)
+        return Choice((assumed,), assumed if assumed.ok else None, "" if assumed.ok else assumed.message)
+    return Choice.of(options.rank(data, [options.family] if options.family else FAMILIES))
+
+
+def _compute(inputs: Values) -> Values:
+    data, options = inputs["data"], inputs["options"]
+    choice = _choose(data, options).warned(*inputs["notes"])
+    life = choice.selected
+    return {
+        "selected": life and life.family,
+        "fits": [one.as_dict() | choice.standing(one) for one in choice.fits],
+        "summary": summarise(choice, data),
+        "goodness": vars(check_goodness(life, data)) if inputs["goodness"] else None,
+        "ranks": rank_report(life, data, options, MOST_RANKS) if inputs["rank_table"] else None,
+    }
+
+
+def _as_text(result: Values) -> str:
+    summary, fits = result["summary"], result["fits"]
+    scores = ["r_squared", "ks_distance"] if fits[0]["method"] in ("rrx", "rry") else ["se", "loglik", "aicc"]
+    rows = [one | {"selected": "*" if one["selected"] else ""} for one in fits]
+    parts = [
+        summary["sentence"],
+        text_table(["selected", "family", "method", "status", "params", *scores], rows),
+        summary["reason"],
+        "\n".join(
+            f"{one['family']}: {one['message']}" for one in fits if summary["family"] and not one["params"]
+        ),
+        summary["family"] and _ages_text(summary),
+        "\n".join(f"Warning: {warning}" for warning in summary["warnings"]),
+        result["goodness"] and result["goodness"]["message"],
+        result["ranks"] and text_table(RANK_COLUMNS, result["ranks"]["rows"]),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def _ages_text(summary: Values) -> str:
+    rows = [{"life": name, **summary[name]} for name in ("b10", "median")]
+    table = text_table(["life", "estimate", "lower", "upper", "confidence"], rows)
+    return f"{table}\nmean    {plain_text(summary['mean'])}"
+
+
+def _present(inputs: Values, result: Values) -> Values:
+    fits = [(Fit.from_dict(one), one) for one in result["fits"]]
+    shown = evidence(fits, inputs["data"], inputs["options"], unit="")
+    return shown | {
+        "summary": headline(result["summary"]),
+        "goodness": result["goodness"] and GoodnessOfFit(**result["goodness"]),
+        "ranks": result["ranks"] or shown["ranks"],
+    }
+
+
+FIT = Calculator(
+    name="fit",
+    title="Fit a table of lives",
+    summary="Which life distribution a table of failures and suspensions follows, and what that means.",
+    inputs=FitInputs,
+    output=FitResult,
+    compute=_compute,
+    as_text=_as_text,
+    template="reliability/analysis/fit_result.html",
+    present=_present,
+)
+CALCULATORS = [FIT]

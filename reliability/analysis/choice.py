@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 from fleet.models import Component
 from reliability.analysis.models import EnteredLife, FitSettings
@@ -49,11 +50,21 @@ class Choice:
             ranking.fits, ranking.selected, ranking.reason, family, ranking.near_ties, ranking.set_aside
         )
 
+    def standing(self, one: Fit) -> dict[str, Any]:
+        selected = one == self.selected
+        return {
+            "selected": selected,
+            "near_tie": one.family in self.near_ties,
+            "set_aside": "" if selected else self.set_aside.get(one.family, ""),
+        }
+
     def warned(self, *warnings: str) -> "Choice":
         return replace(self, warnings=(*self.warnings, *warnings))
 
     def overruled(self, life: Fit, reason: str) -> "Choice":
-        fits = self.fits if life in self.fits else (life, *self.fits)
+        # An assumed life takes the place of its family's row unless that row holds a fit.
+        others = (one for one in self.fits if one.ok or one.family != life.family)
+        fits = self.fits if life in self.fits else (life, *others)
         return replace(self, fits=fits, selected=life, reason=reason, near_ties=())
 
 

@@ -1,30 +1,70 @@
-"""Fit a component's lives."""
+"""The pipeline's step: fit a component's lives, and store what they say."""
 
+from dataclasses import asdict
+
+from fleet.derive.lives import PartLives
 from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords
-from reliability.analysis.choice import LifePolicy
-from reliability.analysis.models import StoredFit, StoredLives
+from reliability.analysis.choice import Choice, FitOptions, LifePolicy, fit_records
+from reliability.analysis.groups import groups_of, life_data
+from reliability.analysis.history import fit_change
+from reliability.analysis.models import StoredAnalysis, StoredFit, StoredLives
+from reliability.analysis.service import availability_of, daily_usage, repair_trend, watched_repairs
+from reliability.analysis.summary import summarise
 from reliability.stats import Fit, LifeData
 
 
 def analyse_component(records: ComponentRecords, results: Results) -> Fit | None:
     """Returns the life to plan on, if there is one."""
     lives = records.lives.fittable()
+    data = life_data(lives)
+    policy = LifePolicy.of(records.component)
+    choice = policy.choose(data, _previous_family(records))
+    fits = _stored_fits(None, choice)
+    for group, part in groups_of(records, lives):
+        # One family throughout, so that the groups' shapes can be compared.
+        fits += _stored_fits(group, fit_records(part, policy.options, ["weibull"]))
+    results.replace(StoredFit, fits)
+    results.replace(StoredLives, [_stored_lives(records, lives)])
+    results.replace(StoredAnalysis, [_stored_analysis(records, lives, data, choice, policy.options)])
+    if choice.selected and (change := fit_change(records, choice.selected, data.failures)):
+        results.rows.append(change)
+    return choice.selected
+
+
+def _previous_family(records: ComponentRecords) -> str | None:
+    # A choice made on a later day knew records that this run must not see.
+    earlier = StoredAnalysis.objects.filter(component=records.component, as_of__lte=records.as_of)
+    return earlier.values_list("automatic_family", flat=True).first() or None
+
+
+def _stored_fits(group: str | None, choice: Choice) -> list[StoredFit]:
+    return [
+        StoredFit(group=group, family=one.family, details=one.as_dict(), **choice.standing(one))
+        for one in choice.fits
+    ]
+
+
+def _stored_lives(records: ComponentRecords, lives: PartLives) -> StoredLives:
     failures = int(lives.failed.sum())
-    stored = StoredLives(
+    return StoredLives(
         packed=pack_arrays(vars(lives)),
         unit=records.component.unit,
         failures=failures,
         suspensions=len(lives) - failures,
         left_out=len(records.lives) - len(lives),
     )
-    results.replace(StoredLives, [stored])
-    choice = LifePolicy.of(records.component).choose(LifeData(lives.time, lives.failed, entry=lives.entry))
-    results.replace(
-        StoredFit,
-        [
-            StoredFit(family=one.family, selected=one is choice.selected, details=one.as_dict())
-            for one in choice.fits
-        ],
+
+
+def _stored_analysis(
+    records: ComponentRecords, lives: PartLives, data: LifeData, choice: Choice, options: FitOptions
+) -> StoredAnalysis:
+    daily, repairs = daily_usage(records), watched_repairs(records)
+    return StoredAnalysis(
+        automatic_family=choice.automatic_family,
+        options=asdict(options),
+        summary=summarise(choice, data),
+        daily_usage=daily,
+        availability=availability_of(records, repairs, daily),
+        repairs=repair_trend(lives, repairs),
     )
-    return choice.selected

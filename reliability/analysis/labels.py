@@ -36,3 +36,17 @@ GROUPING_LABELS = {
     "mode": _("By failure mode"),
     "overhaul": _("Before and after the first overhaul"),
 }
+PERIOD_LABELS = {"before": _("Before"), "after": _("After")}
+PARAMETER_HELP = {
+    "shape": _("Below 1: early failures. Near 1: random failures. Above 1: wear-out."),
+    "scale": _("For a Weibull life, the age by which 63% have failed."),
+    "location": _("The age before which nothing fails. The scale counts from there."),
+    "mean": _("The mean life, or MTBF."),
+    "mu": _("The mean of the life; for a lognormal life, of its natural logarithm."),
+    "sigma": _("The standard deviation of the same."),
+    "weight": _("The share of parts in the first population, between 0 and 1."),
+    "shape1": _("Of the first population."),
+    "scale1": _("Of the first population."),
+    "shape2": _("Of the second population."),
+    "scale2": _("Of the second population."),
+}

@@ -108,10 +108,8 @@ class EnteredLife(Record):
         return gettext("Entered life of %(component)s") % {"component": self.component}
 
     def clean(self) -> None:
-        if self.component_id is None or not self.params or self.family not in labels.FAMILY_LABELS:
+        if self.component_id is None or not self.params:
             return
-        if not isinstance(self.params, dict):
-            raise ValidationError(gettext("Give the parameters by name."))
         self.unit = self.unit or self.component.unit
         try:
             self.params = make_distribution(self.family, self.params).params
@@ -121,6 +119,11 @@ class EnteredLife(Record):
 
     def affected_components(self) -> Collection[int]:
         return [self.component_id]
+
+    def restate(self, family: str, params: dict[str, float]) -> None:
+        """A wear study's uncertainty does not carry over to figures that someone has changed."""
+        if (family, params) != (self.family, self.params):
+            self.family, self.params, self.covariance = family, params, None
 
     def fit_in(self, unit: str) -> Fit:
         """Raises InputError if `unit` measures something else."""

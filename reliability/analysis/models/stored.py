@@ -1,5 +1,7 @@
 """What the recompute stores about a component's life."""
 
+from functools import cached_property
+
 from django.db import models
 
 from fleet.derive.lives import PartLives
@@ -23,7 +25,7 @@ class StoredLives(ComponentResult):
     def __str__(self) -> str:
         return f"Lives of {self.component}"
 
-    @property
+    @cached_property
     def lives(self) -> PartLives:
         return PartLives(**unpack_arrays(self.packed))
 
@@ -43,7 +45,7 @@ class StoredFit(ComponentResult):
     def __str__(self) -> str:
         return f"{self.family} fit of {self.component}"
 
-    @property
+    @cached_property
     def fit(self) -> Fit:
         return Fit.from_dict(self.details)
 

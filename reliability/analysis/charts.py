@@ -1,0 +1,131 @@
+"""The plots of a life, its groups, its repairs and its history."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+from fleet.web.charts import Axis, Chart, Series
+from reliability.analysis.choice import FitOptions
+from reliability.analysis.models import FitChange
+from reliability.stats import (
+    Fit,
+    LifeData,
+    ProbabilityPlot,
+    kaplan_meier,
+    probability_plot,
+    reliability_band,
+)
+from reliability.stats.special import Floats
+
+CURVE_POINTS = 120
+MOST_STEPS = 300
+MOST_CURVES = 7  # the palette's size
+RECORDS = 1  # their colour
+
+
+def _age_axis(unit: str, log: bool = False) -> Axis:
+    return Axis(_("Age (%(unit)s)") % {"unit": unit} if unit else _("Age"), log=log)
+
+
+def probability_chart(life: Fit, data: LifeData, options: FitOptions, unit: str) -> Chart | None:
+    plot = probability_plot(life, data, ties=options.ties, positions=options.positions)
+    if not plot.points.time.size:
+        return None
+    series = [Series(_("Failures"), "points", plot.points.y, plot.points.time, colour=RECORDS)]
+    if plot.line.time.size:
+        series.append(Series(_("Life"), "line", plot.line.y, plot.line.time))
+    if plot.lower and plot.upper:
+        ages, low, high = np.intersect1d(plot.lower.time, plot.upper.time, return_indices=True)
+        series.append(Series(_("90% bounds"), "band", plot.lower.y[low], ages, plot.upper.y[high]))
+    share = Axis(_("Share failed"), ticks=_paper_ticks(plot))
+    return Chart(_("Probability plot"), _age_axis(unit, plot.log_time), share, series)
+
+
+def _paper_ticks(plot: ProbabilityPlot) -> list[tuple[float, str]]:
+    # The outer ticks set the axis, so two blank ones keep every point on the paper.
+    blank = [(float(plot.points.y.min()) - 0.2, ""), (float(plot.points.y.max()) + 0.2, "")]
+    named = [(height, f"{100 * share:g}%") for share, height in plot.ticks]
+    heights = [height for height, _label in named]
+    return sorted(named + [tick for tick in blank if not min(heights) <= tick[0] <= max(heights)])
+
+
+def _ages(lives: Sequence[Fit], oldest: float) -> Floats:
+    """As far as nearly all have failed, but not far beyond the records if there are any."""
+    spent = max(float(life.distribution.quantile(0.99)) for life in lives)
+    fitted = all(life.failures for life in lives)
+    return np.linspace(0, min(spent, 1.5 * oldest if fitted else 1e100), CURVE_POINTS + 1)
+
+
+def curve_charts(life: Fit, data: LifeData, unit: str) -> list[Chart]:
+    law, ages, across = life.distribution, _ages([life], data.oldest), _age_axis(unit)
+    # Rates such as 0.000004 a kilometre read better for each million.
+    per = 10 ** max(int(np.log10(max(ages[-1], 1))), 0)
+    rate = Axis(
+        _("Per %(many)s %(unit)s") % {"many": f"{per:,}", "unit": unit or _("units of age")}, from_zero=True
+    )
+    share = Axis(_("Per cent of parts"), from_zero=True)
+    working = [Series(_("Life"), "line", 100 * law.reliability(ages), ages)]
+    failed = [Series(_("Life"), "line", 100 * law.cdf(ages), ages)]
+    if band := reliability_band(life, ages):
+        lower, upper = 100 * band.lower, 100 * band.upper
+        working.append(Series(_("90% bounds"), "band", lower, ages, upper))
+        failed.append(Series(_("90% bounds"), "band", 100 - upper, ages, 100 - lower))
+    if data.failures:
+        working.append(_observed(life, data))
+    density, hazard = (
+        [Series(_("Life"), "line", per * curve(ages[1:]), ages[1:])] for curve in (law.density, law.hazard)
+    )
+    return [
+        Chart(_("Reliability: still working"), across, share, working),
+        Chart(_("Distribution: failed so far"), across, share, failed),
+        Chart(_("Density: when failures come"), across, rate, density),
+        Chart(_("Hazard: failure rate of the survivors"), across, rate, hazard),
+    ]
+
+
+def _observed(life: Fit, data: LifeData) -> Series:
+    curve = kaplan_meier(data)
+    kept = np.linspace(0, curve.time.size - 1, min(curve.time.size, MOST_STEPS)).round().astype(int)
+    # The records say nothing of the ages before the first entry, so the life stands in for them.
+    start = 100 * float(life.distribution.reliability(curve.start)) if curve.start else 100
+    shares, ages = np.append(1, curve.reliability[kept]), np.append(curve.start, curve.time[kept])
+    return Series(_("Records"), "step", start * shares, ages, colour=RECORDS)
+
+
+def group_chart(title: str, lives: Mapping[str, Fit], oldest: float, unit: str) -> Chart | None:
+    fitted = sorted((name for name in lives if lives[name].ok), key=lambda name: -lives[name].failures)
+    if not fitted:
+        return None
+    ages = _ages([lives[name] for name in fitted], oldest)
+    series = [
+        Series(name, "line", 100 * lives[name].distribution.reliability(ages), ages, colour=place)
+        for place, name in enumerate(fitted[:MOST_CURVES])
+    ]
+    return Chart(title, _age_axis(unit), Axis(_("Per cent still working"), from_zero=True), series)
+
+
+def repair_chart(repairs: Mapping[str, Any], unit: str) -> Chart | None:
+    ages = repairs["time"]
+    series = [
+        Series(_("Records"), "step", repairs["mean"], ages, colour=RECORDS),
+        Series(_("90% bounds"), "band", repairs["lower"], ages, repairs["upper"], colour=RECORDS),
+    ]
+    if repairs["expected"]:
+        series.append(Series(_("Power law (Crow-AMSAA)"), "dashed", repairs["expected"], ages))
+    repairs_so_far = Axis(_("Repairs of one part"), from_zero=True)
+    return Chart(_("Mean cumulative repairs"), _age_axis(unit), repairs_so_far, series) if ages else None
+
+
+def history_chart(changes: Sequence[FitChange], unit: str) -> Chart | None:
+    """`changes` has the latest first."""
+    shown = [change for change in reversed(changes) if change.unit == unit]
+    if len(shown) < 2:
+        return None
+    series = [
+        Series(_("Median life"), "step", [change.median for change in shown]),
+        Series(_("B10 life"), "step", [change.b10 for change in shown], colour=2),
+    ]
+    days = [change.as_of.isoformat() for change in shown]
+    return Chart(_("Life at each change"), Axis(""), Axis(unit, from_zero=True), series, categories=days)

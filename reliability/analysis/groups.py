@@ -1,0 +1,83 @@
+"""Split a component's lives by vehicle model, by failure mode, and at the first overhaul."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from fleet.derive.lives import DECIMALS, PartLives
+from fleet.derive.rows import EventKind
+from fleet.models import Component, VehicleModel
+from fleet.snapshot import ComponentRecords
+from fleet.tables.layout import name_key
+from fleet.units import BASE_UNITS_PER, METER_OF
+from reliability.stats import LifeData
+
+MOST_MODES = 12  # modes are free text, and could be as many as the failures
+NO_MODE = "(not recorded)"
+SAME_AGE = 10.0 ** (1 - DECIMALS)
+
+Groups = Iterator[tuple[str, LifeData]]
+
+
+def life_data(lives: PartLives) -> LifeData:
+    return LifeData(lives.time, lives.failed, entry=lives.entry)
+
+
+def groups_of(records: ComponentRecords, lives: PartLives) -> Groups:
+    """Each is named "KIND: NAME". A split that would only repeat the whole fleet is left out."""
+    yield from _by_model(records, lives)
+    yield from _by_mode(records, lives)
+    yield from _by_overhaul(records, lives)
+
+
+def _by_model(records: ComponentRecords, lives: PartLives) -> Groups:
+    model_of = {vehicle.id: vehicle.model for vehicle in records.snapshot.rows.vehicles}
+    models = np.array([model_of[vehicle] for vehicle in lives.vehicle.tolist()])
+    present = np.unique(models).tolist()
+    if len(present) > 1:
+        for model in VehicleModel.objects.filter(pk__in=present):
+            yield f"model: {model.name}", life_data(lives[models == model.pk])
+
+
+def _by_mode(records: ComponentRecords, lives: PartLives) -> Groups:
+    written = {event.id: event.mode.strip() or NO_MODE for event in records.events}
+    failures = [written[event] for event in lives.event[lives.failed].tolist()]
+    keys = {spelling: name_key(spelling) for spelling in sorted(set(failures))}
+    names = {key: spelling for spelling, key in keys.items()}
+    if len(names) < 2:
+        return
+    modes = [names[keys[spelling]] for spelling in failures]
+    ended_by = np.full(len(lives), "", dtype=object)
+    ended_by[lives.failed] = modes
+    for mode, _ in Counter(sorted(modes)).most_common(MOST_MODES):
+        yield f"mode: {mode}", LifeData(lives.time, ended_by == mode, entry=lives.entry)
+
+
+def _by_overhaul(records: ComponentRecords, lives: PartLives) -> Groups:
+    """A life that spans the overhaul is a suspension before it, and enters late after it."""
+    overhauls = _first_overhauls(records)
+    if not overhauls:
+        return
+    time, entry = lives.time, lives.entry
+    age = np.array([overhauls.get(vehicle, np.inf) for vehicle in lives.vehicle.tolist()]) - lives.start_usage
+    before, after = entry < age - SAME_AGE, time > age + SAME_AGE
+    if before.any() and after.any():
+        cut = np.where(after, age, time)
+        yield "overhaul: before", LifeData(cut[before], (lives.failed & ~after)[before], entry=entry[before])
+        resumed = np.where(before, age, entry)
+        yield "overhaul: after", LifeData(time[after], lives.failed[after], entry=resumed[after])
+
+
+def _first_overhauls(records: ComponentRecords) -> dict[int, float]:
+    """Each vehicle's usage at the first overhaul of any component in this one's subsystem."""
+    component = records.component
+    related = list(Component.objects.filter(subsystem=component.subsystem_id).values_list("pk", flat=True))
+    meter, overhaul = METER_OF[component.unit], EventKind.OVERHAUL.value
+    firsts = {}
+    for vehicle in records.snapshot.vehicles:
+        events = [event for pk in related for event in vehicle.events.get(pk, ()) if event.kind == overhaul]
+        if events:
+            usage = min(vehicle.usage_at(event, meter) for event in events)
+            firsts[vehicle.row.id] = usage / BASE_UNITS_PER[component.unit]
+    return firsts

@@ -1,0 +1,99 @@
+"""The component in service: daily usage, the trend of repairs, and availability."""
+
+import math
+from collections import defaultdict
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fleet.derive.lives import PartLives
+from fleet.derive.rows import EventKind
+from fleet.snapshot import ComponentRecords
+from fleet.units import BASE_UNITS_PER, METER_OF
+from reliability.stats import RepairHistory, availability, crow_amsaa, mean_cumulative_function
+
+
+class Repair(NamedTuple):
+    event: int
+    slot: tuple[int, int | None]  # vehicle and position
+    usage: float  # of the vehicle, in the component's unit
+
+
+def daily_usage(records: ComponentRecords) -> float | None:
+    """All recorded usage of the vehicles that have the component, over the days that it took."""
+    meter, fitted = METER_OF[records.component.unit], set(records.lives.vehicle.tolist())
+    usage = days = 0.0
+    for vehicle in records.snapshot.vehicles:
+        if vehicle.row.id in fitted and len(timeline := vehicle.timeline(meter)):
+            usage += timeline.usage.item(-1) - timeline.usage.item(0)
+            days += timeline.days.item(-1) - timeline.days.item(0)
+    return usage / days / BASE_UNITS_PER[records.component.unit] if usage and days else None
+
+
+def watched_repairs(records: ComponentRecords) -> list[Repair]:
+    """Those made since the vehicle's history starts, at a usage that is known."""
+    component, repair = records.component, EventKind.REPAIR.value
+    meter, size = METER_OF[component.unit], BASE_UNITS_PER[component.unit]
+    repairs = [
+        Repair(event.id, (vehicle.row.id, event.position), vehicle.usage_at(event, meter) / size)
+        for vehicle in records.snapshot.vehicles
+        for event in vehicle.events.get(component.pk, ())
+        if event.kind == repair and event.day >= vehicle.row.history_from
+    ]
+    return [each for each in repairs if math.isfinite(each.usage)]
+
+
+def availability_of(
+    records: ComponentRecords, repairs: list[Repair], daily: float | None
+) -> dict[str, Any] | None:
+    """Of one part. Repairs count as failures, and parts of unknown age count too."""
+    usage = records.lives.end_usage - records.lives.entry_usage
+    watched = np.isfinite(usage)
+    if not daily or not usage[watched].sum():
+        return None
+    downtime = {event.id: event.downtime_hours for event in records.events}
+    stops = [*records.lives.event[watched & records.lives.failed].tolist(), *(each.event for each in repairs)]
+    hours = np.array([downtime[event] for event in stops], dtype=float)
+    # Downtime is in clock hours, so the usage is turned into the clock hours in which it was run up.
+    per_hour = daily / 24
+    in_service = float(usage[watched].sum()) / per_hour
+    found = asdict(availability(in_service, hours))
+    for name in ("mtbf", "mtbf_lower", "mtbf_upper"):
+        found[name] = found[name] and found[name] * per_hour
+    found["mttr_hours"] = found.pop("mttr")
+    return found
+
+
+def repair_trend(lives: PartLives, repairs: list[Repair]) -> dict[str, Any] | None:
+    """Each part of known age is one system, and a repair does not make it younger."""
+    if not repairs:
+        return None
+    ages = _repair_ages(lives, repairs)
+    systems = [
+        # An estimated odometer can lie past the last known one.
+        RepairHistory(ages.get(row, ()), max([end, *ages.get(row, ())]), entry)
+        for row, (entry, end) in enumerate(zip(lives.entry.tolist(), lives.time.tolist(), strict=True))
+    ]
+    trend, curve = crow_amsaa(systems), mean_cumulative_function(systems)
+    return {
+        **asdict(trend),
+        "left_out": len(repairs) - trend.repairs,
+        **{name: getattr(curve, name).tolist() for name in ("time", "mean", "lower", "upper")},
+        "expected": trend.expected(curve.time).tolist() if trend.status == "ok" else [],
+    }
+
+
+def _repair_ages(lives: PartLives, repairs: list[Repair]) -> dict[int, list[float]]:
+    """By row of `lives`, where a slot's rows are in order of usage."""
+    rows: dict[tuple[int, int | None], list[int]] = defaultdict(list)
+    for row, slot in enumerate(zip(lives.vehicle.tolist(), lives.position.tolist(), strict=True)):
+        rows[slot].append(row)
+    start, watched_from, entry = lives.start_usage.tolist(), lives.entry_usage.tolist(), lives.entry.tolist()
+    ages = defaultdict(list)
+    for repair in repairs:
+        # A repair at the very usage of a replacement belongs to the old part.
+        begun = [row for row in rows[repair.slot] if watched_from[row] < repair.usage - 1e-6]
+        if begun:
+            ages[begun[-1]].append(max(repair.usage - start[begun[-1]], entry[begun[-1]]))
+    return ages

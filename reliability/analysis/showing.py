@@ -1,0 +1,83 @@
+"""What the component's page and the calculator's both show."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from fleet.templatetags.figures import figure
+from reliability.analysis.charts import curve_charts, probability_chart
+from reliability.analysis.choice import FitOptions
+from reliability.analysis.labels import FAMILY_LABELS, FITTING_LABELS, METHOD_LABELS, PATTERN_LABELS
+from reliability.analysis.ranks import rank_report
+from reliability.calculators.web import PARAMETERS
+from reliability.stats import Fit, LifeData
+
+RANKS_SHOWN = 100
+DAYS_A_YEAR = 365.25
+
+Standing = Mapping[str, Any]  # selected, near_tie and set_aside
+
+
+def calendar_time(age: float | None, daily_usage: float | None) -> str:
+    if age is None or not daily_usage:
+        return ""
+    days = age / daily_usage
+    if days < 90:
+        return _("%(many)s days") % {"many": figure(days, 2)}
+    if days < 2 * DAYS_A_YEAR:
+        return _("%(many)s months") % {"many": figure(12 * days / DAYS_A_YEAR, 2)}
+    return _("%(many)s years") % {"many": figure(days / DAYS_A_YEAR, 2)}
+
+
+def headline(summary: Mapping[str, Any], daily_usage: float | None = None) -> dict[str, Any]:
+    """The summary with its labels, and with each age also in calendar time."""
+    ages = {
+        name: bounds | {"calendar": calendar_time(bounds["estimate"], daily_usage)}
+        for name, bounds in (("b10", summary["b10"]), ("median", summary["median"]))
+        if bounds
+    }
+    return {
+        **summary,
+        **ages,
+        # A database may reorder the keys.
+        "parameters": [(name, summary["parameters"][name]) for name in PARAMETERS.get(summary["family"], ())],
+        "mean_calendar": calendar_time(summary["mean"], daily_usage),
+        "pattern_label": PATTERN_LABELS[summary["pattern"]],
+        "family_label": FAMILY_LABELS.get(summary["family"]),
+        "method_label": METHOD_LABELS.get(summary["method"]),
+        "assumed": summary["method"] is not None and summary["method"] not in FITTING_LABELS,
+    }
+
+
+def evidence(
+    fits: Sequence[tuple[Fit, Standing]], data: LifeData, options: FitOptions, unit: str
+) -> dict[str, Any]:
+    """The plots and tables behind the selected life."""
+    life = next((one for one, standing in fits if standing["selected"]), None)
+    return {
+        "unit": unit,
+        "probability_chart": probability_chart(life or fits[0][0], data, options, unit),
+        "curve_charts": curve_charts(life, data, unit) if life else [],
+        "ranking": _ranking(fits),
+        "by_regression": any(one.ks_distance is not None for one, _standing in fits),
+        "ranks": rank_report(life, data, options, RANKS_SHOWN),
+    }
+
+
+def _ranking(fits: Sequence[tuple[Fit, Standing]]) -> list[dict[str, Any]]:
+    compared = [one for one, _standing in fits if one.method in FITTING_LABELS]
+    if not any(one.ok for one in compared) and len({one.message for one in compared}) < 2:
+        return []  # seven rows would all say what the first sentence says
+    best = min((one.aicc for one in compared if one.aicc is not None), default=0)
+    return [
+        {
+            **standing,
+            "fit": one,
+            "label": FAMILY_LABELS[one.family],
+            "assumed": "" if one in compared else METHOD_LABELS[one.method],
+            "parameters": [(name, value, one.se.get(name)) for name, value in one.params.items()],
+            "behind": None if one.aicc is None else one.aicc - best,
+        }
+        for one, standing in fits
+    ]

@@ -1,0 +1,73 @@
+"""What a chosen life says, as plain values for storing and for the API."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from reliability.analysis.choice import Choice
+from reliability.analysis.labels import FITTING_LABELS
+from reliability.stats import (
+    Bounds,
+    Fit,
+    GoodnessOfFit,
+    LifeData,
+    cautions,
+    goodness_of_fit,
+    parameter_bounds,
+    quantile_bounds,
+    verdict,
+)
+from reliability.stats.ranking import FLEXIBLE
+
+RESAMPLES = (39, 199)
+RESAMPLED_LIVES = 2_000_000
+FLEXIBLE_COST = 20  # such a fit takes about this many times as long as a plain one
+
+
+def summarise(choice: Choice, data: LifeData) -> dict[str, Any]:
+    life = choice.selected
+    finding = verdict(data, life)
+    noted = [each.message for each in cautions(life or choice.fits[0], data) if each.code != "assumed"]
+    return {
+        "sentence": life.message if life and is_assumed(life) else finding.sentence,
+        "pattern": finding.pattern,
+        "certainty": finding.certainty,
+        "family": life and life.family,
+        "method": life and life.method,
+        "reason": choice.reason,
+        "warnings": [*choice.warnings, *noted],
+        "lives": data.lives,
+        "failures": data.failures,
+        **(_figures(life, data) if life else {"parameters": {}, "b10": None, "median": None, "mean": None}),
+    }
+
+
+def is_assumed(life: Fit) -> bool:
+    return life.method not in FITTING_LABELS
+
+
+def _figures(life: Fit, data: LifeData) -> dict[str, Any]:
+    # Likelihood-ratio bounds come from the records, so they belong only to a life fitted to them.
+    own = data if life.method == "mle" else None
+    return {
+        "parameters": {name: _plain(bounds) for name, bounds in parameter_bounds(life, own).items()},
+        "b10": _plain(quantile_bounds(life, 0.1, own)),
+        "median": _plain(quantile_bounds(life, 0.5, own)),
+        "mean": finite(life.distribution.mean()),
+    }
+
+
+def _plain(bounds: Bounds) -> dict[str, Any]:
+    return asdict(bounds) | {name: finite(getattr(bounds, name)) for name in ("estimate", "lower", "upper")}
+
+
+def finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def check_goodness(life: Fit | None, data: LifeData) -> GoodnessOfFit:
+    """The bootstrap test, with fewer resamples on large tables, since someone is waiting for it."""
+    if life is None:
+        return GoodnessOfFit("no_fit", "There is no fit to test.")
+    work = max(data.lives, 1) * (FLEXIBLE_COST if life.family in FLEXIBLE else 1)
+    return goodness_of_fit(life, data, min(max(RESAMPLED_LIVES // work, RESAMPLES[0]), RESAMPLES[1]))
