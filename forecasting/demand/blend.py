@@ -20,7 +20,8 @@ _TRIAL_STEP = 10
 _MOST_VEHICLES = 500
 _FEWEST_EVENTS = 3
 _SHARES = np.linspace(0, 1, 11)
-_SHARE_PRIOR = np.array([0.7, *[0.03] * 10])
+_LEAST_ODDS = 0.1
+_NEGLIGIBLE_SHARE = 0.05
 _SCALE_FREEDOM = 4  # how firmly errors are expected to match the model's variance
 
 
@@ -28,11 +29,16 @@ _SCALE_FREEDOM = 4  # how firmly errors are expected to match the model's varian
 class SelfCheck:
     trials: int = 0
     history_share: float = 0.0
+    history_did_better: bool = False
     widening: float = 1.0
 
 
-def check_against_history(history: History, life: Fit | None) -> SelfCheck:
-    """Forecast the last few periods by the model and by recent demand, and weigh the two."""
+def check_against_history(history: History, life: Fit | None, agreement: float) -> SelfCheck:
+    """Forecast the last few periods by the model and by recent demand, and weigh the two.
+
+    Where they roughly agree about the coming year, a blend is as likely as not to do better. Where the
+    ages point to a change that recent demand cannot know of, only the trials can win it a share.
+    """
     history = _sample(history)
     fleet = Fleet.of(history)
     span = history.as_of - int(fleet.history_from.min())
@@ -45,15 +51,18 @@ def check_against_history(history: History, life: Fit | None) -> SelfCheck:
     blends = modelled + _SHARES[:, None] * (recent - modelled)
     # The floor keeps one odd part from counting as a gross miss where the model was nearly sure.
     squares = np.sum((actual - blends) ** 2 / (variance + 0.5), axis=1)
-    weight = normalised(
-        np.log(_SHARE_PRIOR) - (_SCALE_FREEDOM + len(trials)) / 2 * np.log(_SCALE_FREEDOM + squares)
-    )
-    # Only what the trials add to the prior's share counts, so that no evidence means no blend.
-    prior_share = _SHARE_PRIOR @ _SHARES
-    share = max(float((weight @ _SHARES - prior_share) / (1 - prior_share)), 0.0)
-    return SelfCheck(
-        len(trials), share, variance_factor(float(np.interp(share, _SHARES, squares)), len(trials))
-    )
+    prior = np.where(_SHARES > 0, max(agreement, _LEAST_ODDS) / (len(_SHARES) - 1), 1.0)
+    weight = normalised(np.log(prior) - (_SCALE_FREEDOM + len(trials)) / 2 * np.log(_SCALE_FREEDOM + squares))
+    share = max(float(weight @ _SHARES - _NEGLIGIBLE_SHARE) / (1 - _NEGLIGIBLE_SHARE), 0.0)
+    widening = variance_factor(float(np.interp(share, _SHARES, squares)), len(trials))
+    return SelfCheck(len(trials), share, bool(squares[-1] < squares[0]), widening)
+
+
+def agreement_of(modelled: Outlook, recent: Outlook, window: int) -> float:
+    """1 if the two forecasts are the same, falling to 0 as they differ by more than their errors."""
+    gap = modelled.fleet_mean[window] - recent.fleet_mean[window]
+    variance = modelled.fleet_variance[window] + recent.fleet_variance[window]
+    return float(np.exp(-(gap**2) / (2 * variance + 1e-9)))
 
 
 def _sample(history: History) -> History:
@@ -117,11 +126,14 @@ def recent_demand(history: History, model: Model, windows: np.ndarray, usage_fac
     return Outlook(failures, planned, bursts * failures + planned, error[..., None])
 
 
-def blended(modelled: Outlook, recent: Outlook, share: float) -> Outlook:
-    keep = 1 - share
+def blended(modelled: Outlook, recent: Outlook, share: float, window: int) -> Outlook:
+    """Move the total in `window` toward recent demand, keeping the model's word on which month and depot."""
+    ours, theirs = modelled.fleet_mean[window], recent.fleet_mean[window]
+    keep = 1 - share * max(ours - theirs, 0.0) / max(ours, 1e-12)
+    add = share * max(theirs - ours, 0.0) / max(theirs, 1e-12)
     return Outlook(
-        failures=keep * modelled.failures + share * recent.failures,
-        planned=keep * modelled.planned + share * recent.planned,
-        own_variance=keep * modelled.own_variance + share * recent.own_variance,
-        shared=np.dstack([keep**0.5 * modelled.shared, share**0.5 * recent.shared]),
+        failures=keep * modelled.failures + add * recent.failures,
+        planned=keep * modelled.planned + add * recent.planned,
+        own_variance=keep * modelled.own_variance + add * recent.own_variance,
+        shared=np.dstack([keep * modelled.shared, add * recent.shared]),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from .fleet import Fleet
 from .inputs import RUNNING, Lives
-from .usage import STALE_DAYS, Usage
+from .usage import Usage
 
 _PERIODS = 20
 _PERIOD_DAYS = (14, 120)
@@ -38,7 +38,7 @@ def life_ages(lives: Lives, fleet: Fleet, usage: Usage) -> Ages:
     fitted_at = np.where(known, filled(lives.start_usage, lives.start_day), entry)
     end = filled(lives.end_usage, lives.end_day)
     # Failures are on record up to today, so the usage since the last reading was at risk too, within reason.
-    days = np.minimum(usage.meters.last_day + np.array([STALE_DAYS, np.inf]), fleet.as_of)
+    days = np.minimum(usage.meters.last_day + np.array([usage.trusted_days, np.inf]), fleet.as_of)
     trusted, present = np.where(running, np.maximum(usage.at(days, fleet.as_of)[vehicle].T, end), end)
     entry_usage = np.maximum(entry - fitted_at, 0.0)
     entry_days = entry_day - lives.start_day

@@ -4,16 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reliability.stats import Distribution
+from reliability.stats import Distribution, make_distribution
 
 from .dispersion import clustering
 from .exposure import Spells, tally
 from .hazard import Hazard
 from .inputs import FAILURE
 from .months import YEAR
-from .shrinkage import fit_effects
+from .shrinkage import TYPICAL_SHAPE, fit_effects
 
 _AGE_BINS = 32
+_NEAR_TIE = 1.0  # in log-likelihood: two points of AIC, as in the choice of the life itself
 GIVEN_LIFE_WORTH = 4  # failures: a life that was not fitted to the records may well be out by half
 
 
@@ -25,11 +26,14 @@ class Failures:
     level: np.ndarray
     age_score: np.ndarray  # between the base's knots: the change in log hazard for a unit of tilt
     covariance: np.ndarray  # of the levels, then the tilt
-    drift_variance: float = 0.0
+    trend: float = 0.0  # in the log level, a year
+    walk_variance: float = 0.0
     recent_change: float = 0.0
     clustering: float = 1.0
     observed: float = 0.0
     expected: float = 0.0  # over the same records, by the life as it was selected
+    evidence: float = 0.0
+    as_weibull: bool = False  # in place of the selected family
 
     def tilted(self, tilt: float) -> "Failures":
         rises = np.diff(self.base.cumulative[0]) * np.exp(tilt * self.age_score)
@@ -48,35 +52,66 @@ def given_failures(life: Distribution, spells: Spells, groups: int) -> Failures:
     return Failures(base, np.zeros(groups), scores, covariance, observed=observed, expected=expected)
 
 
-def fitted_failures(life: Distribution, spells: Spells, group: np.ndarray, groups: int) -> Failures:
+def fitted_failures(
+    life: Distribution, spells: Spells, group: np.ndarray, groups: int, keep_shape: bool
+) -> Failures | None:
     """The selected life, refitted with a level for each group and period and a common change of shape.
 
-    Pooling unlike groups flattens a life, so the shape must be free to steepen once they are told apart.
+    Pooling unlike groups flattens a life and gives it a long tail. Once they are told apart, the shape must
+    be free to steepen, and another family has to earn its place against the Weibull again.
+    None if no failure speaks of the life.
     """
     base = Hazard.of_life(life)
     worn = base.at(spells.usage)
-    at_failure = worn[1][spells.ending == FAILURE]
-    if not at_failure.any() or not np.any(worn[1] > worn[0]):
-        return given_failures(life, spells, groups)
-    highest = worn.max()
-    lowest = max(at_failure[at_failure > 0].min() / 10, 1e-6 * np.median(at_failure[at_failure > 0]))
-    edges = np.concatenate([[0.0], np.geomspace(lowest, highest, _AGE_BINS)[:-1]])
+    if not worn[1][spells.ending == FAILURE].any() or not np.any(worn[1] > worn[0]):
+        return None
+    if keep_shape:
+        return _levels_only(base, worn, spells, group, groups)
+    selected = _refit(base, worn, spells, group, groups)
+    if life.family in ("weibull", "exponential"):
+        return selected
+    base = Hazard.of_life(make_distribution("weibull", _like_weibull(base)))
+    weibull = _refit(base, base.at(spells.usage), spells, group, groups)
+    return selected if selected.evidence > weibull.evidence + _NEAR_TIE else replace(weibull, as_weibull=True)
+
+
+def _refit(base: Hazard, worn: np.ndarray, spells: Spells, group: np.ndarray, groups: int) -> Failures:
+    """`worn` is the base's cumulative hazard at both ends of each spell."""
+    failed = spells.ending == FAILURE
+    at_failure = worn[1][failed & (worn[1] > 0)]
+    lowest = max(at_failure.min() / 10, 1e-6 * np.median(at_failure))
+    edges = np.concatenate([[0.0], np.geomspace(lowest, worn.max(), _AGE_BINS)[:-1]])
     events, exposure = tally(spells, group, groups, worn, edges, FAILURE)
     scores = np.arange(_AGE_BINS) * np.log(edges[2] / edges[1])
     scores -= np.average(scores, weights=events.sum(axis=(0, 1)))
-    knot_bins = np.searchsorted(edges[1:], (base.cumulative[0, 1:] + base.cumulative[0, :-1]) / 2)
-    return _regress(base, events, exposure, scores, knot_bins, spells.period_days, _shape(base))
+    cumulative = base.cumulative[0]
+    knot_bins = np.searchsorted(edges[1:], (cumulative[1:] + cumulative[:-1]) / 2)
+    shape = _like_weibull(base)["shape"]
+    fitted = _regress(base, events, exposure, scores, knot_bins, spells.period_days, shape)
+    hazard = np.diff(cumulative) / np.diff(base.ages)
+    knots = np.searchsorted(base.ages[1:-1], spells.usage[1][failed])
+    base_evidence = np.sum(np.log(hazard[knots] + 1e-300))
+    return replace(fitted, evidence=fitted.evidence + base_evidence)
 
 
-def ageless_failures(spells: Spells, group: np.ndarray, groups: int) -> Failures:
-    """With no life to go by: the rate at which parts have failed, whatever their age."""
-    events, exposure = tally(spells, group, groups, spells.usage, np.zeros(1), FAILURE)
-    if not events.any() or not exposure.any():
+def ageless_failures(spells: Spells, model: np.ndarray, groups: int) -> Failures:
+    """With no life to go by: the rate at which each model's parts have failed, whatever their age."""
+    if not np.any(spells.ending == FAILURE) or not np.any(spells.usage[1] > spells.usage[0]):
         return Failures(
             Hazard.constant(0.0), np.zeros(groups), np.zeros(1), np.zeros((groups + 1, groups + 1))
         )
-    one_bin = np.zeros(1, dtype=int)
-    return _regress(Hazard.constant(1.0), events, exposure, np.zeros(1), one_bin, spells.period_days, 1.0)
+    # All count as later lives: without ages, a difference from first lives would only be wear in disguise.
+    failures = _levels_only(Hazard.constant(1.0), spells.usage, spells, 2 * model + 1, groups)
+    later = np.append(np.arange(groups) | 1, groups)
+    return replace(
+        failures, level=failures.level[later[:-1]], covariance=failures.covariance[later][:, later]
+    )
+
+
+def _levels_only(base: Hazard, worn: np.ndarray, spells: Spells, group: np.ndarray, groups: int) -> Failures:
+    events, exposure = tally(spells, group, groups, worn, np.zeros(1), FAILURE)
+    knot_bins = np.zeros(len(base.ages) - 1, dtype=int)
+    return _regress(base, events, exposure, np.zeros(1), knot_bins, spells.period_days, TYPICAL_SHAPE)
 
 
 def _regress(
@@ -96,15 +131,17 @@ def _regress(
         effects.level,
         scores[knot_bins],
         effects.covariance,
-        effects.drift_variance,
+        effects.trend,
+        effects.walk_variance,
         effects.recent_change,
         bursts,
         float(events.sum()),
         float(exposure.sum()),
+        effects.evidence * bursts,
     ).tilted(effects.tilt)
 
 
-def _shape(base: Hazard) -> float:
-    """The slope of a Weibull plot between 10% and 63% failed."""
+def _like_weibull(base: Hazard) -> dict[str, float]:
+    """The Weibull with the same ages at which 10% and 63% have failed."""
     young, old = np.interp([0.1, 1.0], base.cumulative[0], base.ages)
-    return float(np.log(10) / max(np.log(old / young), 1e-3))
+    return {"shape": float(np.log(10) / max(np.log(old / young), 1e-2)), "scale": float(old)}

@@ -30,7 +30,7 @@ def forecast_demand(
 ) -> Forecast:
     """Forecast failures and planned changes.
 
-    A `life` with a covariance is refined from the history; one without is used as given.
+    A `life` that was fitted to the records is refined from them; a handbook or wear life is used as given.
     With no `policy`, planned changes follow the workshop's habit. `horizons` are days from `as_of`.
     """
     spans = _checked(horizons)

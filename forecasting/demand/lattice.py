@@ -6,12 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from .fleet import Fleet
+from .months import YEAR
 from .parts import Parts
 from .rules import Rules
 from .season import UsageClock
 
 # Within the first steps a short life or an early-failure hazard needs a finer look.
 _FINE_STEPS = np.geomspace(2e-3, 6, 44)
+# A trend in the failure rate is carried on for so long. Later lives take its mean over that time.
+_TREND_DAYS = YEAR
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,12 @@ def first_removal(
     usage = (parts.usage - rate * start_tick)[:, None] + rate[:, None] * ticks
     days = parts.days[:, None] + np.maximum(nodes - start[:, None], 0.0) if rules.habit else usage
     level = rules.failures.level[2 * model + parts.later] + parts.correction
-    lasting, failing = _compete(rules.failure_hazard(usage, level), rules.habit_hazard(usage, days, model))
+    failure = rules.failure_hazard(usage, level)
+    if trend := rules.failures.trend:
+        rises = np.diff(failure) * np.exp(trend * np.minimum(nodes[1:] - grid.step / 2, _TREND_DAYS) / YEAR)
+        failure[:, 0] = 0.0
+        np.cumsum(rises, axis=1, out=failure[:, 1:])
+    lasting, failing = _compete(failure, rules.habit_hazard(usage, days, model))
     if rules.policy:
         lasting *= nodes < due[:, None] - 1e-7
     removed = lasting[:, :-1] - lasting[:, 1:]
@@ -73,7 +81,7 @@ def later_life(fleet: Fleet, rate: np.ndarray, rules: Rules, grid: Grid) -> tupl
     due = np.maximum(np.minimum(rules.usage_limit / rate, rules.day_limit) / grid.step, _FINE_STEPS[0])
     days = grid.step * np.minimum(nodes, due[:, None])
     usage = rate[:, None] * days
-    level = rules.failures.level[2 * fleet.model + 1]
+    level = rules.failures.level[2 * fleet.model + 1] + rules.failures.trend * _TREND_DAYS / 2 / YEAR
     lasting, failing = _compete(
         rules.failure_hazard(usage, level), rules.habit_hazard(usage, days, fleet.model)
     )

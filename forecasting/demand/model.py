@@ -6,14 +6,17 @@ import numpy as np
 
 from reliability.stats import Fit
 
-from .exposure import cut_into_spells, life_ages
-from .failures import ageless_failures, fitted_failures, given_failures
+from .exposure import Spells, cut_into_spells, life_ages
+from .failures import Failures, ageless_failures, fitted_failures, given_failures
 from .fleet import Fleet, Meters
 from .habit import learn_habit
 from .inputs import History, Policy
 from .parts import Parts, fitted_parts
 from .rules import Rules
 from .usage import Usage, calendar_usage, predict_usage
+
+# Any other method, such as a handbook or a wear study, marks a life that is used as given.
+_FROM_THE_RECORDS = ("mle", "rrx", "rry", "weibayes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,26 +38,29 @@ def learn(history: History, life: Fit | None, policy: Policy | None) -> Model:
     if unmetered:
         history, life, policy = _in_days(history, fleet), None, _days_only(policy)
     usage = usage or calendar_usage(fleet, Meters(history))
-    lives, groups = history.lives, 2 * fleet.models
+    lives = history.lives
     ages = life_ages(lives, fleet, usage)
     spells = cut_into_spells(lives, ages, fleet, usage)
     model = fleet.model[lives.vehicle]
-    distribution = life.distribution if life and life.ok else None
-    dated = spells.take(ages.known[spells.life])
-    if life is None or distribution is None:
-        # Without ages, a difference between first and later lives would only be wear in disguise.
-        basis, failures = "ageless", ageless_failures(spells, 2 * model[spells.life] + 1, groups)
-        failures = replace(failures, level=np.repeat(failures.level[1::2], 2))
-        lives = replace(lives, first=np.zeros_like(lives.first))
-    elif life.covariance is None:
-        basis, failures = "given", given_failures(distribution, dated, groups)
-    else:
-        group = (2 * model + ~lives.first)[dated.life]
-        basis, failures = "fitted", fitted_failures(distribution, dated, group, groups)
+    basis, failures = _failures(life, spells, ages.known, 2 * model + ~lives.first, 2 * fleet.models)
     habit = None if policy else learn_habit(spells, ages.known, model, fleet.models, history.by_calendar)
     rules = Rules(failures, habit, policy)
     parts = fitted_parts(lives, ages, fleet, usage.rate, rules, adapt=basis == "fitted")
     return Model(fleet, usage, rules, parts, history.depots, history.by_calendar, basis, unmetered)
+
+
+def _failures(
+    life: Fit | None, spells: Spells, known: np.ndarray, group: np.ndarray, groups: int
+) -> tuple[str, Failures]:
+    """`known` and `group` are given for each life."""
+    if life is None or not life.ok:
+        return "ageless", ageless_failures(spells, group[spells.life] // 2, groups)
+    dated, fitted = spells.take(known[spells.life]), None
+    if life.method in _FROM_THE_RECORDS:
+        fitted = fitted_failures(
+            life.distribution, dated, group[dated.life], groups, life.method == "weibayes"
+        )
+    return ("fitted", fitted) if fitted else ("given", given_failures(life.distribution, dated, groups))
 
 
 def _in_days(history: History, fleet: Fleet) -> History:

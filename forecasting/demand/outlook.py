@@ -11,6 +11,7 @@ from .lattice import Grid
 from .model import Model
 from .months import YEAR
 from .renewal import RenewalProcess
+from .rules import Rules
 
 _ROWS_PER_DAY_OF_STEP = 500
 _LONGEST_STEP = 14
@@ -110,29 +111,22 @@ def _fit_effects(
     base = process.mean(rate, rules)
     by_cell = _adder(fleet.depot * fleet.models + fleet.model, model.depots * fleet.models)
 
-    def slope(**changes: object) -> np.ndarray:
-        change = process.mean(rate, replace(rules, **changes)) - base  # type: ignore[arg-type]
-        return (by_cell @ change).reshape(model.depots, fleet.models, -1).swapaxes(1, 2) / _NUDGE
+    def slope(nudged: Rules) -> np.ndarray:
+        change = by_cell @ (process.mean(rate, nudged) - base)
+        return change.reshape(model.depots, fleet.models, -1).swapaxes(1, 2) / _NUDGE
 
     # A vehicle has one model, so one run nudges every model's first lives, and one their later lives.
     later = np.arange(len(failures.level)) % 2
-    by_life = [
-        slope(failures=replace(failures, level=failures.level + _NUDGE * (later == k))) for k in (0, 1)
-    ]
-    levels = np.stack(by_life, axis=3).reshape(model.depots, windows.shape[1], -1)
-    tilt = (
-        slope(failures=failures.tilted(_NUDGE)).sum(axis=2)
-        if failures.age_score.any()
-        else 0 * levels[..., 0]
-    )
+    raised = (replace(failures, level=failures.level + _NUDGE * (later == kind)) for kind in (0, 1))
+    levels = np.stack([slope(replace(rules, failures=one)) for one in raised], axis=3)
+    levels = levels.reshape(model.depots, windows.shape[1], -1)
+    tilt = slope(replace(rules, failures=failures.tilted(_NUDGE))).sum(axis=2)
     values, vectors = np.linalg.eigh(failures.covariance)
+    effects = [np.dstack([levels, tilt]) @ (vectors * np.sqrt(np.maximum(values, 0)))]
     # The mean of a random walk over a window varies as its value a third of the way in.
-    drift = np.sqrt(failures.drift_variance * (2 * windows[0] + windows[1]) / 3 / YEAR)
-    effects = [
-        np.dstack([levels, tilt]) @ (vectors * np.sqrt(np.maximum(values, 0))),
-        levels.sum(axis=2) * drift,
-    ]
+    years = (2 * windows[0] + windows[1]) / 3 / YEAR
+    effects.append(levels.sum(axis=2) * np.sqrt(failures.walk_variance * years))
     if habit := rules.habit:
         keener = replace(habit, hazard=Hazard(habit.hazard.ages, habit.hazard.cumulative * (1 + _NUDGE)))
-        effects.append(slope(habit=keener).sum(axis=2) * habit.level_variance**0.5)
+        effects.append(slope(replace(rules, habit=keener)).sum(axis=2) * habit.level_variance**0.5)
     return effects

@@ -6,9 +6,10 @@ import numpy as np
 
 from reliability.stats import Fit
 
-from .blend import SelfCheck, blended, check_against_history, recent_demand
+from .blend import SelfCheck, agreement_of, blended, check_against_history, recent_demand
 from .inputs import PREVENTIVE, History, Policy, Scenario
 from .model import Model, learn
+from .months import YEAR
 from .outlook import Outlook, project
 from .reshape import with_added
 
@@ -37,13 +38,16 @@ def predict(
     if not len(planned.lives.vehicle):
         return Prediction(Outlook.empty(history.depots, windows.shape[1]), None, SelfCheck())
     model = learn(planned, life, policy)
+    if not _past_is_a_guide(history, model):
+        return Prediction(project(model, windows, scenario.usage_factor), model, SelfCheck())
+    # One more window, the coming year, settles the blend for all the others.
+    year, windows = windows.shape[1], np.column_stack([windows, [0, int(YEAR)]])
     outlook = project(model, windows, scenario.usage_factor)
-    check = check_against_history(history, life) if _past_is_a_guide(history, model) else SelfCheck()
-    if check.history_share > 0:
-        outlook = blended(
-            outlook, recent_demand(planned, model, windows, scenario.usage_factor), check.history_share
-        )
-    return Prediction(outlook.widened(check.widening), model, check)
+    recent = recent_demand(planned, model, windows, scenario.usage_factor)
+    check = check_against_history(history, life, agreement_of(outlook, recent, year))
+    return Prediction(
+        blended(outlook, recent, check.history_share, year).widened(check.widening), model, check
+    )
 
 
 def _past_is_a_guide(history: History, model: Model) -> bool:

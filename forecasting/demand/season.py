@@ -48,8 +48,9 @@ def seasonal_index(meters: Meters, as_of: int) -> np.ndarray:
     shares = totals / totals.mean(axis=1, keepdims=True)
     pattern = shares.mean(axis=0)
     between, within = years * pattern.var(), shares.var(axis=0, ddof=1).mean() + 1e-9
-    chance = special.fdtri(11, 11 * (years - 1), 0.95) * within
-    if between <= chance:
+    # James–Stein shrinkage, phased in as the F test's p-value falls from 10% to 0.
+    belief = 1 - special.fdtrc(11, 11 * (years - 1), between / within) / 0.1
+    if belief <= 0:
         return np.ones(12)
-    index = np.maximum(1 + (1 - chance / between) * (pattern - 1), _SLOWEST)
+    index = np.maximum(1 + belief * (1 - within / between) * (pattern - 1), _SLOWEST)
     return np.roll(index, int(month_number(ends[1]) % 12))

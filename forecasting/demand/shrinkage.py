@@ -1,18 +1,24 @@
 """A Poisson regression of failures on exposure, whose effects are shrunk as far as the evidence says.
 
-log rate = fleet level + model + later life + model × life + random walk over periods + tilt × age score.
-Each family of effects has a normal prior. Its spread is estimated from the data, under an exponential prior.
+log rate = fleet level + model + later life + model × life + trend + random walk + tilt × age score.
+Each family of effects has a normal prior, whose spread is estimated from the data and may well be none.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-_FIXED, _MODEL, _LATER, _BOTH, _DRIFT = range(5)
-# Prior means of the spreads, in log hazard; for drift, over one year.
-_TYPICAL_SPREAD = np.array([10.0, 0.4, 0.4, 0.2, 0.15])
+from .dispersion import normalised
+
+_MODEL, _LATER, _BOTH, _WALK, _TREND, _FIXED = range(6)
+# A family is as likely absent as present. If present, its spread is exponential with these means: in log
+# life, and over one year for the walk and the trend. Times the shape, they are spreads of the log hazard.
+_TYPICAL_SPREAD = np.array([0.25, 0.25, 0.125, 0.1, 0.05])
+_SPREAD_CHOICES = np.concatenate([[0.0], np.geomspace(0.05, 10, 24)])
+_SPREAD_PRIOR = np.concatenate([[1.0], normalised(np.log(_SPREAD_CHOICES[1:]) - _SPREAD_CHOICES[1:])])
+_VAGUE = 10.0
 # Shapes of mechanical parts lie between about 0.5 and 8. This matters only with a handful of failures.
-_TYPICAL_SHAPE, _SHAPE_SPREAD = 2.0, 0.7
+TYPICAL_SHAPE, _SHAPE_SPREAD = 2.0, 0.7
 _MAX_STEPS = 60
 
 
@@ -21,59 +27,66 @@ class Effects:
     level: np.ndarray  # today's log multiplier of each group: 2 × model, plus 1 for later lives
     tilt: float
     covariance: np.ndarray  # of the levels, then the tilt
-    drift_variance: float  # a year
-    recent_change: float  # today's log level less the average over all failures
+    trend: float  # in the log level, a year
+    walk_variance: float  # a year
+    recent_change: float  # today's log level less its average over all failures
+    evidence: float  # log marginal likelihood, less the terms that no base hazard changes
 
 
 def fit_effects(
     events: np.ndarray, exposure: np.ndarray, scores: np.ndarray, period_years: float, shape: float
 ) -> Effects:
-    """Posterior mode by Newton's method, with a fixed-point update of the spreads at each step.
+    """Posterior mode by Newton's method, with the spreads brought up to date as it goes.
 
     `events` and `exposure` are [period, group, age bin]. `shape` is the Weibull shape at a tilt of 0.
     """
     periods, groups, _ = events.shape
     design, family = _design(groups, periods, period_years)
-    sizes = np.bincount(family, minlength=len(_TYPICAL_SPREAD))
-    exposure = exposure * (start := events.sum() / exposure.sum())
-    spread, beta = _TYPICAL_SPREAD, np.zeros(len(family))
+    start = events.sum() / exposure.sum()
+    exposure = exposure * start
+    spread, beta = np.append(TYPICAL_SHAPE * _TYPICAL_SPREAD, _VAGUE), np.zeros(len(family))
     for _ in range(_MAX_STEPS):
         gradient, information = _derivatives(design @ beta, events, exposure, scores)
-        precision = 1 / spread[family] ** 2
-        gradient = design.T @ gradient - precision * beta
-        information = design.T @ information @ design + np.diag(precision)
         stiffness = 1 / (_SHAPE_SPREAD * (1 + beta[-1])) ** 2
-        gradient[-1] -= stiffness * (1 + beta[-1]) * np.log(shape * (1 + beta[-1]) / _TYPICAL_SHAPE)
+        gradient[-1] -= stiffness * (1 + beta[-1]) * np.log(shape * (1 + beta[-1]) / TYPICAL_SHAPE)
         information[-1, -1] += stiffness
-        covariance = np.linalg.inv(information)
-        step = covariance @ gradient
+        precision = 1 / spread[family] ** 2
+        covariance = np.linalg.inv(design.T @ information @ design + np.diag(precision))
+        step = covariance @ (design.T @ gradient - precision * beta)
         largest = max(np.abs(design @ step).max(), 2 * abs(step[-1]) / (1 + beta[-1]))
         beta = beta + step / max(largest, 1.0)
-        determined = sizes - np.bincount(family, np.diag(covariance) * precision, len(sizes))
-        before, spread = spread, _spreads(np.bincount(family, beta**2, len(sizes)), determined, spread)
-        if largest < 1e-3 and np.abs(np.log(spread / before)).max() < 1e-2:
-            break
+        if largest < 0.5:  # near enough to the mode for the likelihood to be nearly normal
+            typical = max(shape * (1 + beta[-1]), 1.0) * _TYPICAL_SPREAD
+            change = _spreads(beta, covariance, family, spread, typical) / spread
+            if largest < 3e-3 and np.abs(change - 1).max() < 0.03:
+                break
+            spread = spread * change**0.7  # damped, since two families may explain the same thing
     natural, today = design @ beta, np.delete(design, np.s_[groups:-1], axis=0)
+    rates = np.log(start) + natural[groups:-1, None, None] + natural[:groups, None] + natural[-1] * scores
+    penalty = precision @ beta**2 - np.log(precision).sum() - np.linalg.slogdet(covariance)[1]
     return Effects(
         level=natural[:groups] + np.log(start),
         tilt=float(beta[-1]),
         covariance=today @ covariance @ today.T,
-        drift_variance=float(spread[_DRIFT] ** 2),
+        trend=float(beta[-2]),
+        walk_variance=float(spread[_WALK] ** 2),
         recent_change=-float(np.average(natural[groups:-1], weights=events.sum(axis=(1, 2)))),
+        evidence=float(np.sum(events * rates) - penalty / 2),
     )
 
 
 def _design(groups: int, periods: int, period_years: float) -> tuple[np.ndarray, np.ndarray]:
     """The matrix from effects to (group levels, period levels, tilt), and each effect's family."""
     group = np.arange(groups)
-    blocks = [np.ones((groups, 1)), np.eye(groups // 2)[group // 2], group[:, None] % 2 - 0.5, np.eye(groups)]
-    family = np.repeat(
-        [_FIXED, _MODEL, _LATER, _BOTH, _DRIFT, _FIXED], [1, groups // 2, 1, groups, periods - 1, 1]
-    )
+    sizes = [1, groups // 2, 1, groups, periods - 1, 1, 1]
+    family = np.repeat([_FIXED, _MODEL, _LATER, _BOTH, _WALK, _TREND, _FIXED], sizes)
     design = np.zeros((groups + periods + 1, len(family)))
-    design[:groups, :-periods] = np.hstack(blocks)
-    design[groups:-1, -periods:-1] = np.sqrt(period_years) * np.triu(np.ones((periods, periods - 1)))
-    design[-1, -1] = 1
+    design[:groups, 0] = design[-1, -1] = 1
+    design[:groups, family == _MODEL] = np.eye(groups // 2)[group // 2]
+    design[:groups, family == _LATER] = group[:, None] % 2 - 0.5
+    design[:groups, family == _BOTH] = np.eye(groups)
+    design[groups:-1, family == _WALK] = np.sqrt(period_years) * np.triu(np.ones((periods, periods - 1)))
+    design[groups:-1, -2] = period_years * (np.arange(periods) + 0.5 - periods)
     return design, family
 
 
@@ -93,8 +106,20 @@ def _derivatives(
     return gradient, information
 
 
-def _spreads(squares: np.ndarray, determined: np.ndarray, spread: np.ndarray) -> np.ndarray:
-    """A step to the mode in log spread, where squares / spread² + 1 = determined + spread / typical."""
-    updated = np.sqrt((squares + spread**2) / (determined + spread / _TYPICAL_SPREAD))
-    updated[_FIXED] = _TYPICAL_SPREAD[_FIXED]
+def _spreads(
+    beta: np.ndarray, covariance: np.ndarray, family: np.ndarray, spread: np.ndarray, typicals: np.ndarray
+) -> np.ndarray:
+    """Each family's posterior mean spread, with the other families' spreads as they are."""
+    updated = spread.copy()
+    for kind, typical in enumerate(typicals):
+        members = family == kind
+        variances, directions = np.linalg.eigh(covariance[members][:, members])
+        # Take the present prior out of the posterior, to leave what the data say in each direction.
+        precision = np.maximum(1 / variances - 1 / spread[kind] ** 2, 0.0)
+        pull = (beta[members] @ directions / variances) ** 2
+        choices = (typical * _SPREAD_CHOICES[:, None]) ** 2
+        evidence = (
+            np.sum(pull * choices / (1 + choices * precision) - np.log1p(choices * precision), axis=1) / 2
+        )
+        updated[kind] = typical * max(normalised(evidence + np.log(_SPREAD_PRIOR)) @ _SPREAD_CHOICES, 1e-3)
     return updated

@@ -48,6 +48,8 @@ def _failures(model: Model) -> list[str]:
 def _adjustments(failures: Failures) -> list[str]:
     first, later = failures.level.reshape(-1, 2).T
     sentences = []
+    if failures.as_weibull:
+        sentences.append("With models and lives told apart, a Weibull life fits as well, and is used.")
     if np.ptp(first + later) / 2 > _NOTABLE:
         sentences.append("Vehicle models differ in the records, so each has its own failure rate.")
     if abs(gap := np.mean(later - first)) > _NOTABLE:
@@ -77,14 +79,12 @@ def _planned(model: Model) -> str:
 def _self_check(prediction: Prediction) -> list[str]:
     check, sentences = prediction.check, []
     periods = _count(check.trials, "earlier period")
-    if check.history_share > 0:
+    if check.trials:
+        better = "better" if check.history_did_better else "no better"
+        share = f"a weight of {max(check.history_share, 0.01):.0%}" if check.history_share else "no weight"
         sentences.append(
-            f"Tried on {periods}, a blend with the last twelve months' demand did better, "
-            f"so that demand makes up {max(check.history_share, 0.01):.0%} of the forecast."
-        )
-    elif check.trials:
-        sentences.append(
-            f"Tried on {periods}, this gave no reason to prefer the last twelve months' average."
+            f"Tried on {periods}, the last twelve months' demand did {better} than this method. "
+            f"It has {share} in the forecast."
         )
     if check.widening > 1.5:
         sentences.append(
