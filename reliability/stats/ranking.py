@@ -14,12 +14,11 @@ from .result import Fit
 # maintenance and its hazard never turns back.
 PREFERENCE = ("exponential", "weibull", "lognormal", "gamma", "normal", "weibull3", "weibull_mixture")
 FEWEST_FAILURES = dict(zip(PREFERENCE, (1, 3, 3, 3, 3, 20, 30), strict=True))
-FLEXIBLE = ("weibull3", "weibull_mixture")
 MOST_BELOW_ZERO = 0.005
 
 # Margins, in units of a near-tie: 2 points of AICc, or one standard deviation of the distance D.
 KEEP_WITHIN = 2
-FLEXIBLE_LEAD = 5
+FLEXIBLE_LEAD = {"weibull3": 5, "weibull_mixture": 8}  # a mixture has more ways to fit noise
 FLEXIBLE_LEAD_TO_STAY = 2
 
 
@@ -86,17 +85,17 @@ def _scores(fits: list[Fit], criterion: str) -> dict[str, float]:
 
 
 def _set_aside(fits: list[Fit], scores: dict[str, float], previous: str | None) -> dict[str, str]:
-    best_simple = min((scores[name] for name in scores if name not in FLEXIBLE), default=math.inf)
+    best_simple = min((scores[name] for name in scores if name not in FLEXIBLE_LEAD), default=math.inf)
     reasons = {}
     for one in (one for one in fits if one.ok):
         name, sitting = one.family, one.family == previous
-        lead = FLEXIBLE_LEAD_TO_STAY if sitting else FLEXIBLE_LEAD
+        lead = FLEXIBLE_LEAD_TO_STAY if sitting else FLEXIBLE_LEAD.get(name, 0)
         below_zero = float(one.distribution.cdf(0))
         if one.failures < FEWEST_FAILURES[name]:
             reasons[name] = f"It needs at least {FEWEST_FAILURES[name]} failures to be trusted."
         elif below_zero > MOST_BELOW_ZERO * (2 if sitting else 1):
             reasons[name] = f"It puts {below_zero:.1%} of the lives below age 0."
-        elif name in FLEXIBLE and scores[name] > best_simple - lead:
+        elif name in FLEXIBLE_LEAD and scores[name] > best_simple - lead:
             reasons[name] = "It does not fit clearly enough better to justify its extra parameters."
     return reasons
 

@@ -32,7 +32,7 @@ class Verdict:
 
 
 def verdict(data: LifeData, selected: Fit | None = None) -> Verdict:
-    """Give the `selected` fit, so that one shape is not quoted for what is a mixture."""
+    """Give the `selected` fit, so that the sentence can own up to a mixture or to an exponential."""
     weibull = fit(data)
     failures = weibull.failures
     if failures < FEWEST_FAILURES:
@@ -56,6 +56,8 @@ def verdict(data: LifeData, selected: Fit | None = None) -> Verdict:
         )
     clear = _within(shape, NEGLIGIBLE) if pattern == "random" else _clearly_ages(data, weibull)
     finding, advice = FINDINGS[pattern]
+    if pattern != "random" and selected and selected.family == "exponential":
+        advice += ", though the exponential life in use does not reflect this"
     sentence = f"These parts {'clearly' if clear else 'probably'} {finding} ({evidence}), so {advice}."
     return Verdict(pattern, "clear" if clear else "likely", shape, failures, sentence)
 

@@ -10,10 +10,10 @@ from .fixed_shape import scale_given_shape
 from .weibull import fit_weibull
 
 
-def _shape_factor(failures: int, lives: int) -> float:
-    """Between the factor for complete samples and its limit when nearly every part is still running."""
-    complete, censored = (failures - 2) / (failures - 0.68), (failures - 1) / failures
-    return censored + (complete - censored) * failures / lives
+def _shape_factor(log_shape_variance: float, share_failed: float) -> float:
+    """The relative bias is about the variance of ln shape when few parts have failed, and 2.27 times that
+    when all have. The cubic between those two limits is an approximation, checked by simulation."""
+    return max(1 - log_shape_variance * (1 + 1.27 * share_failed**3), 0.5)
 
 
 def fit_weibull_unbiased(sample: Sample) -> Estimate:
@@ -23,7 +23,9 @@ def fit_weibull_unbiased(sample: Sample) -> Estimate:
             "too_few_failures",
             "The bias correction needs at least 3 failures. Fit without it, or use Weibayes.",
         )
-    shape = values[0] * _shape_factor(sample.failures, sample.lives)
+    shape = values[0] * _shape_factor(
+        float(covariance[0, 0]) / values[0] ** 2, sample.failures / sample.lives
+    )
     scale, _ = scale_given_shape(sample, shape)
     # The standard error of ln shape stays; that of ln scale goes with 1 / shape.
     stretch = np.array([shape / values[0], scale / values[1] * values[0] / shape])

@@ -65,7 +65,7 @@ def _starts(sample: Sample, single: LocationScale) -> Iterator[Floats]:
     age, weight = sample.failure_ages()
     order = np.argsort(age)
     ranks = np.cumsum(weight[order])
-    for share, size in ((0.1, 0.2), (0.3, 0.5), (0.5, 0.3), (0.75, 0.5), (0.92, 0.3)):
+    for share, size in ((0.1, 0.2), (0.3, 0.5), (0.5, 0.3), (0.55, 0.9), (0.75, 0.5), (0.92, 0.3)):
         at = age[order][np.searchsorted(ranks, share * sample.failures)]
         z = (math.log(at) - single.centre) / single.unit
         log_odds = special.logit(size * sample.failures / sample.lives)
@@ -112,9 +112,9 @@ def _best_peak(model: Mixture, sample: Sample, to_beat: float) -> Point:
         if peak and peak.loglik > to_beat and _both_are_real(model, sample, peak.theta):
             return peak
     raise NoFit(
-        "single_population",
-        "The records show no second population: every search ended in a single Weibull, or in a spike on "
-        "a few failures. Use a single family.",
+        "no_two_populations",
+        "The records do not pin down two populations: every search ended in a single Weibull, or with one "
+        "population shrunk onto a few ages. Use a single family, or fit each failure mode apart.",
     )
 
 

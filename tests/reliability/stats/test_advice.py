@@ -91,6 +91,7 @@ def test_verdict(shape, n, pattern, certainty, words):
 
 def test_the_pumps_wear_out():
     assert verdict(PUMP).pattern == "wear_out"
+    assert "does not reflect this" in verdict(PUMP, fit(PUMP, "exponential")).sentence
 
 
 def test_one_shape_is_not_quoted_for_two_populations():

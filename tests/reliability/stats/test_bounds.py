@@ -86,7 +86,7 @@ def test_both_kinds_of_bounds_agree_in_large_samples(life):
 
 
 def test_an_end_that_the_records_do_not_limit_is_open():
-    data = LifeData([330, 520, 900, 600], [1, 1, 0, 0], entry=[100, 100, 100, 100])
+    data = LifeData([330, 520, 900, 600], [1, 1, 0, 0], entry=[200] * 4)
     shape = parameter_bounds(fit(data), data)["shape"]
     assert shape.lower is None
     assert shape.upper > shape.estimate
