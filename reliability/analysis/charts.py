@@ -22,6 +22,8 @@ from reliability.stats.special import Floats
 CURVE_POINTS = 120
 MOST_STEPS = 300
 MOST_CURVES = 7  # the palette's size
+MOST_TICKS = 14
+MARGIN = 0.7  # round the points, in the paper's own units
 RECORDS = 1  # their colour
 
 
@@ -44,11 +46,14 @@ def probability_chart(life: Fit, data: LifeData, options: FitOptions, unit: str)
 
 
 def _paper_ticks(plot: ProbabilityPlot) -> list[tuple[float, str]]:
-    # The outer ticks set the axis, so two blank ones keep every point on the paper.
-    blank = [(float(plot.points.y.min()) - 0.2, ""), (float(plot.points.y.max()) + 0.2, "")]
-    named = [(height, f"{100 * share:g}%") for share, height in plot.ticks]
-    heights = [height for height, _label in named]
-    return sorted(named + [tick for tick in blank if not min(heights) <= tick[0] <= max(heights)])
+    """The outer ticks set the axis, so two blank ones frame the points."""
+    low, high = float(plot.points.y.min()) - MARGIN, float(plot.points.y.max()) + MARGIN
+    ticks, last = [(low, "")], -np.inf
+    for share, height in plot.ticks:
+        if low < height < high and height - last > (high - low) / MOST_TICKS:
+            ticks.append((height, f"{100 * share:g}%"))
+            last = height
+    return [*ticks, (high, "")]
 
 
 def _ages(lives: Sequence[Fit], oldest: float) -> Floats:
@@ -75,7 +80,7 @@ def curve_charts(life: Fit, data: LifeData, unit: str) -> list[Chart]:
     if data.failures:
         working.append(_observed(life, data))
     density, hazard = (
-        [Series(_("Life"), "line", per * curve(ages[1:]), ages[1:])] for curve in (law.density, law.hazard)
+        [Series(_("Life"), "line", per * curve(ages), ages)] for curve in (law.density, law.hazard)
     )
     return [
         Chart(_("Reliability: still working"), across, share, working),

@@ -10,7 +10,7 @@ from fleet.models import Component
 from fleet.web.downloads import download
 from fleet.web.pages import page, render_page
 from reliability.analysis.charts import group_chart, history_chart, repair_chart
-from reliability.analysis.choice import FitOptions
+from reliability.analysis.choice import FEWEST_FAILURES, FitOptions
 from reliability.analysis.groups import life_data
 from reliability.analysis.labels import GROUPING_LABELS, PERIOD_LABELS
 from reliability.analysis.models import FitChange, StoredAnalysis, StoredFit, StoredLives
@@ -38,7 +38,9 @@ def component_list(request: HttpRequest) -> HttpResponse:
     shown = Paginator(analyses, PAGE_SIZE).get_page(request.GET.get("page"))
     rows = [(each.component, headline(each.summary, each.daily_usage)) for each in shown]
     template = "reliability/analysis/component_list.html"
-    return render_page(request, template, _("Component lives"), page=shown, rows=rows)
+    return render_page(
+        request, template, _("Component lives"), page=shown, rows=rows, fewest_failures=FEWEST_FAILURES
+    )
 
 
 @may_view
@@ -94,7 +96,7 @@ def _groupings(fits: Sequence[StoredFit], oldest: float, unit: str) -> list[dict
 def _group_row(name: str, life: Fit) -> dict[str, Any]:
     if not life.ok:
         return {"name": name, "fit": life}
-    ages = {"b10": quantile_bounds(life, 0.1), "median": quantile_bounds(life, 0.5)}
+    ages = {"b10": quantile_bounds(life, 0.1), "median": life.distribution.quantile(0.5)}
     return {"name": name, "fit": life, "shape": parameter_bounds(life)["shape"], **ages}
 
 

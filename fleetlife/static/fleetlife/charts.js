@@ -38,23 +38,28 @@
       ticks: { color: "#7b8491", maxTicksLimit: 12 },
       ...extra,
     };
+    if (extra.bounds) Object.assign(options.ticks, { maxRotation: 0, autoSkipPadding: 12 });
     if (axis.ticks) {
       const labels = new Map(axis.ticks);
       Object.assign(options, { min: Math.min(...labels.keys()), max: Math.max(...labels.keys()) });
       options.afterBuildTicks = (built) => (built.ticks = [...labels.keys()].map((value) => ({ value })));
-      options.ticks.callback = (value) => labels.get(value);
+      Object.assign(options.ticks, { autoSkip: false, maxTicksLimit: undefined, callback: (value) => labels.get(value) });
     } else if (options.type === "linear") {
-      options.ticks.callback = (value) => number.format(value);
+      Object.assign(options.ticks, { includeBounds: false, callback: (value) => number.format(value) });
     }
     return options;
   }
 
   function download(canvas, title) {
-    const picture = Object.assign(document.createElement("canvas"), { width: canvas.width, height: canvas.height });
+    const zoom = canvas.width / canvas.clientWidth;
+    const heading = 32 * zoom;
+    const picture = Object.assign(document.createElement("canvas"), { width: canvas.width, height: canvas.height + heading });
     const pen = picture.getContext("2d");
     pen.fillStyle = "#fff";
     pen.fillRect(0, 0, picture.width, picture.height);
-    pen.drawImage(canvas, 0, 0);
+    pen.drawImage(canvas, 0, heading);
+    Object.assign(pen, { fillStyle: "#111", font: `600 ${14 * zoom}px sans-serif` });
+    pen.fillText(title, 8 * zoom, 20 * zoom, picture.width - 16 * zoom);
     Object.assign(document.createElement("a"), { href: picture.toDataURL(), download: `${title}.png` }).click();
   }
 
