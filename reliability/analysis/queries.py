@@ -30,7 +30,8 @@ def stored_goodness(stored: StoredLives) -> GoodnessOfFit:
 def visible_lives(lives: PartLives, user: Any) -> PartLives:
     if depots_of(user) is None:
         return lives
-    return lives[np.isin(lives.vehicle, visible(Vehicle.objects.all(), user).values_list("pk", flat=True))]
+    vehicles = list(visible(Vehicle.objects.all(), user).values_list("pk", flat=True))
+    return lives[np.isin(lives.vehicle, vehicles)]
 
 
 def life_rows(lives: PartLives) -> Rows:

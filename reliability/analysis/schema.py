@@ -5,7 +5,7 @@ from rest_framework.serializers import BooleanField, CharField, DictField, Float
 
 
 def _numbers(**options: str) -> ListField:
-    return ListField(child=FloatField(), **options)  # type: ignore[arg-type]
+    return ListField(child=FloatField(), **options)
 
 
 class LifeBoundsSerializer(serializers.Serializer):

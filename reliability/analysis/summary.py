@@ -17,11 +17,10 @@ from reliability.stats import (
     quantile_bounds,
     verdict,
 )
-from reliability.stats.ranking import FLEXIBLE
 
 RESAMPLES = (39, 199)
 RESAMPLED_LIVES = 2_000_000
-FLEXIBLE_COST = 20  # such a fit takes about this many times as long as a plain one
+FLEXIBLE_COST = 20  # a fit of three or more parameters takes about this many times as long as a plain one
 
 
 def summarise(choice: Choice, data: LifeData) -> dict[str, Any]:
@@ -69,5 +68,5 @@ def check_goodness(life: Fit | None, data: LifeData) -> GoodnessOfFit:
     """The bootstrap test, with fewer resamples on large tables, since someone is waiting for it."""
     if life is None:
         return GoodnessOfFit("no_fit", "There is no fit to test.")
-    work = max(data.lives, 1) * (FLEXIBLE_COST if life.family in FLEXIBLE else 1)
+    work = max(data.lives, 1) * (FLEXIBLE_COST if len(life.params) > 2 else 1)
     return goodness_of_fit(life, data, min(max(RESAMPLED_LIVES // work, RESAMPLES[0]), RESAMPLES[1]))
