@@ -1,5 +1,91 @@
-from datetime import date
+"""The made-up fleet's plans: adopted intervals, two allocations and a wear study."""
+
+from datetime import date, timedelta
+
+import numpy as np
+
+from fleet.models import Component, Subsystem, VehicleModel
+from fleet.services import save_record
+from reliability.planning.models import (
+    AdoptedInterval,
+    AllocationTarget,
+    IntervalSettings,
+    SubsystemInput,
+    WearMeasurement,
+    WearPart,
+    WearStudy,
+)
+from reliability.planning.wear.adopting import adopt_life
+
+SEED = 4
+# Component, days ago, age, days, what was recommended then, note.
+DECISIONS = (
+    ("Brake pads", 900, 90_000, None, 88_000, "The maker's figure."),
+    ("Brake pads", 400, 80_000, None, 82_000, "Shortened after two failures on the road."),
+    ("Drive belt", 300, None, 365, None, "Once a year."),
+    ("Cooling compressor", 200, 13_000, 2555, None, "Whichever comes first."),
+    ("Alternator", 200, None, None, None, "It does not wear out."),
+)
+# Subsystem, cost and kilograms of doubling its MTBF.
+EFFORTS = (("Engine", 9000, 25), ("Chassis", 2500, 60), ("Electrics", 1800, 5), ("Body", 1500, 20))
+# Part, wear limit in mm, Weibull scale of the true life in km.
+PAIR = (("Piston ring", 0.30, 1_600_000), ("Cylinder liner", 0.25, 1_800_000))
+INSPECTIONS = (200_000, 400_000, 600_000)
+ENGINES = ("Engine A", "Engine B", "Engine C", "Engine D")
 
 
 def add_planning(today: date) -> None:
     """Called once the records are in."""
+    _adopt_intervals(today)
+    _set_targets()
+    adopt_life(_wear_study())
+
+
+def _adopt_intervals(today: date) -> None:
+    components = {each.name: each for each in Component.objects.all()}
+    for name, days_ago, usage, days, recommended, note in DECISIONS:
+        decision = AdoptedInterval(
+            component=components[name], unit=components[name].unit, usage=usage, days=days
+        )
+        decision.effective_from, decision.note = today - timedelta(days=days_ago), note
+        decision.criterion, decision.recommended = "cost" if recommended else "", recommended
+        save_record(decision)
+    save_record(IntervalSettings(component=components["Brake pads"], required_reliability=0.9))
+    save_record(
+        IntervalSettings(component=components["Cylinder kit"], preventive_cost=5000, failure_cost=15_000)
+    )
+
+
+def _set_targets() -> None:
+    subsystems = {each.name: each for each in Subsystem.objects.all()}
+    for model, method in (("City 12", "failure_rate"), ("City 18", "least_cost")):
+        vehicle_model = VehicleModel.objects.get(name=model)
+        target = save_record(
+            AllocationTarget(
+                vehicle_model=vehicle_model, method=method, target_mtbf=32_000, run_in=15_000, weight_limit=90
+            )
+        )
+        save_record(SubsystemInput(target=target, subsystem=subsystems["Transmission"], fixed=True))
+        for name, cost, weight in EFFORTS:
+            save_record(SubsystemInput(target=target, subsystem=subsystems[name], cost=cost, weight=weight))
+
+
+def _wear_study() -> WearStudy:
+    groups = [f"At {age:,} km" for age in INSPECTIONS]
+    # Later inspections are extrapolated less far, so they count for more.
+    judgments = [
+        {"group": "", "item": groups[item], "over": groups[over], "strength": strength}
+        for item, over, strength in ((2, 1, 3), (2, 0, 5), (1, 0, 3))
+    ]
+    component = Component.objects.get(name="Cylinder kit")
+    study = save_record(
+        WearStudy(name="Rings and liners", component=component, unit="km", judgments=judgments)
+    )
+    rng = np.random.default_rng(SEED)
+    for name, limit, scale in PAIR:
+        part = save_record(WearPart(study=study, name=name, wear_limit=limit))
+        for group, age in zip(groups, INSPECTIONS, strict=True):
+            for engine in ENGINES:
+                wear = round(limit * age / (scale * rng.weibull(7)), 3)
+                save_record(WearMeasurement(part=part, group=group, item=engine, age=age, wear=wear))
+    return study

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from django_stubs_ext import StrOrPromise
 from rest_framework import serializers
 
 from fleet.commands import reading_options
@@ -17,8 +18,8 @@ Values = dict[str, Any]
 @dataclass(frozen=True)
 class Calculator:
     name: str
-    title: str
-    summary: str
+    title: StrOrPromise
+    summary: StrOrPromise
     inputs: type[serializers.Serializer]
     output: type[serializers.Serializer]  # describes the result in the API schema
     compute: Callable[[Values], Values]  # from validated inputs to the JSON result

@@ -15,7 +15,7 @@ class CalculatorCommand(Command):
     calculator: Calculator
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.description = self.calculator.summary
+        parser.description = str(self.calculator.summary)
         for name, field in self.calculator.inputs().fields.items():
             text = str(field.help_text or field.label).replace("%", "%%")
             if isinstance(field, serializers.FileField):
@@ -31,10 +31,10 @@ class CalculatorCommand(Command):
                     help=text,
                 )
             elif isinstance(field, serializers.BooleanField):
-                parser.add_argument(_option(name), action="store_true", help=text)
+                parser.add_argument(option_name(name), action="store_true", help=text)
             else:
                 choices = list(field.choices) if isinstance(field, serializers.ChoiceField) else None
-                parser.add_argument(_option(name), required=field.required, choices=choices, help=text)
+                parser.add_argument(option_name(name), required=field.required, choices=choices, help=text)
         parser.add_argument("--format", choices=["table", "json"], default="table")
 
     def handle(self, **options: Any) -> None:
@@ -55,7 +55,7 @@ class CalculatorCommand(Command):
             self.stdout.write(self.calculator.as_text(result))
 
 
-def _option(name: str) -> str:
+def option_name(name: str) -> str:
     return "--param" if name == "params" else "--" + name.replace("_", "-")
 
 
@@ -69,7 +69,7 @@ def _pair(text: str) -> tuple[str, str]:
 def _lines(detail: Any) -> list[str]:
     lines = []
     for name, messages in detail.items():
-        place = "" if name in ("file", "non_field_errors") else f"{_option(name)}: "
+        place = "" if name in ("file", "non_field_errors") else f"{option_name(name)}: "
         if isinstance(messages, dict):
             messages = [f"{key}: {' '.join(inner)}" for key, inner in messages.items()]
         lines += [f"{place}{message}" for message in messages]

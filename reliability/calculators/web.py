@@ -25,7 +25,9 @@ def api_view(calculator: Calculator) -> Any:
         ]
         changes_nothing = True
 
-        @extend_schema(request=calculator.inputs, responses=calculator.output, description=calculator.summary)
+        @extend_schema(
+            request=calculator.inputs, responses=calculator.output, description=str(calculator.summary)
+        )
         def post(self, request: Request) -> Response:
             return Response(calculator.run(request.data)[1])
 
@@ -48,7 +50,7 @@ def page_view(calculator: Calculator) -> View:
         return render_page(
             request,
             "reliability/calculator.html",
-            calculator.title,
+            str(calculator.title),
             calculator=calculator,
             form=form,
             **shown,

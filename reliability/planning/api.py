@@ -1,38 +1,19 @@
-import django_filters
 from rest_framework import routers
 
-from fleet.web.viewsets import ResultFilters, ResultSerializer, ResultViewSet
-from reliability.planning.models import Recommendation
-
-
-class IntervalSerializer(ResultSerializer):
-    class Meta:
-        model = Recommendation
-        fields = [
-            *(
-                "component",
-                "criterion",
-                "interval",
-                "unit",
-                "value",
-                "run_to_failure_value",
-                "reason",
-                "inputs",
-            ),
-            *ResultSerializer.STAMP,
-        ]
-
-
-class IntervalViewSet(ResultViewSet):
-    """A component that lacks a fit or costs has no row, because a null interval means "run to failure"."""
-
-    class Filters(ResultFilters):
-        criterion = django_filters.CharFilter()
-
-    queryset = Recommendation.objects.filter(problem="").select_related("component")
-    serializer_class = IntervalSerializer
-    filterset_class = Filters
-
+from reliability.planning.allocations import api as allocations
+from reliability.planning.due import api as due
+from reliability.planning.intervals import api as intervals
+from reliability.planning.wear import api as wear
 
 router = routers.SimpleRouter()
-router.register("intervals", IntervalViewSet)
+router.register("intervals", intervals.IntervalViewSet)
+router.register("interval-settings", intervals.IntervalSettingsViewSet)
+router.register("adopted-intervals", intervals.AdoptedIntervalViewSet)
+router.register("due", due.DueViewSet)
+router.register("allocations", allocations.AllocationViewSet)
+router.register("allocation-targets", allocations.AllocationTargetViewSet)
+router.register("allocation-subsystems", allocations.SubsystemInputViewSet)
+router.register("wear-studies", wear.WearStudyViewSet)
+router.register("wear-parts", wear.WearPartViewSet)
+router.register("wear-measurements", wear.WearMeasurementViewSet)
+router.register("wear-results", wear.WearResultViewSet)

@@ -1,3 +1,5 @@
-from reliability.calculators.base import Calculator
+from reliability.planning.allocations.calculator import ALLOCATE
+from reliability.planning.intervals.calculator import INTERVAL
+from reliability.planning.wear.calculator import AHP
 
-CALCULATORS: list[Calculator] = []
+CALCULATORS = [INTERVAL, ALLOCATE, AHP]

@@ -2,15 +2,36 @@
 
 from datetime import date
 
-from fleet.results import Results
+from fleet.changes import current_revision
+from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords
-from reliability.planning.intervals import recommend_intervals
+from reliability.planning.allocations.refresh import refresh_allocations
+from reliability.planning.due.ages import PartsInUse, VehicleUse
+from reliability.planning.due.schedule import schedule
+from reliability.planning.intervals.recommend import recommend_intervals
+from reliability.planning.models import DueWork, Recommendation
+from reliability.planning.policies import Policy, adoption_on, policy_of
+from reliability.planning.wear.refresh import refresh_studies
 from reliability.stats import Fit
 
 
 def plan_component(records: ComponentRecords, life: Fit | None, results: Results) -> None:
-    recommend_intervals(records, life, results)
+    unit, today = records.component.unit, records.as_of.toordinal()
+    vehicles = VehicleUse.of(records.snapshot.vehicles, unit, today)
+    paces = vehicles.usual_paces(today)
+    parts = PartsInUse.of(records.lives, vehicles, paces, today)
+    adopted = adoption_on(records.component, records.as_of)
+    results.replace(Recommendation, recommend_intervals(records, life, parts, adopted))
+
+    policy = policy_of(adopted, unit) if adopted else Policy(None, None)
+    work = DueWork(unit=unit, usage=policy.usage, days=policy.days, life=life and life.as_dict(), paces=paces)
+    if policy.replaces:
+        work.packed = pack_arrays(schedule(parts, policy, life, today))
+    results.replace(DueWork, [work])
 
 
 def plan_fleet(as_of: date) -> None:
-    """Results that span components."""
+    """Results that span components. Each repeats its slow step only if that step's inputs have changed."""
+    revision = current_revision().number
+    refresh_allocations(as_of, revision)
+    refresh_studies(as_of, revision)

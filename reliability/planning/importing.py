@@ -1,3 +1,3 @@
-from fleet.importing.batch import RecordKind
+from reliability.planning.wear.files import JUDGMENTS, MEASUREMENTS
 
-KINDS: list[RecordKind] = []
+KINDS = [MEASUREMENTS, JUDGMENTS]

@@ -1,7 +1,11 @@
 """Which interval is in force. Only these drive the due list and planned demand."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
+
+from django.conf import settings
+from django.utils import timezone
 
 from fleet.models import Component
 from fleet.units import BASE_UNITS_PER, METER_OF
@@ -15,11 +19,34 @@ class Policy:
     usage: float | None  # in the component's unit
     days: int | None
 
+    @property
+    def replaces(self) -> bool:
+        return self.usage is not None or self.days is not None
+
+    def limits(self) -> tuple[float, float]:
+        """Usage and days, infinite where there is no limit."""
+        return self.usage or math.inf, self.days or math.inf
+
 
 def adopted_policy(component: Component, day: date) -> Policy | None:
     """None where nothing was adopted by that day."""
-    adopted = AdoptedInterval.objects.filter(component=component, effective_from__lte=day).first()
+    adopted = adoption_on(component, day)
     return policy_of(adopted, component.unit) if adopted else None
+
+
+def adoption_on(component: Component, day: date) -> AdoptedInterval | None:
+    return AdoptedInterval.objects.filter(component=component, effective_from__lte=day).first()
+
+
+def adoptions_on(day: date) -> dict[int, AdoptedInterval]:
+    """By component id."""
+    return {
+        each.component_id: each for each in AdoptedInterval.objects.filter(effective_from__lte=day).reverse()
+    }
+
+
+def planning_day() -> date:
+    return settings.AS_OF or timezone.localdate()
 
 
 def policy_of(adopted: AdoptedInterval, unit: str) -> Policy:

@@ -1,34 +1,53 @@
 from collections.abc import Collection
-from decimal import Decimal
 
-from django.core.validators import MinValueValidator
+from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Component, Record
+from fleet.models.base import validate_amount
 from fleet.results import ComponentResult
-
-
-def _cost(help_text: str) -> "models.DecimalField[str | float | Decimal | None, Decimal | None]":
-    return models.DecimalField(
-        max_digits=14,
-        decimal_places=2,
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(Decimal("0.01"))],
-        help_text=f"{help_text} Empty: the mean that the workshop recorded.",
-    )
+from reliability.planning.models.fields import optional_number, validate_reliability
+from reliability.planning.wording import CRITERIA
 
 
 class IntervalSettings(Record):
-    component = models.OneToOneField(Component, models.CASCADE, related_name="interval_settings")
-    preventive_cost = _cost("Of one planned replacement.")
-    failure_cost = _cost("Of one failure, with its consequences.")
+    """A planner's own figures. An empty one is taken from the workshop's records."""
+
+    EDITABLE = (
+        *("criterion", "preventive_cost", "failure_cost", "preventive_hours", "failure_hours"),
+        *("idle_ratio", "corrective_factor", "required_reliability"),
+    )
+
+    component = models.OneToOneField(
+        Component, models.CASCADE, related_name="interval_settings", verbose_name=_("component")
+    )
+    criterion = models.CharField(_("plan for"), max_length=20, choices=CRITERIA, default="cost")
+    preventive_cost = optional_number(_("cost of a planned replacement"), _("Part and labour."))
+    failure_cost = optional_number(_("cost of a failure"), _("With the new part and all consequences."))
+    preventive_hours = optional_number(_("hours lost to a planned replacement"))
+    failure_hours = optional_number(_("hours lost to a failure"))
+    idle_ratio = optional_number(_("idle ratio"), _("Idle hours for each working hour."), validate_amount)
+    corrective_factor = optional_number(
+        _("corrective factor"), _("For readiness: a repair takes this many times a planned replacement.")
+    )
+    required_reliability = optional_number(
+        _("required reliability"),
+        _("For a safety part: the share that must reach the interval, such as 0.99."),
+        validate_reliability,
+    )
 
     class Meta:
-        verbose_name = verbose_name_plural = "interval settings"
+        verbose_name = verbose_name_plural = _("interval settings")
+        ordering = ["component__name"]
 
     def __str__(self) -> str:
-        return f"Interval settings of {self.component}"
+        return gettext("Interval settings of %(component)s") % {"component": self.component}
+
+    def clean(self) -> None:
+        if self.criterion == "reliability" and self.required_reliability is None:
+            raise ValidationError({"required_reliability": _("Say which reliability to plan for.")})
 
     def affected_components(self) -> Collection[int]:
         return [self.component_id]
@@ -36,16 +55,48 @@ class IntervalSettings(Record):
 
 class Recommendation(ComponentResult):
     criterion = models.CharField(max_length=20)
+    chosen = models.BooleanField(default=False, help_text="This is the criterion that the planner goes by.")
     problem = models.TextField(blank=True, help_text="Why there is no answer. The figures are then empty.")
     interval = models.FloatField(null=True, help_text="In the component's unit. Null: run to failure.")
-    value = models.FloatField(null=True)
+    value = models.FloatField(
+        null=True, help_text="Cost per unit of age, availability, readiness or reliability."
+    )
     run_to_failure_value = models.FloatField(null=True)
+    near_lower = models.FloatField(
+        null=True, help_text="From here cost or downtime is within 1% of its least."
+    )
+    near_upper = models.FloatField(
+        null=True, help_text="Null beside a near_lower: any longer interval is too."
+    )
     reason = models.TextField(blank=True)
+    moved = models.TextField(blank=True, help_text="Set when the adopted interval needs another look.")
     inputs = models.JSONField(default=dict)
+    figures = models.JSONField(default=dict)
+    yearly = models.JSONField(null=True)
+    life = models.JSONField(null=True)
 
     class Meta(ComponentResult.Meta):
-        verbose_name = "recommended interval"
+        verbose_name = _("recommended interval")
+        verbose_name_plural = _("recommended intervals")
         ordering = ["component__name", "id"]
 
     def __str__(self) -> str:
-        return f"{self.criterion} interval of {self.component}"
+        return f"{self.title}: {self.component}"
+
+    @property
+    def title(self) -> str:
+        return str(CRITERIA[self.criterion])
+
+    @property
+    def saving_against_today(self) -> float | None:
+        return self._saving("today")
+
+    @property
+    def saving_against_run_to_failure(self) -> float | None:
+        return self._saving("run_to_failure")
+
+    def _saving(self, against: str) -> float | None:
+        """Money a year, for the whole fleet."""
+        if not self.yearly or self.yearly[against]["cost"] is None:
+            return None
+        return self.yearly[against]["cost"] - self.yearly["recommended"]["cost"]

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from fleet.models import Component, Record
 from fleet.units import Unit
 from reliability.planning.models.fields import validate_positive
+from reliability.planning.wording import rule_in_words
 
 LONGEST_DAYS = 36_500
 
@@ -31,6 +32,13 @@ class AdoptedInterval(Record):
         help_text=_("With both, whichever comes first. With neither, the part runs to failure."),
     )
     note = models.CharField(_("note"), max_length=500, blank=True)
+    adopted_by = models.CharField(_("adopted by"), max_length=150, blank=True)
+    criterion = models.CharField(
+        max_length=20, blank=True, help_text="Of the recommendation at the time. Empty: there was none."
+    )
+    recommended = models.FloatField(
+        null=True, blank=True, help_text="The recommendation at the time. Null: run to failure, or none."
+    )
 
     class Meta:
         verbose_name = _("adopted interval")
@@ -38,7 +46,15 @@ class AdoptedInterval(Record):
         ordering = ["-effective_from", "-id"]
 
     def __str__(self) -> str:
-        return f"{self.component} from {self.effective_from}"
+        return f"{self.component}: {self.rule}"
+
+    @property
+    def run_to_failure(self) -> bool:
+        return self.usage is None and self.days is None
+
+    @property
+    def rule(self) -> str:
+        return rule_in_words(self.usage, self.unit, self.days)
 
     def affected_components(self) -> Collection[int]:
         return [self.component_id]

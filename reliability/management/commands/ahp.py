@@ -1,0 +1,6 @@
+from reliability.calculators.command import CalculatorCommand
+from reliability.planning.wear.calculator import AHP
+
+
+class Command(CalculatorCommand):
+    calculator = AHP

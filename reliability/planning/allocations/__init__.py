@@ -1,0 +1,1 @@
+"""Sharing a vehicle model's reliability target among its subsystems."""

@@ -1,0 +1,62 @@
+"""Pairwise judgments as people give them: a choice on a scale in plain words, or a row of a file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from fleet.tables import Column
+from reliability.stats import InputError
+from reliability.stats.planning import STRENGTHS, Judgment
+
+Stated = dict[frozenset[str], tuple[int, Judgment]]
+
+EQUAL = "1"
+_DEGREES = {
+    3: _("%(name)s matters moderately more"),
+    5: _("%(name)s matters strongly more"),
+    7: _("%(name)s matters very strongly more"),
+    9: _("%(name)s matters extremely more"),
+}
+SCALE = ("9", "7", "5", "3", EQUAL, "1/3", "1/5", "1/7", "1/9")
+JUDGMENT_COLUMNS = (
+    Column("item", required=True),
+    Column("over", required=True),
+    Column("strength", "number", required=True),
+)
+
+
+def choices(first: Any, second: Any) -> list[tuple[str, str]]:
+    """The scale in words. "3" favours the first, and "1/3" the second."""
+    words = {EQUAL: str(_("They matter equally"))}
+    for strength, sentence in _DEGREES.items():
+        words[str(strength)] = sentence % {"name": first}
+        words[f"1/{strength}"] = sentence % {"name": second}
+    return [(choice, words[choice]) for choice in SCALE]
+
+
+def judgment_of(first: str, second: str, choice: str) -> Judgment:
+    if choice.startswith("1/"):
+        return Judgment(second, first, int(choice[2:]))
+    return Judgment(first, second, int(choice))
+
+
+def read_judgment(cells: Mapping[str, Any], row: int, stated: Stated) -> Judgment:
+    """From a row of a file, adding it to what the earlier rows `stated`. Raises InputError."""
+    strength = cells["strength"]
+    judgment = Judgment(cells["item"], cells["over"], int(strength) if strength in STRENGTHS else strength)
+    first_row, earlier = stated.setdefault(frozenset((judgment.item, judgment.over)), (row, judgment))
+    if not agree(earlier, judgment):
+        message = _("This contradicts row %(row)d: %(earlier)s, but %(judgment)s. Keep one.")
+        raise InputError(message % {"row": first_row, "earlier": earlier, "judgment": judgment})
+    return judgment
+
+
+def agree(first: Judgment, second: Judgment) -> bool:
+    """Whether two judgments of one pair say the same."""
+    return first == second or first.strength == second.strength == 1
+
+
+def choice_of(first: str, judgment: Judgment) -> str:
+    favours_first = judgment.item == first or judgment.strength == 1
+    return str(judgment.strength) if favours_first else f"1/{judgment.strength}"

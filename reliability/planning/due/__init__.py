@@ -1,0 +1,1 @@
+"""The work that adopted intervals call for."""

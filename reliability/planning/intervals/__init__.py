@@ -1,0 +1,1 @@
+"""When to replace a component: recommendations, and adopting one."""

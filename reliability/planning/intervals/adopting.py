@@ -1,0 +1,62 @@
+"""Turn a recommendation, or a planner's own figure, into policy."""
+
+from datetime import date
+from decimal import ROUND_DOWN, Context
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from fleet.changes import lock_records
+from fleet.models import Component
+from fleet.services import save_record
+from fleet.units import Unit
+from reliability.planning.models import AdoptedInterval, Recommendation
+from reliability.planning.models.policies import LONGEST_DAYS
+from reliability.planning.policies import planning_day
+
+
+@transaction.atomic
+def adopt_interval(
+    component: Component,
+    *,
+    usage: float | None = None,
+    days: int | None = None,
+    run_to_failure: bool = False,
+    effective_from: date | None = None,
+    note: str = "",
+    by: str = "",
+) -> AdoptedInterval:
+    """`usage` is in the component's unit. Sending the same decision twice records it once."""
+    if run_to_failure == (usage is not None or days is not None):
+        raise ValidationError(_("Give an age, a number of days or both, or else choose to run to failure."))
+    lock_records()
+    seen = current_recommendation(component)
+    decision = {
+        "effective_from": effective_from or planning_day(),
+        "usage": usage,
+        "unit": component.unit,
+        "days": days,
+        "note": note,
+        "criterion": seen.criterion if seen else "",
+        "recommended": seen.interval if seen else None,
+    }
+    latest = component.adopted_intervals.order_by("pk").last()
+    if latest and all(getattr(latest, name) == value for name, value in decision.items()):
+        return latest
+    return save_record(AdoptedInterval(component=component, adopted_by=by, **decision))
+
+
+def current_recommendation(component: Component) -> Recommendation | None:
+    return Recommendation.objects.filter(component=component, chosen=True, problem="").first()
+
+
+def as_decision(recommendation: Recommendation) -> dict[str, Any]:
+    """The arguments that adopt it, rounded down to a figure that a workshop can remember."""
+    if recommendation.interval is None:
+        return {"run_to_failure": True}
+    rounded = float(Context(prec=3, rounding=ROUND_DOWN).create_decimal(f"{recommendation.interval:.10g}"))
+    if recommendation.component.unit == Unit.DAYS and 1 <= rounded <= LONGEST_DAYS:
+        return {"days": int(rounded)}
+    return {"usage": rounded}

@@ -1,0 +1,138 @@
+from typing import Any
+
+import django_filters
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from fleet.models import Component
+from fleet.web.api import ByName
+from fleet.web.viewsets import RecordSerializer, RecordViewSet, ResultFilters, ResultSerializer, ResultViewSet
+from reliability.planning import schema
+from reliability.planning.intervals.adopting import adopt_interval
+from reliability.planning.intervals.evidence import curve_of, uncertainty_of
+from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
+from reliability.planning.wording import CRITERIA
+
+
+class YearSerializer(serializers.Serializer):
+    failures = serializers.FloatField()
+    planned = serializers.FloatField()
+    cost = schema.number()
+    downtime_hours = schema.number()
+
+
+class YearlySerializer(serializers.Serializer):
+    """Long-run averages for the fleet. Today is the adopted interval, or else the recorded habit."""
+
+    recommended = YearSerializer()
+    today = YearSerializer()
+    run_to_failure = YearSerializer()
+
+
+class IntervalSerializer(ResultSerializer):
+    inputs = schema.named_numbers(help_text="Times are in the component's unit.")
+    yearly = YearlySerializer(allow_null=True)
+    saving_against_today = schema.number("Money a year.")
+    saving_against_run_to_failure = schema.number("Money a year.")
+
+    class Meta:
+        model = Recommendation
+        fields = [
+            *("component", "criterion", "chosen", "interval", "unit", "value", "run_to_failure_value"),
+            *("near_lower", "near_upper", "reason", "moved", "inputs", "yearly"),
+            *("saving_against_today", "saving_against_run_to_failure", *ResultSerializer.STAMP),
+        ]
+
+
+class EvidenceQuery(serializers.Serializer):
+    component = ByName(queryset=Component.objects.all())
+    criterion = serializers.ChoiceField(CRITERIA, required=False, help_text="By default, the chosen one.")
+
+
+class IntervalUncertaintySerializer(serializers.Serializer):
+    lower = schema.number("Null: run to failure.")
+    upper = schema.number("Null: run to failure.")
+    confidence = serializers.FloatField()
+    run_to_failure_share = serializers.FloatField()
+
+
+class IntervalEvidenceSerializer(serializers.Serializer):
+    intervals = schema.numbers()
+    values = schema.numbers()
+    uncertainty = IntervalUncertaintySerializer(allow_null=True)
+
+
+class IntervalViewSet(ResultViewSet):
+    """A criterion that lacks its inputs has no row, because a null interval means "run to failure"."""
+
+    class Filters(ResultFilters):
+        criterion = django_filters.CharFilter()
+        chosen = django_filters.BooleanFilter()
+
+    queryset = Recommendation.objects.filter(problem="").select_related("component")
+    serializer_class = IntervalSerializer
+    filterset_class = Filters
+
+    @extend_schema(parameters=[EvidenceQuery], responses=IntervalEvidenceSerializer)
+    @action(detail=False)
+    def evidence(self, request: Request) -> Response:
+        """One recommendation's curve, and how far the fit's uncertainty could move it."""
+        query = EvidenceQuery(data=request.query_params, context={"request": request})
+        query.is_valid(raise_exception=True)
+        wanted = {name: value for name, value in query.validated_data.items() if value}
+        row = get_object_or_404(
+            self.queryset, **wanted, **({} if "criterion" in wanted else {"chosen": True})
+        )
+        return Response(
+            IntervalEvidenceSerializer(vars(curve_of(row)) | {"uncertainty": uncertainty_of(row)}).data
+        )
+
+
+class IntervalSettingsSerializer(RecordSerializer):
+    serializer_choice_field = schema.Choice
+    component = ByName(queryset=Component.objects.all())
+
+    class Meta:
+        model = IntervalSettings
+        fields = ["id", "component", *IntervalSettings.EDITABLE]
+
+
+class IntervalSettingsViewSet(RecordViewSet):
+    queryset = IntervalSettings.objects.select_related("component")
+    serializer_class = IntervalSettingsSerializer
+    filterset_class = ResultFilters
+
+
+class AdoptedIntervalSerializer(serializers.ModelSerializer):
+    component = ByName(queryset=Component.objects.all())
+    run_to_failure = serializers.BooleanField(default=False, help_text="Instead of usage and days.")
+
+    class Meta:
+        model = AdoptedInterval
+        read_only_fields = ["unit", "adopted_by", "criterion", "recommended"]
+        fields = [
+            "id",
+            "component",
+            "effective_from",
+            "usage",
+            "days",
+            "run_to_failure",
+            "note",
+            *read_only_fields,
+        ]
+        extra_kwargs = {"effective_from": {"required": False}}
+
+    def create(self, validated_data: dict[str, Any]) -> AdoptedInterval:
+        return adopt_interval(**validated_data, by=self.context["request"].user.get_username())
+
+
+class AdoptedIntervalViewSet(mixins.CreateModelMixin, viewsets.ReadOnlyModelViewSet):
+    """Every decision, the latest first. To change a policy, adopt another."""
+
+    queryset = AdoptedInterval.objects.select_related("component")
+    serializer_class = AdoptedIntervalSerializer
+    filterset_class = ResultFilters

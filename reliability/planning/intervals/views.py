@@ -1,0 +1,125 @@
+from math import inf
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from fleet.models import Component
+from fleet.web.pages import StyledForm, page, render_page
+from reliability.planning.forms import posted, record_form, stored
+from reliability.planning.intervals.adopting import adopt_interval, as_decision
+from reliability.planning.intervals.charts import curve_chart
+from reliability.planning.intervals.evidence import criterion_of, life_of, uncertainty_of
+from reliability.planning.intervals.figures import Figure, figure_label
+from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
+from reliability.planning.policies import adoption_on, adoptions_on, planning_day, policy_of
+from reliability.planning.records import set_record
+
+HISTORY_SHOWN = 20
+SettingsForm = record_form(IntervalSettings, IntervalSettings.EDITABLE)
+
+
+class AdoptForm(StyledForm):
+    usage = forms.FloatField(required=False)
+    days = forms.IntegerField(
+        required=False,
+        label=gettext_lazy("Replace after (days)"),
+        help_text=gettext_lazy("With an age too, whichever comes first."),
+    )
+    effective_from = forms.DateField(label=gettext_lazy("In force from"))
+    note = forms.CharField(required=False, max_length=500, label=gettext_lazy("Note"))
+    run_to_failure = forms.BooleanField(required=False, label=gettext_lazy("Run to failure instead"))
+
+
+@page("reliability.view_recommendation")
+def interval_list(request: HttpRequest) -> HttpResponse:
+    rows = Recommendation.objects.filter(chosen=True).select_related("component")
+    shown = Paginator(rows, 100).get_page(request.GET.get("page"))
+    adopted = adoptions_on(planning_day())
+    pairs = [(row, adopted.get(row.component_id)) for row in shown]
+    return render_page(request, "reliability/planning/intervals.html", _("Intervals"), page=shown, rows=pairs)
+
+
+@page("reliability.view_recommendation")
+def interval_detail(request: HttpRequest, component_id: int) -> HttpResponse:
+    component = get_object_or_404(Component, pk=component_id)
+    rows = {
+        row.criterion: row
+        for row in Recommendation.objects.filter(component=component).select_related("component")
+    }
+    chosen = next((row for row in rows.values() if row.chosen), None)
+    shown = rows.get(request.GET.get("criterion", ""), chosen)
+    adopt_form, settings_form = _adopt_form(request, component, shown), _settings_form(request, component)
+    if stored(adopt_form, lambda values: adopt_interval(component, **values, by=request.user.get_username())):
+        messages.success(request, _("The interval is adopted. The due list and the orders will follow it."))
+        return redirect("reliability:interval", component.pk)
+    if stored(settings_form, lambda values: set_record(IntervalSettings, {"component": component}, values)):
+        messages.success(request, _("The settings are saved. Reload in a moment for the new recommendation."))
+        return redirect("reliability:interval", component.pk)
+    adopted = adoption_on(component, planning_day())
+    return render_page(
+        request,
+        "reliability/planning/interval.html",
+        _("Interval: %(component)s") % {"component": component},
+        component=component,
+        rows=rows.values(),
+        chosen=chosen,
+        shown=shown,
+        adopted=adopted,
+        history=component.adopted_intervals.all()[:HISTORY_SHOWN],
+        figures=_figures(shown) if shown else [],
+        adopt_form=adopt_form,
+        settings_form=settings_form,
+        unsafe=_unsafe(rows.get("reliability"), shown),
+        **_evidence(shown, adopted),
+    )
+
+
+def _figures(row: Recommendation) -> list[tuple[str, bool, Figure]]:
+    """Each with its label, and whether it is money."""
+    names = [name for name in IntervalSettings.EDITABLE if name in row.figures]
+    return [(figure_label(name), name.endswith("cost"), Figure(**row.figures[name])) for name in names]
+
+
+def _adopt_form(request: HttpRequest, component: Component, shown: Recommendation | None) -> AdoptForm:
+    initial = as_decision(shown) if shown and not shown.problem else {}
+    data = posted(request, "adopt", "reliability.add_adoptedinterval")
+    form = AdoptForm(data, initial=_tidy(initial) | {"effective_from": planning_day()})
+    form.fields["usage"].label = _("Replace at (%(unit)s)") % {"unit": component.unit}
+    if component.unit == "days" and "usage" not in initial:
+        del form.fields["usage"]
+        form.fields["days"].help_text = ""
+    return form
+
+
+def _settings_form(request: HttpRequest, component: Component) -> StyledForm:
+    current = IntervalSettings.objects.filter(component=component).values().first() or {}
+    return SettingsForm(
+        posted(request, "settings", "reliability.change_intervalsettings"), initial=_tidy(current)
+    )
+
+
+def _tidy(values: Any) -> dict[str, Any]:
+    return {name: f"{value:.12g}" if isinstance(value, float) else value for name, value in values.items()}
+
+
+def _evidence(shown: Recommendation | None, adopted: AdoptedInterval | None) -> dict[str, Any]:
+    if shown is None or shown.problem:
+        return {}
+    unit = shown.component.unit
+    usage, days = policy_of(adopted, unit).limits() if adopted else (inf, inf)
+    age = min(usage, days) if unit == "days" else usage
+    chart = curve_chart(life_of(shown), criterion_of(shown), shown, unit, age if age < inf else None)
+    return {"chart": chart, "uncertainty": uncertainty_of(shown)}
+
+
+def _unsafe(safe: Recommendation | None, shown: Recommendation | None) -> Recommendation | None:
+    """The reliability criterion's row, if the interval shown is longer than it allows."""
+    if safe is None or safe.interval is None or shown is None or shown.problem:
+        return None
+    return safe if (shown.interval or inf) > safe.interval else None

@@ -1,0 +1,36 @@
+from tests.browser.driving import wait_until_current
+
+
+def water_pumps_due(page):
+    page.goto("/admin/due/")
+    return page.locator("td", has_text="Water pump").count()
+
+
+def test_adopting_an_interval_changes_the_due_list(demo, visit):
+    page = visit(demo)
+    assert water_pumps_due(page) == 0
+    assert page.locator("td", has_text="Brake pads").count() > 0
+
+    page.goto("/admin/intervals/")
+    page.get_by_role("link", name="Water pump").click()
+    assert page.locator(".fl-chart canvas").is_visible()
+    page.get_by_label("Replace at (km)").fill("200000")
+    page.get_by_role("button", name="Adopt").click()
+    page.get_by_role("heading", name="In force: Replace at 200,000 km").wait_for()
+    wait_until_current(page)
+
+    assert water_pumps_due(page) > 0
+    assert "Replace at 200,000 km" in page.locator("td", has_text="Water pump").first.inner_text()
+
+
+def test_the_demo_has_an_allocation_and_a_wear_study_that_fit_a_phone(demo, visit):
+    page = visit(demo, width=390)
+    for address, name, answer in (
+        ("/admin/allocations/", "City 12", "Improve"),
+        ("/admin/wear/", "Rings and liners", "Half are worn out by"),
+    ):
+        page.goto(address)
+        page.get_by_role("link", name=name).click()
+        assert answer in page.locator(".fl-lead").inner_text()
+        assert page.locator(".fl-chart canvas").first.is_visible()
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
