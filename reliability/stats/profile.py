@@ -111,7 +111,9 @@ class Profile:
                 if far >= reach:
                     return None
                 near, far = far, min(2 * far, reach)
-            return centre + direction * optimize.brentq(excess, near, far, xtol=1e-5 * far)
+            distance = optimize.brentq(excess, near, far, xtol=1e-5 * far)
+            # A jump, not a crossing, is the edge of floating point and no limit set by the records.
+            return centre + direction * distance if abs(excess(distance)) < 0.05 * target else None
 
         return end(-1), end(1)
 
