@@ -3,11 +3,13 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
 from unfold.admin import TabularInline
 
 from fleet.admin.catalogue import NamedAdmin
+from fleet.models import Depot
 from fleet.web.admin import RecordAdmin, VoidableAdmin, VoidedFilter
-from forecasting.models import ComponentPart, Part, Receipt, StockCount, Supplier
+from forecasting.models import Cancellation, ComponentPart, Part, Receipt, StockCount, Supplier, Transfer
 
 admin.site.register(Supplier, NamedAdmin)
 
@@ -27,14 +29,21 @@ class PartAdmin(RecordAdmin):
         "pack_size",
         "unit_cost",
         "service_level",
+        "superseded_by",
     ]
     list_filter = ["supplier"]
     search_fields = ["number", "uses__component__name"]
     inlines = [ComponentPartInline]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Part]:
-        return super().get_queryset(request).select_related("supplier").prefetch_related("uses__component")
+        return (
+            super()
+            .get_queryset(request)
+            .select_related("supplier", "superseded_by")
+            .prefetch_related("uses__component")
+        )
 
+    @admin.display(description=_("serves"))
     def serves(self, part: Part) -> str:
         return ", ".join(map(str, part.components))
 
@@ -50,13 +59,37 @@ class StockCountAdmin(VoidableAdmin):
         return {"end_of_day": False} | super().get_changeform_initial_data(request)
 
 
-@admin.register(Receipt)
-class ReceiptAdmin(VoidableAdmin):
-    """Deliveries are entered on their order's page, and corrected here."""
+@admin.register(Transfer)
+class TransferAdmin(VoidableAdmin):
+    list_display = ["date", "part", "quantity", "source", "target", "reference", "voided"]
+    list_select_related = ["part", "source", "target"]
+    list_filter = [VoidedFilter]
+    search_fields = ["part__number", "reference"]
 
-    list_display = ["date", "line", "quantity", "reference", "voided"]
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field = super().formfield_for_foreignkey(db_field, request, **kwargs)
+        if db_field.name == "target":
+            field.queryset = Depot.objects.all()
+        return field
+
+
+class SettlementAdmin(VoidableAdmin):
+    """These are entered on their order's page, and corrected here."""
+
     list_select_related = ["line__order__depot"]
+    list_filter = [VoidedFilter]
+    search_fields = ["line__part_number"]
     readonly_fields = ["line"]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
+
+
+@admin.register(Receipt)
+class ReceiptAdmin(SettlementAdmin):
+    list_display = ["date", "line", "quantity", "reference", "voided"]
+
+
+@admin.register(Cancellation)
+class CancellationAdmin(SettlementAdmin):
+    list_display = ["date", "line", "quantity", "reason", "voided"]

@@ -1,5 +1,7 @@
 """The `demand` calculator."""
 
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
 from fleet.commands import text_table
@@ -9,13 +11,15 @@ from reliability.calculators.base import Calculator, DistributionInputs, Number,
 
 
 class DemandInputs(DistributionInputs):
-    units = serializers.IntegerField(min_value=1, max_value=10**9, help_text="How many new units there are.")
-    monthly_usage = Number(help_text="Of one unit, in the unit of the life.")
+    units = serializers.IntegerField(
+        min_value=1, max_value=10**9, help_text=_("How many new units there are.")
+    )
+    monthly_usage = Number(help_text=_("Of one unit, in the unit of the life."))
     months = serializers.IntegerField(min_value=1, max_value=600, default=12)
     method = serializers.ChoiceField(
         ["renewal", "hazard"],
         default="renewal",
-        help_text="Renewal fits a new part after each failure. Hazard keeps the failed part's age.",
+        help_text=_("Renewal fits a new part after each failure. Hazard keeps the failed part's age."),
     )
 
 
@@ -35,10 +39,10 @@ def _as_text(result: Values) -> str:
 
 def _present(inputs: Values, result: Values) -> Values:
     chart = Chart(
-        "Expected demand",
-        Axis("Month"),
-        Axis("Parts", from_zero=True),
-        [Series("Expected", "bar", result["expected"])],
+        gettext("Expected demand"),
+        Axis(gettext("Month")),
+        Axis(gettext("Parts"), from_zero=True),
+        [Series(gettext("Expected"), "bar", result["expected"])],
         categories=[str(month + 1) for month in range(inputs["months"])],
     )
     return {"chart": chart, "total": sum(result["expected"])}
@@ -46,8 +50,8 @@ def _present(inputs: Values, result: Values) -> Values:
 
 DEMAND = Calculator(
     name="demand",
-    title="Demand of a new fleet",
-    summary="How many parts a number of new units will need, month by month.",
+    title=_("Demand of a new fleet"),
+    summary=_("How many parts a number of new units will need, month by month."),
     inputs=DemandInputs,
     output=DemandResult,
     compute=_compute,

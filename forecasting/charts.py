@@ -1,7 +1,18 @@
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from django.conf import settings
+from django.utils.dateformat import format as format_date
+from django.utils.translation import gettext as _
 
 from fleet.web.charts import Axis, Chart, Series
 from forecasting.models import ForecastMonth
+from forecasting.totals import Total
+
+
+def _label(month: date | str) -> str:
+    return format_date(date.fromisoformat(f"{month}-01") if isinstance(month, str) else month, "M Y")
 
 
 def demand_chart(title: str, months: Sequence[ForecastMonth]) -> Chart:
@@ -9,15 +20,18 @@ def demand_chart(title: str, months: Sequence[ForecastMonth]) -> Chart:
     return Chart(
         title,
         Axis(""),
-        Axis("Parts a month", from_zero=True),
+        Axis(_("Parts a month"), from_zero=True),
         [
-            Series("Failures", "bar", [month.failures for month in whole]),
-            Series("Planned", "bar", [month.planned for month in whole], colour=1),
+            Series(_("Failures"), "bar", [month.failures for month in whole]),
+            Series(_("Planned"), "bar", [month.planned for month in whole], colour=1),
             Series(
-                "90% range", "band", [month.lower for month in whole], upper=[month.upper for month in whole]
+                _("90% range"),
+                "band",
+                [month.lower for month in whole],
+                upper=[month.upper for month in whole],
             ),
         ],
-        categories=[f"{month.month:%b %Y}" for month in whole],
+        categories=[_label(month.month) for month in whole],
         stacked=True,
     )
 
@@ -33,12 +47,41 @@ def fleet_demand_chart(months: Sequence[ForecastMonth]) -> Chart:
         )
     ranked = sorted(demand.items(), key=lambda item: -sum(item[1]))
     if len(ranked) > 7:
-        ranked[6:] = [("Others", [sum(values) for values in zip(*dict(ranked[6:]).values(), strict=True)])]
+        ranked[6:] = [(_("Others"), [sum(values) for values in zip(*dict(ranked[6:]).values(), strict=True)])]
     return Chart(
-        "Expected demand in the next twelve months",
+        _("Expected demand in the next twelve months"),
         Axis(""),
-        Axis("Parts a month", from_zero=True),
+        Axis(_("Parts a month"), from_zero=True),
         [Series(name, "bar", values, colour=index) for index, (name, values) in enumerate(ranked)],
-        categories=[f"{month:%b %Y}" for month in calendar],
+        categories=[_label(month) for month in calendar],
         stacked=True,
+    )
+
+
+def spend_chart(months: Sequence[Total]) -> Chart:
+    return Chart(
+        _("Expected spend by month"),
+        Axis(""),
+        Axis(settings.CURRENCY, from_zero=True),
+        [Series(_("Spend"), "bar", [month.spend for month in months])],
+        categories=[_label(month.name or "") for month in months],
+    )
+
+
+def backtest_chart(title: str, rows: Sequence[Mapping[str, Any]]) -> Chart:
+    def column(name: str) -> list[float]:
+        return [row[name] for row in rows]
+
+    averages = [row["baselines"]["moving_average"] for row in rows]
+    return Chart(
+        title,
+        Axis(_("Forecast made at the end of")),
+        Axis(_("Parts"), from_zero=True),
+        [
+            Series(_("Really used"), "points", column("actual"), colour=3),
+            Series(_("Forecast"), "line", column("expected")),
+            Series(_("90% range"), "band", column("lower"), upper=column("upper")),
+            Series(_("Moving average"), "dashed", averages, colour=6),
+        ],
+        categories=[_label(row["origin"]) for row in rows],
     )

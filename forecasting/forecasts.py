@@ -1,29 +1,39 @@
 """Forecast one component's demand and store it."""
 
+import numpy as np
+
 from fleet.models import Depot
 from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords
-from forecasting.demand import Demand, forecast_demand
-from forecasting.histories import component_history
-from forecasting.models import ForecastMonth, Part, StoredForecast
+from forecasting.catalogue import Catalogue
+from forecasting.dates import month_end
+from forecasting.demand import Demand, Forecast, History, forecast_demand
+from forecasting.histories import Indexed, component_history, policy_in_force
+from forecasting.models import ForecastMonth, StoredForecast
 from reliability.stats import Fit
+
+DAYS_A_YEAR = 365
 
 
 def forecast_component(records: ComponentRecords, life: Fit | None, results: Results) -> None:
-    history, depots = component_history(records)
-    spans = [part.days_to_cover for part in Part.objects.filter(uses__component=records.component)]
-    forecast = forecast_demand(history, life, horizons=spans)
+    indexed = component_history(records)
+    part = Catalogue().part_for(records.component.pk)
+    forecast = forecast_demand(
+        indexed.history,
+        life,
+        policy=policy_in_force(records.component, records.as_of),
+        horizons=[part.days_to_cover] if part else [],
+    )
     usable = forecast.status == "ok"
-    arrays = {f"draws_{days}": draws for days, draws in forecast.draws.items()}
-    arrays |= {f"expected_{days}": expected for days, expected in forecast.expected_within.items()}
     stored = StoredForecast(
         status=forecast.status,
         method=forecast.method,
         explanation=forecast.explanation,
         warnings=list(forecast.warnings),
-        depots=depots,
-        packed=pack_arrays(arrays),
-        **(_figures(forecast.year) if usable else {}),
+        depots=indexed.depots,
+        moving_average=_moving_average(indexed.history),
+        packed=pack_arrays(_order_arrays(forecast, records) | {"stale": _stale(forecast, indexed)}),
+        **(figures(forecast.year) if usable else {}),
     )
     names: dict[int | None, str] = dict(Depot.objects.values_list("pk", "name"))
     months = [
@@ -32,9 +42,9 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
             partial=month.partial,
             by_depot=[
                 {"depot": names.get(depot), "expected": float(expected)}
-                for depot, expected in zip(depots, month.expected_by_depot, strict=False)
+                for depot, expected in zip(indexed.depots, month.expected_by_depot, strict=False)
             ],
-            **_figures(month),
+            **figures(month),
         )
         for month in (forecast.months if usable else ())
     ]
@@ -42,5 +52,35 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
     results.replace(ForecastMonth, months)
 
 
-def _figures(period: Demand) -> dict[str, float]:
+def figures(period: Demand) -> dict[str, float]:
     return {name: getattr(period, name) for name in ("expected", "failures", "planned", "lower", "upper")}
+
+
+def _order_arrays(forecast: Forecast, records: ComponentRecords) -> dict[str, np.ndarray]:
+    arrays = {f"draws_{days}": draws for days, draws in forecast.draws.items()}
+    arrays |= {f"expected_{days}": expected for days, expected in forecast.expected_within.items()}
+    totals = np.cumsum([month.expected_by_depot for month in forecast.months], axis=0)
+    ends = [(month_end(month.month) - records.as_of).days for month in forecast.months]
+    running = {0: 0 * totals[0], **dict(zip(ends, totals, strict=True)), **forecast.expected_within}
+    days = sorted(running)
+    return arrays | {
+        "running_days": np.array(days),
+        "running_total": np.transpose([running[n] for n in days]),
+    }
+
+
+def _stale(forecast: Forecast, indexed: Indexed) -> np.ndarray:
+    vehicles = [
+        (indexed.vehicles[index], indexed.history.vehicles[index]) for index in forecast.stale_vehicles
+    ]
+    return np.array(
+        [(pk, each.days[-1] if len(each.days) else each.in_service) for pk, each in vehicles], int
+    )
+
+
+def _moving_average(history: History) -> float:
+    """Replacements a month in the last year, or since the records begin: the simple rival to beat."""
+    opened = min((vehicle.history_from for vehicle in history.vehicles), default=history.as_of)
+    days = min(max(history.as_of - opened + 1, 30), DAYS_A_YEAR)
+    recent = history.lives.replaced & (history.lives.end_day > history.as_of - days)
+    return float(recent.sum()) / days * DAYS_A_YEAR / 12

@@ -1,14 +1,33 @@
 """Hand a component's records to the forecasting mathematics."""
 
+from datetime import date
+from typing import NamedTuple
+
 import numpy as np
 
+from fleet.models import Component
 from fleet.snapshot import ComponentRecords
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter
-from forecasting.demand import History, Lives, Vehicle
+from forecasting.demand import History, Lives, Policy, Vehicle
+from reliability.planning.policies import adopted_policy
 
 
-def component_history(records: ComponentRecords) -> tuple[History, list[int | None]]:
-    """The history of the vehicles that have the component, and the depot id behind each depot index."""
+class Indexed(NamedTuple):
+    """A history, and the database id behind each of its indexes."""
+
+    history: History
+    depots: list[int | None]
+    models: list[int]
+    vehicles: list[int]
+
+
+def policy_in_force(component: Component, day: date) -> Policy | None:
+    adopted = adopted_policy(component, day)
+    return Policy(adopted.usage, adopted.days) if adopted else None
+
+
+def component_history(records: ComponentRecords) -> Indexed:
+    """Of the vehicles that have the component."""
     lives, unit = records.lives, records.component.unit
     carrying = set(lives.vehicle.tolist())
     vehicles = [each for each in records.snapshot.vehicles if each.row.id in carrying]
@@ -46,7 +65,7 @@ def component_history(records: ComponentRecords) -> tuple[History, list[int | No
         by_calendar=METER_OF[unit] is Meter.CALENDAR,
         component=records.component.name,
     )
-    return history, list(depots)
+    return Indexed(history, list(depots), list(models), list(places))
 
 
 def _numbered(keys: list) -> dict:

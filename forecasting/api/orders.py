@@ -1,48 +1,34 @@
+from collections.abc import Callable
+from typing import Any
+
 import django_filters
+from django.http import HttpResponse
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from fleet.web.api import ModelPermissions
-from fleet.web.viewsets import DatedFilters, MonthFilter, RecordSerializer, VoidableViewSet, by_name
-from forecasting.api.forecasts import MonthField
-from forecasting.models import Order, OrderLine, Receipt
-from forecasting.orders.publishing import publish
+from fleet.web.downloads import XLSX
+from fleet.web.viewsets import MonthFilter, by_name
+from forecasting.api import order_shapes as shapes
+from forecasting.api.fields import needs
+from forecasting.dates import today
+from forecasting.models import Order
+from forecasting.orders import drafting, outbox, publishing, receiving, revising
+from forecasting.orders.documents import supplier_order
 
 
-class OrderLineSerializer(serializers.ModelSerializer):
-    class Meta:
-        model = OrderLine
-        fields = [
-            *(
-                "id",
-                "part_number",
-                "components",
-                "supplier",
-                "expected",
-                "order_up_to",
-                "on_hand",
-                "on_order",
-            ),
-            *("quantity", "unit_cost", "problem", "workings"),
-        ]
+def _act(permission: str, request: type[serializers.Serializer] | None) -> Callable:
+    """A POST to one order, which answers with the order."""
 
+    def decorate(method: Callable) -> Callable:
+        routed = action(detail=True, methods=["post"], permission_classes=needs("view_order", permission))(
+            method
+        )
+        return extend_schema(request=request)(routed)
 
-class OrderSerializer(serializers.ModelSerializer):
-    month = MonthField()
-    depot = serializers.CharField(source="depot.name", allow_null=True)
-    cost = serializers.DecimalField(max_digits=None, decimal_places=2)
-    lines = OrderLineSerializer(many=True)
-
-    class Meta:
-        model = Order
-        fields = ["id", "month", "depot", "status", "as_of", "revision", "published_at", "cost", "lines"]
-
-
-class MayPublish(ModelPermissions):
-    perms_map = {**ModelPermissions.perms_map, "POST": ["forecasting.publish_order"]}
+    return decorate
 
 
 class OrderViewSet(viewsets.ReadOnlyModelViewSet):
@@ -51,27 +37,64 @@ class OrderViewSet(viewsets.ReadOnlyModelViewSet):
         depot = by_name("depot__name")
         status = django_filters.ChoiceFilter(choices=Order.Status.choices)
 
-    queryset = Order.objects.select_related("depot").prefetch_related("lines")
-    serializer_class = OrderSerializer
+    queryset = Order.objects.select_related("depot").prefetch_related("lines", "notices")
+    serializer_class = shapes.OrderSerializer
     filterset_class = Filters
 
-    @extend_schema(request=None)
-    @action(detail=True, methods=["post"], permission_classes=[MayPublish])
+    def _read(self, shape: type[serializers.Serializer], data: Any) -> tuple[Order, dict[str, Any]]:
+        order, given = self.get_object(), shape(data=data, context=self.get_serializer_context())
+        given.is_valid(raise_exception=True)
+        return order, given.validated_data
+
+    def _show(self, order: Order) -> Response:
+        # Taking the last adjustment off a draft that needs nothing else removes that draft.
+        current = self.get_queryset().filter(pk=order.pk).first()
+        return Response(self.get_serializer(current or order).data)
+
+    @_act("add_adjustment", shapes.AdjustSerializer)
+    def adjust(self, request: Request, pk: str) -> Response:
+        """Set one quantity of a draft by hand. It holds through every recompute."""
+        order, given = self._read(shapes.AdjustSerializer, request.data)
+        drafting.adjust(order, given["part_number"], given["quantity"], given["reason"])
+        return self._show(order)
+
+    @_act("publish_order", shapes.PublishSerializer)
     def publish(self, request: Request, pk: str) -> Response:
         """Publish this draft. It never changes afterwards."""
-        return Response(self.get_serializer(publish(self.get_object(), by=request.user)).data)
+        order, given = self._read(shapes.PublishSerializer, request.data)
+        return self._show(publishing.publish(order, request.user, given.get("fingerprint")))
 
+    @_act("publish_order", shapes.ReviseSerializer)
+    def revise(self, request: Request, pk: str) -> Response:
+        """Supersede this order. The answer is the new version, which has an id of its own."""
+        order, given = self._read(shapes.ReviseSerializer, request.data)
+        return self._show(revising.revise(order, given["lines"], given["reason"], request.user))
 
-class ReceiptSerializer(RecordSerializer):
-    class Meta:
-        model = Receipt
-        fields = ["id", "line", "date", "quantity", "reference", "voided"]
+    @_act("add_receipt", shapes.ReceiveSerializer)
+    def receive(self, request: Request, pk: str) -> Response:
+        """Record a delivery. The same request again records nothing more."""
+        order, given = self._read(shapes.ReceiveSerializer, request.data)
+        receiving.receive(order, given.get("lines"), given.get("date") or today(), given["reference"])
+        return self._show(order)
 
+    @_act("add_cancellation", shapes.CloseSerializer)
+    def close(self, request: Request, pk: str) -> Response:
+        """Take the rest of a line off order, because it will never come."""
+        order, given = self._read(shapes.CloseSerializer, request.data)
+        receiving.close(order, given["part_number"], given.get("date") or today(), given["reason"])
+        return self._show(order)
 
-class ReceiptViewSet(VoidableViewSet):
-    class Filters(DatedFilters):
-        part_number = by_name("line__part_number")
+    @_act("publish_order", None)
+    def resend(self, request: Request, pk: str) -> Response:
+        """Try again the e-mail and the webhook that have not arrived."""
+        outbox.retry_notices(order := self.get_object())
+        return self._show(order)
 
-    queryset = Receipt.objects.all()
-    serializer_class = ReceiptSerializer
-    filterset_class = Filters
+    @extend_schema(
+        parameters=[shapes.DocumentSerializer], responses={(200, "text/csv"): bytes, (200, XLSX): bytes}
+    )
+    @action(detail=True)
+    def document(self, request: Request, pk: str) -> HttpResponse:
+        """One supplier's part of the order, as a file."""
+        order, given = self._read(shapes.DocumentSerializer, request.query_params)
+        return supplier_order(order, given["supplier"]).as_download(given["file_type"])

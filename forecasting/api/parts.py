@@ -4,18 +4,16 @@ import django_filters
 from django.db import transaction
 from rest_framework import serializers
 
-from fleet.models import Component, Depot
+from fleet.models import Component
 from fleet.services import delete_record, save_record
 from fleet.web.api import ByName
 from fleet.web.viewsets import (
-    DatedFilters,
     RecordSerializer,
     RecordViewSet,
-    VoidableViewSet,
     by_name,
     named_viewset,
 )
-from forecasting.models import ComponentPart, Part, StockCount, Supplier
+from forecasting.models import ComponentPart, Part, Supplier
 
 SupplierViewSet = named_viewset(Supplier)
 
@@ -23,13 +21,14 @@ SupplierViewSet = named_viewset(Supplier)
 class PartSerializer(RecordSerializer):
     part_number = serializers.CharField(source="number", max_length=100)
     supplier = ByName(queryset=Supplier.objects.all(), required=False, allow_null=True)
+    superseded_by = ByName("number", queryset=Part.objects.all(), required=False, allow_null=True)
     components = ByName(queryset=Component.objects.all(), many=True, required=False)
 
     class Meta:
         model = Part
         fields = [
             *("id", "part_number", "components", "supplier", "lead_time_days"),
-            *("pack_size", "min_order", "unit_cost", "service_level"),
+            *("pack_size", "min_order", "unit_cost", "service_level", "superseded_by"),
         ]
 
     @transaction.atomic
@@ -50,25 +49,6 @@ class PartViewSet(RecordViewSet):
         supplier = by_name("supplier__name")
         component = by_name("uses__component__name")
 
-    queryset = Part.objects.select_related("supplier").prefetch_related("uses__component")
+    queryset = Part.objects.select_related("supplier", "superseded_by").prefetch_related("uses__component")
     serializer_class = PartSerializer
-    filterset_class = Filters
-
-
-class StockCountSerializer(RecordSerializer):
-    part_number = ByName("number", source="part", queryset=Part.objects.all())
-    depot = ByName(queryset=Depot.objects.all(), required=False, allow_null=True)
-
-    class Meta:
-        model = StockCount
-        fields = ["id", "part_number", "depot", "date", "on_hand", "end_of_day", "voided"]
-
-
-class StockCountViewSet(VoidableViewSet):
-    class Filters(DatedFilters):
-        part_number = by_name("part__number")
-        depot = by_name("depot__name")
-
-    queryset = StockCount.objects.select_related("part", "depot")
-    serializer_class = StockCountSerializer
     filterset_class = Filters

@@ -1,3 +1,4 @@
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +26,8 @@ class StoredForecast(ComponentResult, Demand):
     explanation = models.TextField()
     warnings = models.JSONField(default=list)
     depots = models.JSONField(help_text="The ids of the depots that have the component; null for no depot.")
-    packed = models.BinaryField(help_text="Simulated demand by depot, for each span that an order needs.")
+    moving_average = models.FloatField(default=0, help_text="Replacements a month in the last year.")
+    packed = models.BinaryField(help_text="Demand by depot for the orders, and the stale vehicles.")
 
     class Meta(ComponentResult.Meta):
         verbose_name = "forecast"
@@ -44,6 +46,16 @@ class StoredForecast(ComponentResult, Demand):
             return None
         row = self.depots.index(depot_id)
         return float(self._arrays[f"expected_{days}"][row]), self._arrays[f"draws_{days}"][row]
+
+    def expected_within(self, days: int, depot_id: int | None) -> float:
+        """For any span that `demand_within` covers, interpolated between month ends and those spans."""
+        running_total = self._arrays["running_total"][self.depots.index(depot_id)]
+        return float(np.interp(days, self._arrays["running_days"], running_total))
+
+    @property
+    def stale_vehicles(self) -> dict[int, date]:
+        """The day of the last reading, by the id of each vehicle whose usage since is estimated."""
+        return {pk: date.fromordinal(day) for pk, day in self._arrays["stale"].tolist()}
 
 
 class ForecastMonth(ComponentResult, Demand):

@@ -1,35 +1,49 @@
-from collections.abc import Collection
+import hashlib
+import uuid
+from collections.abc import Collection, Iterable
 from decimal import Decimal
+from typing import Any
 
+from django.apps import apps
 from django.conf import settings
-from django.core.exceptions import ValidationError
-from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models.functions import Coalesce
 from django.urls import reverse
+from django.utils.dateformat import format as format_date
+from django.utils.translation import gettext_lazy as _
 
-from fleet.models import Depot, Voidable
-from forecasting.models.parts import Part
+from fleet.models import Depot, Record
+from forecasting.models.frozen import FrozenOncePublished, FrozenQuerySet
+from forecasting.models.parts import MOST_PARTS, Part
+
+LONGEST_REASON = 300
 
 
-class Order(models.Model):
+class OrderStatus(models.TextChoices):
+    DRAFT = "draft", _("Draft")
+    PUBLISHED = "published", _("Published")
+    SUPERSEDED = "superseded", _("Superseded")
+
+
+class Order(FrozenOncePublished):
     """One depot's order for one month. A draft follows the records; a published order never changes."""
 
     DEPOT_PATH = "depot"
-
-    class Status(models.TextChoices):
-        DRAFT = "draft"
-        PUBLISHED = "published"
-        SUPERSEDED = "superseded"
+    STATUS_PATH = "status"
+    Status = OrderStatus
 
     month = models.DateField()
     depot = models.ForeignKey(Depot, models.PROTECT, null=True, help_text="Null: the central store.")
-    status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT)
+    status = models.CharField(max_length=10, choices=OrderStatus, default=OrderStatus.DRAFT)
+    version = models.PositiveIntegerField(default=1, help_text="Each revision of the order raises it.")
+    reason = models.CharField(max_length=LONGEST_REASON, blank=True, help_text="Why it was revised.")
     as_of = models.DateField(help_text="The planning date of its figures.")
     revision = models.BigIntegerField(help_text="The revision of the records.")
-    first_drafted = models.DateField()
+    ready_since = models.DateField(null=True, help_text="The first day on which it had a quantity.")
     published_at = models.DateTimeField(null=True)
     published_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    objects = models.Manager.from_queryset(FrozenQuerySet)()
 
     class Meta:
         default_permissions = ("view",)
@@ -46,14 +60,28 @@ class Order(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.month:%B %Y}, {self.depot or 'central store'}"
+        return f"{format_date(self.month, 'F Y')}, {self.depot or _('central store')}"
 
     def get_absolute_url(self) -> str:
         return reverse("forecasting:order", args=[self.pk])
 
+    def mark_superseded(self) -> None:
+        """The one change that a published order allows."""
+        self.status = OrderStatus.SUPERSEDED
+        models.Model.save(self, update_fields=["status"])
+
+    @property
+    def number(self) -> str:
+        """For suppliers to quote. It stays the same through revisions."""
+        return f"{self.month:%Y%m}-{self.depot_id or 0}"
+
     @property
     def is_draft(self) -> bool:
-        return self.status == self.Status.DRAFT
+        return self.status == OrderStatus.DRAFT
+
+    @property
+    def is_published(self) -> bool:
+        return self.status == OrderStatus.PUBLISHED
 
     @property
     def lines_to_buy(self) -> list["OrderLine"]:
@@ -64,72 +92,116 @@ class Order(models.Model):
         return [line for line in self.lines.all() if line.problem]
 
     @property
+    def lines_outstanding(self) -> list["OrderLine"]:
+        return [line for line in self.lines.all() if line.outstanding]
+
+    @property
     def cost(self) -> Decimal:
-        """Of the lines that have a price."""
-        return sum((line.cost for line in self.lines.all() if line.cost), Decimal(0))
+        return total_cost(self.lines.all())
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes whenever the month, or what would be bought from whom at which price, does."""
+        bought = [
+            (each.part_number, each.supplier, each.quantity, each.unit_cost) for each in self.lines_to_buy
+        ]
+        return hashlib.sha256(repr((self.month, sorted(bought))).encode()).hexdigest()[:16]
 
 
-class OrderLine(models.Model):
+class LineQuerySet(FrozenQuerySet):
+    def bulk_create(self, objs: Iterable[Any], *args: Any, **kwargs: Any) -> list[Any]:
+        lines = list(objs)
+        # A revision is born published and gets its lines in one go; none can be added later.
+        self.filter(order__in={line.order_id for line in lines}).require_drafts()
+        return super().bulk_create(lines, *args, **kwargs)
+
+
+class LineManager(models.Manager["OrderLine"]):
+    def get_queryset(self) -> LineQuerySet:
+        lines = LineQuerySet(self.model, using=self._db)
+        return lines.annotate(received=_settled("Receipt"), cancelled=_settled("Cancellation"))
+
+
+def _settled(model: str) -> Coalesce:
+    records = apps.get_model("forecasting", model).objects.filter(
+        voided=False, line__key=models.OuterRef("key")
+    )
+    total = records.order_by().values("line__key").annotate(total=models.Sum("quantity")).values("total")
+    return Coalesce(models.Subquery(total), 0)
+
+
+class OrderLine(FrozenOncePublished):
     """Holds its own copy of everything it rests on, so that it explains itself for ever."""
 
     DEPOT_PATH = "order__depot"
+    STATUS_PATH = "order__status"
 
     order = models.ForeignKey(Order, models.CASCADE, related_name="lines")
+    key = models.UUIDField(
+        default=uuid.uuid4, db_index=True, help_text="A revision keeps it, and with it the deliveries."
+    )
     part = models.ForeignKey(Part, models.PROTECT, null=True, related_name="order_lines")
     part_number = models.CharField(max_length=100, blank=True)
     supplier = models.CharField(max_length=200, blank=True)
     components = models.JSONField(default=list, help_text="Their names.")
     problem = models.TextField(blank=True, help_text="Why the line cannot be computed.")
+    warnings = models.JSONField(default=list)
     expected = models.FloatField(null=True, help_text="Demand in the lead time plus one month.")
     order_up_to = models.IntegerField(null=True)
     on_hand = models.IntegerField(null=True)
     on_order = models.IntegerField(null=True)
-    quantity = models.IntegerField(null=True)
+    suggested = models.IntegerField(null=True, help_text="The computed quantity.")
+    quantity = models.IntegerField(null=True, help_text="The computed one, unless a person set another.")
+    reason = models.CharField(max_length=LONGEST_REASON, blank=True, help_text="Why a person set it.")
     unit_cost = models.DecimalField(max_digits=14, decimal_places=2, null=True)
+    due = models.DateField(null=True, help_text="The day of the order plus the lead time.")
     workings = models.JSONField(default=list, help_text="The arithmetic, a sentence for each step.")
+
+    objects = LineManager()
+    # The manager fills these in.
+    received = 0
+    cancelled = 0
 
     class Meta:
         default_permissions = ()
         ordering = ["id"]
 
     def __str__(self) -> str:
-        return f"{self.part_number} in the order of {self.order}"
+        return _("%(part)s in the order of %(order)s") % {"part": self.part_number, "order": self.order}
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        Order.objects.filter(pk=self.order_id).require_drafts()
+        super().save(*args, **kwargs)
 
     @property
     def cost(self) -> Decimal | None:
         return None if self.unit_cost is None or self.quantity is None else self.unit_cost * self.quantity
 
+    @property
+    def outstanding(self) -> int:
+        return (self.quantity or 0) - self.received - self.cancelled if self.order.is_published else 0
 
-class Receipt(Voidable):
-    DEPOT_PATH = "line__order__depot"
-    IDENTITY = ("line_id", "date", "quantity", "reference")
 
-    line = models.ForeignKey(OrderLine, models.PROTECT, related_name="receipts")
-    date = models.DateField()
-    quantity = models.PositiveIntegerField(validators=[MinValueValidator(1)])
-    reference = models.CharField(max_length=100, blank=True, help_text="The delivery note's number.")
+def total_cost(lines: Iterable[OrderLine]) -> Decimal:
+    """Of the lines that have a price."""
+    return sum((line.cost for line in lines if line.cost), Decimal(0))
+
+
+class Adjustment(Record):
+    """A buyer's own quantity for one line of a draft. It holds, whatever is computed later."""
+
+    DEPOT_PATH = "order__depot"
+
+    order = models.ForeignKey(Order, models.CASCADE, related_name="adjustments")
+    part = models.ForeignKey(Part, models.CASCADE, related_name="+")
+    quantity = models.PositiveIntegerField(validators=[MOST_PARTS])
+    reason = models.CharField(max_length=LONGEST_REASON)
 
     class Meta:
-        ordering = ["-date", "-id"]
+        constraints = [models.UniqueConstraint("order", "part", name="forecasting_adjustment_once")]
 
     def __str__(self) -> str:
-        return f"{self.quantity} of {self.line.part_number} received on {self.date}"
-
-    def clean(self) -> None:
-        if self.line_id is None or self.quantity is None or self.date is None or self.voided:
-            return
-        if self.line.order.status != Order.Status.PUBLISHED:
-            raise ValidationError({"line": "Only a published order can be received."})
-        if self.date < self.line.order.as_of:
-            raise ValidationError(
-                {"date": f"The order is of {self.line.order.as_of}; nothing came before that."}
-            )
-        others = self.line.receipts.filter(voided=False).exclude(pk=self.pk)
-        outstanding = (self.line.quantity or 0) - sum(receipt.quantity for receipt in others)
-        if self.quantity > outstanding and not self.twin():
-            raise ValidationError(
-                {"quantity": f"Only {outstanding} of {self.line.part_number} are outstanding."}
-            )
+        return f"{self.quantity} × {self.part}"
 
     def affected_components(self) -> Collection[int]:
         return ()

@@ -1,15 +1,24 @@
 """Keep one draft order for each store in step with the forecasts and the stock."""
 
 from collections import defaultdict
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import date
 
+from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils import translation
+from django.utils.translation import gettext as _
 
 from fleet.changes import lock_records
-from fleet.models import Component
-from forecasting.models import ComponentPart, Order, OrderLine, StoredForecast
-from forecasting.orders.lines import Need, compute_line
-from forecasting.orders.stock import Store, stock_on
+from fleet.services import delete_record, save_record
+from forecasting.dates import month_start
+from forecasting.models import Adjustment, Order, OrderLine, Part, StockLevel
+from forecasting.orders.lines import blank_line, compute_line
+from forecasting.orders.positions import Need, Position, positions_on
+from forecasting.orders.shortages import stock_levels
+
+LinesByDepot = dict[int | None, list[OrderLine]]
 
 
 @transaction.atomic
@@ -17,51 +26,100 @@ def refresh_drafts(as_of: date) -> None:
     """A store whose order for this month is published gets the draft of next month's."""
     # Under the writers' lock, no publication can fall between reading the stock and storing the draft.
     revision = lock_records().number
-    lines = _lines_by_depot(as_of)
+    published = Order.objects.filter(status=Order.Status.PUBLISHED, month=month_start(as_of))
+    ordered = set(published.values_list("depot", flat=True))
+    # The sentences are stored for everyone, so not in the language of whoever prompted them.
+    with translation.override(settings.LANGUAGE_CODE):
+        positions, without_part = positions_on(as_of)
+        levels = stock_levels(positions, ordered)
+        lines = _lines_by_depot(positions, without_part, levels)
+        _apply_adjustments(lines, as_of)
+    for level in levels:
+        level.revision = revision
+    StockLevel.objects.all().delete()
+    StockLevel.objects.bulk_create(levels)
+
     drafts = {order.depot_id: order for order in Order.objects.filter(status=Order.Status.DRAFT)}
     OrderLine.objects.filter(order__status=Order.Status.DRAFT).delete()
     Order.objects.filter(pk__in=[order.pk for depot, order in drafts.items() if depot not in lines]).delete()
-
-    month = as_of.replace(day=1)
-    published = set(
-        Order.objects.filter(status=Order.Status.PUBLISHED, month=month).values_list("depot", flat=True)
-    )
     for depot, depot_lines in lines.items():
-        order = drafts.get(depot) or Order(depot_id=depot, first_drafted=as_of)
-        order.month = (month + timedelta(days=31)).replace(day=1) if depot in published else month
-        order.as_of, order.revision = as_of, revision
-        order.save()
-        for line in depot_lines:
-            line.order = order
-        OrderLine.objects.bulk_create(
-            sorted(depot_lines, key=lambda line: (bool(line.problem), line.part_number))
-        )
+        order = drafts.get(depot) or Order(depot_id=depot)
+        order.month, order.as_of, order.revision = month_start(as_of, int(depot in ordered)), as_of, revision
+        if any(line.quantity is not None for line in depot_lines):
+            order.ready_since = order.ready_since or as_of
+        store_order(order, depot_lines)
 
 
-def _lines_by_depot(as_of: date) -> dict[int | None, list[OrderLine]]:
-    stock = stock_on(as_of)
-    forecasts = {forecast.component_id: forecast for forecast in StoredForecast.objects.all()}
-    part_of = {use.component_id: use.part for use in ComponentPart.objects.select_related("part__supplier")}
-    lines: dict[int | None, list[OrderLine]] = defaultdict(list)
-    needs: dict[Store, list[Need]] = defaultdict(list)
-    without_part: list[tuple[Component, list[int | None]]] = []
-    for component in Component.objects.all():
-        forecast = forecasts.get(component.pk)
-        depots = forecast.depots if forecast else [None]
-        if part := part_of.get(component.pk):
-            for depot in depots:
-                needs[stock.store_for(part.pk, depot)].append(Need(component, forecast, depot))
-        else:
-            without_part.append((component, depots))
+def store_order(order: Order, lines: Sequence[OrderLine]) -> None:
+    order.save()
+    for line in lines:
+        line.pk, line.order = None, order
+    OrderLine.objects.bulk_create(sorted(lines, key=lambda line: (bool(line.problem), line.part_number)))
 
-    parts = {part.pk: part for part in part_of.values()}
-    for (part_id, depot), store_needs in needs.items():
-        lines[depot].append(compute_line(parts[part_id], store_needs, stock.balances.get((part_id, depot))))
-    ordering = set(lines)
-    for component, depots in without_part:
-        # Where all else is bought centrally, a depot gets no order just for this remark.
-        for depot in {depot if depot in ordering or None not in ordering else None for depot in depots}:
-            lines[depot].append(
-                OrderLine(components=[component.name], problem=f"{component} has no part number.")
-            )
+
+def _lines_by_depot(
+    positions: Sequence[Position], without_part: Sequence[Need], levels: Sequence[StockLevel]
+) -> LinesByDepot:
+    warnings = {(level.part_id, level.depot_id): level.warnings for level in levels}
+    lines: LinesByDepot = defaultdict(list)
+    for position in positions:
+        if position.needs:
+            line = compute_line(position)
+            line.warnings += warnings.get((position.part.pk, position.depot_id), [])
+            lines[position.depot_id].append(line)
+    # Where all else is bought centrally, a depot gets no order just for this remark.
+    unnumbered = dict.fromkeys(
+        (need.depot_id if need.depot_id in lines or None not in lines else None, need.component.name)
+        for need in without_part
+    )
+    for depot, name in unnumbered:
+        lines[depot].append(OrderLine(components=[name], problem=_("%s has no part number.") % name))
     return lines
+
+
+def _apply_adjustments(lines: LinesByDepot, as_of: date) -> None:
+    adjustments = Adjustment.objects.filter(order__status=Order.Status.DRAFT)
+    for adjustment in adjustments.select_related("order", "part__supplier"):
+        depot_lines = lines[adjustment.order.depot_id]
+        if line := next((line for line in depot_lines if line.part_id == adjustment.part_id), None):
+            line.quantity = adjustment.quantity
+        else:
+            depot_lines.append(line := blank_line(adjustment.part, as_of))
+            message = _(
+                "This store no longer orders %(part)s, so the adjustment to %(count)s is not applied."
+            )
+            line.problem = message % {"part": adjustment.part, "count": adjustment.quantity}
+        line.reason = adjustment.reason
+
+
+def reread(order: Order) -> None:
+    """Take the writers' lock and read the order again. Call it inside a transaction."""
+    lock_records()
+    try:
+        order.refresh_from_db()
+    except Order.DoesNotExist:
+        raise ValidationError(_("That draft is gone: its store no longer needs any part.")) from None
+
+
+@transaction.atomic
+def adjust(order: Order, part: Part, quantity: int | None, reason: str) -> None:
+    """Set a draft line's quantity by hand. None goes back to the computed one."""
+    reread(order)
+    if not order.is_draft:
+        raise ValidationError(_("The order has been published. Revise it instead."))
+    adjustment = order.adjustments.filter(part=part).first() or Adjustment(order=order, part=part)
+    if quantity is None:
+        if adjustment.pk:
+            delete_record(adjustment)
+    elif not any(line.components for line in order.lines.filter(part=part)):
+        raise ValidationError(_("This store does not order %s.") % part)
+    else:
+        adjustment.quantity, adjustment.reason = quantity, required_reason(reason)
+        save_record(adjustment)
+    refresh_drafts(order.as_of)
+
+
+def required_reason(reason: str) -> str:
+    if not reason.strip():
+        raise ValidationError({"reason": _("Give a reason.")})
+    return reason.strip()

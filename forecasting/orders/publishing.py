@@ -1,44 +1,58 @@
 """Publish a draft: once for each store and month."""
 
+from collections.abc import Callable
 from datetime import date
 
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from fleet.changes import lock_records, mark_changed
+from forecasting.accuracy.published import keep_forecasts
+from forecasting.dates import month_start
 from forecasting.models import Order
+from forecasting.orders.drafting import refresh_drafts, reread
+from forecasting.orders.outbox import queue_notices, send_notices
 
 
 def obstacle_to_publishing(order: Order) -> str | None:
     if not order.is_draft:
-        return f"The order of {order} is published already."
+        return _("The order of %s is published already.") % order
     if order.month > order.as_of:
-        return f"This month's order is published already. This draft can be published in {order.month:%B}."
-    if all(line.problem for line in order.lines.all()):
-        return f"No line in the order of {order} can be computed yet."
+        return (
+            _("This month's order is published already. This draft can be published from %s.") % order.month
+        )
+    if all(line.quantity is None for line in order.lines.all()):
+        return _("No line in the order of %s can be computed yet.") % order
+    if Order.objects.filter(status=Order.Status.PUBLISHED, month=order.month, depot=order.depot_id).exists():
+        return _("The order of %s is published already.") % order
     return None
 
 
-@transaction.atomic
-def publish(order: Order, by: User | None = None) -> Order:
-    lock_records()
-    order.refresh_from_db()
-    if obstacle := obstacle_to_publishing(order):
+def publish(order: Order, by: User | None = None, fingerprint: str | None = None) -> Order:
+    """With the fingerprint of the draft that a person saw, publish only if it is still that one."""
+    with transaction.atomic():
+        _catch_up_with_records()
+        reread(order)
+        obstacle = obstacle_to_publishing(order)
+        if not obstacle and fingerprint not in (None, order.fingerprint):
+            obstacle = _("The draft has changed since you saw it, so nothing was published. Check it again.")
+        if not obstacle:
+            _publish([order], by)
+    # Raised out here, so that the draft that the person is told to check is the newest one.
+    if obstacle:
         raise ValidationError(obstacle)
-    order.status, order.published_at, order.published_by = Order.Status.PUBLISHED, timezone.now(), by
-    order.save()
-    mark_changed(components=())
     return order
 
 
-@transaction.atomic
-def publish_drafts(drafted_before: date = date.max) -> list[Order]:
-    """Publish every draft that can be."""
-    lock_records()
-    drafts = Order.objects.filter(status=Order.Status.DRAFT, first_drafted__lt=drafted_before)
-    return [publish(order) for order in drafts if not obstacle_to_publishing(order)]
+def publish_drafts() -> list[Order]:
+    """Publish every draft that can be, and send the news."""
+    orders = _publish_chosen(lambda: list(_drafts()))
+    transaction.on_commit(send_notices)
+    return orders
 
 
 def publish_due(today: date, publication_day: int) -> list[Order]:
@@ -46,10 +60,47 @@ def publish_due(today: date, publication_day: int) -> list[Order]:
 
     A store's first draft waits for the next such day, or it would go out while its parts are being entered.
     """
-    if not 0 < publication_day <= today.day:
+    if not publication_day:
         return []
-    due = today.replace(day=publication_day)
-    waiting = Order.objects.filter(
-        status=Order.Status.DRAFT, as_of=today, month__lte=today, first_drafted__lt=due, lines__problem=""
-    )
-    return publish_drafts(drafted_before=due) if waiting.exists() else []
+    due = month_start(today, 0 if publication_day <= today.day else -1).replace(day=publication_day)
+
+    def waiting() -> list[Order]:
+        served = Order.objects.filter(status=Order.Status.PUBLISHED, month__gte=month_start(due))
+        depots = set(served.values_list("depot", flat=True))
+        drafts = _drafts().filter(as_of=today, ready_since__lt=due)
+        orders = [order for order in drafts if order.depot_id not in depots]
+        for order in orders:
+            # An order that is caught up in the next month stays last month's, so this month's still follows.
+            order.month = month_start(due)
+        return [order for order in orders if not obstacle_to_publishing(order)]
+
+    return _publish_chosen(waiting) if waiting() else []
+
+
+def _drafts() -> QuerySet[Order]:
+    return Order.objects.filter(status=Order.Status.DRAFT).select_related("depot")
+
+
+@transaction.atomic
+def _publish_chosen(choose: Callable[[], list[Order]]) -> list[Order]:
+    _catch_up_with_records()
+    orders = [order for order in choose() if not obstacle_to_publishing(order)]
+    if orders:
+        _publish(orders, None)
+    return orders
+
+
+def _catch_up_with_records() -> None:
+    """A draft that has not seen the latest delivery or revision would order those parts again."""
+    if behind := _drafts().filter(revision__lt=lock_records().number).first():
+        refresh_drafts(behind.as_of)
+
+
+def _publish(orders: list[Order], by: User | None) -> None:
+    for order in orders:
+        order.status, order.published_at, order.published_by = Order.Status.PUBLISHED, timezone.now(), by
+        order.save()
+        queue_notices(order)
+    keep_forecasts(orders[0].month)
+    mark_changed(components=())
+    refresh_drafts(orders[0].as_of)

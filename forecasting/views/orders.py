@@ -1,65 +1,62 @@
-from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
-from django.db import transaction
-from django.db.models import Q, Sum
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
-from django.views.decorators.http import require_POST
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
 
-from fleet.services import record_once
+from fleet.access import visible
 from fleet.web.pages import page, render_page
-from forecasting.models import Order, Receipt
-from forecasting.orders.publishing import obstacle_to_publishing, publish
+from forecasting.models import Cancellation, Order, Receipt
+from forecasting.orders.documents import supplier_order, supplier_orders
+from forecasting.orders.publishing import obstacle_to_publishing
 
-ORDERS = Order.objects.select_related("depot").prefetch_related("lines")
+ORDERS = Order.objects.select_related("depot", "published_by").prefetch_related("lines")
+
+
+def find_order(request: HttpRequest, order_id: int) -> Order:
+    return get_object_or_404(visible(ORDERS.all(), request.user), pk=order_id)
 
 
 @page("forecasting.view_order")
 def order_list(request: HttpRequest) -> HttpResponse:
-    orders = Paginator(ORDERS.all(), 50).get_page(request.GET.get("page"))
-    return render_page(request, "forecasting/order_list.html", "Orders", orders=orders)
+    current = visible(ORDERS.exclude(status=Order.Status.SUPERSEDED), request.user)
+    orders = Paginator(current, 30).get_page(request.GET.get("page"))
+    return render_page(request, "forecasting/order_list.html", _("Orders"), orders=orders)
 
 
 @page("forecasting.view_order")
 def order_detail(request: HttpRequest, order_id: int) -> HttpResponse:
-    order = get_object_or_404(ORDERS, pk=order_id)
-    lines = order.lines.annotate(
-        received=Sum("receipts__quantity", filter=Q(receipts__voided=False), default=0)
+    order = find_order(request, order_id)
+    documents = supplier_orders(order)
+    listed = {line.pk for document in documents for line in document.lines}
+    rest = [line for line in order.lines.all() if line.pk not in listed]
+    keys = [line.key for line in order.lines.all()]
+    settlements = [
+        record
+        for model in (Receipt, Cancellation)
+        for record in model.objects.filter(voided=False, line__key__in=keys).select_related("line")
+    ]
+    versions = Order.objects.filter(month=order.month, depot=order.depot_id).exclude(
+        status=Order.Status.DRAFT
     )
     return render_page(
         request,
         "forecasting/order.html",
-        f"Order: {order}",
+        _("Order: %s") % order,
         order=order,
-        lines=lines.order_by("id"),
+        documents=documents,
+        not_computed=[line for line in rest if line.problem],
+        not_needed=[line for line in rest if not line.problem],
+        settlements=sorted(settlements, key=lambda record: record.date),
+        versions=[] if order.is_draft else list(versions.select_related("published_by").order_by("-version")),
         obstacle=obstacle_to_publishing(order),
     )
 
 
-@page("forecasting.publish_order")
-@require_POST
-def publish_order(request: HttpRequest, order_id: int) -> HttpResponse:
-    order = get_object_or_404(Order, pk=order_id)
-    try:
-        publish(order, by=request.user)  # type: ignore[arg-type]
-        messages.success(request, "The order is published.")
-    except ValidationError as error:
-        messages.error(request, " ".join(error.messages))
-    return redirect(order)
-
-
-@page("forecasting.add_receipt")
-@require_POST
-def receive(request: HttpRequest, order_id: int) -> HttpResponse:
-    order = get_object_or_404(Order, pk=order_id)
-    try:
-        with transaction.atomic():
-            for line in order.lines.all():
-                if quantity := request.POST.get(f"line-{line.pk}"):
-                    record_once(Receipt(line=line, date=timezone.localdate(), quantity=quantity))
-        messages.success(request, "The delivery is recorded.")
-    except ValidationError as error:
-        messages.error(request, " ".join(error.messages))
-    return redirect(order)
+@page("forecasting.view_order")
+def document(request: HttpRequest, order_id: int) -> HttpResponse:
+    order = find_order(request, order_id)
+    chosen = supplier_order(order, request.GET.get("supplier", ""))
+    if file_type := request.GET.get("file_type"):
+        return chosen.as_download(file_type)
+    title = _("Order %s") % order.number
+    return render_page(request, "forecasting/order_document.html", title, order=order, document=chosen)

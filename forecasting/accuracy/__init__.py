@@ -1,0 +1,1 @@
+"""How well the forecast has done: back-tests, and published forecasts against what happened."""

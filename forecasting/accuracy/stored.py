@@ -1,0 +1,143 @@
+"""Keep each component's stored back-test up to date, a little at a time."""
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet
+
+from fleet.models import Component
+from fleet.snapshot import Snapshot, take_snapshot
+from forecasting.accuracy.digests import forecast_digests, record_digests
+from forecasting.accuracy.past import Steps, as_known_on, records_end
+from forecasting.accuracy.replay import Replay
+from forecasting.catalogue import Catalogue
+from forecasting.dates import month_end
+from forecasting.demand import OriginForecast
+from forecasting.models import StoredBacktest, StoredForecast
+
+logger = logging.getLogger(__name__)
+
+# About what an order has to cover. It is also short enough to score the latest months and young fleets.
+HORIZON = 3
+ORIGINS = 24
+
+
+class Backtester:
+    """Holds the unfinished work between calls. Finished origins are stored, so a restart loses little."""
+
+    def __init__(self) -> None:
+        self._steps: Steps[None] | None = None
+
+    def work(self, as_of: date, seconds: float) -> bool:
+        """Take one step, and more until the time is up. Returns whether work is left."""
+        deadline = time.monotonic() + seconds
+        steps, self._steps = self._steps or _update_outdated(as_of), None
+        for _ in steps:
+            if time.monotonic() >= deadline:
+                self._steps = steps
+                return True
+        return False
+
+
+@dataclass
+class Job:
+    stored: StoredBacktest
+    stamp: dict[str, Any]
+    replay: Replay | None = None  # None: not begun, or given up
+    digests: dict[date, str] = field(default_factory=dict)
+
+    def save(self, **values: Any) -> None:
+        vars(self.stored).update(values)
+        # The row may have gone meanwhile, with its component or with a restored database.
+        if not StoredBacktest.objects.filter(pk=self.stored.pk, created=self.stored.created).update(**values):
+            self.replay = None
+
+    def lacks(self, origin: date) -> bool:
+        return (
+            bool(self.replay) and origin in self.digests and self.digests[origin] not in self.stored.origins
+        )
+
+    def add(self, past: Snapshot) -> None:
+        assert self.replay
+        self.save(
+            origins=self.stored.origins | {self.digests[past.as_of]: self.replay.forecast(past).to_json()}
+        )
+        if self.stored.as_of is None:
+            self.save(**self._results())  # A first run shows what it has so far.
+
+    def complete(self) -> None:
+        kept = {digest: self.stored.origins[digest] for digest in self.digests.values()}
+        self.save(origins=kept, error="", **self._results(), **self.stamp)
+
+    def _results(self) -> dict[str, Any]:
+        forecasts = []
+        for digest in reversed(self.digests.values()):
+            if digest not in self.stored.origins:
+                break
+            forecasts.append(OriginForecast.from_json(self.stored.origins[digest]))
+        rows, scores = self.replay.judge(forecasts) if self.replay and forecasts else ([], {})
+        return {"rows": rows, "scores": scores}
+
+
+@contextmanager
+def _isolated(jobs: Sequence[Job]) -> Iterator[None]:
+    """A failure ends only these jobs, which then rest until their records or the day change."""
+    try:
+        yield
+    except Exception as error:
+        logger.error("A back-test failed: %s", error, exc_info=logger.isEnabledFor(logging.INFO))
+        for job in jobs:
+            job.replay = None
+            job.save(error=f"{type(error).__name__}: {error}", **job.stamp)
+
+
+def _outdated(as_of: date) -> QuerySet[StoredForecast]:
+    current = StoredBacktest.objects.filter(
+        component=OuterRef("component"), as_of=as_of, revision__gte=OuterRef("revision")
+    )
+    return StoredForecast.objects.filter(~Exists(current), as_of=as_of)
+
+
+def _update_outdated(as_of: date) -> Steps[None]:
+    outdated = dict(_outdated(as_of).values_list("component", "revision"))
+    if not outdated:
+        return
+    jobs = [
+        Job(
+            StoredBacktest.objects.get_or_create(component=each)[0],
+            {"as_of": as_of, "revision": outdated[each.pk]},
+        )
+        for each in Component.objects.filter(pk__in=outdated)
+    ]
+    with _isolated(jobs):
+        yield from _run(jobs, take_snapshot(as_of), records_end(as_of) or as_of)
+
+
+def _run(jobs: Sequence[Job], snapshot: Snapshot, end: date) -> Steps[None]:
+    latest = -HORIZON if end == month_end(end) else -HORIZON - 1
+    origins = [month_end(end, latest - back) for back in reversed(range(ORIGINS))]
+    records = yield from record_digests(snapshot, origins)
+    final = yield from as_known_on(snapshot, end)
+    catalogue = Catalogue()
+    for job in jobs:
+        with _isolated([job]):
+            job.replay = Replay.of(job.stored.component, final, HORIZON, catalogue)
+            job.digests = forecast_digests(job.replay, records)
+        yield
+    for origin in reversed(origins):
+        if waiting := [job for job in jobs if job.lacks(origin)]:
+            past = yield from as_known_on(snapshot, origin)
+            for job in waiting:
+                with _isolated([job]):
+                    job.add(past)
+                yield
+    for job in jobs:
+        if job.replay:
+            with _isolated([job]):
+                job.complete()
+            yield

@@ -1,0 +1,57 @@
+"""Say plainly which method did best."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from fleet.templatetags.figures import figure
+from forecasting.models import StoredBacktest
+
+OURS = "fleetlife"
+METHOD_NAMES = {
+    OURS: _("Fleetlife"),
+    "moving_average": _("Moving average"),
+    "croston_sba": _("Croston-SBA"),
+    "tsb": _("TSB"),
+    "hazard": _("Hazard method"),
+}
+
+
+def best_rival(scores: Mapping[str, Any]) -> str | None:
+    """Of those tried at every origin: an error over other months is no comparison."""
+    rivals = [name for name in scores if name != OURS and scores[name]["origins"] == scores[OURS]["origins"]]
+    return min(rivals, key=lambda name: scores[name]["mae"], default=None)
+
+
+def better_method(scores: Mapping[str, Any]) -> str | None:
+    rival = best_rival(scores)
+    return rival if rival and scores[rival]["mae"] < scores[OURS]["mae"] - 1e-9 else None
+
+
+def verdict(scores: Mapping[str, Any]) -> str:
+    rival = best_rival(scores)
+    if rival is None:
+        return ""
+    if better_method(scores):
+        message = _(
+            "A simple method did better: %(method)s was off by %(theirs)s parts on average, "
+            "Fleetlife by %(ours)s."
+        )
+    else:
+        message = _(
+            "No simple method did better: Fleetlife was off by %(ours)s parts on average, "
+            "%(method)s by %(theirs)s."
+        )
+    errors = {"ours": figure(scores[OURS]["mae"]), "theirs": figure(scores[rival]["mae"])}
+    return message % (errors | {"method": METHOD_NAMES[rival]})
+
+
+def stored_verdict(backtest: StoredBacktest) -> str:
+    if backtest.error:
+        return _("The back-test failed. %s") % backtest.error
+    if backtest.scores:
+        return verdict(backtest.scores)
+    return str(
+        _("The records are too short for a back-test yet.") if backtest.as_of else _("Being worked out.")
+    )

@@ -1,0 +1,74 @@
+import django_filters
+from rest_framework import serializers
+
+from fleet.models import Depot
+from fleet.web.api import ByName
+from fleet.web.viewsets import DatedFilters, RecordSerializer, ResultViewSet, VoidableViewSet, by_name
+from forecasting.api.fields import AnyByName, sentences
+from forecasting.models import Part, StockCount, StockLevel, Transfer
+
+
+class StockCountSerializer(RecordSerializer):
+    part_number = ByName("number", source="part", queryset=Part.objects.all())
+    depot = ByName(queryset=Depot.objects.all(), required=False, allow_null=True)
+
+    class Meta:
+        model = StockCount
+        fields = ["id", "part_number", "depot", "date", "on_hand", "end_of_day", "voided"]
+
+
+class StockCountViewSet(VoidableViewSet):
+    class Filters(DatedFilters):
+        part_number = by_name("part__number")
+        depot = by_name("depot__name")
+
+    queryset = StockCount.objects.select_related("part", "depot")
+    serializer_class = StockCountSerializer
+    filterset_class = Filters
+
+
+class TransferSerializer(RecordSerializer):
+    part_number = ByName("number", source="part", queryset=Part.objects.all())
+    source = ByName(queryset=Depot.objects.all(), allow_null=True, help_text="Null: the central store.")
+    # People who are limited to their own depots may still send parts to any other.
+    target = AnyByName(queryset=Depot.objects.all(), allow_null=True, help_text="Null: the central store.")
+
+    class Meta:
+        model = Transfer
+        fields = ["id", "part_number", "source", "target", "date", "quantity", "reference", "voided"]
+
+
+class TransferViewSet(VoidableViewSet):
+    class Filters(DatedFilters):
+        part_number = by_name("part__number")
+        source = by_name("source__name")
+        target = by_name("target__name")
+
+    queryset = Transfer.objects.select_related("part", "source", "target")
+    serializer_class = TransferSerializer
+    filterset_class = Filters
+
+
+class StockLevelSerializer(serializers.ModelSerializer):
+    part_number = serializers.CharField(source="part.number")
+    depot = serializers.CharField(source="depot.name", allow_null=True)
+    negative = serializers.BooleanField()
+    at_risk = serializers.BooleanField(help_text="A stock-out is likely enough to warn of.")
+    transfer_part = serializers.CharField(source="transfer_part.number", allow_null=True)
+    transfer_from = serializers.CharField(source="transfer_from.name", allow_null=True)
+    warnings = sentences()
+    workings = sentences()
+
+    class Meta:
+        model = StockLevel
+        exclude = ["id", "part"]
+
+
+class StockLevelViewSet(ResultViewSet):
+    class Filters(django_filters.FilterSet):
+        part_number = by_name("part__number")
+        depot = by_name("depot__name")
+
+    queryset = StockLevel.objects.select_related("part", "depot", "transfer_part", "transfer_from")
+    serializer_class = StockLevelSerializer
+    filterset_class = Filters

@@ -1,0 +1,37 @@
+"""Which part number is bought today for an older one, and for each component."""
+
+from collections import defaultdict
+
+from forecasting.models import ComponentPart, Part
+
+
+class Catalogue:
+    def __init__(self) -> None:
+        self.parts = {part.pk: part for part in Part.objects.select_related("supplier")}
+        self._part_of = dict(
+            ComponentPart.objects.filter(part__in=self.parts).values_list("component", "part")
+        )
+        self._chains = {pk: self._chain(part) for pk, part in self.parts.items()}
+        self._families: dict[int, list[Part]] = defaultdict(list)
+        for chain in sorted(self._chains.values(), key=lambda chain: (-len(chain), chain[0].number)):
+            self._families[chain[-1].pk].append(chain[0])
+
+    def _chain(self, part: Part) -> list[Part]:
+        chain = [part]
+        while (successor := self.parts.get(chain[-1].superseded_by_id or 0)) and successor not in chain:
+            chain.append(successor)
+        return chain
+
+    def current(self, part_id: int) -> Part:
+        return self._chains[part_id][-1]
+
+    def family(self, part_id: int) -> list[Part]:
+        """The parts that stand in for each other, from the oldest to the current one."""
+        return self._families[self.current(part_id).pk]
+
+    def part_for(self, component_id: int) -> Part | None:
+        return self.current(self._part_of[component_id]) if component_id in self._part_of else None
+
+    def price_for(self, component_id: int) -> float | None:
+        part = self.part_for(component_id)
+        return None if part is None or part.unit_cost is None else float(part.unit_cost)

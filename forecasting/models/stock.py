@@ -1,0 +1,131 @@
+from collections.abc import Collection
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from fleet.models import Depot, Voidable
+from forecasting.models.parts import MOST_PARTS, QUANTITY, Part
+
+# A stock-out that is at least this likely is worth a buyer's attention.
+WARNING_CHANCE = 0.2
+
+
+class StockCount(Voidable):
+    DEPOT_PATH = "depot"
+    IDENTITY = ("part_id", "depot_id", "date", "on_hand")
+
+    part = models.ForeignKey(Part, models.PROTECT, related_name="counts", verbose_name=_("part"))
+    depot = models.ForeignKey(
+        Depot,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        verbose_name=_("depot"),
+        help_text=_("Empty: the central store, which serves every depot that has no count of its own."),
+    )
+    date = models.DateField(_("date"))
+    on_hand = models.PositiveIntegerField(_("on hand"), validators=[MOST_PARTS])
+    end_of_day = models.BooleanField(
+        _("counted after the day's work"),
+        default=True,
+        help_text=_("Otherwise that day's replacements and deliveries are still applied to it."),
+    )
+
+    class Meta:
+        verbose_name = _("stock count")
+        verbose_name_plural = _("stock counts")
+        ordering = ["-date", "-id"]
+
+    def __str__(self) -> str:
+        return f"{self.on_hand} × {self.part}, {self.date}"
+
+    def affected_components(self) -> Collection[int]:
+        return ()
+
+
+def _store_field(name: object) -> models.ForeignKey:
+    return models.ForeignKey(
+        Depot,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=name,  # type: ignore[arg-type]
+        help_text=_("Empty: the central store."),
+    )
+
+
+class Transfer(Voidable):
+    """It belongs to the depot that gives the parts away."""
+
+    DEPOT_PATH = "source"
+    IDENTITY = ("part_id", "source_id", "target_id", "date", "quantity", "reference")
+
+    part = models.ForeignKey(Part, models.PROTECT, related_name="transfers", verbose_name=_("part"))
+    source = _store_field(_("from"))
+    target = _store_field(_("to"))
+    date = models.DateField(_("date"))
+    quantity = models.PositiveIntegerField(_("quantity"), validators=QUANTITY)
+    reference = models.CharField(
+        _("reference"), max_length=100, blank=True, help_text=_("Tells two equal transfers on one day apart.")
+    )
+
+    class Meta:
+        verbose_name = _("transfer")
+        verbose_name_plural = _("transfers")
+        ordering = ["-date", "-id"]
+
+    def __str__(self) -> str:
+        return f"{self.quantity} × {self.part}, {store_name(self.source)} → {store_name(self.target)}, {self.date}"
+
+    def clean(self) -> None:
+        from forecasting.orders.stock import check_transfer  # The stock is derived from this very model.
+
+        if self.source_id == self.target_id:
+            raise ValidationError({"target": _("Choose two different stores.")})
+        if self.part_id and self.date and self.quantity and not self.voided and not self.twin():
+            check_transfer(self)
+
+    def affected_components(self) -> Collection[int]:
+        return ()
+
+
+def store_name(depot: Depot | None) -> str:
+    return str(depot or _("central store"))
+
+
+class StockLevel(models.Model):
+    """One store's stock of a part and of those it supersedes. Derived together with the draft orders."""
+
+    DEPOT_PATH = "depot"
+
+    part = models.ForeignKey(Part, models.CASCADE, related_name="+")
+    depot = models.ForeignKey(Depot, models.CASCADE, null=True, related_name="+")
+    as_of = models.DateField()
+    revision = models.BigIntegerField(help_text="The revision of the records.")
+    on_hand = models.IntegerField()
+    on_order = models.IntegerField()
+    late = models.IntegerField(help_text="On order and past the day it was due.")
+    next_delivery = models.DateField(help_text="Of what is on order, or else of the next order.")
+    stockout_chance = models.FloatField(null=True, help_text="Before that day. Null without a forecast.")
+    transfer_part = models.ForeignKey(Part, models.CASCADE, null=True, related_name="+")
+    transfer_from = models.ForeignKey(Depot, models.CASCADE, null=True, related_name="+")
+    transfer_quantity = models.IntegerField(default=0, help_text="0: no transfer is suggested.")
+    warnings = models.JSONField(default=list)
+    workings = models.JSONField(default=list, help_text="The arithmetic, a sentence for each part number.")
+
+    class Meta:
+        default_permissions = ("view",)
+        ordering = [models.F("depot__name").asc(nulls_first=True), "part__number"]
+
+    def __str__(self) -> str:
+        return f"{self.part}, {store_name(self.depot)}"
+
+    @property
+    def negative(self) -> bool:
+        return self.on_hand < 0
+
+    @property
+    def at_risk(self) -> bool:
+        return (self.stockout_chance or 0) >= WARNING_CHANCE

@@ -1,0 +1,77 @@
+"""What each supplier is sent."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.conf import settings
+from django.http import Http404, HttpResponse
+from django.utils.translation import gettext as _
+
+from fleet.web.downloads import download
+from forecasting.models import Order, OrderLine
+from forecasting.models.orders import total_cost
+
+COLUMNS = (
+    *("order", "version", "status", "depot", "supplier", "part_number", "description"),
+    *("quantity", "unit_cost", "cost", "currency", "due"),
+)
+
+
+@dataclass(frozen=True)
+class SupplierOrder:
+    order: Order
+    supplier: str  # empty for the parts that have none
+    lines: Sequence[OrderLine]
+
+    @property
+    def cost(self) -> Decimal:
+        return total_cost(self.lines)
+
+    @property
+    def has_unpriced_lines(self) -> bool:
+        return any(line.quantity and line.unit_cost is None for line in self.lines)
+
+    @property
+    def name(self) -> str:
+        version = "draft" if self.order.is_draft else f"v{self.order.version}"
+        return f"order {self.order.number} {version} {self.supplier}"
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        order = self.order
+        common = {"order": order.number, "version": order.version, "status": str(order.status)}
+        common |= {"depot": order.depot.name if order.depot else None, "currency": settings.CURRENCY}
+        return [
+            common
+            | {name: getattr(line, name) for name in COLUMNS if name not in common and name != "description"}
+            | {"description": ", ".join(line.components)}
+            for line in self.lines
+        ]
+
+    def as_download(self, file_type: str) -> HttpResponse:
+        return download(self.name, file_type, COLUMNS, self.rows)
+
+
+def supplier_orders(order: Order) -> list[SupplierOrder]:
+    """A line that a revision set to 0 stays in, so that its supplier learns of it."""
+    earlier = OrderLine.objects.filter(
+        order__month=order.month,
+        order__depot=order.depot_id,
+        order__version__lt=order.version,
+        quantity__gt=0,
+    )
+    once_ordered = set(earlier.values_list("key", flat=True))
+    lines = [line for line in order.lines.all() if line.quantity or line.key in once_ordered]
+    return [
+        SupplierOrder(order, supplier, [line for line in lines if line.supplier == supplier])
+        for supplier in sorted({line.supplier for line in lines})
+    ]
+
+
+def supplier_order(order: Order, supplier: str) -> SupplierOrder:
+    for each in supplier_orders(order):
+        if each.supplier.casefold() == supplier.casefold():
+            return each
+    raise Http404(_("The order has nothing for the supplier “%s”.") % supplier)

@@ -1,0 +1,117 @@
+"""Each store's stock of a part, beside the demand that it must meet."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+from fleet.models import Component
+from forecasting.catalogue import Catalogue
+from forecasting.models import Part, StoredForecast
+from forecasting.orders.ledger import Balance, Store
+from forecasting.orders.stock import Awaited, awaited_on, ledger_on
+
+
+class Need(NamedTuple):
+    """One component's demand at one depot."""
+
+    component: Component
+    forecast: StoredForecast | None
+    depot_id: int | None
+
+
+@dataclass(frozen=True)
+class Position:
+    part: Part
+    depot_id: int | None
+    as_of: date
+    needs: Sequence[Need]
+    balances: Mapping[Part, Balance]  # oldest part number first; empty without a count
+    awaited: Sequence[Awaited]
+
+    @property
+    def on_hand(self) -> int:
+        return sum(balance.on_hand for balance in self.balances.values())
+
+    @property
+    def on_order(self) -> int:
+        return sum(each.quantity for each in self.awaited)
+
+    @cached_property
+    def _demands(self) -> list[tuple[float, np.ndarray] | str]:
+        return [_demand(need, self.part.days_to_cover) for need in self.needs]
+
+    @property
+    def forecast_problems(self) -> list[str]:
+        return list(dict.fromkeys(demand for demand in self._demands if isinstance(demand, str)))
+
+    @property
+    def expected(self) -> float:
+        """Demand in the lead time plus one month."""
+        return sum(demand[0] for demand in self._demands if not isinstance(demand, str))
+
+    @cached_property
+    def draws(self) -> np.ndarray:
+        """That demand, simulated."""
+        return sum((each[1] for each in self._demands if not isinstance(each, str)), np.zeros(1, dtype=int))
+
+    @property
+    def order_up_to(self) -> int:
+        # The quantile of the total, which is less than the total of the quantiles.
+        return int(np.quantile(self.draws, self.part.service_level, method="inverted_cdf"))
+
+    def stock_workings(self) -> list[str]:
+        return [_balance_workings(part, balance) for part, balance in self.balances.items()]
+
+
+def _demand(need: Need, days: int) -> tuple[float, np.ndarray] | str:
+    """The expected and the simulated demand, or why there is none."""
+    if need.forecast and need.forecast.status != "ok":
+        return _("%s has no forecast.") % need.component + f" {need.forecast.explanation}"
+    demand = need.forecast and need.forecast.demand_within(days, need.depot_id)
+    return demand or _("The forecast of %s is not up to date yet.") % need.component
+
+
+def _balance_workings(part: Part, balance: Balance) -> str:
+    count = balance.count
+    terms = [
+        _("%(count)s counted on %(date)s") % {"count": count.on_hand, "date": count.date}
+        if count
+        else _("0 (never counted)"),
+        _("+ %s received") % balance.received,
+    ]
+    if moved := balance.transferred:
+        terms.append((_("+ %s transferred in") if moved > 0 else _("− %s transferred out")) % abs(moved))
+    terms.append(_("− %s fitted") % balance.fitted)
+    facts = {"part": part, "sum": " ".join(terms), "count": balance.on_hand}
+    return _("On hand of %(part)s: %(sum)s = %(count)s.") % facts
+
+
+def positions_on(as_of: date) -> tuple[list[Position], list[Need]]:
+    """Every store that has stock or demand, and the demand that has no part number."""
+    catalogue = Catalogue()
+    ledger = ledger_on(as_of, catalogue)
+    awaited = awaited_on(as_of, ledger)
+    forecasts = {forecast.component_id: forecast for forecast in StoredForecast.objects.all()}
+    needs: dict[Store, list[Need]] = defaultdict(list)
+    without_part: list[Need] = []
+    for component in Component.objects.all():
+        forecast, part = forecasts.get(component.pk), catalogue.part_for(component.pk)
+        for depot in forecast.depots if forecast else [None]:
+            met_by = needs[ledger.store_for(part.pk, depot)] if part else without_part
+            met_by.append(Need(component, forecast, depot))
+
+    def position(store: Store) -> Position:
+        kept = ledger.stores.get(store, {})
+        family = [part for part in catalogue.family(store[0]) if kept.get(part.pk, Balance()) != Balance()]
+        balances = {part: kept[part.pk] for part in family}
+        return Position(
+            catalogue.parts[store[0]], store[1], as_of, needs[store], balances, awaited.get(store, [])
+        )
+
+    return [position(store) for store in dict.fromkeys([*needs, *ledger.stores])], without_part

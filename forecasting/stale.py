@@ -1,0 +1,13 @@
+from typing import Any
+
+from fleet.access import visible
+from fleet.models import Vehicle
+from forecasting.models import StoredForecast
+
+
+def stale_vehicles(forecast: StoredForecast, user: Any) -> list[dict[str, Any]]:
+    """Those of the user's vehicles whose usage the forecast had to estimate, the longest unread first."""
+    last_read = forecast.stale_vehicles
+    vehicles = visible(Vehicle.objects.filter(pk__in=last_read), user).values_list("pk", "number")
+    rows = [{"id": pk, "vehicle": number, "last_reading": last_read[pk]} for pk, number in vehicles]
+    return sorted(rows, key=lambda row: row["last_reading"])
