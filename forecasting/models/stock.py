@@ -77,7 +77,8 @@ class Transfer(Voidable):
         ordering = ["-date", "-id"]
 
     def __str__(self) -> str:
-        return f"{self.quantity} × {self.part}, {store_name(self.source)} → {store_name(self.target)}, {self.date}"
+        route = f"{store_name(self.source)} → {store_name(self.target)}"
+        return f"{self.quantity} × {self.part}, {route}, {self.date}"
 
     def clean(self) -> None:
         from forecasting.orders.stock import check_transfer  # The stock is derived from this very model.

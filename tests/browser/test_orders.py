@@ -1,0 +1,54 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.servers import program
+from tests.site import Site
+
+RECORDS = [
+    "vehicle,model,in_service,depot\n" + "".join(f"V{n},Van,2023-01-01,North\n" for n in range(6)),
+    "vehicle,date,odometer,unit\n" + "".join(f"V{n},2024-03-01,40000,km\n" for n in range(6)),
+    "vehicle,date,component,event\n" + "".join(f"V{n},2023-{n + 4:02}-15,Pump,failure\n" for n in range(6)),
+    "component,part_number,supplier,unit_cost\nPump,P-1,Acme,100\n",
+    "part_number,date,on_hand,depot\nP-1,2024-03-01,0,North\n",
+]
+
+
+@pytest.fixture
+def site(tmp_path):
+    """A site of its own, since the demo has published this month's orders already."""
+    program("chromium")
+    files = [tmp_path / f"{number}.csv" for number in range(len(RECORDS))]
+    for file, text in zip(files, RECORDS, strict=True):
+        file.write_text(text)
+    with Site(tmp_path / "home") as site:
+        site.run("migrate")
+        site.run("import_records", *files, "--create-missing")
+        site.serve("serve", "--as-of", "2024-03-10")
+        yield site
+
+
+def test_a_buyer_on_a_phone_takes_an_order_from_draft_to_received(site, visit):
+    page = visit(site, width=390)
+    page.goto("/admin/orders/")
+    page.get_by_role("link", name="March 2024, North").click()
+    page.get_by_text("Adjust", exact=True).click()
+    page.get_by_label("Quantity").fill("12")
+    page.get_by_label("Reason").fill("Campaign in April")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_text("1 line to buy, for 1,200.00")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+    page.get_by_role("button", name="Publish").click()
+    expect(page.get_by_text("The order is published.")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="CSV").click()
+    assert "Acme,P-1,Pump,12,100.00,1200.00" in download.value.path().read_text(encoding="utf-8")
+
+    page.get_by_role("link", name="Record a delivery").click()
+    page.get_by_label("P-1").fill("5")
+    page.get_by_role("button", name="Record these quantities").click()
+    expect(page.locator("[data-received]")).to_have_text("5")
+    page.get_by_role("link", name="Record a delivery").click()
+    page.get_by_role("button", name="Everything has arrived").click()
+    expect(page.locator("[data-received]")).to_have_text("12")
+    expect(page.get_by_text("Complete", exact=True)).to_be_visible()
