@@ -1,11 +1,17 @@
 import pytest
 
 from forecasting.orders.publishing import publish
+from tests.forecasting.poisson import poisson_forecast
 from tests.forecasting.stores import open_stores, order
 
 
 @pytest.fixture
-def stores(db, settings):
+def known_demand(db, monkeypatch):
+    monkeypatch.setattr("forecasting.forecasts.forecast_demand", poisson_forecast)
+
+
+@pytest.fixture
+def stores(known_demand, settings):
     open_stores(settings)
 
 

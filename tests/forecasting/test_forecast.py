@@ -20,6 +20,11 @@ from tests.records import import_text, report, run
 YEAR = 15 * 365 / 100  # April 2024 to March 2025
 
 
+@pytest.fixture
+def known_demand(db):
+    """These tests run the real forecast."""
+
+
 def summary(api):
     return api.get("/api/v1/forecast-summaries/?component=filter").json()["results"][0]
 

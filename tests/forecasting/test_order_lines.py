@@ -54,7 +54,7 @@ def test_a_minimum_order_is_no_reason_to_order(stores):
     assert line().quantity == 0
 
 
-def test_counts_without_a_depot_make_one_central_order(db, settings):
+def test_counts_without_a_depot_make_one_central_order(known_demand, settings):
     open_stores(settings, counts=[(None, 4)])
     assert Order.objects.count() == 1
     assert figures(line(None)) == (poisson.ppf(0.95, 9), 4, 0, 10)

@@ -63,7 +63,7 @@ def test_a_day_missed_at_the_end_of_a_month_is_caught_up_in_the_next(stores):
     assert line(status="published").quantity == 0
 
 
-def test_a_first_count_does_not_set_off_a_publication(db, settings):
+def test_a_first_count_does_not_set_off_a_publication(known_demand, settings):
     open_stores(settings, counts=[])
     count("North", 2)
     assert sweep(date(2024, 4, 12), 5) == []

@@ -57,7 +57,7 @@ def test_parts_fitted_from_an_unrecorded_delivery_are_ordered_anew(published):
     assert (line().on_hand, line().on_order, line().quantity) == (-3, 8, 5)
 
 
-def test_a_depot_draws_on_the_central_store_until_its_own_count(db, settings):
+def test_a_depot_draws_on_the_central_store_until_its_own_count(known_demand, settings):
     open_stores(settings, counts=[(None, 20)])
     fit("2024-03-01", "N0", "S0")
     count("North", 3, date(2024, 3, 4))
