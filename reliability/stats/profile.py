@@ -24,6 +24,7 @@ BUILDERS: dict[str, Callable[[float, float], Distribution]] = {
 HOPELESS = 1e300
 SPREAD_REACH = 10.0  # in logs; a bound further from the estimate than this is reported as open
 POSITION_REACH = 300.0
+FLATTEST = 0.01  # below this shape the scale leaves floating point, which would pass for a bound
 Ends = tuple[float | None, float | None]
 
 
@@ -47,7 +48,8 @@ class Profile:
         if name in ("scale", "mean"):
             return self._age_ends(None, value, se)
         ends = self._ends(self._best_over_position, math.log(value), se / value, SPREAD_REACH)
-        return _exponentiated(ends)
+        lower, upper = _exponentiated(ends)
+        return (None if name == "shape" and lower and lower < FLATTEST else lower), upper
 
     def quantile(self, share: float, se: float) -> Ends:
         return self._age_ends(share, float(self.best.distribution.quantile(share)), se)
