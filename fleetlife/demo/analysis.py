@@ -19,10 +19,9 @@ YEARS_OF_HISTORY = 3
 def add_analysis(today: date) -> None:
     """Called once the records are in."""
     components = {component.name: component for component in Component.objects.all()}
-    # Gearboxes seldom fail, so the handbook stood in for years, and the sample is still small.
+    # Gearboxes seldom fail, so the handbook stood in for years.
     life = handbook_life(Weibull(2.5, 900_000))
     enter_life(components["Gearbox"], life, source="handbook", note="a made-up service manual")
-    save_record(FitSettings(component=components["Gearbox"], bias_correction=True))
     save_record(FitSettings(component=components["Turbocharger"], family="weibull"))
     snapshot = take_snapshot(today)
     for years in range(YEARS_OF_HISTORY, 0, -1):

@@ -27,8 +27,8 @@ MARGIN = 0.7  # round the points, in the paper's own units
 RECORDS = 1  # their colour
 
 
-def _age_axis(unit: str, log: bool = False) -> Axis:
-    return Axis(_("Age (%(unit)s)") % {"unit": unit} if unit else _("Age"), log=log)
+def _age_axis(unit: str, log: bool = False, from_zero: bool = True) -> Axis:
+    return Axis(_("Age (%(unit)s)") % {"unit": unit} if unit else _("Age"), log, from_zero)
 
 
 def probability_chart(life: Fit, data: LifeData, options: FitOptions, unit: str) -> Chart | None:
@@ -42,7 +42,7 @@ def probability_chart(life: Fit, data: LifeData, options: FitOptions, unit: str)
         ages, low, high = np.intersect1d(plot.lower.time, plot.upper.time, return_indices=True)
         series.append(Series(_("90% bounds"), "band", plot.lower.y[low], ages, plot.upper.y[high]))
     share = Axis(_("Share failed"), ticks=_paper_ticks(plot))
-    return Chart(_("Probability plot"), _age_axis(unit, plot.log_time), share, series)
+    return Chart(_("Probability plot"), _age_axis(unit, plot.log_time, from_zero=False), share, series)
 
 
 def _paper_ticks(plot: ProbabilityPlot) -> list[tuple[float, str]]:

@@ -9,6 +9,8 @@ from reliability.analysis.models import EnteredLife, FitSettings
 from reliability.stats import FAMILIES, Fit, InputError, LifeData, Ranking, fit_all, weibayes
 
 FEWEST_FAILURES = 3
+# A fit to a handful of failures can be out tenfold, so an engineer's assumption holds for longer.
+STAND_IN_BELOW = 10
 NO_LIVES = LifeData([], [])
 
 
@@ -96,16 +98,18 @@ class LifePolicy:
         always_weibayes = self.options.method == "weibayes"
         if self.entered and self.entered_is_pinned:
             return own.overruled(self.entered, "An engineer pinned the entered life.")
-        if own.selected and not always_weibayes:
+        if own.selected and data.failures >= STAND_IN_BELOW and not always_weibayes:
             return own
+        why = f"The records hold fewer than {STAND_IN_BELOW} failures."
+        why = why if data.failures < STAND_IN_BELOW else own.reason
         if self.entered and not always_weibayes:
-            return own.overruled(self.entered, f"{own.reason} The entered life stands in.")
+            return own.overruled(self.entered, f"{why} The entered life stands in.")
         if self.options.assumed_shape is None or not len(data):
             return own
         assumed = weibayes(data, self.options.assumed_shape)
         if not assumed.ok:
             return own.warned(f"Weibayes gives no life. {assumed.message}")
-        reason = "An engineer pinned Weibayes." if always_weibayes else f"{own.reason} Weibayes stands in."
+        reason = "An engineer pinned Weibayes." if always_weibayes else f"{why} Weibayes stands in."
         return own.overruled(assumed, reason)
 
 

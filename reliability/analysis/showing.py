@@ -57,6 +57,7 @@ def evidence(
     life = next((one for one, standing in fits if standing["selected"]), None)
     return {
         "unit": unit,
+        "bias_corrected": options.bias_correction and options.method == "mle",
         "probability_chart": probability_chart(life or fits[0][0], data, options, unit),
         "curve_charts": curve_charts(life, data, unit) if life else [],
         "ranking": _ranking(fits),

@@ -4,8 +4,11 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+from scipy import special
+
 from reliability.analysis.choice import Choice
-from reliability.analysis.labels import FITTING_LABELS
+from reliability.analysis.labels import FITTING_LABELS, SOURCE_LABELS
 from reliability.stats import (
     Bounds,
     Fit,
@@ -18,6 +21,7 @@ from reliability.stats import (
     verdict,
 )
 
+UNLIKELY = 0.005  # in either direction
 RESAMPLES = (39, 199)
 RESAMPLED_LIVES = 2_000_000
 FLEXIBLE_COST = 20  # a fit of three or more parameters takes about this many times as long as a plain one
@@ -28,21 +32,32 @@ def summarise(choice: Choice, data: LifeData) -> dict[str, Any]:
     finding = verdict(data, life)
     noted = [each.message for each in cautions(life or choice.fits[0], data) if each.code != "assumed"]
     return {
-        "sentence": life.message if life and is_assumed(life) else finding.sentence,
+        "sentence": life.message if life and life.method not in FITTING_LABELS else finding.sentence,
         "pattern": finding.pattern,
         "certainty": finding.certainty,
         "family": life and life.family,
         "method": life and life.method,
         "reason": choice.reason,
-        "warnings": [*choice.warnings, *noted],
+        "warnings": [*choice.warnings, *noted, *_contradictions(life, data)],
         "lives": data.lives,
         "failures": data.failures,
         **(_figures(life, data) if life else {"parameters": {}, "b10": None, "median": None, "mean": None}),
     }
 
 
-def is_assumed(life: Fit) -> bool:
-    return life.method not in FITTING_LABELS
+def _contradictions(life: Fit | None, data: LifeData) -> list[str]:
+    """An entered life never saw the records, so count the failures that it would have led one to expect."""
+    if life is None or life.method not in SOURCE_LABELS:
+        return []
+    hazard, seen = life.distribution.cumulative_hazard, data.failures
+    expected = float(np.sum(np.minimum(hazard(data.time), 1e9) - np.minimum(hazard(data.entry), 1e9)))
+    too_many = seen and special.pdtrc(seen - 1, expected) < UNLIKELY
+    if not too_many and special.pdtr(seen, expected) >= UNLIKELY:
+        return []
+    return [
+        f"The records contradict the entered life: it implies {expected:,.1f} failures by now, against "
+        f"{seen:,} on record. Check its figures and its unit."
+    ]
 
 
 def _figures(life: Fit, data: LifeData) -> dict[str, Any]:

@@ -90,6 +90,7 @@ def _groupings(fits: Sequence[StoredFit], oldest: float, unit: str) -> list[dict
             "rows": [_group_row(name, life) for name, life in groups.items()],
         }
         for kind, groups in lives.items()
+        if any(life.ok for life in groups.values())
     ]
 
 

@@ -122,7 +122,9 @@ def test_weibayes_stands_in_until_there_are_failures_enough(db):
     chosen = selected()
     assert chosen["method"] == "weibayes"
     assert chosen["params"]["scale"] == pytest.approx(1300)  # √(300² + 400² + 1200²)
-    load_lives([(500, True), (700, True)], first=10)
+    load_lives([(100 * number, True) for number in range(1, 9)], first=10)
+    assert selected()["method"] == "weibayes"
+    load_lives([(950, True)], first=20)
     assert selected()["method"] == "mle"
     pin(pump, method="weibayes")
     assert selected()["params"]["shape"] == 2

@@ -22,7 +22,7 @@ def test_a_handbook_life_stands_in_until_there_are_failures_enough_or_is_pinned(
     created = api.post("/api/v1/entered-lives/", HANDBOOK)
     assert created.status_code == 201
     assert (selected()["method"], selected()["params"]) == ("handbook", HANDBOOK["params"])
-    load_lives([(500, True), (700, True)], first=10)
+    load_lives([(100 * number, True) for number in range(1, 10)], first=10)
     assert selected()["method"] == "mle"
     address = f"/api/v1/entered-lives/{created.data['id']}/"
     assert api.patch(address, {"pinned": True}).status_code == 200
@@ -42,6 +42,15 @@ def test_a_wear_life_is_labelled_and_keeps_its_uncertainty(pump, admin_client):
     text = page_text(admin_client, pump)
     assert "Wear study" in text
     assert "Bore &lt;b&gt;wear" in text
+
+
+@pytest.mark.parametrize(("scale", "implied"), [(500, None), (50, "100.0"), (50_000, "0.0")])
+def test_a_life_that_the_records_contradict_is_warned_of(pump, scale, implied):
+    enter_life(pump, handbook_life(Weibull(2, scale)), source="handbook", note="")
+    recompute()
+    found = [warning for warning in analysis()["summary"]["warnings"] if "contradict" in warning]
+    assert len(found) == bool(implied)
+    assert all(f"implies {implied} failures" in warning for warning in found)  # (300² + 400²) / scale²
 
 
 def test_changed_figures_lose_the_studys_uncertainty(pump, api):
