@@ -35,6 +35,10 @@ class Failures:
     evidence: float = 0.0
     as_weibull: bool = False  # in place of the selected family
 
+    @classmethod
+    def never(cls, groups: int) -> "Failures":
+        return cls(Hazard.constant(0.0), np.zeros(groups), np.zeros(1), np.zeros((groups + 1, groups + 1)))
+
     def tilted(self, tilt: float) -> "Failures":
         rises = np.diff(self.base.cumulative[0]) * np.exp(tilt * self.age_score)
         return replace(self, base=Hazard(self.base.ages, np.concatenate([[0.0], np.cumsum(rises)])[None]))
@@ -97,9 +101,7 @@ def _refit(base: Hazard, worn: np.ndarray, spells: Spells, group: np.ndarray, gr
 def ageless_failures(spells: Spells, model: np.ndarray, groups: int) -> Failures:
     """With no life to go by: the rate at which each model's parts have failed, whatever their age."""
     if not np.any(spells.ending == FAILURE) or not np.any(spells.usage[1] > spells.usage[0]):
-        return Failures(
-            Hazard.constant(0.0), np.zeros(groups), np.zeros(1), np.zeros((groups + 1, groups + 1))
-        )
+        return Failures.never(groups)
     # All count as later lives: without ages, a difference from first lives would only be wear in disguise.
     failures = _levels_only(Hazard.constant(1.0), spells.usage, spells, 2 * model + 1, groups)
     later = np.append(np.arange(groups) | 1, groups)

@@ -1,6 +1,6 @@
 """The workshop's habit of changing parts before they fail, as a hazard that competes with failure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -8,7 +8,7 @@ from scipy import special
 from .dispersion import normalised
 from .exposure import Spells, tally
 from .hazard import Hazard
-from .inputs import PREVENTIVE
+from .inputs import PREVENTIVE, RUNNING, Lives
 from .months import YEAR
 
 _FEWEST_FOR_A_PATTERN = 3
@@ -28,6 +28,27 @@ class Habit:
     level_variance: float
     typical_age: float | None  # None: too few changes to show a pattern
     evidence: float = 0.0
+    lead_over_days: float = 0.0  # in evidence, of a habit by usage
+
+
+@dataclass(frozen=True, eq=False)
+class Rounds:
+    """For each life: the days from its slot's last planned change, or first known day, to its own start."""
+
+    head_start: np.ndarray
+    known: np.ndarray  # a planned change came before; the wait for the first says little of the round
+
+    @classmethod
+    def of(cls, lives: Lives) -> "Rounds":
+        order = np.lexsort(
+            (lives.start_usage, lives.ending == RUNNING, lives.end_day, lives.start_day, lives.slot)
+        )
+        opens_slot = np.diff(lives.slot[order], prepend=lives.slot.min() - 1) != 0
+        after_change = np.roll(lives.ending[order] == PREVENTIVE, 1) & ~opens_slot
+        opener = np.maximum.accumulate(np.where(opens_slot | after_change, np.arange(len(order)), 0))
+        opener = opener[np.argsort(order)]
+        head_start = lives.start_day - lives.start_day[order][opener]
+        return cls(head_start, after_change[opener])
 
 
 def learn_habit(
@@ -51,7 +72,26 @@ def learn_habit(
     by_usage = _fit(spells, spells.usage, model[spells.life], models, by_days=False, resolution=half_a_day)
     # A density in usage becomes one in days through each part's daily usage.
     to_days = np.sum(np.log((used + half_a_day) / (days + 0.5)))
-    return by_usage if by_usage.evidence + to_days > by_days.evidence else by_days
+    lead = float(by_usage.evidence + to_days - by_days.evidence)
+    return replace(by_usage, lead_over_days=lead) if lead > 0 else by_days
+
+
+def learn_schedule(
+    spells: Spells, rounds: Rounds, model: np.ndarray, models: int, habit: Habit
+) -> Habit | None:
+    """The habit counted from the last planned change, if failures in between do not move the dates."""
+    spells = spells.take(rounds.known[spells.life])
+    changed = spells.ending == PREVENTIVE
+    if (
+        np.sum(changed & (spells.days[1] > 0)) < _FEWEST_FOR_A_PATTERN
+        or not rounds.head_start[spells.life].any()
+    ):
+        return None
+    model = model[spells.life]
+    by_age = _fit(spells, spells.days, model, models, by_days=True, resolution=0.5)
+    days = spells.days + rounds.head_start[spells.life]
+    schedule = _fit(spells, days, model, models, by_days=True, resolution=0.5)
+    return schedule if schedule.evidence > by_age.evidence + habit.lead_over_days else None
 
 
 def _fit(
@@ -74,19 +114,19 @@ def _fit(
 def _bin_edges(ages: np.ndarray, resolution: float) -> np.ndarray:
     """Bins that are narrow where changes are many, so that a fixed interval stays a sharp peak."""
     bins = min(round(len(ages) ** 0.5), _MAX_BINS)
-    inner = np.quantile(ages, np.linspace(0, 1, bins + 1))
-    margin = (inner[-1] - inner[0]) / len(ages)
-    inner[0], inner[-1] = inner[0] - margin, inner[-1] + margin
+    inner = np.quantile(ages, np.linspace(0, 1, bins + 1), method="nearest")
+    margin = (inner[-1] - inner[0]) / len(ages) + resolution
+    # An age that many changes share gets a bin of its own.
+    sharing = np.sum(np.abs(ages - inner[:, None]) < resolution, axis=1)
+    peaks = inner[sharing >= max(len(ages) / bins / 3, 3)]
+    ends = [inner[0] - margin, inner[-1] + margin]
     edges = [0.0]
-    for edge in np.sort(np.concatenate([inner + resolution, _repeated(inner) - resolution])):
-        if edge - edges[-1] > resolution:
+    for edge in np.sort(
+        np.concatenate([ends, inner[1:-1] + resolution, peaks - resolution, peaks + resolution])
+    ):
+        if edge - edges[-1] > resolution / 10:
             edges.append(float(edge))
-    return np.array(edges if len(edges) > 1 else [0.0, resolution])
-
-
-def _repeated(edges: np.ndarray) -> np.ndarray:
-    """The first edge, and those that many changes share: such an age gets a bin of its own."""
-    return np.append(edges[0], edges[1:][np.diff(edges) == 0])
+    return np.array(edges)
 
 
 def _candidate_rates(

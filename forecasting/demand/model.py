@@ -9,8 +9,8 @@ from reliability.stats import Fit
 from .exposure import Spells, cut_into_spells, life_ages
 from .failures import Failures, ageless_failures, fitted_failures, given_failures
 from .fleet import Fleet, Meters
-from .habit import learn_habit
-from .inputs import History, Policy
+from .habit import Habit, Rounds, learn_habit, learn_schedule
+from .inputs import History, Lives, Policy
 from .parts import Parts, fitted_parts
 from .rules import Rules
 from .usage import Usage, calendar_usage, predict_usage
@@ -20,11 +20,20 @@ _FROM_THE_RECORDS = ("mle", "rrx", "rry", "weibayes")
 
 
 @dataclass(frozen=True, eq=False)
+class Schedule:
+    """Planned changes on dates that failures do not move. The parts' days count from the last such change."""
+
+    habit: Habit
+    parts: Parts
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     fleet: Fleet
     usage: Usage
     rules: Rules
     parts: Parts
+    schedule: Schedule | None
     depots: int
     by_calendar: bool
     basis: str  # of the failure hazard: fitted, given or ageless
@@ -46,7 +55,8 @@ def learn(history: History, life: Fit | None, policy: Policy | None) -> Model:
     habit = None if policy else learn_habit(spells, ages.known, model, fleet.models, history.by_calendar)
     rules = Rules(failures, habit, policy)
     parts = fitted_parts(lives, ages, fleet, usage.rate, rules, adapt=basis == "fitted")
-    return Model(fleet, usage, rules, parts, history.depots, history.by_calendar, basis, unmetered)
+    schedule = _schedule(lives, spells, fleet, habit, parts) if habit else None
+    return Model(fleet, usage, rules, parts, schedule, history.depots, history.by_calendar, basis, unmetered)
 
 
 def _failures(
@@ -61,6 +71,14 @@ def _failures(
             life.distribution, dated, group[dated.life], groups, life.method == "weibayes"
         )
     return ("fitted", fitted) if fitted else ("given", given_failures(life.distribution, dated, groups))
+
+
+def _schedule(lives: Lives, spells: Spells, fleet: Fleet, habit: Habit, parts: Parts) -> Schedule | None:
+    rounds = Rounds.of(lives)
+    found = learn_schedule(spells, rounds, fleet.model[lives.vehicle], fleet.models, habit)
+    if found is None:
+        return None
+    return Schedule(found, replace(parts, days=parts.days + rounds.head_start[parts.life][parts.slot]))
 
 
 def _in_days(history: History, fleet: Fleet) -> History:

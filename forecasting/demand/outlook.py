@@ -6,11 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from .counts import count_quantiles
+from .failures import Failures
+from .habit import Habit
 from .hazard import Hazard
 from .lattice import Grid
-from .model import Model
+from .model import Model, Schedule
 from .months import YEAR
-from .renewal import RenewalProcess
+from .renewal import RenewalProcess, Renewals
 from .rules import Rules
 
 _ROWS_PER_DAY_OF_STEP = 500
@@ -65,16 +67,36 @@ def project(model: Model, windows: np.ndarray, usage_factor: float = 1.0, shorte
         return Outlook.empty(model.depots, windows.shape[1])
     step = int(np.clip(np.ceil(len(model.parts.slot) / _ROWS_PER_DAY_OF_STEP), shortest_step, _LONGEST_STEP))
     rate = model.usage.rate * (1.0 if model.by_calendar else usage_factor)
-    total, failures, variance, usage_effect = _over_usage(model, _process(model, windows, step), rate)
-    variance = variance + (model.rules.failures.clustering - 1) * failures
+    failures, planned, variance, usage_effect = _over_usage(model, _process(model, windows, step), rate)
     by_depot = _adder(model.fleet.depot, model.depots)
-    fit_effects = _fit_effects(model, _process(model, windows, 4 * step), rate, windows)
+    effects = [
+        by_depot @ usage_effect,
+        *_fit_effects(model, _process(model, windows, 4 * step), rate, windows),
+    ]
+    if model.schedule:
+        planned, planned_variance, effect = _scheduled(model, model.schedule, windows, step)
+        variance, effects = variance + planned_variance, [*effects, by_depot @ effect]
     return Outlook(
         failures=by_depot @ failures,
-        planned=by_depot @ np.where(total - failures > 1e-8, total - failures, 0.0),
-        own_variance=by_depot @ variance,
-        shared=np.dstack([by_depot @ usage_effect, *fit_effects]),
+        planned=by_depot @ np.where(planned > 1e-8, planned, 0.0),
+        own_variance=by_depot @ (variance + (model.rules.failures.clustering - 1) * failures),
+        shared=np.dstack(effects),
     )
+
+
+def _scheduled(model: Model, schedule: Schedule, windows: np.ndarray, step: int) -> tuple[np.ndarray, ...]:
+    """Changes on fixed dates renew on their own: their mean, variance and the habit's error."""
+    grid = Grid.reaching(float(windows.max()), step, model.usage.clock, by_days=True)
+    process = RenewalProcess(schedule.parts, model.fleet, grid, windows)
+    rules = Rules(Failures.never(2 * model.fleet.models), schedule.habit, None)
+    run = process.moments(model.usage.rate, rules)
+    slope = (process.mean(model.usage.rate, _keener(rules, schedule.habit)) - run.total) / _NUDGE
+    return run.total, run.variance, slope * schedule.habit.level_variance**0.5
+
+
+def _keener(rules: Rules, habit: Habit) -> Rules:
+    hazard = Hazard(habit.hazard.ages, habit.hazard.cumulative * (1 + _NUDGE))
+    return replace(rules, habit=replace(habit, hazard=hazard))
 
 
 def _process(model: Model, windows: np.ndarray, step: int) -> RenewalProcess:
@@ -87,20 +109,28 @@ def _adder(index: np.ndarray, size: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(index)), (index, np.arange(len(index)))), shape=(size, len(index)))
 
 
+def _run(model: Model, process: RenewalProcess, rate: np.ndarray, rules: Rules) -> Renewals:
+    """Under a schedule only the failures count, and between planned changes they are close to Poisson."""
+    run = process.moments(rate, rules)
+    return Renewals(run.failures, run.failures, run.failures) if model.schedule else run
+
+
 def _over_usage(model: Model, process: RenewalProcess, rate: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Each vehicle's total, failures and variance over its likely usage, and the shared error's effect."""
+    """Failures, planned changes and variance over each vehicle's likely usage, and the shared effect."""
     error = np.hypot(model.usage.own_error, model.usage.shared_error)
     if error.max() < 1e-3:
-        run = process.moments(rate, model.rules)
-        return run.total, run.failures, run.variance, np.zeros_like(run.total)
+        run = _run(model, process, rate, model.rules)
+        return run.failures, run.total - run.failures, run.variance, np.zeros_like(run.total)
     spread = np.minimum(error, _LARGEST_USAGE_ERROR)
-    runs = [process.moments(rate * (1 + point * spread), model.rules) for point in _USAGE_POINTS]
+    runs = [_run(model, process, rate * (1 + point * spread), model.rules) for point in _USAGE_POINTS]
     total = np.average([run.total for run in runs], axis=0, weights=_USAGE_WEIGHTS)
     failures = np.average([run.failures for run in runs], axis=0, weights=_USAGE_WEIGHTS)
-    squares = [run.variance + (run.total - total) ** 2 for run in runs]
+    variance = np.average(
+        [run.variance + (run.total - total) ** 2 for run in runs], axis=0, weights=_USAGE_WEIGHTS
+    )
     shared_part = model.usage.shared_error / np.maximum(error, 1e-12)
     effect = (runs[-1].total - runs[0].total) / np.ptp(_USAGE_POINTS) * shared_part[:, None]
-    return total, failures, np.average(squares, axis=0, weights=_USAGE_WEIGHTS) - effect**2, effect
+    return failures, total - failures, np.maximum(variance - effect**2, 0.0), effect
 
 
 def _fit_effects(
@@ -108,11 +138,15 @@ def _fit_effects(
 ) -> list[np.ndarray]:
     """The delta method: nudge levels, shape and habit, and weigh the changes by their covariance."""
     rules, failures, fleet = model.rules, model.rules.failures, model.fleet
-    base = process.mean(rate, rules)
     by_cell = _adder(fleet.depot * fleet.models + fleet.model, model.depots * fleet.models)
 
+    def mean(nudged: Rules) -> np.ndarray:
+        return process.moments(rate, nudged).failures if model.schedule else process.mean(rate, nudged)
+
+    base = mean(rules)
+
     def slope(nudged: Rules) -> np.ndarray:
-        change = by_cell @ (process.mean(rate, nudged) - base)
+        change = by_cell @ (mean(nudged) - base)
         return change.reshape(model.depots, fleet.models, -1).swapaxes(1, 2) / _NUDGE
 
     # A vehicle has one model, so one run nudges every model's first lives, and one their later lives.
@@ -126,7 +160,6 @@ def _fit_effects(
     # The mean of a random walk over a window varies as its value a third of the way in.
     years = (2 * windows[0] + windows[1]) / 3 / YEAR
     effects.append(levels.sum(axis=2) * np.sqrt(failures.walk_variance * years))
-    if habit := rules.habit:
-        keener = replace(habit, hazard=Hazard(habit.hazard.ages, habit.hazard.cumulative * (1 + _NUDGE)))
-        effects.append(slope(replace(rules, habit=keener)).sum(axis=2) * habit.level_variance**0.5)
+    if rules.habit:
+        effects.append(slope(_keener(rules, rules.habit)).sum(axis=2) * rules.habit.level_variance**0.5)
     return effects

@@ -19,7 +19,8 @@ _GOLDEN = (5**0.5 - 1) / 2
 class Parts:
     """A row for each part of known age, and several equally likely rows for each of the others."""
 
-    vehicle: np.ndarray  # for each slot, like `overdue` and `unknown`
+    life: np.ndarray  # for each slot, like the next three
+    vehicle: np.ndarray
     overdue: np.ndarray  # changed at once, so that its row is a new part
     unknown: np.ndarray
     slot: np.ndarray  # for each row, like the rest; in order
@@ -63,6 +64,7 @@ def fitted_parts(
             failed = int(np.sum(lives.ending[~ages.known] == FAILURE))
             correction[guessed[slot]] = of_unknown_age(~ages.known, ages.end_usage).level_correction(failed)
     return Parts(
+        life=rows,
         vehicle=vehicle,
         overdue=overdue,
         unknown=unknown,

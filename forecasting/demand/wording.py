@@ -70,6 +70,11 @@ def _planned(model: Model) -> str:
         return "Parts run to failure, as adopted."
     if not habit:
         return "No interval is adopted and no preventive change is on record, so none is planned."
+    if model.schedule:
+        every = f"about every {model.schedule.habit.typical_age:,.0f} days"
+        return (
+            f"Planned changes follow the workshop's habit: {every}, even if a part was replaced in between."
+        )
     if habit.typical_age is None:
         return "Preventive changes are too few to show a pattern, so they continue at their past rate."
     clock = "days" if habit.by_days else "on the meter"
