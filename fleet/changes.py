@@ -4,9 +4,12 @@ import uuid
 from collections.abc import Collection
 
 from django.db import transaction
+from django.db.models import BigIntegerField, Case, Value, When
+from django.db.models.functions import Coalesce
 from django.dispatch import Signal
+from django.utils import timezone
 
-from fleet.models import Component, ComponentChange, Revision
+from fleet.models import Component, ComponentChange, Revision, Vehicle, VehicleChange
 
 # Sent after the commit. It only hurries the recompute: the marks are in the database.
 records_changed = Signal()
@@ -22,20 +25,36 @@ def lock_records() -> Revision:
 
 
 @transaction.atomic
-def mark_changed(components: Collection[int] | None = None) -> None:
-    """Outdate the draft orders and the results of these components (None: of all)."""
+def mark_changed(components: Collection[int] | None = None, named: Collection[int] = ()) -> None:
+    """Outdate the draft orders and the results of these components (None: of all).
+
+    The `named` components, which the write was about, are recomputed first.
+    """
     revision = lock_records()
-    revision.number += 1
-    revision.token = uuid.uuid4()
+    revision.number, revision.token, revision.changed_at = revision.number + 1, uuid.uuid4(), timezone.now()
     revision.save()
-    changed = Component.objects.all() if components is None else Component.objects.filter(pk__in=components)
-    ComponentChange.objects.bulk_create(
+    if components is None or components:
+        unmarked = Component.objects.filter(change=None).values_list("pk", flat=True)
+        ComponentChange.objects.bulk_create([ComponentChange(component_id=pk) for pk in unmarked])
+        marks = ComponentChange.objects.all()
+        (marks if components is None else marks.filter(pk__in=components)).update(
+            revision=revision.number,
+            named_in=Case(
+                When(pk__in=named, then=revision.number), default="named_in", output_field=BigIntegerField()
+            ),
+            waiting_since=Coalesce("waiting_since", Value(revision.changed_at)),
+        )
+    transaction.on_commit(lambda: records_changed.send_robust(sender=Revision))
+
+
+def mark_vehicles_changed(vehicle_ids: Collection[int]) -> None:
+    token = uuid.uuid4()
+    VehicleChange.objects.bulk_create(
         [
-            ComponentChange(component_id=pk, revision=revision.number)
-            for pk in changed.values_list("pk", flat=True)
+            VehicleChange(vehicle_id=pk, token=token)
+            for pk in Vehicle.objects.filter(pk__in=vehicle_ids).values_list("pk", flat=True)
         ],
         update_conflicts=True,
-        unique_fields=["component"],
-        update_fields=["revision"],
+        unique_fields=["vehicle"],
+        update_fields=["token"],
     )
-    transaction.on_commit(lambda: records_changed.send_robust(sender=Revision))

@@ -1,10 +1,17 @@
 """Read the records into the plain rows that `fleet.derive` works on."""
 
+import gc
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from sys import intern
 
 from django.conf import settings
+from django.core.exceptions import EmptyResultSet
+from django.db import connection
+from django.db.models import FloatField, Q, QuerySet
+from django.db.models.functions import Cast
 
 from fleet.derive.lives import ComponentLayout
 from fleet.derive.rows import EventRow, ReadingRow, VehicleRow
@@ -18,36 +25,97 @@ class FleetRows:
     readings: Mapping[int, list[ReadingRow]]
     events: Mapping[int, list[EventRow]]
 
-    def derive(self, as_of: int) -> list[VehicleHistory]:
+    def derive(self, as_of: int, known: Mapping[int, VehicleHistory] | None = None) -> list[VehicleHistory]:
         limits = meter_limits(settings.MAX_DAILY_KM)
-        return [
-            derive_vehicle(row, self.readings.get(row.id, []), self.events.get(row.id, []), as_of, limits)
-            for row in self.vehicles
-        ]
+        with _without_collection():
+            return [
+                (known or {}).get(row.id)
+                or derive_vehicle(
+                    row, self.readings.get(row.id, []), self.events.get(row.id, []), as_of, limits
+                )
+                for row in self.vehicles
+            ]
+
+    def keeping(self, vehicle_ids: Collection[int], others: "FleetRows") -> "FleetRows":
+        return FleetRows(
+            _by_number([*(row for row in self.vehicles if row.id in vehicle_ids), *others.vehicles]),
+            {pk: self.readings.get(pk, []) for pk in vehicle_ids} | dict(others.readings),
+            {pk: self.events.get(pk, []) for pk in vehicle_ids} | dict(others.events),
+        )
 
 
 def load_rows(vehicle_ids: Collection[int] | None = None) -> FleetRows:
     """The records that are not voided, of these vehicles or of all."""
-    chosen = {} if vehicle_ids is None else {"vehicle__in": vehicle_ids}
-    readings, events = defaultdict(list), defaultdict(list)
-    for vehicle, pk, day, *rest in (
-        Reading.objects.filter(voided=False, **chosen)
-        .order_by()
-        .values_list("vehicle", "pk", "date", "odometer", "unit", "new_meter", "confirmed")
-    ):
-        readings[vehicle].append(ReadingRow._make((pk, day.toordinal(), *rest)))
-    for vehicle, pk, day, *details, cost, downtime in (
-        Event.objects.filter(voided=False, **chosen)
-        .order_by("pk")
-        .values_list(
-            *("vehicle", "pk", "date", "component", "component__unit", "position", "kind"),
-            *("odometer", "unit", "mode", "cost", "downtime_hours"),
-        )
-    ):
-        amount = None if cost is None else float(cost)
-        events[vehicle].append(EventRow._make((pk, day.toordinal(), *details, amount, downtime)))
+    chosen = Q(voided=False) if vehicle_ids is None else Q(voided=False, vehicle__in=vehicle_ids)
+    with _without_collection():
+        readings, events = _load_readings(chosen), _load_events(chosen)
     vehicles = Vehicle.objects.all() if vehicle_ids is None else Vehicle.objects.filter(pk__in=vehicle_ids)
-    return FleetRows(sorted(map(_vehicle_row, vehicles), key=lambda row: row.number), readings, events)
+    return FleetRows(_by_number(map(_vehicle_row, vehicles)), readings, events)
+
+
+def _load_readings(chosen: Q) -> dict[int, list[ReadingRow]]:
+    columns = ("vehicle", "pk", "date", "odometer", "unit", "new_meter", "confirmed")
+    rows = Reading.objects.filter(chosen).order_by().values_list(*columns)
+    readings = defaultdict(list)
+    for vehicle, pk, day, odometer, unit, new_meter, confirmed in _fetch(rows):
+        readings[vehicle].append(
+            ReadingRow(pk, day.toordinal(), odometer, intern(unit), new_meter, bool(confirmed))
+        )
+    return readings
+
+
+def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
+    rows = Event.objects.filter(chosen).order_by("pk")
+    columns = rows.values_list(
+        *(
+            "vehicle",
+            "pk",
+            "date",
+            "component",
+            "component__unit",
+            "position",
+            "kind",
+            "odometer",
+            "unit",
+            "mode",
+        ),
+        *(Cast("cost", FloatField()), "downtime_hours"),
+    )
+    events = defaultdict(list)
+    for vehicle, pk, day, component, ages_by, position, kind, odometer, unit, mode, cost, hours in _fetch(
+        columns
+    ):
+        place = pk, day.toordinal(), component, intern(ages_by), position
+        events[vehicle].append(
+            EventRow(*place, intern(kind), odometer, intern(unit), intern(mode), cost, hours)
+        )
+    return events
+
+
+def _fetch(rows: QuerySet) -> Iterator[tuple]:
+    """Straight from the driver: on a million rows, Django's conversions take longer than the query."""
+    try:
+        query = rows.query.sql_with_params()
+    except EmptyResultSet:
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(*query)
+        while chunk := cursor.fetchmany(10_000):
+            yield from chunk
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The garbage collector would walk the millions of new rows again and again, and free none."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+def _by_number(vehicles: Iterable[VehicleRow]) -> list[VehicleRow]:
+    return sorted(vehicles, key=lambda row: row.number)
 
 
 def _vehicle_row(vehicle: Vehicle) -> VehicleRow:

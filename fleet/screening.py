@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from django.db import transaction
 from django.utils import timezone
 
-from fleet.changes import lock_records
+from fleet.changes import lock_records, mark_vehicles_changed
 from fleet.derive.rows import Flag
 from fleet.loading import load_rows
 from fleet.models import Event, Reading
@@ -14,10 +14,12 @@ VEHICLES_PER_QUERY = 500
 
 
 def refresh_flags(vehicle_ids: Collection[int]) -> None:
+    """Call it in every transaction that changes these vehicles or their records."""
     today = timezone.localdate().toordinal()
     ordered = sorted(vehicle_ids)
     for start in range(0, len(ordered), VEHICLES_PER_QUERY):
         batch = ordered[start : start + VEHICLES_PER_QUERY]
+        mark_vehicles_changed(batch)
         vehicles = load_rows(batch).derive(today)
         _store(Reading, batch, {pk: flag for each in vehicles for pk, flag in each.reading_flags.items()})
         _store(Event, batch, {pk: flag for each in vehicles for pk, flag in each.event_flags.items()})

@@ -20,11 +20,14 @@ class Effects:
 
     components: set[int] | None = field(default_factory=set)
     vehicles: set[int] = field(default_factory=set)
+    named: set[int] = field(default_factory=set)
 
     def include(self, records: Iterable[Record]) -> "Effects":
         for record in records:
             self._include_components(record.affected_components())
             self.vehicles.update(record.affected_vehicles())
+            if component := getattr(record, "component_id", None):
+                self.named.add(component)
         return self
 
     def _include_components(self, components: Collection[int] | None) -> None:
@@ -35,7 +38,7 @@ class Effects:
 
     def apply(self) -> None:
         refresh_flags(self.vehicles)
-        mark_changed(self.components)
+        mark_changed(self.components, self.named)
 
 
 @transaction.atomic

@@ -1,17 +1,22 @@
 """The whole fleet as it was known on a day: the starting point of every result."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import cached_property
 from uuid import UUID
 
 from fleet.changes import current_revision
 from fleet.derive.lives import ComponentLayout, PartLives, derive_lives
 from fleet.derive.rows import EventRow
+from fleet.derive.table import FleetTable
 from fleet.derive.vehicle import VehicleHistory
 from fleet.loading import FleetRows, load_layout, load_rows
-from fleet.models import Component
+from fleet.models import Component, Vehicle
+
+# Past this many changed vehicles, one query for all is quicker.
+MOST_RELOADED = 500
 
 
 @dataclass(frozen=True)
@@ -19,10 +24,15 @@ class Snapshot:
     rows: FleetRows
     as_of: date
     revision: int
+    known: Mapping[int, VehicleHistory] = field(default_factory=dict)  # unchanged since an earlier snapshot
 
     @cached_property
     def vehicles(self) -> Sequence[VehicleHistory]:
-        return self.rows.derive(self.as_of.toordinal())
+        return self.rows.derive(self.as_of.toordinal(), self.known)
+
+    @cached_property
+    def table(self) -> FleetTable:
+        return FleetTable.of(self.vehicles)
 
     def on(self, day: date) -> "Snapshot":
         """The same records, seen from another day."""
@@ -47,19 +57,50 @@ class ComponentRecords:
 
     @cached_property
     def lives(self) -> PartLives:
-        return derive_lives(self.snapshot.vehicles, self.layout, self.as_of.toordinal())
+        return derive_lives(self.snapshot.table, self.layout, self.as_of.toordinal())
 
     @cached_property
     def events(self) -> list[EventRow]:
         return [event for each in self.snapshot.vehicles for event in each.events.get(self.component.pk, ())]
 
 
+@dataclass(frozen=True)
+class _Remembered:
+    snapshot: Snapshot
+    token: UUID
+    vehicle_tokens: Mapping[int, UUID | None]
+
+
+_last: _Remembered | None = None
+_lock = threading.Lock()
+
+
 def take_snapshot(as_of: date) -> Snapshot:
-    # The revision is read first. A write that slips in is then included and still marked as unseen.
-    revision = current_revision()
-    return _cached_snapshot(as_of, revision.number, revision.token)
+    """A process remembers its last snapshot, and reads again only the vehicles that have changed since."""
+    global _last
+    with _lock:
+        # Marks are read before records. A write that slips in is then included, and still counts as unseen.
+        revision = current_revision()
+        if _last and _last.token == revision.token and _last.snapshot.as_of == as_of:
+            return _last.snapshot
+        tokens = dict(Vehicle.objects.order_by().values_list("pk", "change__token"))
+        same = {
+            pk for pk, token in tokens.items() if token and _last and _last.vehicle_tokens.get(pk) == token
+        }
+        if _last and same and len(tokens) - len(same) <= MOST_RELOADED:
+            earlier = _last.snapshot
+            rows = earlier.rows.keeping(same, load_rows(tokens.keys() - same))
+            known = earlier.vehicles if earlier.as_of == as_of else ()
+            snapshot = Snapshot(
+                rows, as_of, revision.number, {v.row.id: v for v in known if v.row.id in same}
+            )
+        else:
+            _last = None  # frees its memory first
+            snapshot = Snapshot(load_rows(), as_of, revision.number)
+        _last = _Remembered(snapshot, revision.token, tokens)
+        return snapshot
 
 
-@lru_cache(maxsize=1)
-def _cached_snapshot(as_of: date, revision: int, token: UUID) -> Snapshot:
-    return Snapshot(load_rows(), as_of, revision)
+def forget_snapshot() -> None:
+    global _last
+    _last = None

@@ -1,13 +1,13 @@
 """Units of usage, and the meter that measures each."""
 
-from enum import Enum
+from enum import StrEnum
 
 from django.db import models
 
 KM_PER_MILE = 1.609344
 
 
-class Meter(Enum):
+class Meter(StrEnum):
     DISTANCE = "distance"
     HOURS = "hours"
     CALENDAR = "calendar"

@@ -1,16 +1,15 @@
 """The lives of one component's parts, slot by slot."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from fleet.derive.rows import REPLACEMENTS, EventKind, EventRow
+from fleet.derive.table import FleetTable, Replacements
 from fleet.derive.vehicle import VehicleHistory
-from fleet.units import BASE_UNITS_PER, METER_OF, Meter
+from fleet.units import BASE_UNITS_PER, METER_OF
 
 # Miles pass through kilometres and back; this removes the rounding noise.
 DECIMALS = 6
@@ -28,17 +27,6 @@ class ComponentLayout(NamedTuple):
     unit: str
     # Position ids in name order, each with its vehicle models; no models means all.
     positions: Mapping[int, frozenset[int]]
-
-
-class Life(NamedTuple):
-    start_day: int
-    end_day: int
-    start_usage: float
-    entry_usage: float
-    end_usage: float
-    ending: int
-    first: bool
-    event: int
 
 
 @dataclass(frozen=True)
@@ -82,56 +70,62 @@ class PartLives:
         return self[self.time > self.entry]
 
 
-def derive_lives(vehicles: Sequence[VehicleHistory], component: ComponentLayout, as_of: int) -> PartLives:
-    meter = METER_OF[component.unit]
-    rows = []
-    for vehicle in vehicles:
-        changes = [event for event in vehicle.events.get(component.id, ()) if event.kind in REPLACEMENTS]
-        for position, models in component.positions.items():
-            in_slot = [event for event in changes if event.position == position]
-            if in_slot or not models or vehicle.row.model in models:
-                rows += [
-                    (vehicle.row.id, position, *life) for life in _slot_lives(vehicle, in_slot, meter, as_of)
-                ]
-    table = np.array(rows, dtype=float).reshape(-1, len(fields(PartLives))).T
-    whole = table[[0, 1, 2, 3, 7, 9]].astype(np.int64)
-    start, entry, end = np.round(table[4:7] / BASE_UNITS_PER[component.unit], DECIMALS + 2)
-    return PartLives(
-        whole[0], whole[1], whole[2], whole[3], start, entry, end, whole[4], table[8] > 0, whole[5]
+def derive_lives(
+    fleet: FleetTable | Sequence[VehicleHistory], component: ComponentLayout, as_of: int
+) -> PartLives:
+    """Each replacement ends a life, and each slot has one more that is still running or was retired."""
+    table = fleet if isinstance(fleet, FleetTable) else FleetTable.of(fleet)
+    positions = np.array(list(component.positions), dtype=np.int64)
+    changes = table.replacements(component.id)
+    # A position added after the layout was read leaves the component stale, so its events can wait.
+    changes = Replacements(*(column[np.isin(changes.position, positions)] for column in changes))
+    slot, day, usage, ending, event = _ends(table, component, positions, changes, as_of)
+    vehicle, place = np.divmod(slot, max(len(positions), 1))
+
+    opens_slot = np.diff(slot, prepend=-1) > 0
+    first = opens_slot & table.has_original_parts[vehicle]
+    history_from = table.history_from[vehicle]
+    start_day = np.where(
+        opens_slot, np.where(first, table.in_service[vehicle], history_from), np.roll(day, 1)
     )
+    start = np.where(opens_slot, np.where(first, 0.0, np.nan), np.roll(usage, 1))
+
+    # An estimated odometer can lie past the last known one. NaN marks the unknown, and stays.
+    end = np.where(usage < start, start, usage)
+    watched_from = table.watched_usage[METER_OF[component.unit]][vehicle, 0]
+    entry = np.minimum(np.where(watched_from < start, start, watched_from), end)
+    arriving = table.in_service[vehicle] > as_of
+    entry[arriving] = end[arriving] = 0.0
+
+    start, entry, end = np.round(np.array([start, entry, end]) / BASE_UNITS_PER[component.unit], DECIMALS + 2)
+    lives = PartLives(
+        table.id[vehicle], positions[place], start_day, day, start, entry, end, ending, first, event
+    )
+    return lives[(day >= history_from) | (ending == Ending.RUNNING)]
 
 
-def _slot_lives(vehicle: VehicleHistory, changes: list[EventRow], meter: Meter, as_of: int) -> Iterator[Life]:
-    row, timeline = vehicle.row, vehicle.timeline(meter)
-    watched_from = timeline.known_at(row.history_from)
-    first = vehicle.has_original_parts
-    start_day, start = (row.in_service, 0.0) if first else (row.history_from, math.nan)
+def _ends(
+    table: FleetTable, component: ComponentLayout, positions: np.ndarray, changes: Replacements, as_of: int
+) -> tuple[np.ndarray, ...]:
+    """The slot, day, usage, ending and event at the end of every life, in order."""
+    fitted = np.ones((len(table.id), len(positions)), dtype=bool)
+    for place, models in enumerate(component.positions.values()):
+        if models:
+            fitted[:, place] = np.isin(table.model, list(models))
+    by_id = np.argsort(positions)
+    places = by_id[np.searchsorted(positions[by_id], changes.position)]
+    fitted[changes.vehicle, places] = True
+    owner = np.nonzero(fitted)[0]
 
+    slot = np.concatenate([changes.vehicle * len(positions) + places, np.flatnonzero(fitted)])
+    closing = np.arange(len(slot)) >= len(places)
+    day = np.concatenate([changes.day, np.minimum(table.retired[owner], as_of)])
+    usage = np.concatenate([changes.usage, table.watched_usage[METER_OF[component.unit]][owner, 1]])
+    replaced = np.where(changes.failure, Ending.FAILURE, Ending.PREVENTIVE)
+    ending = np.concatenate(
+        [replaced, np.where(table.retired[owner] <= as_of, Ending.RETIRED, Ending.RUNNING)]
+    )
+    event = np.concatenate([changes.event, np.zeros_like(owner)])
     # Where an odometer and a date disagree, the odometer decides the order.
-    ends = [(vehicle.usage_at(event, meter), event) for event in changes]
-    if len(timeline):
-        ends.sort(key=lambda end: end[0])
-    for (usage, event), day in zip(ends, sorted(event.day for event in changes), strict=True):
-        if day >= row.history_from:
-            ending = Ending.FAILURE if event.kind == EventKind.FAILURE else Ending.PREVENTIVE
-            yield Life(
-                start_day, day, start, _entry(start, watched_from, usage), usage, ending, first, event.id
-            )
-        start_day, start, first = day, usage, False
-
-    retired = row.retired is not None and row.retired <= as_of
-    last_day = min(row.retired or as_of, as_of)
-    if retired and last_day < row.history_from:
-        return
-    if row.in_service > as_of:
-        yield Life(start_day, as_of, start, 0.0, 0.0, Ending.RUNNING, first, 0)
-        return
-    # An estimated odometer can lie past the last known one.
-    usage = max(timeline.known_at(last_day), start)
-    ending = Ending.RETIRED if retired else Ending.RUNNING
-    yield Life(start_day, last_day, start, _entry(start, watched_from, usage), usage, ending, first, 0)
-
-
-def _entry(start: float, watched_from: float, end: float) -> float:
-    # With the known value first, max and min ignore an unknown start.
-    return min(max(watched_from, start), end)
+    order = np.lexsort((usage, closing, slot))
+    return slot[order], day[np.lexsort((day, closing, slot))], usage[order], ending[order], event[order]

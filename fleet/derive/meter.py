@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from fleet.derive.consistency import Point, consistent_points
+import numpy as np
+
+from fleet.derive.consistency import NO_RECORD, POINT, consistent_points
 from fleet.derive.rows import Flag, ReadingRow
 from fleet.derive.timeline import Timeline
 from fleet.units import BASE_UNITS_PER
@@ -24,6 +26,10 @@ class Swap(NamedTuple):
     new_first: float
 
 
+# An event's id and day, and the odometer that it states, in base units.
+Stated = tuple[int, int, float]
+
+
 @dataclass
 class MeterHistory:
     timeline: Timeline
@@ -32,27 +38,37 @@ class MeterHistory:
     event_flags: dict[int, str] = field(default_factory=dict)
 
 
+UNREAD = MeterHistory(Timeline.through(np.empty(0, POINT)))
+
+
 def derive_meter(
-    readings: Sequence[ReadingRow], event_values: Sequence[Point], in_service: int, limits: MeterLimits
+    readings: Sequence[ReadingRow], event_values: Sequence[Stated], in_service: int, limits: MeterLimits
 ) -> MeterHistory:
-    """`event_values` are the odometers that events state, as the meter showed them, in base units."""
+    if not readings and not event_values:
+        return UNREAD
     swaps = sorted({_swap(reading) for reading in readings if reading.new_meter is not None})
-    points, offsets, reading_flags = _screen_readings(readings, swaps, limits)
-    stated = [value._replace(usage=value.usage + offsets[_epoch(value, swaps)]) for value in event_values]
-    settled = [Point(point.day, point.usage, trusted=True) for point in points]
-    points, doubted = _fit_in(stated, settled, limits.daily)
+    settled, offsets, reading_flags = _screen_readings(readings, swaps, limits)
+    stated = np.array([(day, value, False, event) for event, day, value in event_values], POINT)
+    stated["usage"] += offsets[_meter_of(stated, swaps)]
+    # The events' odometers join the timeline where they agree with the readings, and never displace one.
+    settled["trusted"], settled["record"] = True, NO_RECORD
+    points, doubted = consistent_points(_joined(stated, settled), limits.daily)
     timeline = Timeline.through(_from_first_day(points, in_service, limits))
 
-    history = MeterHistory(timeline, reading_flags=reading_flags)
-    history.event_usage = {point.record: point.usage for point in stated if point.record is not None}
-    for point in doubted:
-        assert point.record is not None
-        if _was_reached(point, timeline, limits):
-            history.event_flags[point.record] = Flag.DATE_MISMATCH
+    event_usage = dict(zip(stated["record"].tolist(), stated["usage"].tolist(), strict=True))
+    history = MeterHistory(timeline, event_usage, reading_flags)
+    for day, usage, _, event in doubted[doubted["record"] != NO_RECORD].tolist():
+        if _was_reached(day, usage, timeline, limits):
+            history.event_flags[event] = Flag.DATE_MISMATCH.value
         else:
-            history.event_flags[point.record] = Flag.UNREACHABLE
-            del history.event_usage[point.record]
+            history.event_flags[event] = Flag.UNREACHABLE.value
+            del event_usage[event]
     return history
+
+
+def _joined(*tables: np.ndarray) -> np.ndarray:
+    # Told the type, NumPy skips its slow comparison of the tables' fields.
+    return np.concatenate(tables, dtype=POINT, casting="unsafe")
 
 
 def _swap(reading: ReadingRow) -> Swap:
@@ -60,62 +76,63 @@ def _swap(reading: ReadingRow) -> Swap:
     return Swap(reading.day, reading.odometer * factor, (reading.new_meter or 0.0) * factor)
 
 
-def _epoch(value: Point, swaps: Sequence[Swap]) -> int:
-    """How many meters had been replaced when the value was read."""
-    return sum(
-        swap.day < value.day
-        or (swap.day == value.day and abs(value.usage - swap.new_first) < abs(value.usage - swap.old_last))
-        for swap in swaps
-    )
+def _meter_of(points: np.ndarray, swaps: Sequence[Swap]) -> np.ndarray:
+    """How many meters had been replaced when each value was read."""
+    count = np.zeros(len(points), dtype=int)
+    for swap in swaps:
+        nearer_the_new = abs(points["usage"] - swap.new_first) < abs(points["usage"] - swap.old_last)
+        count += (points["day"] > swap.day) | ((points["day"] == swap.day) & nearer_the_new)
+    return count
 
 
 def _screen_readings(
     readings: Sequence[ReadingRow], swaps: Sequence[Swap], limits: MeterLimits
-) -> tuple[list[Point], list[float], dict[int, str]]:
+) -> tuple[np.ndarray, np.ndarray, dict[int, str]]:
     """Trusted life-to-date points, what to add to each meter's values, and the doubtful readings."""
-    by_meter: list[list[Point]] = [[], *([Point(swap.day, swap.new_first)] for swap in swaps)]
-    for reading in readings:
-        point = Point(
-            reading.day, reading.odometer * BASE_UNITS_PER[reading.unit], reading.confirmed, reading.id
-        )
-        by_meter[_epoch(point, swaps) if reading.new_meter is None else swaps.index(_swap(reading))].append(
-            point
-        )
+    points = np.array(
+        [
+            (day, value * BASE_UNITS_PER[unit], confirmed, pk)
+            for pk, day, value, unit, _, confirmed in readings
+        ],
+        POINT,
+    )
+    meters = _meter_of(points, swaps)
+    for index, reading in enumerate(readings if swaps else ()):
+        if reading.new_meter is not None:
+            meters[index] = swaps.index(_swap(reading))
 
-    points: list[Point] = []
-    offsets, flags = [0.0], {}
-    for index, values in enumerate(by_meter):
+    settled, offsets, flags = [], np.zeros(len(swaps) + 1), {}
+    for meter in range(len(swaps) + 1):
+        values = points[meters == meter]
+        if meter:
+            values = _joined(_bare_point(swaps[meter - 1].day, swaps[meter - 1].new_first), values)
         kept, doubted = consistent_points(values, limits.daily)
         shown = Timeline.through(kept)
-        for point in doubted:
-            if point.record is not None:
-                too_high = point.usage > shown.known_at(point.day)
-                flags[point.record] = Flag.TOO_HIGH.value if too_high else Flag.BACKWARDS.value
-        points += [point._replace(usage=point.usage + offsets[index]) for point in kept]
-        if index < len(swaps):
+        for day, usage, _, pk in doubted[doubted["record"] != NO_RECORD].tolist():
+            flags[pk] = Flag.TOO_HIGH.value if usage > shown.known_at(day) else Flag.BACKWARDS.value
+        if meter < len(swaps):
             # From the screened values, so that a typing error in the swap does not shift all later usage.
-            offsets.append(offsets[index] + shown.estimate_at(swaps[index].day) - swaps[index].new_first)
-    return points, offsets, flags
+            offsets[meter + 1] = offsets[meter] + shown.estimate_at(swaps[meter].day) - swaps[meter].new_first
+        kept["usage"] += offsets[meter]
+        settled.append(kept)
+    return _joined(*settled), offsets, flags
 
 
-def _fit_in(stated: list[Point], settled: list[Point], daily_limit: float) -> tuple[list[Point], list[Point]]:
-    """Add the events' odometers that agree with the readings; those never displace a reading."""
-    kept, doubted = consistent_points(stated + settled, daily_limit)
-    return kept, [point for point in doubted if point.record is not None]
+def _bare_point(day: int, usage: float) -> np.ndarray:
+    return np.array([(day, usage, False, NO_RECORD)], POINT)
 
 
-def _from_first_day(points: list[Point], in_service: int, limits: MeterLimits) -> list[Point]:
-    if not points or points[0].day <= in_service:
+def _from_first_day(points: np.ndarray, in_service: int, limits: MeterLimits) -> np.ndarray:
+    (first_day, first, *_), (last_day, last, *_) = points[0].item(), points[-1].item()
+    gap = first_day - in_service
+    if gap <= 0:
         return points
-    first, last = points[0], points[-1]
-    gap = first.day - in_service
-    pace = (last.usage - first.usage) / (last.day - first.day) if last.day > first.day else None
+    pace = (last - first) / (last_day - first_day) if last_day > first_day else 0.0
     reach = min(limits.daily, FASTEST_START * pace) if pace else limits.daily
-    if first.usage <= reach * gap + limits.delivery:
-        return [Point(in_service, 0.0), *points]
-    return [Point(in_service, max(0.0, first.usage - (pace or 0.0) * gap)), *points]
+    start = 0.0 if first <= reach * gap + limits.delivery else max(0.0, first - pace * gap)
+    return _joined(_bare_point(in_service, start), points)
 
 
-def _was_reached(point: Point, timeline: Timeline, limits: MeterLimits) -> bool:
-    unseen_days = max(0, point.day - int(timeline.days[-1])) + 1
-    return bool(timeline.usage[0] <= point.usage <= timeline.usage[-1] + limits.daily * unseen_days)
+def _was_reached(day: int, usage: float, timeline: Timeline, limits: MeterLimits) -> bool:
+    unseen_days = max(0, day - int(timeline.days[-1])) + 1
+    return bool(timeline.usage[0] <= usage <= timeline.usage[-1] + limits.daily * unseen_days)

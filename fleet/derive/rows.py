@@ -3,26 +3,29 @@
 from typing import NamedTuple
 
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 
 class EventKind(models.TextChoices):
-    FAILURE = "failure", "Failed and replaced"
-    PREVENTIVE = "preventive", "Replaced as planned"
-    REPAIR = "repair", "Failed and repaired"
-    OVERHAUL = "overhaul", "Overhaul"
+    FAILURE = "failure", _("Failed and replaced")
+    PREVENTIVE = "preventive", _("Replaced as planned")
+    REPAIR = "repair", _("Failed and repaired")
+    OVERHAUL = "overhaul", _("Overhaul")
 
 
-REPLACEMENTS = (EventKind.FAILURE.value, EventKind.PREVENTIVE.value)
+# Plain strings: looking up a member is slow in a loop over a million events.
+FAILURE = EventKind.FAILURE.value
+REPLACEMENTS = (FAILURE, EventKind.PREVENTIVE.value)
 
 
 class Flag(models.TextChoices):
-    BACKWARDS = "backwards", "Runs backwards: left out"
-    TOO_HIGH = "too_high", "Too high for its date: left out"
-    DATE_MISMATCH = "date_mismatch", "Odometer and date disagree: odometer used"
-    UNREACHABLE = "unreachable", "Odometer never reached: estimated"
-    DUPLICATE = "duplicate", "Same replacement entered twice: counted once"
-    OUT_OF_SERVICE = "out_of_service", "Vehicle not in service on that date: left out"
-    FUTURE = "future", "Dated in the future: not used yet"
+    BACKWARDS = "backwards", _("Runs backwards: left out")
+    TOO_HIGH = "too_high", _("Too high for its date: left out")
+    DATE_MISMATCH = "date_mismatch", _("Odometer and date disagree: odometer used")
+    UNREACHABLE = "unreachable", _("Odometer never reached: estimated")
+    DUPLICATE = "duplicate", _("Same replacement entered twice: counted once")
+    OUT_OF_SERVICE = "out_of_service", _("Vehicle not in service on that date: left out")
+    FUTURE = "future", _("Dated in the future: not used yet")
 
 
 # Events with these flags did not use up a part.

@@ -1,12 +1,9 @@
 """A vehicle's life-to-date usage on any day."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-
-from fleet.derive.consistency import Point
 
 RECENT_DAYS = 365
 
@@ -19,24 +16,21 @@ class Timeline:
     usage: np.ndarray
 
     @classmethod
-    def through(cls, points: Sequence[Point]) -> "Timeline":
-        return cls(
-            np.array([point.day for point in points], dtype=np.int64),
-            np.maximum.accumulate(np.array([point.usage for point in points], dtype=float)),
-        )
+    def through(cls, points: np.ndarray) -> "Timeline":
+        return cls(points["day"].copy(), np.maximum.accumulate(points["usage"]))
 
     def __len__(self) -> int:
         return len(self.days)
 
     def known_at(self, day: int) -> float:
         """Interpolated usage, held at the last known value after the last point. NaN without points."""
-        return float(np.interp(day, self.days, self.usage)) if len(self) else math.nan
+        return float(np.interp(day, self.days, self.usage)) if len(self.days) else math.nan
 
     def estimate_at(self, day: int) -> float:
         """Like `known_at`, but carried on past the last point at the recent rate."""
-        if not len(self):
-            return math.nan
-        return self.known_at(day) + (self.recent_rate() or 0.0) * max(0, day - int(self.days[-1]))
+        if not len(self.days) or day <= self.days[-1]:
+            return self.known_at(day)
+        return float(self.usage[-1]) + (self.recent_rate() or 0.0) * (day - int(self.days[-1]))
 
     def recent_rate(self) -> float | None:
         """Usage a day over the last year of points; None until they span two days."""

@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from fleet.derive.consistency import Point
-from fleet.derive.meter import MeterHistory, MeterLimits, derive_meter
-from fleet.derive.rows import REPLACEMENTS, EventKind, EventRow, Flag, ReadingRow, VehicleRow
+import numpy as np
+
+from fleet.derive.meter import UNREAD, MeterHistory, MeterLimits, Stated, derive_meter
+from fleet.derive.rows import FAILURE, REPLACEMENTS, EventRow, Flag, ReadingRow, VehicleRow
 from fleet.derive.timeline import Timeline
-from fleet.units import BASE_UNITS_PER, METER_OF, Meter, Unit
+from fleet.units import BASE_UNITS_PER, METER_OF, Meter
 
 Limits = Mapping[Meter, MeterLimits]
 
@@ -23,6 +25,7 @@ def meter_limits(daily_km: float = 2000.0) -> Limits:
 @dataclass(frozen=True)
 class VehicleHistory:
     row: VehicleRow
+    as_of: int
     meters: Mapping[Meter, MeterHistory]
     events: Mapping[int, list[EventRow]]  # those that count, by component
     reading_flags: Mapping[int, str]
@@ -37,6 +40,35 @@ class VehicleHistory:
         history = self.meters[meter]
         stated = history.event_usage.get(event.id)
         return history.timeline.estimate_at(event.day) if stated is None else stated
+
+    @cached_property
+    def watched_usage(self) -> dict[Meter, tuple[float, float]]:
+        """Usage when the history starts, and the last that is known."""
+        days = self.row.history_from, min(self.row.retired or self.as_of, self.as_of)
+        return {
+            meter: (history.timeline.known_at(days[0]), history.timeline.known_at(days[1]))
+            for meter, history in self.meters.items()
+        }
+
+    @cached_property
+    def replacements(self) -> np.ndarray:
+        """A row for each: component, event, position, day, whether it failed, and usage."""
+        rows = []
+        for component, events in self.events.items():
+            meter = METER_OF[events[0].component_unit]
+            rows += [
+                (
+                    component,
+                    each.id,
+                    each.position,
+                    each.day,
+                    each.kind == FAILURE,
+                    self.usage_at(each, meter),
+                )
+                for each in events
+                if each.kind in REPLACEMENTS
+            ]
+        return np.array(rows, dtype=float).reshape(-1, 6)
 
 
 def derive_vehicle(
@@ -63,12 +95,13 @@ def derive_vehicle(
         meters[meter].timeline.known_at(row.in_service) > limits[meter].delivery for meter in limits
     )
     original = row.original_parts or (row.history_from <= row.in_service and not arrived_used)
-    return VehicleHistory(row, meters, dict(by_component), reading_flags, event_flags, original)
+    return VehicleHistory(row, as_of, meters, dict(by_component), reading_flags, event_flags, original)
 
 
 def _calendar(row: VehicleRow, as_of: int) -> MeterHistory:
-    days = [row.in_service, as_of] if row.in_service <= as_of else []
-    return MeterHistory(Timeline.through([Point(day, day - row.in_service) for day in days]))
+    if row.in_service > as_of:
+        return UNREAD
+    return MeterHistory(Timeline(np.array([row.in_service, as_of]), np.array([0.0, as_of - row.in_service])))
 
 
 def _events_that_count(
@@ -94,7 +127,7 @@ def _events_that_count(
 
 
 def _most_informative_first(event: EventRow) -> tuple[int, bool, float, bool, bool, str, str]:
-    planned = event.kind != EventKind.FAILURE
+    planned = event.kind != FAILURE
     return (
         event.day,
         event.odometer is None,
@@ -108,21 +141,24 @@ def _most_informative_first(event: EventRow) -> tuple[int, bool, float, bool, bo
 
 def _stated_values(
     events: Sequence[EventRow], readings: Mapping[Meter, list[ReadingRow]]
-) -> dict[Meter, list[Point]]:
-    stated: dict[Meter, list[Point]] = {meter: [] for meter in readings}
+) -> dict[Meter, list[Stated]]:
+    usual = {meter: {reading.unit for reading in rows} for meter, rows in readings.items()}
+    stated: dict[Meter, list[Stated]] = {meter: [] for meter in readings}
     for event in events:
         if event.odometer is not None:
-            unit = event.unit or _implied_unit(event, readings)
-            stated[METER_OF[unit]].append(
-                Point(event.day, event.odometer * BASE_UNITS_PER[unit], record=event.id)
-            )
+            unit = event.unit or _implied_unit(event, readings, usual)
+            stated[METER_OF[unit]].append((event.id, event.day, event.odometer * BASE_UNITS_PER[unit]))
     return stated
 
 
-def _implied_unit(event: EventRow, readings: Mapping[Meter, list[ReadingRow]]) -> str:
+def _implied_unit(
+    event: EventRow, readings: Mapping[Meter, list[ReadingRow]], usual: Mapping[Meter, set[str]]
+) -> str:
     """The unit of the vehicle's nearest reading, on the component's own meter if it has that one."""
-    own_unit = Unit.KM if event.component_unit == Unit.DAYS else event.component_unit
-    candidates = readings[METER_OF[own_unit]] or readings[Meter.DISTANCE] or readings[Meter.HOURS]
-    if not candidates:
-        return own_unit
-    return min(candidates, key=lambda reading: (abs(reading.day - event.day), reading.unit)).unit
+    own_unit = "km" if event.component_unit == "days" else event.component_unit
+    for meter in (METER_OF[own_unit], Meter.DISTANCE, Meter.HOURS):
+        if len(usual[meter]) == 1:
+            return readings[meter][0].unit
+        if usual[meter]:
+            return min(readings[meter], key=lambda reading: (abs(reading.day - event.day), reading.unit)).unit
+    return own_unit

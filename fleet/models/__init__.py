@@ -1,7 +1,7 @@
 from fleet.models.access import DepotLimit
 from fleet.models.base import Named, Record, Voidable
 from fleet.models.catalogue import Component, Depot, Position, Subsystem, VehicleModel
-from fleet.models.revision import ComponentChange, Revision
+from fleet.models.revision import ComponentChange, Revision, VehicleChange
 from fleet.models.vehicle import Vehicle
 from fleet.models.workshop import Event, Reading
 
@@ -18,6 +18,7 @@ __all__ = [
     "Revision",
     "Subsystem",
     "Vehicle",
+    "VehicleChange",
     "VehicleModel",
     "Voidable",
 ]

@@ -1,5 +1,6 @@
 from django.conf import settings
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 from fleet.models.catalogue import Depot
 
@@ -7,8 +8,10 @@ from fleet.models.catalogue import Depot
 class DepotLimit(models.Model):
     """A user who has any of these sees only those depots."""
 
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="depot_limits")
-    depot = models.ForeignKey(Depot, models.PROTECT, related_name="+")
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.CASCADE, verbose_name=_("user"), related_name="depot_limits"
+    )
+    depot = models.ForeignKey(Depot, models.PROTECT, verbose_name=_("depot"), related_name="+")
 
     class Meta:
         constraints = [models.UniqueConstraint("user", "depot", name="fleet_depotlimit_once")]

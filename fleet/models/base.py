@@ -1,5 +1,6 @@
 """What every record that people enter has in common."""
 
+import hashlib
 import math
 from collections.abc import Collection
 from typing import Any, ClassVar, Self
@@ -7,6 +8,7 @@ from typing import Any, ClassVar, Self
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models.functions import Lower
+from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 LARGEST_AMOUNT = 1e12
@@ -14,16 +16,29 @@ LARGEST_AMOUNT = 1e12
 
 def validate_amount(value: float) -> None:
     if not (math.isfinite(value) and 0 <= value <= LARGEST_AMOUNT):
-        raise ValidationError(f"Enter a number from 0 to {LARGEST_AMOUNT:,.0f}, not {value:g}.")
+        raise ValidationError(_("Enter a number from 0 to a million million, not %g.") % value)
+
+
+class History(HistoricalRecords):
+    def create_history_model(self, model: type[models.Model], inherited: bool) -> type[models.Model]:
+        # The library expects every excluded field on every model that inherits the history.
+        historical = super().create_history_model(model, inherited)
+        historical._history_excluded_fields = [name for name in self.excluded_fields if hasattr(model, name)]
+        return historical
 
 
 class Record(models.Model):
     """Keeps its history and says which results a change to it outdates. Written by `fleet.services`."""
 
-    history = HistoricalRecords(inherit=True, excluded_fields=["flag"])
+    history = History(inherit=True, excluded_fields=["flag"])
 
     class Meta:
         abstract = True
+
+    def version(self) -> str:
+        """A digest of what people entered, to tell whether someone else has changed it since."""
+        entered = [field.value_to_string(self) for field in self._meta.concrete_fields if field.editable]
+        return hashlib.sha256(repr(entered).encode()).hexdigest()[:20]
 
     def affected_components(self) -> Collection[int] | None:
         """The components to recompute; None means all. Draft orders are always recomputed."""
@@ -35,7 +50,7 @@ class Record(models.Model):
 
 
 class Named(Record):
-    name = models.CharField(max_length=200)
+    name = models.CharField(_("name"), max_length=200)
 
     class Meta:
         abstract = True
@@ -44,7 +59,7 @@ class Named(Record):
             models.UniqueConstraint(
                 Lower("name"),
                 name="%(app_label)s_%(class)s_unique_name",
-                violation_error_message="That name is already in use.",
+                violation_error_message=_("That name is already in use."),
             )
         ]
 
@@ -57,7 +72,9 @@ class Voidable(Record):
 
     IDENTITY: ClassVar[tuple[str, ...]]
 
-    voided = models.BooleanField(default=False, help_text="A voided record is kept, and counts for nothing.")
+    voided = models.BooleanField(
+        _("voided"), default=False, help_text=_("A voided record is kept, and counts for nothing.")
+    )
 
     class Meta:
         abstract = True
@@ -78,5 +95,5 @@ class Voidable(Record):
             return
         if twin := self.twin():
             raise ValidationError(
-                "This is already recorded: %(twin)s.", code="already_recorded", params={"twin": twin}
+                _("This is already recorded: %(twin)s."), code="already_recorded", params={"twin": twin}
             )

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from django.db import models
 from django.db.models.functions import Lower
+from django.utils.translation import gettext_lazy as _
 
 from fleet.models.base import Named, Record
 from fleet.units import Unit
@@ -12,46 +13,85 @@ from fleet.units import Unit
 class Depot(Named):
     DEPOT_PATH = "pk"
 
+    class Meta(Named.Meta):
+        verbose_name = _("depot")
+        verbose_name_plural = _("depots")
+
 
 class VehicleModel(Named):
-    pass
+    class Meta(Named.Meta):
+        verbose_name = _("vehicle model")
+        verbose_name_plural = _("vehicle models")
 
 
 class Subsystem(Named):
-    pass
+    class Meta(Named.Meta):
+        verbose_name = _("subsystem")
+        verbose_name_plural = _("subsystems")
 
 
 class Component(Named):
-    subsystem = models.ForeignKey(Subsystem, models.PROTECT, null=True, blank=True, related_name="components")
-    unit = models.CharField(
-        "ages by", max_length=4, choices=Unit, default=Unit.KM, help_text="Distance, running hours or days."
+    subsystem = models.ForeignKey(
+        Subsystem,
+        models.PROTECT,
+        verbose_name=_("subsystem"),
+        null=True,
+        blank=True,
+        related_name="components",
     )
-    code = models.CharField(max_length=50, blank=True, help_text="Your own or a VMRS code, if you use one.")
+    unit = models.CharField(
+        _("ages by"),
+        max_length=4,
+        choices=Unit,
+        default=Unit.KM,
+        help_text=_("Distance, running hours or days."),
+    )
+    code = models.CharField(
+        _("code"), max_length=50, blank=True, help_text=_("Your own or a VMRS code, if you use one.")
+    )
+
+    class Meta(Named.Meta):
+        verbose_name = _("component")
+        verbose_name_plural = _("components")
 
     def affected_vehicles(self) -> Collection[int]:
-        # The component's unit decides which meter an odometer without a unit belongs to.
-        return set(self.events.filter(unit="", odometer__isnull=False).values_list("vehicle", flat=True))
+        # The unit decides which meter its events are read on.
+        if self.history.exclude(unit=self.unit).exists():
+            return set(self.events.values_list("vehicle", flat=True))
+        return ()
 
 
 class Position(Record):
     """A place where a component is fitted. With a vehicle it makes a slot, which holds one part at a time."""
 
-    component = models.ForeignKey(Component, models.CASCADE, related_name="positions")
+    component = models.ForeignKey(
+        Component, models.CASCADE, verbose_name=_("component"), related_name="positions"
+    )
     name = models.CharField(
-        max_length=100, blank=True, help_text="Such as “front left”. Leave it empty if there is only one."
+        _("name"),
+        max_length=100,
+        blank=True,
+        help_text=_("Such as “front left”. Leave it empty if there is only one."),
     )
     vehicle_models = models.ManyToManyField(
-        VehicleModel, blank=True, related_name="positions", help_text="Choose none for every model."
+        VehicleModel,
+        verbose_name=_("vehicle models"),
+        blank=True,
+        related_name="positions",
+        help_text=_("Choose none for every model."),
     )
+    _history_m2m_fields = [vehicle_models]
 
     class Meta:
+        verbose_name = _("position")
+        verbose_name_plural = _("positions")
         ordering = ["name"]
         constraints = [
             models.UniqueConstraint(
                 "component",
                 Lower("name"),
                 name="fleet_position_unique_name",
-                violation_error_message="The component already has that position.",
+                violation_error_message=_("The component already has that position."),
             )
         ]
 

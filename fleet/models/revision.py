@@ -1,10 +1,12 @@
-"""Counters that tell stored results whether the records have moved on."""
+"""Marks that tell stored results whether the records have moved on."""
 
 import uuid
 
 from django.db import models
+from django.utils import timezone
 
 from fleet.models.catalogue import Component
+from fleet.models.vehicle import Vehicle
 
 
 class Revision(models.Model):
@@ -13,6 +15,7 @@ class Revision(models.Model):
     number = models.BigIntegerField(default=0)
     # A restored or rolled-back database repeats numbers; caches use this instead.
     token = models.UUIDField(default=uuid.uuid4)
+    changed_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         default_permissions = ()
@@ -22,13 +25,24 @@ class Revision(models.Model):
 
 
 class ComponentChange(models.Model):
-    """The last revision that touched a component's results."""
-
     component = models.OneToOneField(Component, models.CASCADE, primary_key=True, related_name="change")
-    revision = models.BigIntegerField()
+    revision = models.BigIntegerField(default=0, help_text="The last that touched its results.")
+    named_in = models.BigIntegerField(default=0, help_text="The last revision that was about this component.")
+    waiting_since = models.DateTimeField(null=True, help_text="The first write that its results lack.")
 
     class Meta:
         default_permissions = ()
 
     def __str__(self) -> str:
         return f"{self.component} at revision {self.revision}"
+
+
+class VehicleChange(models.Model):
+    vehicle = models.OneToOneField(Vehicle, models.CASCADE, primary_key=True, related_name="change")
+    token = models.UUIDField(help_text="New whenever the vehicle's records change.")
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.vehicle} at {self.token}"

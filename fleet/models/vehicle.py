@@ -3,6 +3,7 @@ from collections.abc import Collection
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models.functions import Lower
+from django.utils.translation import gettext_lazy as _
 
 from fleet.models.base import Record
 from fleet.models.catalogue import Depot, VehicleModel
@@ -11,28 +12,37 @@ from fleet.models.catalogue import Depot, VehicleModel
 class Vehicle(Record):
     DEPOT_PATH = "depot"
 
-    number = models.CharField(max_length=50)
-    model = models.ForeignKey(VehicleModel, models.PROTECT, related_name="vehicles")
-    depot = models.ForeignKey(Depot, models.PROTECT, null=True, blank=True, related_name="vehicles")
-    vin = models.CharField("VIN", max_length=50, blank=True)
-    in_service = models.DateField(help_text="A date in the future plans an arrival.")
-    retired = models.DateField(null=True, blank=True, help_text="A date in the future plans a retirement.")
+    number = models.CharField(_("number"), max_length=50)
+    model = models.ForeignKey(VehicleModel, models.PROTECT, verbose_name=_("model"), related_name="vehicles")
+    depot = models.ForeignKey(
+        Depot, models.PROTECT, verbose_name=_("depot"), null=True, blank=True, related_name="vehicles"
+    )
+    vin = models.CharField(_("VIN"), max_length=50, blank=True)
+    in_service = models.DateField(_("in service"), help_text=_("A date in the future plans an arrival."))
+    retired = models.DateField(
+        _("retired"), null=True, blank=True, help_text=_("A date in the future plans a retirement.")
+    )
     history_from = models.DateField(
+        _("history from"),
         null=True,
         blank=True,
-        help_text="Every replacement since this date is recorded. Empty: since it entered service.",
+        help_text=_("Every replacement since this date is recorded. Empty: since it entered service."),
     )
     original_parts = models.BooleanField(
-        default=False, help_text="The parts on the vehicle on that date were its original ones."
+        _("original parts"),
+        default=False,
+        help_text=_("The parts on the vehicle on that date were its original ones."),
     )
 
     class Meta:
+        verbose_name = _("vehicle")
+        verbose_name_plural = _("vehicles")
         ordering = ["number"]
         constraints = [
             models.UniqueConstraint(
                 Lower("number"),
                 name="fleet_vehicle_unique_number",
-                violation_error_message="Another vehicle has that number.",
+                violation_error_message=_("Another vehicle has that number."),
             )
         ]
 
@@ -42,7 +52,10 @@ class Vehicle(Record):
     def clean(self) -> None:
         if self.in_service and self.retired and self.retired < self.in_service:
             raise ValidationError(
-                {"retired": f"{self.retired} is before the vehicle entered service on {self.in_service}."}
+                {
+                    "retired": _("%(retired)s is before the vehicle entered service on %(in_service)s.")
+                    % vars(self)
+                }
             )
 
     def affected_vehicles(self) -> Collection[int]:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 from fleet.derive.rows import EventKind, Flag
 from fleet.models.base import Voidable, validate_amount
@@ -16,10 +17,10 @@ from fleet.units import METER_UNITS
 class WorkshopRecord(Voidable):
     DEPOT_PATH = "vehicle__depot"
 
-    vehicle = models.ForeignKey(Vehicle, models.PROTECT, related_name="%(class)ss")
-    date = models.DateField()
+    vehicle = models.ForeignKey(Vehicle, models.PROTECT, verbose_name=_("vehicle"), related_name="%(class)ss")
+    date = models.DateField(_("date"))
     # Derived by fleet.screening in the transaction of every write.
-    flag = models.CharField(max_length=20, choices=Flag, blank=True, editable=False)
+    flag = models.CharField(_("flag"), max_length=20, choices=Flag, blank=True, editable=False)
 
     class Meta:
         abstract = True
@@ -33,21 +34,32 @@ class WorkshopRecord(Voidable):
 class Reading(WorkshopRecord):
     IDENTITY = ("vehicle_id", "date", "odometer", "unit", "new_meter")
 
-    odometer = models.FloatField(validators=[validate_amount], help_text="What the meter shows.")
-    unit = models.CharField(max_length=4, choices=METER_UNITS)
+    odometer = models.FloatField(
+        _("odometer"), validators=[validate_amount], help_text=_("What the meter shows.")
+    )
+    unit = models.CharField(_("unit"), max_length=4, choices=METER_UNITS)
     new_meter = models.FloatField(
+        _("new meter"),
         null=True,
         blank=True,
         validators=[validate_amount],
-        help_text="Only if the meter was replaced or rolled over: the new one's first value. "
-        "The odometer is then the old one's last.",
+        help_text=_(
+            "Only if the meter was replaced or rolled over: the new one's first value. "
+            "The odometer is then the old one's last."
+        ),
     )
     confirmed = models.BooleanField(
-        default=False, help_text="The value has been checked: use it even if it looks doubtful."
+        _("confirmed"),
+        default=False,
+        help_text=_("The value has been checked: use it even if it looks doubtful."),
     )
 
+    class Meta(WorkshopRecord.Meta):
+        verbose_name = _("reading")
+        verbose_name_plural = _("readings")
+
     def __str__(self) -> str:
-        return f"{self.vehicle} at {self.odometer:,.0f} {self.unit} on {self.date}"
+        return f"{self.vehicle}, {self.date}: {self.odometer:,.0f} {self.unit}"
 
 
 class Event(WorkshopRecord):
@@ -56,40 +68,64 @@ class Event(WorkshopRecord):
         *("odometer", "mode", "serial", "reference"),
     )
 
-    component = models.ForeignKey(Component, models.PROTECT, related_name="events")
+    component = models.ForeignKey(
+        Component, models.PROTECT, verbose_name=_("component"), related_name="events"
+    )
     position = models.ForeignKey(
         Position,
         models.PROTECT,
+        verbose_name=_("position"),
         null=True,
         blank=True,
         related_name="events",
-        help_text="Needed only where the vehicle has several of this component.",
+        help_text=_("Needed only where the vehicle has several of this component."),
     )
-    kind = models.CharField("event", max_length=10, choices=EventKind, default=EventKind.FAILURE)
+    kind = models.CharField(_("event"), max_length=10, choices=EventKind, default=EventKind.FAILURE)
     odometer = models.FloatField(
-        null=True, blank=True, validators=[validate_amount], help_text="If empty, it is estimated."
+        _("odometer"),
+        null=True,
+        blank=True,
+        validators=[validate_amount],
+        help_text=_("If empty, it is estimated."),
     )
     unit = models.CharField(
-        max_length=4, choices=METER_UNITS, blank=True, help_text="If empty, that of the vehicle's readings."
+        _("unit"),
+        max_length=4,
+        choices=METER_UNITS,
+        blank=True,
+        help_text=_("If empty, that of the vehicle's readings."),
     )
-    mode = models.CharField("failure mode", max_length=100, blank=True)
-    serial = models.CharField(max_length=100, blank=True, help_text="Of the part that was fitted.")
-    reference = models.CharField(max_length=100, blank=True, help_text="A job or invoice number.")
+    mode = models.CharField(_("failure mode"), max_length=100, blank=True)
+    serial = models.CharField(
+        _("serial"), max_length=100, blank=True, help_text=_("Of the part that was fitted.")
+    )
+    reference = models.CharField(
+        _("reference"), max_length=100, blank=True, help_text=_("A job or invoice number.")
+    )
     cost = models.DecimalField(
-        max_digits=14, decimal_places=2, null=True, blank=True, validators=[MinValueValidator(0)]
+        _("cost"), max_digits=14, decimal_places=2, null=True, blank=True, validators=[MinValueValidator(0)]
     )
-    downtime_hours = models.FloatField(null=True, blank=True, validators=[validate_amount])
-    notes = models.TextField(blank=True)
+    downtime_hours = models.FloatField(
+        _("downtime hours"), null=True, blank=True, validators=[validate_amount]
+    )
+    notes = models.TextField(_("notes"), blank=True)
+
+    class Meta(WorkshopRecord.Meta):
+        verbose_name = _("event")
+        verbose_name_plural = _("events")
 
     def __str__(self) -> str:
-        return f"{self.vehicle}: {self.position or self.component}, {self.kind} on {self.date}"
+        return f"{self.vehicle}, {self.date}: {self.position or self.component} ({self.get_kind_display().lower()})"
 
     def clean(self) -> None:
         """Settle the position: it may be left out where the vehicle has only one."""
         if self.vehicle_id is None or self.component_id is None:
             return
+        about = {"vehicle": self.vehicle, "component": self.component, "position": self.position}
         if self.position and self.position.component_id != self.component_id:
-            raise ValidationError({"position": f"“{self.position}” is not a position of {self.component}."})
+            raise ValidationError(
+                {"position": _("“%(position)s” is not a position of %(component)s.") % about}
+            )
         if self.position is None and self.kind == EventKind.OVERHAUL:
             return
         fitted = [each for each in self.component.positions.all() if each.is_on(self.vehicle.model_id)]
@@ -99,12 +135,12 @@ class Event(WorkshopRecord):
         if self.position in fitted or (self.position and self.pk):
             return
         if not fitted:
-            message = (
-                f"Model {self.vehicle.model} has no {self.component}. Give the component a position on it."
-            )
-            raise ValidationError({"component": message})
-        names = ", ".join(each.name or "(unnamed)" for each in fitted)
-        raise ValidationError({"position": f"Say which {self.component} on {self.vehicle}: {names}."})
+            message = _("The model of %(vehicle)s has no %(component)s. Give it a position there.")
+            raise ValidationError({"component": message % about})
+        names = ", ".join(each.name or str(_("(unnamed)")) for each in fitted)
+        raise ValidationError(
+            {"position": _("Say which %(component)s on %(vehicle)s: %(names)s.") % (about | {"names": names})}
+        )
 
     def affected_components(self) -> Collection[int] | None:
         # An odometer moves the vehicle's timeline, and with it the age of every part.

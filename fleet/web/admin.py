@@ -7,17 +7,19 @@ from django.db import models
 from django.forms import ModelForm
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 
 from fleet.access import require_visible, visible
 from fleet.models import Record
 from fleet.services import delete_record, save_record
+from fleet.web.conflicts import EditConflictMixin
 from fleet.web.exports import ExportMixin
 from fleet.web.pages import DateInput
 
 
-class RecordAdmin(ExportMixin, SimpleHistoryAdmin, ModelAdmin):
+class RecordAdmin(ExportMixin, EditConflictMixin, SimpleHistoryAdmin, ModelAdmin):
     formfield_overrides = {models.DateField: {"widget": DateInput}}
     list_per_page = 50
     show_full_result_count = False
@@ -30,6 +32,11 @@ class RecordAdmin(ExportMixin, SimpleHistoryAdmin, ModelAdmin):
         field = super().formfield_for_foreignkey(db_field, request, **kwargs)
         field.queryset = visible(field.queryset, request.user)
         return field
+
+    def has_view_history_or_change_history_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        # The library's history pages look past `get_queryset`, and would save a posted form.
+        mine = obj is None or self.get_queryset(request).filter(pk=obj.pk).exists()
+        return request.method != "POST" and mine and self.has_view_or_change_permission(request, obj)
 
     def save_model(self, request: HttpRequest, obj: Record, form: ModelForm, change: bool) -> None:
         require_visible(save_record(obj), request.user)
@@ -52,11 +59,11 @@ class RecordAdmin(ExportMixin, SimpleHistoryAdmin, ModelAdmin):
 
 
 class VoidedFilter(admin.SimpleListFilter):
-    title = "voided"
+    title = _("voided")
     parameter_name = "voided"
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("no", "In force"), ("yes", "Voided")]
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("no", _("In force")), ("yes", _("Voided"))]
 
     def queryset(self, request: HttpRequest, queryset: models.QuerySet) -> models.QuerySet:
         return queryset.filter(voided=self.value() == "yes") if self.value() else queryset

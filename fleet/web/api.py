@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.exceptions import ObjectDoesNotExist
 from django.db.models import QuerySet
-from rest_framework import filters, permissions, serializers
+from rest_framework import filters, permissions, serializers, throttling
 from rest_framework.request import Request
 
 from fleet.access import visible
@@ -17,6 +17,14 @@ class ModelPermissions(permissions.DjangoModelPermissions):
         **permissions.DjangoModelPermissions.perms_map,
         **{method: ["%(app_label)s.view_%(model_name)s"] for method in permissions.SAFE_METHODS},
     }
+
+
+class RequestRate(throttling.ScopedRateThrottle):
+    """Counted for each user in each process, so that it holds when Redis is down."""
+
+    def allow_request(self, request: Request, view: Any) -> bool:
+        view.throttle_scope = "calculators" if getattr(view, "changes_nothing", False) else "api"
+        return super().allow_request(request, view)
 
 
 class DepotFilter(filters.BaseFilterBackend):

@@ -4,11 +4,14 @@ from typing import Any
 
 import django_filters
 from django.db import transaction
-from rest_framework import mixins, serializers, status, viewsets
+from django.utils.http import quote_etag
+from django.utils.translation import gettext_lazy as _
+from rest_framework import exceptions, mixins, serializers, status, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.access import require_visible
+from fleet.changes import lock_records
 from fleet.models import Named, Record, Voidable
 from fleet.services import record_once, save_record, void_record
 
@@ -55,8 +58,33 @@ class RecordSerializer(serializers.ModelSerializer):
         return instance
 
 
+class ChangedMeanwhile(exceptions.APIException):
+    status_code = status.HTTP_412_PRECONDITION_FAILED
+    default_detail = _("Someone else has changed this record since you read it. Read it again.")
+
+
 class RecordViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, viewsets.ReadOnlyModelViewSet):
-    pass
+    lookup_value_regex = "[0-9]+"
+
+    def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """The ETag header holds the record's version."""
+        record = self.get_object()
+        return Response(self.get_serializer(record).data, headers={"ETag": quote_etag(record.version())})
+
+    @transaction.atomic
+    def update(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """Send the record's ETag as If-Match, and the answer is 412 if someone has changed it since."""
+        self.get_for_change()
+        return super().update(request, *args, **kwargs)
+
+    def get_for_change(self) -> Any:
+        """Read under the writers' lock, so that nothing which another person stores meanwhile is undone."""
+        lock_records()
+        record = self.get_object()
+        expected = self.request.headers.get("If-Match", "*")
+        if expected != "*" and record.version() not in expected:
+            raise ChangedMeanwhile
+        return record
 
 
 def named_viewset(named: type[Named]) -> type[viewsets.GenericViewSet]:
@@ -80,9 +108,10 @@ class VoidableViewSet(mixins.DestroyModelMixin, RecordViewSet):
             serializer.data, status.HTTP_201_CREATED if serializer.context["is_new"] else status.HTTP_200_OK
         )
 
+    @transaction.atomic
     def destroy(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         """Void the record. It stays, with its history, and counts for nothing."""
-        void_record(self.get_object())
+        void_record(self.get_for_change())
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 

@@ -2,14 +2,13 @@
 
 import pytest
 
-from fleet.derive.consistency import Point
 from fleet.derive.meter import MeterLimits, derive_meter
 from fleet.derive.rows import ReadingRow
 
 
 def meter(*readings, events=()):
     rows = [ReadingRow(index, day, value, "km", *rest) for index, (day, value, *rest) in enumerate(readings)]
-    stated = [Point(day, value, record=index) for index, (day, value) in enumerate(events)]
+    stated = [(index, day, value) for index, (day, value) in enumerate(events)]
     return derive_meter(rows, stated, in_service=0, limits=MeterLimits(daily=2000, delivery=5000))
 
 
