@@ -1,20 +1,24 @@
 """Which results lag behind the records or the calendar."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from django.conf import settings
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Min, Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.functional import SimpleLazyObject
 
 from fleet.changes import current_revision
-from fleet.models import Component
+from fleet.models import Component, ComponentChange
 from fleetlife.models import Run
 
 RETRY_AFTER = timedelta(minutes=5)
+# While entries keep coming, the background waits for a pause, but not for ever.
+PAUSE = timedelta(seconds=1)
+LONGEST_HOLD = timedelta(seconds=60)
+LATE_AFTER = timedelta(minutes=15)
 
 
 def planning_date() -> date:
@@ -26,12 +30,16 @@ def latest_run() -> Run | None:
 
 
 def stale_components(as_of: date) -> QuerySet[Component]:
-    """Those whose records changed last come first."""
+    """Those that a new record names come first, marked `urgent`; then the longest waiting."""
     failed_a_while_ago = ~Q(run__error="") & Q(run__finished__lt=timezone.now() - RETRY_AFTER)
     stale = (
         Q(run=None) | ~Q(run__as_of=as_of) | Q(change__revision__gt=F("run__revision")) | failed_a_while_ago
     )
-    return Component.objects.filter(stale).order_by("-change__revision", "name")
+    return (
+        Component.objects.filter(stale)
+        .annotate(urgent=Q(change__named_in__gt=F("run__revision")))
+        .order_by(F("urgent").desc(nulls_last=True), F("run__finished").asc(nulls_first=True), "name")
+    )
 
 
 def fleet_is_stale(as_of: date) -> bool:
@@ -43,16 +51,49 @@ def fleet_is_stale(as_of: date) -> bool:
     return Run.objects.filter(component__isnull=False, finished__gt=run.started).exists()
 
 
+def entries_keep_coming() -> bool:
+    now, revision = timezone.now(), current_revision()
+    if not revision.number or not timedelta(0) <= now - revision.changed_at < PAUSE:
+        return False
+    run = latest_run()
+    return run is not None and now - max(run.finished, _oldest_unseen_write() or run.finished) < LONGEST_HOLD
+
+
+def _oldest_unseen_write() -> datetime | None:
+    return ComponentChange.objects.aggregate(oldest=Min("waiting_since"))["oldest"]
+
+
+def stale_for(as_of: date) -> timedelta:
+    """How long the oldest stale result has been stale."""
+    now, run, revision = timezone.now(), latest_run(), current_revision()
+    since = [now, _oldest_unseen_write() or now]
+    if revision.number and (run is None or run.error or run.revision < revision.number):
+        since.append(revision.changed_at)
+    if old_day := Run.objects.filter(as_of__lt=as_of).aggregate(last=Min("finished"))["last"]:
+        since.append(max(old_day, timezone.make_aware(datetime.combine(as_of, time.min))))
+    return now - min(since)
+
+
 @dataclass(frozen=True)
 class Freshness:
     as_of: date
     recomputing: bool
     failed: list[Run]
+    lag: timedelta
+
+    @property
+    def state(self) -> str:
+        if self.failed:
+            return "failed"
+        if self.recomputing:
+            return "late" if self.lag > LATE_AFTER else "recomputing"
+        return "current"
 
 
 def freshness(as_of: date) -> Freshness:
     recomputing = fleet_is_stale(as_of) or stale_components(as_of).exists()
-    return Freshness(as_of, recomputing, list(Run.objects.exclude(error="").select_related("component")))
+    failed = list(Run.objects.exclude(error="").select_related("component"))
+    return Freshness(as_of, recomputing, failed, stale_for(as_of) if recomputing or failed else timedelta(0))
 
 
 def context(request: HttpRequest) -> dict[str, Any]:

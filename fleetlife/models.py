@@ -3,6 +3,7 @@ import hashlib
 from django.conf import settings
 from django.db import models
 from django.db.models.functions import Coalesce
+from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Component
 
@@ -10,12 +11,16 @@ from fleet.models import Component
 class Run(models.Model):
     """The latest attempt to compute a component's results or, without a component, the fleet-wide ones."""
 
-    component = models.OneToOneField(Component, models.CASCADE, null=True, related_name="run")
-    as_of = models.DateField()
-    revision = models.BigIntegerField()
-    started = models.DateTimeField()
-    finished = models.DateTimeField()
-    error = models.TextField(blank=True)
+    component = models.OneToOneField(
+        Component, models.CASCADE, verbose_name=_("component"), null=True, related_name="run"
+    )
+    as_of = models.DateField(_("as of"))
+    revision = models.BigIntegerField(_("revision"))
+    started = models.DateTimeField(_("started"))
+    finished = models.DateTimeField(_("finished"))
+    succeeded = models.DateTimeField(_("succeeded"), null=True)
+    error = models.TextField(_("error"), blank=True)
+    count = models.BigIntegerField(_("count"), default=0, help_text=_("How often the step has run."))
 
     class Meta:
         default_permissions = ("view",)
@@ -27,24 +32,34 @@ class Run(models.Model):
         ]
 
     def __str__(self) -> str:
-        return str(self.component or "Orders")
+        return str(self.component or _("Orders and allocations"))
+
+    @property
+    def seconds(self) -> float:
+        return (self.finished - self.started).total_seconds()
 
 
 class ApiToken(models.Model):
     """Only a digest is stored; the key is shown once, when it is made."""
 
     user = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.CASCADE, help_text="The token can do what this user can."
+        settings.AUTH_USER_MODEL,
+        models.CASCADE,
+        verbose_name=_("user"),
+        help_text=_("The token can do what this user can."),
     )
-    name = models.CharField(max_length=100, help_text="What it is for.")
-    digest = models.CharField(max_length=64, unique=True, editable=False)
-    read_only = models.BooleanField(default=False)
-    expires = models.DateField(null=True, blank=True, help_text="The last day on which it works.")
-    revoked = models.BooleanField(default=False)
-    created = models.DateTimeField(auto_now_add=True)
+    name = models.CharField(_("name"), max_length=100, help_text=_("What it is for."))
+    digest = models.CharField(_("digest"), max_length=64, unique=True, editable=False)
+    read_only = models.BooleanField(_("read only"), default=False)
+    expires = models.DateField(
+        _("expires"), null=True, blank=True, help_text=_("The last day on which it works.")
+    )
+    revoked = models.BooleanField(_("revoked"), default=False)
+    created = models.DateTimeField(_("created"), auto_now_add=True)
 
     class Meta:
-        verbose_name = "API token"
+        verbose_name = _("API token")
+        verbose_name_plural = _("API tokens")
         ordering = ["-created"]
 
     def __str__(self) -> str:

@@ -4,6 +4,8 @@ from typing import Any
 
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from exchange import urls as exchange_urls
 from exchange.catalogue import CALCULATORS
@@ -13,19 +15,19 @@ from reliability.analysis import urls as analysis_urls
 from reliability.planning import urls as planning_urls
 from workshop import urls as workshop_urls
 
-SECTIONS: dict[str | None, list[Entry]] = {
-    None: [Entry("Dashboard", "dashboard", "admin:index")],
-    "Workshop": [
+SECTIONS: dict[StrOrPromise | None, list[Entry]] = {
+    None: [Entry(_("Home"), "dashboard", "admin:index")],
+    _("Workshop"): [
         *workshop_urls.MENU,
         listing("fleet.Event", "build"),
         listing("fleet.Reading", "speed"),
         listing("fleet.Vehicle", "directions_bus"),
     ],
-    "Reliability": [*analysis_urls.MENU, *planning_urls.MENU],
-    "Logistics": forecasting_urls.MENU,
-    "Files": exchange_urls.MENU,
-    "Calculators": [Entry(each.title, "calculate", f"{each.name}-page") for each in CALCULATORS],
-    "Set-up": [
+    _("Reliability"): [*analysis_urls.MENU, *planning_urls.MENU],
+    _("Logistics"): forecasting_urls.MENU,
+    _("Files"): exchange_urls.MENU,
+    _("Calculators"): [Entry(each.title, "calculate", f"{each.name}-page") for each in CALCULATORS],
+    _("Set-up"): [
         listing("fleet.Component", "category"),
         listing("fleet.Subsystem", "account_tree"),
         listing("fleet.VehicleModel", "commute"),
@@ -33,10 +35,11 @@ SECTIONS: dict[str | None, list[Entry]] = {
         listing("auth.User", "person"),
         listing("auth.Group", "group"),
         listing("fleetlife.ApiToken", "key"),
-        Entry("API reference", "api", "api-docs"),
+        Entry(_("Status"), "monitor_heart", "status", "fleetlife.view_run"),
+        Entry(_("API reference"), "api", "api-docs"),
     ],
 }
-FOLDED = ("Calculators", "Set-up")
+FOLDED = (_("Calculators"), _("Set-up"))
 
 
 def sidebar(request: HttpRequest) -> list[dict[str, Any]]:

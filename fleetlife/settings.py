@@ -2,6 +2,7 @@
 
 from datetime import date
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
@@ -34,6 +35,7 @@ MAX_DAILY_KM: float = _setting("FLEETLIFE_MAX_DAILY_KM", float, 2000.0, "above 0
 LEGACY_ENCODING: str = _setting("FLEETLIFE_LEGACY_ENCODING", str, "cp1252", "a code page", "a".encode)
 CURRENCY: str = env.str("FLEETLIFE_CURRENCY", "")
 DISTANCE_UNIT: str = _setting("FLEETLIFE_DISTANCE_UNIT", str, "km", "km or mi", ("km", "mi").__contains__)
+REQUESTS_A_MINUTE: int = _setting("FLEETLIFE_API_RATE", int, 6000, "above 0", lambda rate: rate > 0)
 REDIS_URL: str = env.str("REDIS_URL", "")
 
 ORDER_EMAILS: list[str] = env.list("FLEETLIFE_ORDER_EMAILS", default=[])
@@ -62,6 +64,7 @@ if env.bool("FLEETLIFE_HTTPS", False):
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 DATABASES: dict[str, dict[str, Any]]
 if env.str("DATABASE_URL", ""):
@@ -110,11 +113,13 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "fleetlife.middleware.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "fleetlife.middleware.request_limits",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
@@ -137,12 +142,16 @@ TEMPLATES = [
         },
     }
 ]
+# A depot's grid of readings has several fields for each vehicle.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
+DATA_UPLOAD_MAX_MEMORY_SIZE = 25 * 2**20
 STATIC_URL = "/static/"
 # Serving straight from the packages leaves no collectstatic step to forget.
 WHITENOISE_USE_FINDERS = True
 
-TIME_ZONE = env.str("FLEETLIFE_TIME_ZONE", "") or "UTC"
-LANGUAGE_CODE = "en"
+TIME_ZONE: str = _setting("FLEETLIFE_TIME_ZONE", str, "UTC", "a zone such as Europe/Paris", ZoneInfo)
+LANGUAGE_CODE = env.str("FLEETLIFE_LANGUAGE", "") or "en"
+LOCALE_PATHS = [HOME / "locale"]
 FORMAT_MODULE_PATH = "fleetlife.formats"
 
 LOGIN_URL = "admin:login"
@@ -174,6 +183,8 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_PAGINATION_CLASS": "fleet.web.paging.Pages",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_THROTTLE_CLASSES": ["fleet.web.api.RequestRate"],
+    "DEFAULT_THROTTLE_RATES": {"api": f"{REQUESTS_A_MINUTE}/min", "calculators": "120/min"},
     "EXCEPTION_HANDLER": "fleet.web.errors.handle_api_error",
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
 }

@@ -1,22 +1,33 @@
-"""The pipeline's steps as Celery tasks."""
+"""The pipeline's steps as Celery tasks. None carries data, so losing or repeating one does no harm."""
 
 from exchange.jobs import run_waiting_imports
 from fleetlife import pipeline
-from fleetlife.celery import app
-from fleetlife.freshness import planning_date, stale_components
+from fleetlife.celery import SWEEP_SECONDS, app
+from fleetlife.freshness import entries_keep_coming, planning_date, stale_components
 
 
 @app.task
 def sweep() -> None:
     run_waiting_imports()
-    as_of = planning_date()
-    for component in stale_components(as_of):
-        refresh_component.delay(component.pk)
-    pipeline.finish_sweep(as_of)
+    if entries_keep_coming():
+        return
+    for _ in range(stale_components(planning_date()).count()):
+        # Those that expire while the workers are busy are sent again by the next sweep.
+        refresh_next_component.apply_async(expires=2 * SWEEP_SECONDS)
+    finish_sweep.apply_async(expires=10 * SWEEP_SECONDS)
 
 
 @app.task
-def refresh_component(component_id: int) -> None:
+def refresh_next_component() -> None:
     as_of = planning_date()
-    if pipeline.refresh_component(component_id, as_of) and not stale_components(as_of).exists():
-        pipeline.finish_sweep(as_of)
+    if (
+        not entries_keep_coming()
+        and pipeline.refresh_next_component(as_of)
+        and not stale_components(as_of).exists()
+    ):
+        pipeline.refresh_fleet(as_of)
+
+
+@app.task
+def finish_sweep() -> None:
+    pipeline.finish_sweep(planning_date())

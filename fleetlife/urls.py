@@ -30,6 +30,7 @@ urlpatterns = [
     path("healthz", views.health),
     path("admin/", include("reliability.urls")),
     path("admin/", include("forecasting.urls")),
+    path("admin/status/", views.status, name="status"),
     path("admin/", include("workshop.urls")),
     path("admin/", include("exchange.urls")),
     *(

@@ -1,17 +1,41 @@
-"""The site's own pages."""
+"""How the site is doing: a page for people and an address for monitoring."""
 
-
-from django.db import DatabaseError
+from django.conf import settings
+from django.db import Error, connection
+from django.db.models import F
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
-from fleet.changes import current_revision
+from fleet.web.pages import page, render_page
+from fleetlife import __version__
+from fleetlife.freshness import freshness, planning_date, stale_components
+from fleetlife.models import Run
 
 
 @never_cache
 def health(request: HttpRequest) -> HttpResponse:
+    """Late results are no reason to restart the web process, so only a lost database gives 503."""
     try:
-        current_revision()
-    except DatabaseError:
+        results = freshness(planning_date())
+    except Error:
         return JsonResponse({"status": "the database is unavailable"}, status=503)
-    return JsonResponse({"status": "ok"})
+    return JsonResponse(
+        {"status": "ok", "results": results.state, "stale_seconds": int(results.lag.total_seconds())}
+    )
+
+
+@page("fleetlife.view_run")
+def status(request: HttpRequest) -> HttpResponse:
+    return render_page(
+        request,
+        "fleetlife/status.html",
+        _("Status"),
+        runs=Run.objects.select_related("component").order_by(
+            "-error", F("component__name").asc(nulls_first=True)
+        ),
+        stale=set(stale_components(planning_date()).values_list("pk", flat=True)),
+        version=__version__,
+        database=connection.display_name,
+        background="Celery" if settings.REDIS_URL else _("a thread of the web process"),
+    )

@@ -59,9 +59,15 @@ class Site:
         assert listening(self.port), self.log("web")
         self.passwords = dict(re.findall(r"Login: (\S+) +Password: (\S+)", self.log("web")))
 
+    def health(self):
+        return self._request("healthz")
+
     def api(self, path, body=None, method=None):
+        return self._request(f"api/v1/{path}", body, method)
+
+    def _request(self, path, body=None, method=None):
         request = urllib.request.Request(
-            f"{self.url}/api/v1/{path}",
+            f"{self.url}/{path}",
             data=None if body is None else json.dumps(body).encode(),
             headers={"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"},
             method=method,

@@ -7,9 +7,9 @@ from django.db import connection
 from django.utils import timezone
 
 from fleet.locks import hold
-from fleet.models import Component
+from fleet.models import ComponentChange
 from fleetlife import pipeline
-from fleetlife.freshness import freshness, planning_date, stale_components
+from fleetlife.freshness import entries_keep_coming, freshness, planning_date, stale_components
 from fleetlife.models import Run
 from tests.records import PUMP, import_text, report, run
 
@@ -55,7 +55,7 @@ def test_a_write_during_a_run_leaves_the_results_stale(swept, monkeypatch):
         pipeline, "forecast_component", lambda *_: import_text(EVENT + "007,2023-03-01,Fan,failure,")
     )
     import_text(EVENT + "007,2023-02-01,Fan,failure,")
-    pipeline.refresh_component(Component.objects.get(name="Fan").pk, planning_date())
+    pipeline.refresh_next_component(planning_date())
     assert stale() == ["Fan"]
 
 
@@ -63,7 +63,7 @@ def test_an_older_result_never_replaces_a_newer_one(swept, monkeypatch):
     before = lives_of("Fan")
     monkeypatch.setattr(pipeline, "forecast_component", lambda *_: Run.objects.update(revision=10**6))
     import_text(EVENT + "007,2023-02-01,Fan,failure,")
-    pipeline.refresh_component(Component.objects.get(name="Fan").pk, planning_date())
+    pipeline.refresh_next_component(planning_date())
     assert lives_of("Fan") == before
 
 
@@ -116,3 +116,27 @@ def test_a_held_lock_is_not_given_to_another_thread():
         with hold("example"):
             assert other.submit(try_it).result() is False
         assert other.submit(try_it).result() is True
+
+
+def test_the_named_component_and_the_draft_come_before_the_rest(swept):
+    import_text(f"component,part_number\n{PUMP},P", "part_number,date,on_hand\nP,2023-01-01,5")
+    pipeline.sweep()
+    import_text(EVENT + f"007,2023-08-01,{PUMP},failure,95000")
+    pipeline.refresh_next_component(planning_date())
+    assert stale() == ["Fan"]
+    # Three replacements of the small fleet follow the count, and this is the fourth.
+    assert [row["on_hand"] for row in report("orders", "--component", PUMP)] == [1]
+
+
+def test_the_background_waits_for_a_pause_but_not_for_ever(swept, monkeypatch):
+    monkeypatch.setattr("fleetlife.freshness.PAUSE", timedelta(minutes=1))
+    import_text(EVENT + "007,2023-02-01,Fan,failure,")
+    assert entries_keep_coming()
+    long_ago = timezone.now() - timedelta(hours=1)
+    Run.objects.update(finished=long_ago)
+    ComponentChange.objects.update(waiting_since=long_ago)
+    assert not entries_keep_coming()
+    assert freshness(planning_date()).state == "late"
+    pipeline.sweep()
+    assert freshness(planning_date()).state == "current"
+    assert not ComponentChange.objects.exclude(waiting_since=None).exists()

@@ -1,0 +1,3 @@
+from fleetlife.cli import main
+
+main()

@@ -1,0 +1,126 @@
+"""Replace a site's contents with a backup's: wholly, or not at all."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import zipfile
+import zlib
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management import call_command
+from django.core.management.color import no_style
+from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
+from django.db.models import Model
+
+from fleet.changes import lock_records, mark_changed
+from fleetlife import __version__
+from fleetlife.archive.backup import FORMAT, MANIFEST, ROWS_AT_ONCE, UPLOADS
+from fleetlife.archive.schema import Migration, applied_migrations, known_migrations, migrate_to, tables_at
+
+
+class BackupError(Exception):
+    pass
+
+
+def read_manifest(path: Path) -> dict[str, Any]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            manifest = json.loads(archive.read(MANIFEST))
+            newer = manifest["format"] > FORMAT or not _migrations(manifest) <= known_migrations()
+            damaged = archive.testzip()
+    except (zipfile.BadZipFile, zlib.error, KeyError, TypeError, ValueError) as error:
+        raise BackupError(f"{path} is not a Fleetlife backup, or is damaged ({error}).") from error
+    if damaged:
+        raise BackupError(f"{path} is damaged, at {damaged}.")
+    if newer:
+        raise BackupError(
+            f"{path} was made by a newer release of Fleetlife ({manifest['release']}) than this one "
+            f"({__version__}). Upgrade first."
+        )
+    return manifest
+
+
+def restore_backup(path: Path) -> None:
+    manifest = read_manifest(path)
+    if applied_migrations() <= _migrations(manifest):
+        _load(path, manifest)
+        return
+    # This database is ahead of the backup, and migrations only run forwards.
+    with tempfile.TemporaryDirectory(dir=settings.HOME) as scratch:
+        upgraded = _upgrade(path, Path(scratch))
+        _load(upgraded, read_manifest(upgraded))
+
+
+def _migrations(manifest: dict[str, Any]) -> set[Migration]:
+    return {(app, name) for app, name in manifest["migrations"]}
+
+
+def _upgrade(path: Path, scratch: Path) -> Path:
+    variables = {
+        name: value for name, value in os.environ.items() if name not in ("DATABASE_URL", "REDIS_URL")
+    }
+    variables |= {"FLEETLIFE_HOME": str(scratch), "PYTHONPATH": os.pathsep.join(sys.path)}
+    upgraded = scratch / "upgraded.zip"
+    for command in (["restore", str(path)], ["backup", str(upgraded)]):
+        done = subprocess.run(
+            [sys.executable, "-m", "fleetlife", *command], env=variables, capture_output=True, text=True
+        )
+        if done.returncode:
+            raise BackupError(f"{path} could not be upgraded to this release. {done.stderr.strip()}")
+    return upgraded
+
+
+def _load(path: Path, manifest: dict[str, Any]) -> None:
+    was_current = applied_migrations() >= known_migrations()
+    migrate_to(_migrations(manifest))
+    tables = tables_at(_migrations(manifest))
+    with zipfile.ZipFile(path) as archive:
+        with transaction.atomic():
+            revision = lock_records().number if was_current else 0
+            connection.ops.execute_sql_flush(connection.ops.sql_flush(no_style(), list(tables)))
+            for name, described in manifest["tables"].items():
+                _load_table(archive, tables[name], described["columns"])
+            with connection.cursor() as cursor:
+                for statement in connection.ops.sequence_reset_sql(no_style(), list(tables.values())):
+                    cursor.execute(statement)
+            if revision:
+                _outdate_work_in_progress(revision)
+        archive.extractall(settings.HOME, [name for name in archive.namelist() if _is_upload(name)])
+    call_command("migrate", verbosity=0, interactive=False, no_backup=True)
+
+
+def _is_upload(name: str) -> bool:
+    return name.startswith(f"{UPLOADS}/")
+
+
+def _outdate_work_in_progress(revision_before: int) -> None:
+    """A recompute of the replaced records may still store its results. They must count as older."""
+    revision = lock_records()
+    revision.number = max(revision.number, revision_before)
+    revision.save()
+    mark_changed()
+
+
+def _load_table(archive: zipfile.ZipFile, model: type[Model], columns: list[str]) -> None:
+    """Plain inserts: saving models would stamp new dates and write new history."""
+    database = connections[DEFAULT_DB_ALIAS]
+    by_name = {field.attname: field for field in model._meta.local_concrete_fields}
+    fields = [by_name[name] for name in columns]
+    quote = database.ops.quote_name
+    names = ", ".join(quote(str(field.column)) for field in fields)
+    insert = f"INSERT INTO {quote(model._meta.db_table)} ({names}) VALUES ({', '.join(['%s'] * len(fields))})"
+
+    def prepared(line: bytes) -> list[Any]:
+        return [
+            None if value is None else field.get_db_prep_save(field.to_python(value), database)
+            for field, value in zip(fields, json.loads(line), strict=True)
+        ]
+
+    with archive.open(f"tables/{model._meta.db_table}.jsonl") as lines, database.cursor() as cursor:
+        while chunk := list(islice(lines, ROWS_AT_ONCE)):
+            cursor.executemany(insert, list(map(prepared, chunk)))
