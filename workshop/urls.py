@@ -1,8 +1,32 @@
-from django.urls import URLPattern
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
 
 from fleet.web.menu import Entry
+from workshop.views import job, orders, quality, readings, vehicle
 
 app_name = "workshop"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("job/", job.enter_job, name="job"),
+    path("readings/", readings.enter_readings, name="readings"),
+    path("readings/check/", readings.check_meter, name="check_meter"),
+    path("work-orders/", orders.order_list, name="work_orders"),
+    path("work-orders/open/", orders.open_work_order, name="open_work_order"),
+    path("work-orders/<int:order_id>/", orders.order_detail, name="work_order"),
+    path("work-orders/<int:order_id>/assign/", orders.assign, name="assign"),
+    path("work-orders/<int:order_id>/complete/", job.complete, name="complete"),
+    path("work-orders/<int:order_id>/cancel/", orders.cancel, name="cancel"),
+    path("vehicles/<int:vehicle_id>/", vehicle.vehicle_page, name="vehicle"),
+    path("serials/", vehicle.trace_serial, name="serial"),
+    path("quality/", quality.quality, name="quality"),
+    path("quality/readings/<int:record_id>/", quality.fix_reading, name="fix_reading"),
+    path("quality/events/<int:record_id>/", quality.fix_event, name="fix_event"),
+    path("quality/duplicates/<int:record_id>/", quality.settle_duplicate, name="settle_duplicate"),
+]
 
-MENU: list[Entry] = []
+MENU = [
+    Entry(_("Record a job"), "handyman", "workshop:job", "fleet.add_event"),
+    Entry(_("Enter readings"), "pin", "workshop:readings", "fleet.add_reading"),
+    Entry(_("Work orders"), "assignment", "workshop:work_orders", "workshop.view_workorder"),
+    Entry(_("Data quality"), "rule", "workshop:quality", "fleet.view_reading"),
+    Entry(_("Trace a serial"), "barcode", "workshop:serial", "fleet.view_event"),
+]

@@ -3,7 +3,9 @@ from typing import Any
 from django.contrib import admin
 from django.forms import ModelForm
 from django.http import HttpRequest
+from django.urls import reverse
 from unfold.admin import TabularInline
+from unfold.views import ChangeList
 
 from fleet.models import Component, Depot, Position, Subsystem, Vehicle, VehicleModel
 from fleet.services import save_record
@@ -36,9 +38,17 @@ class ComponentAdmin(RecordAdmin):
             save_record(Position(component=form.instance))
 
 
+class VehicleList(ChangeList):
+    def url_for_result(self, result: Vehicle) -> str:
+        return reverse("workshop:vehicle", args=[result.pk])
+
+
 @admin.register(Vehicle)
 class VehicleAdmin(RecordAdmin):
     list_display = ["number", "model", "depot", "in_service", "retired"]
     list_select_related = ["model", "depot"]
     list_filter = ["depot", "model", ("retired", admin.EmptyFieldListFilter)]
     search_fields = ["number", "vin"]
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
+        return VehicleList

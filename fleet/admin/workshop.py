@@ -3,7 +3,12 @@ from typing import Any
 from django.contrib import admin, messages
 from django.forms import ModelForm
 from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
+from fleet.derive.rows import Flag
 from fleet.models import Event, Position, Reading
 from fleet.templatetags.figures import amount
 from fleet.web.admin import VoidableAdmin, VoidedFilter
@@ -12,13 +17,13 @@ from fleet.web.admin import VoidableAdmin, VoidedFilter
 class WorkshopAdmin(VoidableAdmin):
     autocomplete_fields = ["vehicle"]
 
-    @admin.display(description="odometer", ordering="odometer")
+    @admin.display(description=gettext_lazy("odometer"), ordering="odometer")
     def meter(self, record: Reading | Event) -> str:
         return f"{amount(record.odometer)} {record.unit}"
 
-    @admin.display(description="remark", ordering="flag")
+    @admin.display(description=gettext_lazy("remark"), ordering="flag")
     def remark(self, record: Reading | Event) -> str:
-        return "Voided" if record.voided else record.get_flag_display()
+        return _("Voided") if record.voided else record.get_flag_display()
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["remark"] if obj and obj.flag else []
@@ -26,7 +31,10 @@ class WorkshopAdmin(VoidableAdmin):
     def save_model(self, request: HttpRequest, obj: Any, form: ModelForm, change: bool) -> None:
         super().save_model(request, obj, form, change)
         if obj.flag:
-            messages.warning(request, f"Saved, but doubtful. {obj.get_flag_display()}. Please check it.")
+            text = _('Saved, but doubtful. {flag}. <a href="{address}">See the likely fix</a>.')
+            section = "duplicates" if obj.flag == Flag.DUPLICATE else f"{obj._meta.model_name}s"
+            address = f"{reverse('workshop:quality')}?show={section}&vehicle={obj.vehicle_id}"
+            messages.warning(request, format_html(text, flag=obj.get_flag_display(), address=address))
 
 
 @admin.register(Reading)
@@ -44,9 +52,23 @@ class EventAdmin(WorkshopAdmin):
     list_filter = ["kind", "component", ("flag", admin.EmptyFieldListFilter), "vehicle__depot", VoidedFilter]
     search_fields = ["vehicle__number", "component__name", "serial", "reference"]
 
-    @admin.display(description="component", ordering="component__name")
+    @admin.display(description=gettext_lazy("component"), ordering="component__name")
     def part(self, event: Event) -> str:
         return str(event.position or event.component)
+
+    def save_model(self, request: HttpRequest, obj: Any, form: ModelForm, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        old = form.initial
+        if not change or old["odometer"] is None or not {"date", "odometer"} & set(form.changed_data):
+            return
+        # A job with several parts is several events, and a correction is likely meant for them all.
+        same_job = Event.objects.filter(
+            voided=False, **{name: old[name] for name in ("vehicle", "date", "odometer")}
+        )
+        for other in same_job.exclude(pk=obj.pk):
+            text = _('<a href="{address}">{part}</a>, of the same job, still has the old date and odometer.')
+            address = reverse("admin:fleet_event_change", args=[other.pk])
+            messages.warning(request, format_html(text, address=address, part=self.part(other)))
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "position":

@@ -1,5 +1,70 @@
-from datetime import date
+"""The made-up workshop's desk: work orders, a part with a serial, and some slips to put right."""
+
+from datetime import date, timedelta
+
+from fleet.derive.rows import REPLACEMENTS
+from fleet.models import Event, Position, Reading, Vehicle
+from fleet.services import record_once, save_record, void_record
+from workshop.jobs import Job
+from workshop.models import WorkOrder
+from workshop.orders import complete_order, open_order
+
+ORDERS = (
+    ("1052", WorkOrder.Origin.DEFECT, "Rear door is slow to close.", ("Door actuator", "rear"), -1),
+    ("2031", WorkOrder.Origin.DEFECT, "Coolant drips under the engine overnight.", ("Water pump", ""), 2),
+    ("3007", WorkOrder.Origin.PLANNED, "", ("Brake pads", "front axle"), 6),
+    ("4012", WorkOrder.Origin.DEFECT, "Driver reports a whine above 60 km/h.", None, 9),
+)
 
 
 def add_workshop(today: date) -> None:
     """Called once the records are in."""
+    _open_orders(today)
+    _move_a_rebuilt_part()
+    _enter_a_job_twice()
+    _stop_reading(today)
+
+
+def _open_orders(today: date) -> None:
+    for number, origin, description, part, days_left in ORDERS:
+        order = WorkOrder(
+            vehicle=Vehicle.objects.get(number=number),
+            origin=origin,
+            description=description,
+            opened=today - timedelta(days=3),
+            due=today + timedelta(days=days_left),
+        )
+        open_order(order, [Position.objects.get(component__name=part[0], name=part[1])] if part else [])
+    vehicle = Vehicle.objects.get(number="1060")
+    rattle = WorkOrder(vehicle=vehicle, description="Rattle at the back.", opened=today - timedelta(days=6))
+    job = Job(vehicle, today - timedelta(days=5), [], notes="A loose panel. Tightened; no part needed.")
+    complete_order(open_order(rattle, [])[0], job, by=None)
+
+
+def _move_a_rebuilt_part() -> None:
+    """One injection pump is rebuilt after each failure, and fitted wherever the next is needed."""
+    pumps = Event.objects.filter(component__name="Injection pump", kind__in=REPLACEMENTS).order_by(
+        "date", "pk"
+    )
+    fitting = pumps.first()
+    while fitting:
+        fitting.serial = "IP-70412"
+        save_record(fitting)
+        removal = pumps.filter(vehicle=fitting.vehicle, date__gt=fitting.date).first()
+        fitting = removal and pumps.filter(date__gt=removal.date + timedelta(days=30)).first()
+
+
+def _enter_a_job_twice() -> None:
+    first = Event.objects.filter(component__name="Battery", kind__in=REPLACEMENTS).latest("date", "pk")
+    same = {name: getattr(first, name) for name in ("vehicle", "date", "component", "position", "kind")}
+    record_once(Event(**same, reference="Invoice 5531"))
+
+
+def _stop_reading(today: date) -> None:
+    """One vehicle that had no recent work loses its latest readings, and so falls silent."""
+    since = today - timedelta(days=100)
+    quiet = (
+        Vehicle.objects.filter(retired=None).exclude(events__date__gt=since).earliest("in_service", "number")
+    )
+    for reading in Reading.objects.filter(vehicle=quiet, date__gt=since):
+        void_record(reading)

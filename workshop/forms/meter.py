@@ -1,0 +1,57 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext as _
+
+from fleet.units import METER_OF, Meter
+from workshop.forms.fields import MeterNumber
+from workshop.meters.doubts import Doubt, doubt_about, doubt_about_date
+from workshop.meters.logbook import Logbook, MeterValue
+
+
+class MeterForm(forms.Form):
+    """One meter of one vehicle. A doubtful value waits for the user's choice, which may be to keep it."""
+
+    value = MeterNumber()
+    unit = forms.ChoiceField(required=False)
+    choice = forms.CharField(required=False)
+
+    def __init__(self, data: Any, logbook: Logbook, meter: Meter, *, on_event: bool = False) -> None:
+        self.logbook, self.meter, self.on_event = logbook, meter, on_event
+        self.last = logbook.last(meter)
+        self.units = [unit for unit, each in METER_OF.items() if each is meter]
+        self.doubt: Doubt | None = None
+        self.shown: MeterValue | None = None
+        prefix = f"{meter.value}-{logbook.vehicle.id}"
+        super().__init__(data, prefix=prefix, initial={"unit": logbook.usual_unit(meter)})
+        self.fields["unit"].choices = [(unit, unit) for unit in self.units]  # type: ignore[attr-defined]
+
+    @property
+    def label(self) -> str:
+        return _("Hour meter") if self.meter is Meter.HOURS else _("Odometer")
+
+    @property
+    def chosen_unit(self) -> str:
+        return self["unit"].value() or self.initial["unit"]
+
+    def settle(self, day: date) -> bool:
+        """Whether nothing is left to ask. `shown` is then the value to store, if one was typed."""
+        if not self.is_valid():
+            return False
+        if self.cleaned_data["value"] is None:
+            return True
+        typed = MeterValue(day, self.cleaned_data["value"], self.chosen_unit)
+        self.doubt = self._doubt(typed)
+        if self.doubt is None:
+            self.shown = typed
+        else:
+            answers = {choice.key: choice.shown for choice in self.doubt.choices}
+            self.shown = answers.get(self.cleaned_data["choice"])
+        return self.shown is not None
+
+    def _doubt(self, typed: MeterValue) -> Doubt | None:
+        # A doubtful date has a warning of its own, and the value cannot be judged without it.
+        if typed.date > self.logbook.today or (self.on_event and doubt_about_date(self.logbook, typed.date)):
+            return None
+        return doubt_about(self.logbook, typed, on_event=self.on_event)

@@ -1,0 +1,1 @@
+"""Records that need a look, and the ways to put them right."""

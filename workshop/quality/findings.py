@@ -1,0 +1,36 @@
+"""What needs checking among some vehicles' records."""
+
+from datetime import date, timedelta
+
+from django.conf import settings
+from django.db.models import Exists, OuterRef, QuerySet
+from django.utils import timezone
+
+from fleet.derive.rows import Flag
+from fleet.models import Event, Reading, Vehicle
+from workshop.vehicles.finding import in_service
+
+# Long enough for one monthly round of readings to be missed.
+SILENT_DAYS = 62
+
+
+def flagged_readings(vehicles: QuerySet[Vehicle]) -> QuerySet[Reading]:
+    return Reading.objects.filter(vehicle__in=vehicles).exclude(flag="").select_related("vehicle")
+
+
+def flagged_events(vehicles: QuerySet[Vehicle]) -> QuerySet[Event]:
+    """Without the repeated entries, which are listed with the other likely duplicates."""
+    events = Event.objects.filter(vehicle__in=vehicles).exclude(flag__in=["", Flag.DUPLICATE])
+    return events.select_related("vehicle", "component", "position__component")
+
+
+def silent_vehicles(vehicles: QuerySet[Vehicle]) -> QuerySet[Vehicle]:
+    """In service, with no usable meter value of late. Their parts have stopped ageing in the results."""
+    today: date = settings.AS_OF or timezone.localdate()
+    since = today - timedelta(days=SILENT_DAYS)
+    usable = {"vehicle": OuterRef("pk"), "date__gte": since, "voided": False, "flag": ""}
+    return in_service(vehicles, today).filter(
+        ~Exists(Reading.objects.filter(**usable)),
+        ~Exists(Event.objects.filter(odometer__isnull=False, **usable)),
+        in_service__lt=since,
+    )

@@ -1,0 +1,1 @@
+"""One vehicle: finding it, and telling its story."""

@@ -1,0 +1,71 @@
+"""Everything that happened to a vehicle, newest first."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.db.models import Q
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from fleet.models import Event, Reading, Vehicle
+from fleet.templatetags.figures import money
+from workshop.meters.logbook import MeterValue
+
+
+class Moment(NamedTuple):
+    date: date
+    title: str
+    address: str = ""
+    detail: str = ""
+    meter: MeterValue | None = None
+    flag: str = ""
+    serial: str = ""
+
+
+def timeline_of(vehicle: Vehicle, user: Any, *, all_readings: bool) -> list[Moment]:
+    """Plain readings would drown the rest, so they are listed only on request."""
+    moments = list(_milestones(vehicle))
+    if user.has_perm("workshop.view_workorder"):
+        for order in vehicle.work_orders.all():
+            title = _("%(number)s opened") % {"number": order.number}
+            moments.append(Moment(order.opened, title, order.get_absolute_url(), order.description))
+    if user.has_perm("fleet.view_reading"):
+        notable = Q() if all_readings else Q(new_meter__isnull=False) | ~Q(flag="")
+        moments += map(_reading, vehicle.readings.filter(notable, voided=False).order_by("pk"))
+    if user.has_perm("fleet.view_event"):
+        events = vehicle.events.filter(voided=False).select_related("component", "position__component")
+        moments += map(_event, events.order_by("pk"))
+    return sorted(moments, key=lambda moment: moment.date)[::-1]
+
+
+def _milestones(vehicle: Vehicle) -> Iterator[Moment]:
+    yield Moment(vehicle.in_service, _("Entry into service"))
+    if vehicle.history_from and vehicle.history_from > vehicle.in_service:
+        yield Moment(vehicle.history_from, _("Start of the complete records"))
+    if vehicle.retired:
+        yield Moment(vehicle.retired, _("Retirement"))
+
+
+def _reading(reading: Reading) -> Moment:
+    shown = MeterValue(reading.date, reading.odometer, reading.unit)
+    title, detail = _("Reading"), ""
+    if reading.new_meter is not None:
+        title = _("Meter replaced")
+        detail = _("The new one starts at %(value)s.") % {"value": shown._replace(value=reading.new_meter)}
+    address = reverse("admin:fleet_reading_change", args=[reading.pk])
+    return Moment(reading.date, title, address, detail, shown, reading.get_flag_display())
+
+
+def _event(event: Event) -> Moment:
+    cost = "" if event.cost is None else _("cost %(amount)s") % {"amount": money(event.cost)}
+    details = (event.get_kind_display(), event.mode, cost, event.reference, event.notes)
+    return Moment(
+        event.date,
+        str(event.position or event.component),
+        reverse("admin:fleet_event_change", args=[event.pk]),
+        " · ".join(filter(None, details)),
+        None if event.odometer is None else MeterValue(event.date, event.odometer, event.unit),
+        event.get_flag_display(),
+        event.serial,
+    )

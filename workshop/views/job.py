@@ -1,0 +1,88 @@
+"""The one screen that records a job, by itself or to complete a work order."""
+
+from collections.abc import Iterable
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
+
+from fleet.derive.rows import Flag
+from fleet.models import Event
+from fleet.web.pages import page, render_page
+from workshop.forms.job import JobForm
+from workshop.jobs import record_job
+from workshop.orders import MAY_COMPLETE, MAY_RECORD_JOBS, complete_order, open_orders, work_orders
+from workshop.quality.duplicates import likely_duplicates
+from workshop.views.choosing import asked_vehicle, choose_vehicle, one_of
+
+RECENT_EVENTS = 3
+
+
+@page(*MAY_RECORD_JOBS)
+def enter_job(request: HttpRequest) -> HttpResponse:
+    if "vehicle" not in request.GET:
+        return choose_vehicle(request, _("Record a job"))
+    form = JobForm(request.POST or None, asked_vehicle(request))
+    if not (form.is_bound and (job := form.job())):
+        return _job_page(request, form, _("Record a job"))
+    recorded = record_job(job, by=request.user)
+    for event, is_new in recorded:
+        text = _("Recorded on {vehicle}: {work}.") if is_new else _("Already recorded on {vehicle}: {work}.")
+        work = f"{event.position} ({event.get_kind_display().lower()})"
+        messages.success(request, format_html(text, vehicle=event.vehicle, work=work))
+    _warn_of_doubts(request, [event for event, _new in recorded])
+    return redirect("workshop:job")
+
+
+@page(*MAY_COMPLETE)
+def complete(request: HttpRequest, order_id: int) -> HttpResponse:
+    order = one_of(work_orders(), request, order_id)
+    if not order.is_open:
+        messages.info(request, _("This work order is already closed, so nothing more was recorded."))
+        return redirect(order)
+    form = JobForm(request.POST or None, order.vehicle, order)
+    if not (form.is_bound and (job := form.job())):
+        return _job_page(request, form, _("Complete %(number)s") % {"number": order.number})
+    try:
+        order, is_new = complete_order(order, job, by=request.user)
+    except ValidationError as error:
+        form.add_error(None, error.messages)
+        return _job_page(request, form, _("Complete %(number)s") % {"number": order.number})
+    if is_new:
+        messages.success(request, _("The work order is completed, and its work is recorded."))
+        _warn_of_doubts(request, order.events.all())
+    else:
+        messages.info(request, _("This work order is already closed, so nothing more was recorded."))
+    return redirect(order)
+
+
+def _job_page(request: HttpRequest, form: JobForm, title: str) -> HttpResponse:
+    events = form.vehicle.events.filter(voided=False).select_related("component", "position__component")
+    waiting = open_orders(request.user).filter(vehicle=form.vehicle)
+    return render_page(
+        request,
+        "workshop/job.html",
+        title,
+        form=form,
+        vehicle=form.vehicle,
+        recent=events[:RECENT_EVENTS],
+        waiting=waiting if not form.order and request.user.has_perms(MAY_COMPLETE) else [],
+    )
+
+
+def _warn_of_doubts(request: HttpRequest, events: Iterable[Event]) -> None:
+    ids = {event.pk for event in events}
+    stored = list(Event.objects.filter(pk__in=ids))
+    warnings = {
+        (event.get_flag_display(), "events") for event in stored if event.flag not in ("", Flag.DUPLICATE)
+    }
+    neighbours = Event.objects.filter(vehicle__in={event.vehicle_id for event in stored})
+    if any(ids & set(pair) for pair in likely_duplicates(neighbours)):
+        warnings.add((_("The same part was also recorded as replaced within days of this"), "duplicates"))
+    for text, section in sorted(warnings):
+        address = f"{reverse('workshop:quality')}?show={section}&vehicle={stored[0].vehicle_id}"
+        messages.warning(request, format_html('{}. <a href="{}">{}</a>', text, address, _("Check it")))

@@ -1,0 +1,100 @@
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from fleet.access import visible
+from fleet.web.pages import page, render_page
+from workshop.forms.orders import AssignmentForm, OpeningForm
+from workshop.meters.logbook import METERS, load_logbook
+from workshop.models import WorkOrder
+from workshop.orders import MAY_COMPLETE, cancel_order, change_order, open_order, open_orders, work_orders
+from workshop.views.choosing import asked_vehicle, choose_vehicle, ids_in, one_of, page_of
+
+
+@page("workshop.view_workorder")
+def order_list(request: HttpRequest) -> HttpResponse:
+    waiting = open_orders(request.user)
+    closed = visible(work_orders(), request.user).exclude(status=WorkOrder.Status.OPEN)
+    lists = {
+        "open": (_("Open"), waiting),
+        "mine": (_("Mine"), waiting.filter(assignee=request.user.pk)),
+        "unassigned": (_("Unassigned"), waiting.filter(assignee=None)),
+        "closed": (_("Closed"), closed.order_by("-closed", "-pk")),
+    }
+    shown = request.GET["show"] if request.GET.get("show") in lists else "open"
+    return render_page(
+        request,
+        "workshop/order_list.html",
+        _("Work orders"),
+        tabs=[(name, title, orders.count()) for name, (title, orders) in lists.items()],
+        shown=shown,
+        page=page_of(lists[shown][1], request),
+    )
+
+
+@page("workshop.add_workorder")
+def open_work_order(request: HttpRequest) -> HttpResponse:
+    if "vehicle" not in request.GET:
+        return choose_vehicle(request, _("Open a work order"))
+    vehicle, due_parts = asked_vehicle(request), ids_in(request.GET.getlist("position"))
+    origin = WorkOrder.Origin.PLANNED if due_parts else WorkOrder.Origin.DEFECT
+    form = OpeningForm(request.POST or None, vehicle, {"positions": due_parts, "origin": origin})
+    if form.is_valid():
+        positions = form.cleaned_data.pop("positions")
+        try:
+            order, is_new = open_order(WorkOrder(vehicle=vehicle, **form.cleaned_data), positions)
+        except ValidationError as error:
+            form.add_error(None, error)
+        else:
+            messages.success(request, _("The work order is open.") if is_new else _("This was open already."))
+            return redirect(order)
+    waiting = open_orders(request.user).filter(vehicle=vehicle)
+    context = {"form": form, "vehicle": vehicle, "waiting": waiting}
+    return render_page(request, "workshop/order_form.html", _("Open a work order"), **context)
+
+
+@page("workshop.view_workorder")
+def order_detail(request: HttpRequest, order_id: int) -> HttpResponse:
+    order = one_of(work_orders(), request, order_id)
+    logbook = load_logbook(order.vehicle_id)
+    return render_page(
+        request,
+        "workshop/order.html",
+        _("Work order %(number)s") % {"number": order.number},
+        order=order,
+        vehicle=order.vehicle,
+        last_values=[last for meter in METERS if (last := logbook.last(meter))],
+        events=order.events.select_related("component", "position__component").order_by("pk"),
+        form=AssignmentForm(None, order.vehicle, {"assignee": order.assignee, "due": order.due}),
+        may_complete=request.user.has_perms(MAY_COMPLETE),
+    )
+
+
+@page("workshop.change_workorder")
+@require_POST
+def assign(request: HttpRequest, order_id: int) -> HttpResponse:
+    order = one_of(work_orders(), request, order_id)
+    form = AssignmentForm(request.POST, order.vehicle)
+    try:
+        if not form.is_valid():
+            raise ValidationError([f"{field.label}: {error}" for field in form for error in field.errors])
+        change_order(order, **form.cleaned_data)
+        messages.success(request, _("The assignment is saved."))
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    return redirect(order)
+
+
+@page("workshop.change_workorder")
+@require_POST
+def cancel(request: HttpRequest, order_id: int) -> HttpResponse:
+    order = one_of(work_orders(), request, order_id)
+    try:
+        cancel_order(order)
+        messages.success(request, _("The work order is cancelled."))
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    return redirect(order)
