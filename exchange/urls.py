@@ -1,9 +1,21 @@
 from django.urls import path
+from django.utils.translation import gettext_lazy as _
 
-from exchange import views
+from exchange.views import columns, exports, imports, rules
 from fleet.web.menu import Entry
 
 app_name = "exchange"
-urlpatterns = [path("import/", views.import_page, name="import")]
+urlpatterns = [
+    path("import/", imports.import_page, name="import"),
+    path("import/<int:pk>/", imports.upload_page, name="upload"),
+    path("import/<int:pk>/columns/<int:place>/", columns.columns_page, name="columns"),
+    path("import/<int:pk>/rejected/<int:place>/", imports.rejected_rows, name="rejected"),
+    path("import/rules/", rules.rules_page, name="rules"),
+    path("import/templates/<slug:kind>.<slug:file_type>", exports.template, name="template"),
+    path("export/", exports.export_page, name="export"),
+]
 
-MENU = [Entry("Import records", "upload_file", "exchange:import", "exchange.add_upload")]
+MENU = [
+    Entry(_("Import records"), "upload_file", "exchange:import", "exchange.add_upload"),
+    Entry(_("Export"), "download", "exchange:export"),
+]

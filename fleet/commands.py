@@ -4,6 +4,7 @@ import json
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,7 +17,8 @@ from tqdm import tqdm
 
 from fleet.models import Component
 from fleet.tables import ReadOptions, TableError
-from fleet.tables.layout import name_key
+from fleet.tables.layout import UnreadableError, name_key
+from fleet.tables.limits import check_size
 from fleet.tables.writer import to_csv
 
 T = TypeVar("T")
@@ -93,22 +95,24 @@ def named_component(name: str) -> Component:
 
 def read_file(path: str) -> tuple[str, bytes]:
     try:
+        check_size(Path(path).stat().st_size)
         return path, Path(path).read_bytes()
     except OSError as error:
         raise CommandError(f"{path}: {error.strerror}.") from error
+    except UnreadableError as error:
+        raise CommandError(f"{path}: {error}") from error
 
 
 def add_reading_options(parser: ArgumentParser, *, dates: bool = True) -> None:
+    only_if_open = "Needed only if the file leaves it open."
     if dates:
-        parser.add_argument(
-            "--date-order", choices=["dmy", "mdy"], help="Needed only if the file leaves it open."
-        )
-    parser.add_argument(
-        "--decimal-mark", choices=["point", "comma"], help="Needed only if the file leaves it open."
-    )
+        parser.add_argument("--date-order", choices=["dmy", "mdy"], help=only_if_open)
+    parser.add_argument("--decimal-mark", choices=["point", "comma"], help=only_if_open)
+    parser.add_argument("--encoding", metavar="NAME", help=f"Such as cp1250. {only_if_open}")
+    parser.add_argument("--sheet", metavar="NAME", help="The sheet of a workbook that holds several tables.")
 
 
 def reading_options(chosen: Mapping[str, Any]) -> ReadOptions:
-    return ReadOptions(
-        chosen.get("date_order") or None, chosen.get("decimal_mark") or None, settings.LEGACY_ENCODING
-    )
+    """From a command's options or a form's values, where an empty one states nothing."""
+    stated = {each.name: chosen[each.name] for each in fields(ReadOptions) if chosen.get(each.name)}
+    return ReadOptions(**stated | {"legacy_encoding": settings.LEGACY_ENCODING})

@@ -1,4 +1,4 @@
-"""What the loaders of one import share: lookups by name, validation, storing and the tally."""
+"""What the loaders of one import share: lookups by name, the user's rights, storing and the tally."""
 
 import difflib
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -8,17 +8,25 @@ from decimal import Decimal
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from simple_history.utils import bulk_create_with_history
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
+from fleet.access import visible
+from fleet.importing import storing
+from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited, refusal
 from fleet.models import Named, Record, Voidable
 from fleet.services import Effects
 from fleet.tables import Layout, Problem, Row, Table
 from fleet.tables.layout import name_key
 
+T = TypeVar("T")
 R = TypeVar("R", bound=Record)
 N = TypeVar("N", bound=Named)
 V = TypeVar("V", bound=Voidable)
 Change = Literal["added", "updated"] | None
+
+ADD_IT = gettext_lazy("Add it first, or let the import add what is missing (--create-missing).")
+MOST_HINTS = 50  # each one is a search through all names
 
 
 @dataclass
@@ -35,29 +43,48 @@ class Tally:
         self.unchanged += change is None
 
     def __str__(self) -> str:
-        updated = f", {self.updated:,} updated" if self.updated else ""
-        return f"{self.file} ({self.kind}): {self.added:,} added{updated}, {self.unchanged:,} already there"
+        if self.updated:
+            line = _("{file} ({kind}): {added:,} added, {updated:,} updated, {unchanged:,} already there")
+        else:
+            line = _("{file} ({kind}): {added:,} added, {unchanged:,} already there")
+        return line.format(**vars(self))
 
 
 class RecordKind(NamedTuple):
     layout: Layout
     model: type[Record]
     load: Callable[["Batch", Table, Tally], None]
+    # For exports: the lookup of each column that `fleet.importing.exporting` cannot tell from its name.
+    paths: Mapping[str, str] = {}
 
 
 def money(value: float | None) -> Decimal | None:
     return None if value is None else Decimal(f"{value:.2f}")
 
 
+def faults(error: ValidationError, columns: Mapping[str, str] | None) -> list[tuple[str, str | None]]:
+    """Each message with its column. `columns` gives the column of each field that is named otherwise."""
+    return [
+        (message, None if name == NON_FIELD_ERRORS else (columns or {}).get(name, name))
+        for name, errors in error.update_error_dict({}).items()
+        for message in ValidationError(errors).messages
+    ]
+
+
 @dataclass
 class Batch:
     tables: Sequence[Table]
     create_missing: bool
+    user: Any = None  # None for a command, which may do everything
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     effects: Effects = field(default_factory=Effects)
+    fittings: list[tuple[int, int]] = field(default_factory=list)  # positions put on a vehicle model
     _indexes: dict[type[Record], dict[str, Any]] = field(default_factory=dict)
+    _foreign: dict[type[Record], set[int]] = field(default_factory=dict)
     _stated: dict[tuple[type[Record], str, str], tuple[Any, str]] = field(default_factory=dict)
+    _memory: dict[Any, Any] = field(default_factory=dict)
+    _hints: int = 0
 
     @contextmanager
     def reading(self, table: Table, row: Row, columns: Mapping[str, str] | None = None) -> Iterator[None]:
@@ -65,23 +92,30 @@ class Batch:
         try:
             yield
         except ValidationError as error:
-            for name, errors in error.update_error_dict({}).items():
-                column = None if name == NON_FIELD_ERRORS else (columns or {}).get(name, name)
-                for message in ValidationError(errors).messages:
-                    self.problems.append(Problem(table.name, message, row.number, column))
+            self.problems += [
+                Problem(table.name, text, row.number, at) for text, at in faults(error, columns)
+            ]
+
+    def once(self, function: Callable[["Batch"], T]) -> T:
+        if function not in self._memory:
+            self._memory[function] = function(self)
+        return self._memory[function]
 
     def index(self, model: type[R]) -> dict[str, R]:
         if model not in self._indexes:
-            self._indexes[model] = {name_key(str(record)): record for record in model._default_manager.all()}
+            records = model._default_manager.all()
+            self._indexes[model] = {name_key(str(record)): record for record in records}
+            if is_limited(self.user, model):
+                others = records.exclude(pk__in=visible(records, self.user))
+                self._foreign[model] = set(others.values_list("pk", flat=True))
         return self._indexes[model]
 
     def find(self, model: type[R], name: str, column: str, remedy: str) -> R:
-        index = self.index(model)
-        if (found := index.get(name_key(name))) is not None:
+        if (found := self.index(model).get(name_key(name))) is not None:
+            self._require_own(found, column)
             return found
-        near = difflib.get_close_matches(name_key(name), index, n=1) if len(self.problems) < 50 else []
-        hint = f" Did you mean “{index[near[0]]}”?" if near else ""
-        raise ValidationError({column: f"Unknown {model._meta.verbose_name} “{name}”.{hint} {remedy}"})
+        message = _("Unknown {kind} “{name}”.").format(kind=model._meta.verbose_name, name=name)
+        raise ValidationError({column: " ".join(filter(None, (message, self._hint(model, name), remedy)))})
 
     def find_or_create(
         self, model: type[N], name: str, column: str, *, always: bool = False, **values: Any
@@ -91,53 +125,85 @@ class Batch:
                 self.index(model)[name_key(name)] = self.save(model(name=name, **values))
             except ValidationError as error:
                 raise ValidationError({column: error.messages}) from error
-            self.notes.append(f"New {model._meta.verbose_name}: {name}")
-        return self.find(model, name, column, "Add it first, or import with --create-missing.")
+            self.notes.append(_("New {kind}: {name}").format(kind=model._meta.verbose_name, name=name))
+        return self.find(model, name, column, str(ADD_IT))
+
+    def require_permission(self, model: type[Record], action: str) -> None:
+        if message := refusal(self.user, model, action):
+            raise ValidationError(message)
 
     def save(self, record: R) -> R:
+        model = type(record)
+        self.require_permission(model, "change" if record.pk else "add")
         record.full_clean()
         record.save()
+        if is_limited(self.user, model) and not visible(
+            model._default_manager.filter(pk=record.pk), self.user
+        ):
+            raise ValidationError(NOT_YOUR_DEPOT)
         self.effects.include([record])
         return record
 
-    def upsert(self, new: R, values: Mapping[str, Any], table: Table, row: Row) -> tuple[R, Change]:
+    def upsert(
+        self, new: R, values: Mapping[str, Any], table: Table, row: Row, store: Callable[[R], R] | None = None
+    ) -> tuple[R, Change]:
         """Add the record, or update the stored one of the same name. Empty cells change nothing."""
         index, key = self.index(type(new)), name_key(str(new))
         record = index.get(key, new)
+        self._require_own(record, NON_FIELD_ERRORS)
         # Rows of one import must agree, or the result would depend on their order.
+        here = _("{file}, row {number}").format(file=table.name, number=row.number)
         for name, value in values.items():
-            here = (value, f"{table.name}, row {row.number}")
-            earlier, place = self._stated.setdefault((type(new), key, name), here)
+            earlier, place = self._stated.setdefault((type(new), key, name), (value, here))
             if earlier != value:
-                raise ValidationError({name: f"{record} has “{value}” here, but “{earlier}” in {place}."})
+                message = _("{record} has “{value}” here, but “{earlier}” in {place}.")
+                shown = message.format(record=record, value=value, earlier=earlier, place=place)
+                raise ValidationError({name: shown})
         if record is not new and all(getattr(record, name) == value for name, value in values.items()):
             return record, None
         for name, value in values.items():
             setattr(record, name, value)
-        index[key] = self.save(record)
+        index[key] = (store or self.save)(record)
         return record, "added" if record is new else "updated"
 
     def add_new(self, model: type[V], records: Sequence[V], tally: Tally) -> None:
         """Store the facts that were never entered. One that was since corrected or voided does not return."""
-        if not records:
-            return
-        dates = [record.identity()[model.IDENTITY.index("date")] for record in records]
-        entered = model.history.filter(date__range=(min(dates), max(dates)))
-        seen = set(entered.order_by().values_list(*model.IDENTITY))
-        fresh = []
-        for record in records:
-            if record.identity() not in seen:
-                seen.add(record.identity())
-                fresh.append(record)
-        bulk_create_with_history(
-            fresh, model, batch_size=2000, default_change_reason=f"Import of {tally.file}"[:100]
-        )
-        self.effects.include(fresh)
-        tally.added += len(fresh)
-        tally.unchanged += len(records) - len(fresh)
+        self.add_new_fields(model, storing.fields_of(model, records), tally)
+
+    def add_new_fields(self, model: type[Voidable], fields: storing.Fields, tally: Tally) -> None:
+        if offered := storing.count_rows(fields):
+            added = self.insert(model, storing.never_entered(model, fields), tally)
+            tally.added += added
+            tally.unchanged += offered - added
+
+    def insert(self, model: type[Record], fields: storing.Fields, tally: Tally) -> int:
+        """Store new records that have been checked, all at once."""
+        if count := storing.count_rows(fields):
+            added = storing.insert(model, fields, storing.Author.importing(self.user, tally.file))
+            storing.include_effects(self.effects, added)
+            self._indexes.pop(model, None)
+        return count
+
+    def _require_own(self, record: Record, column: str) -> None:
+        if record.pk in self._foreign.get(type(record), ()):
+            raise ValidationError({column: NOT_YOUR_DEPOT})
+
+    def _hint(self, model: type[Record], name: str) -> str:
+        self._hints += 1
+        if self._hints > MOST_HINTS:
+            return ""
+        own = {
+            key: each
+            for key, each in self.index(model).items()
+            if each.pk not in self._foreign.get(model, ())
+        }
+        # A spreadsheet turns 007 into 7.
+        near = [key for key in own if key.lstrip("0") == name_key(name)]
+        near = near or difflib.get_close_matches(name_key(name), own, n=1)
+        return _("Did you mean “{name}”?").format(name=own[near[0]]) if near else ""
 
 
-def validated(record: V) -> V:
+def validated(record: R) -> R:
     """The record's own rules, without the query that each relation would cost."""
     record.clean_fields(exclude=[each.name for each in record._meta.concrete_fields if each.is_relation])
     record.clean()

@@ -2,10 +2,11 @@
 
 from django.core.exceptions import ValidationError
 from django.db.models import Count, prefetch_related_objects
+from django.utils.translation import gettext as _
 
-from fleet.importing.batch import Batch
+from fleet.importing.batch import ADD_IT, Batch
 from fleet.models import Component, Position, Reading, Vehicle
-from fleet.tables.layout import name_key
+from fleet.tables.layout import Columns, name_key
 from fleet.units import Unit
 
 
@@ -24,18 +25,22 @@ def find_position(batch: Batch, component: Component, name: str, vehicle: Vehicl
     if position and (position.is_on(vehicle.model_id) or not batch.create_missing):
         return position
     if not batch.create_missing:
-        known = ", ".join(each.name or "(unnamed)" for each in positions) or "none"
-        message = f"{component} has no position “{name}”, only: {known}. Add it, or use --create-missing."
-        raise ValidationError({"position": message})
+        known = ", ".join(each.name or _("(unnamed)") for each in positions) or _("none")
+        message = _("{component} has no position “{name}”, only: {known}.")
+        message = message.format(component=component, name=name, known=known)
+        raise ValidationError({"position": f"{message} {ADD_IT}"})
     if position is None:
         position = _create_position(batch, component, name, positions)
         on_every_model = any(not each.vehicle_models.all() for each in positions) or not positions
     else:
         on_every_model = False
     if not on_every_model:
+        batch.require_permission(Position, "change")
         position.vehicle_models.add(vehicle.model_id)
+        batch.fittings.append((position.pk, vehicle.model_id))
     batch.effects.include([position])
-    batch.notes.append(f"New position: {position}, on {'every model' if on_every_model else vehicle.model}")
+    where = _("every model") if on_every_model else vehicle.model
+    batch.notes.append(_("New position: {position}, on {where}").format(position=position, where=where))
     _load_positions(component)
     return position
 
@@ -45,30 +50,40 @@ def _create_position(batch: Batch, component: Component, name: str, positions: l
         return batch.save(Position(component=component, name=name))
     # Left beside named positions, the unnamed one would be a part that does not exist.
     if component.events.filter(position__isnull=False).exists():
-        message = f"{component} has events at one unnamed position. Name that before adding “{name}”."
-        raise ValidationError({"position": message})
+        message = _("{component} has events at one unnamed position. Name that before adding “{name}”.")
+        raise ValidationError({"position": message.format(component=component, name=name)})
     positions[0].name = name
     return batch.save(positions[0])
 
 
 def _create_component(batch: Batch, name: str) -> None:
     """A new component is fitted to every model, at each position that this import names for it."""
-    units = Reading.objects.filter(voided=False).values_list("unit").annotate(Count("id")).order_by("unit")
-    unit = max(units, key=lambda item: item[1], default=(Unit.KM.value, 0))[0]
+    unit = batch.once(_commonest_unit)
     component = batch.find_or_create(Component, name, "component", unit=unit)
-    named = {
-        name_key(row.values["position"]): row.values["position"]
-        for table in batch.tables
-        for row in table.rows
-        if "position" in row.values and name_key(row.values["component"]) == name_key(name)
-    }
-    names = sorted(named.values())
+    names = sorted(batch.once(_named_positions).get(name_key(name), {}).values())
     try:
         for position in names or [""]:
             batch.save(Position(component=component, name=position))
     except ValidationError as error:
         raise ValidationError({"position": error.messages}) from error
-    batch.notes[-1] += f", in {unit}, on every model" + (f" at {', '.join(names)}" if names else "")
+    where = _(", in {unit}, on every model at {names}") if names else _(", in {unit}, on every model")
+    batch.notes[-1] += where.format(unit=unit, names=", ".join(names))
+
+
+def _commonest_unit(batch: Batch) -> str:
+    units = Reading.objects.filter(voided=False).values_list("unit").annotate(Count("id")).order_by("unit")
+    return max(units, key=lambda item: item[1], default=(Unit.KM.value, 0))[0]
+
+
+def _named_positions(batch: Batch) -> dict[str, dict[str, str]]:
+    named: dict[str, dict[str, str]] = {}
+    for table in batch.tables:
+        cells = Columns.of(table.rows).cells
+        pairs = zip(cells.get("component", ()), cells.get("position", ()), strict=False)
+        for component, position in dict.fromkeys(pairs):
+            if component and position:
+                named.setdefault(name_key(component), {})[name_key(position)] = position
+    return named
 
 
 def _load_positions(component: Component) -> None:

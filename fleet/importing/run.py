@@ -1,39 +1,35 @@
-"""Run an import: read every file, load them in order of dependence, and commit all or nothing."""
+"""Load tables in order of dependence, and commit all or nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
+from fleet.access import visible
 from fleet.changes import lock_records
 from fleet.importing.batch import Batch, RecordKind, Tally
+from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited, refusal
+from fleet.importing.storing import Author
+from fleet.importing.trail import Trail, history_ends, sign
 from fleet.models import Event, Reading
-from fleet.tables import Problem, ReadOptions, Table, TableError, read_table
+from fleet.tables import Problem, Table, TableError
 
-File = tuple[str, bytes]
+# Is told what begins now, and the share of the work that is done.
+Progress = Callable[[str, float], None]
+LOADING_SHARE = 0.7  # the rest is screening and the commit
 
 
 @dataclass(frozen=True)
 class ImportReport:
     tallies: list[Tally]
     notes: list[str]
+    trail: Trail
 
     @property
     def lines(self) -> list[str]:
         return [*map(str, self.tallies), *self.notes]
-
-
-def read_files(files: Sequence[File], kinds: Sequence[RecordKind], options: ReadOptions) -> list[Table]:
-    tables: list[Table] = []
-    problems: list[Problem] = []
-    for name, content in files:
-        try:
-            tables.append(read_table(name, content, [kind.layout for kind in kinds], options))
-        except TableError as error:
-            problems += error.problems
-    if problems:
-        raise TableError(problems)
-    return tables
 
 
 @transaction.atomic
@@ -43,30 +39,53 @@ def import_tables(
     *,
     create_missing: bool = False,
     dry_run: bool = False,
+    user: Any = None,
+    progress: Progress = lambda step, share: None,
 ) -> ImportReport:
     """`kinds` lists what others refer to first. Raises TableError, and then nothing is stored."""
+    work = [(kind, table) for kind in kinds for table in tables if table.layout is kind.layout]
+    if refused := [
+        Problem(table.name, why) for kind, table in work if (why := refusal(user, kind.model, "add"))
+    ]:
+        raise TableError(refused)
     lock_records()
-    flagged_before = _count_flagged()
-    batch = Batch(tables, create_missing, notes=[note for table in tables for note in table.notes])
-    tallies = []
-    for kind in kinds:
-        for table in tables:
-            if table.layout is kind.layout:
-                tallies.append(Tally(table.name, kind.layout.name))
-                kind.load(batch, table, tallies[-1])
+    flagged_before, ends_before = _count_flagged(), history_ends()
+    batch = Batch(tables, create_missing, user, notes=[note for table in tables for note in table.notes])
+    tallies = _load(batch, work, progress)
     if batch.problems:
         raise TableError(batch.problems)
-    if batch.effects.components is None or any(tally.added or tally.updated for tally in tallies):
+    trail, names = Trail.since(ends_before, batch.fittings), [table.name for table in tables]
+    if any(_leaves_depots(trail, model, user) for model in trail.models()):
+        raise TableError([Problem(", ".join(names), _("Some rows name no depot.") + f" {NOT_YOUR_DEPOT}")])
+    sign(trail, Author.importing(user, *names))
+    if trail.runs or trail.fittings:
+        progress(_("Looking for doubtful values"), LOADING_SHARE)
         batch.effects.apply()
     for (name, before), after in zip(flagged_before.items(), _count_flagged().values(), strict=True):
         if after > before:
-            batch.notes.append(f"Flagged as doubtful, and kept: {after - before:,} of the {name}.")
+            note = _("Flagged as doubtful, and kept: {count:,} of the {records}.")
+            batch.notes.append(note.format(count=after - before, records=name))
     transaction.set_rollback(dry_run)
-    return ImportReport(tallies, batch.notes)
+    return ImportReport(tallies, batch.notes, trail)
 
 
-def _count_flagged() -> dict[str, int]:
+def _load(batch: Batch, work: Sequence[tuple[RecordKind, Table]], progress: Progress) -> list[Tally]:
+    tallies, done, total = [], 0, sum(len(table.rows) for table in batch.tables)
+    for kind, table in work:
+        step = _("Checking the {count:,} rows of {file}").format(count=len(table.rows), file=table.name)
+        progress(step, LOADING_SHARE * done / max(total, 1))
+        tallies.append(Tally(table.name, kind.layout.name))
+        kind.load(batch, table, tallies[-1])
+        done += len(table.rows)
+    return tallies
+
+
+def _leaves_depots(trail: Trail, model: Any, user: Any) -> bool:
+    """A name from another depot is refused in its row. This catches records that belong to no depot."""
+    return is_limited(user, model) and visible(trail.added(model), user).count() < trail.added(model).count()
+
+
+def _count_flagged() -> dict[Any, int]:
     return {
-        "readings": Reading.objects.exclude(flag="").count(),
-        "events": Event.objects.exclude(flag="").count(),
+        model._meta.verbose_name_plural: model.objects.exclude(flag="").count() for model in (Reading, Event)
     }

@@ -21,16 +21,19 @@ _WITH_UNIT = re.compile(r"(.*\d)\s*([a-zA-Z]+)\.?")
 
 def split_unit(text: str) -> tuple[str, str | None]:
     """ "22000 km" gives ("22000", "km")."""
-    match = _WITH_UNIT.fullmatch(text)
+    match = None if text.isdigit() else _WITH_UNIT.fullmatch(text)
     if match and match[2].lower() in UNIT_SPELLINGS:
         return match[1], UNIT_SPELLINGS[match[2].lower()]
     return text, None
 
 
+def plain_number(text: str) -> float | None:
+    """The value of a row of digits, which most cells are."""
+    return float(text) if text.isdigit() and text.isascii() and len(text) < 300 else None
+
+
 def number_meanings(text: str) -> dict[str, float]:
     """What the text means under each decimal mark that makes it a number."""
-    if text.isascii() and text.isdigit() and len(text) < 300:
-        return dict.fromkeys(MARKS, float(text))
     bare = text.strip(CURRENCY_SIGNS).replace("−", "-")
     meanings = {}
     for name, (decimal, thousands) in MARKS.items():

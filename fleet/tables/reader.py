@@ -1,25 +1,23 @@
-"""Turn the cells under a heading row into typed values."""
+"""Read a file as a table of one of several layouts."""
 
-import unicodedata
-from collections.abc import Sequence
-from datetime import date, datetime
+from array import array
+from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
-from fleet.tables.conventions import Convention
-from fleet.tables.dates import date_meanings
-from fleet.tables.grids import UnreadableError, open_grids
-from fleet.tables.headers import Header, find_header
-from fleet.tables.layout import Column, Layout, Problem, ReadOptions, Row, Table, TableError
-from fleet.tables.numbers import number_meanings, split_unit
-from fleet.units import UNIT_SPELLINGS
+from django.utils.translation import gettext as _
 
-FLAG_WORDS = {
-    **dict.fromkeys(["yes", "y", "true", "1", "1.0", "1,0", "1.00", "1,00"], True),
-    **dict.fromkeys(["no", "n", "false", "0", "0.0", "0,0", "0.00", "0,00"], False),
-}
-# What exports write in place of a number or date that is not there.
-NO_VALUE = {"-", "–", "—", "n/a", "na", "#n/a", "null", "none", "nan"}
+from fleet.tables.cells import CellReader
+from fleet.tables.grids import chosen_sheet, open_grids
+from fleet.tables.headers import Header, find_headers, usable_header
+from fleet.tables.layout import Columns, Layout, Problem, ReadOptions, Table, TableError, UnreadableError
+
+ROWS_AT_ONCE = 500
+
+
+class Scan(NamedTuple):
+    table: Table  # the rows that could be read
+    problems: list[Problem]  # about the others
 
 
 def read_table(
@@ -28,102 +26,58 @@ def read_table(
     """Read the file as whichever layout its headings match. Raises TableError with every problem found."""
     options = options or ReadOptions()
     try:
-        grids, notes = open_grids(content, options.legacy_encoding)
-        header = find_header(grids, layouts)
-        rows = _RowReader(name, header).read_all(options)
+        grids, notes = open_grids(content, options)
+        header = usable_header(find_headers(chosen_sheet(grids, options.sheet), layouts, options), layouts)
+        table, problems = scan_table(name, header, options, notes)
     except UnreadableError as error:
-        raise TableError([Problem(name, str(error), error.row)]) from error
+        raise TableError([error.problem(name)]) from error
+    if problems:
+        raise TableError(problems)
+    return table
+
+
+def scan_table(name: str, header: Header, options: ReadOptions, notes: Sequence[str] = ()) -> Scan:
+    """Read the rows under a heading row. Raises UnreadableError if none of them can be trusted."""
+    raw, overlong = _gather(header)
+    cells = CellReader(name, header, raw)
+    rows = cells.read(options)
+    message = _(
+        "The row has more cells than the {count} headings. A value that holds “{mark}” needs quotation marks."
+    ).format(count=len(header.headings), mark=header.grid.separator)
+    problems = [*cells.problems, *(Problem(name, message, number) for number in overlong)]
     if header.ignored:
-        notes.append(f"ignored the columns {', '.join(header.ignored)}.")
-    return Table(name, header.layout, rows, [f"{name}: {note}" for note in notes])
+        notes = [*notes, _("ignored the columns {names}.").format(names=", ".join(header.ignored))]
+    table = Table(name, header.layout, rows, [f"{name}: {note}" for note in notes])
+    return Scan(table.without(problems), sorted(problems, key=lambda problem: problem.row or 0))
 
 
-class _RowReader:
-    def __init__(self, name: str, header: Header) -> None:
-        self.name = name
-        self.header = header
-        self.problems: list[Problem] = []
-        self.dates = Convention(
-            "date order", "--date-order dmy or mdy", date_meanings, "is not a date. Write it as 2024-03-31."
-        )
-        self.numbers = Convention(
-            "decimal mark", "--decimal-mark point or comma", number_meanings, "is not a number."
-        )
+def body(header: Header) -> Iterator[tuple[int, list[str]]]:
+    """The numbered rows under the headings. Joined files and printed pages repeat those."""
+    rows = islice(enumerate(header.grid.rows(), 1), header.row - 1, None)
+    headings = next(rows)[1]
+    headings = [headings[0].lstrip("\ufeff"), *headings[1:]]
+    repeats = (headings, ["\ufeff" + headings[0], *headings[1:]])
+    for number, cells in rows:
+        if "".join(cells).strip(" \t\u00a0\x1a") and cells not in repeats:
+            yield number, cells
 
-    def read_all(self, options: ReadOptions) -> list[Row]:
-        rows = []
-        body = islice(self.header.grid.rows(), self.header.row, None)
-        for number, cells in enumerate(body, self.header.row + 1):
-            texts = [_text(cell) for cell in cells]
-            if any(texts):
-                rows.append(self._read_row(Row(number, {}), cells, texts))
-        self.problems += self.dates.settle(self.name, options.date_order)
-        self.problems += self.numbers.settle(self.name, options.decimal_mark, self._default_mark())
-        if self.problems:
-            raise TableError(sorted(self.problems, key=lambda problem: problem.row or 0))
-        return rows
 
-    def _default_mark(self) -> str | None:
-        """Comma-separated files use the decimal point, but a meter value of 22.000 is hardly 22."""
-        meters = {column.name for column in self.header.columns.values() if column.kind == "meter"}
-        doubtful = any(cell.column in meters and "." in cell.text for cell in self.numbers.open_cells)
-        return "point" if self.header.grid.separator == "," and not doubtful else None
-
-    def _read_row(self, row: Row, cells: list[Any], texts: list[str]) -> Row:
-        if any(texts[self.header.width :]):
-            message = (
-                f"The row has more cells than the {self.header.width} headings. "
-                f"A value that holds “{self.header.grid.separator}” needs quotation marks."
-            )
-            self.problems.append(Problem(self.name, message, row.number))
-            return row
-        # Meters last, so that their unit can be checked against the unit column.
-        for index, column in sorted(self.header.columns.items(), key=lambda item: item[1].kind == "meter"):
-            text = texts[index] if index < len(texts) else ""
-            try:
-                if text and (column.kind == "text" or text.lower() not in NO_VALUE):
-                    self._read_cell(row, column, cells[index], text)
-                elif column.required:
-                    raise ValueError("A value is needed here.")
-            except ValueError as error:
-                self.problems.append(Problem(self.name, str(error), row.number, column.name))
-        return row
-
-    def _read_cell(self, row: Row, column: Column, cell: Any, text: str) -> None:
-        if column.kind == "text":
-            row.values[column.name] = text
-        elif column.kind == "date":
-            self.dates.read(row, column.name, text)
-        elif column.kind == "flag":
-            if text.lower() not in FLAG_WORDS:
-                raise ValueError(f"“{text}” is neither yes (1) nor no (0).")
-            row.values[column.name] = FLAG_WORDS[text.lower()]
-        else:
-            if column.kind == "meter":
-                text = self._take_unit(row, text)
-            if isinstance(cell, int | float) and not isinstance(cell, bool):
-                row.values[column.name] = float(cell)
+def _gather(header: Header) -> tuple[Columns, list[int]]:
+    """The cells of the columns in use, and the numbers of the rows whose cells may have shifted."""
+    width, rows = len(header.headings), body(header)
+    numbers, overlong = array("l"), []
+    cells: dict[int, list[str]] = {index: [] for index in header.columns}
+    # Equal texts share one object, which is what lets millions of rows fit in memory.
+    shared: dict[str, str] = {}
+    while piece := list(islice(rows, ROWS_AT_ONCE)):
+        fitting = []
+        for number, row in piece:
+            if len(row) > width and header.grid.separator and "".join(row[width:]).strip():
+                overlong.append(number)
             else:
-                self.numbers.read(row, column.name, text)
-
-    def _take_unit(self, row: Row, text: str) -> str:
-        digits, written = split_unit(text)
-        if unit := written or self.header.unit:
-            stated = row.values.setdefault("unit", unit)
-            if UNIT_SPELLINGS.get(stated.lower()) != unit:
-                raise ValueError(f"“{text}” is in {unit}, but the row's unit is {stated}.")
-        return digits
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, str):
-        return (
-            cell.strip()
-            if cell.isascii()
-            else unicodedata.normalize("NFC", cell).strip().strip("\ufeff\u200b")
-        )
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))  # a workbook holds the vehicle number 1234 as 1234.0
-    if isinstance(cell, date):
-        return (cell.date() if isinstance(cell, datetime) else cell).isoformat()
-    return str(cell)
+                numbers.append(number)
+                fitting.append(row if len(row) >= width else row + [""] * (width - len(row)))
+        for index, column in enumerate(zip(*fitting, strict=False)):
+            if index in cells:
+                cells[index] += map(shared.setdefault, column, column)
+    return Columns(numbers, {header.columns[index].name: each for index, each in cells.items()}), overlong

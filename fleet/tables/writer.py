@@ -3,42 +3,75 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Mapping, Sequence
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 from typing import Any
 
 import xlsxwriter
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from fleet.tables.text import guarded
+
+ROWS_AT_ONCE = 2000
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+Cells = Iterable[Sequence[Any]]
 
 
 def to_csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
-    output = io.StringIO()
-    writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
-    return output.getvalue()
+    return "".join(csv_pieces(columns, _cells(columns, rows)))
 
 
 def to_xlsx(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
+    return xlsx_bytes(columns, _cells(columns, rows))
+
+
+def csv_pieces(columns: Sequence[str], rows: Cells, separator: str = ",") -> Iterator[str]:
+    remaining = chain([columns], rows)
+    while piece := list(islice(remaining, ROWS_AT_ONCE)):
+        output = io.StringIO()
+        writer = csv.writer(output, delimiter=separator, lineterminator="\n")
+        writer.writerows(map(_csv_cell, row) for row in piece)
+        yield output.getvalue()
+
+
+def xlsx_bytes(columns: Sequence[str], rows: Cells, text_columns: Sequence[int] = ()) -> bytes:
+    """What is typed into `text_columns` later stays text, and so keeps its leading zeros."""
     output = io.BytesIO()
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "default_date_format": "yyyy-mm-dd"}
-    with xlsxwriter.Workbook(output, options | {"remove_timezone": True}) as workbook:
+    options = {"default_date_format": "yyyy-mm-dd", "remove_timezone": True}
+    with xlsxwriter.Workbook(output, options) as workbook:
         sheet = workbook.add_worksheet()
-        # The option above does not cover "{=...}", which `write` turns into an array formula.
+        # Left to itself, `write` makes formulas and links of text.
         sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
-        sheet.write_row(0, 0, columns, workbook.add_format({"bold": True}))
+        for index in text_columns:
+            sheet.set_column(index, index, None, workbook.add_format({"num_format": "@"}))
+        sheet.write_row(0, 0, list(map(str, columns)), workbook.add_format({"bold": True}))
         for number, row in enumerate(rows, 1):
-            sheet.write_row(number, 0, [_flat(row.get(column)) for column in columns])
+            sheet.write_row(number, 0, list(map(_xlsx_cell, row)))
         sheet.freeze_panes(1, 0)
         sheet.autofit()
     return output.getvalue()
 
 
+def _cells(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Cells:
+    return ([row.get(column) for column in columns] for row in rows)
+
+
 def _flat(value: Any) -> Any:
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
+    return json.dumps(value, ensure_ascii=False, default=str) if isinstance(value, dict | list) else value
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, str) and value.startswith(FORMULA_STARTS):
-        return f"'{value}"
+def _xlsx_cell(value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return None if value == "" else _flat(value)
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        # The csv module leaves a lone carriage return unquoted, and it would end the row.
+        return guarded(value if "\n" in value else value.replace("\r", "\n"))
+    if isinstance(value, float) and _LIKE_THOUSANDS.fullmatch(str(value)):
+        return f"{value}0"  # 123.456 could be read as 123456
     return _flat(value)

@@ -1,36 +1,97 @@
-from argparse import ArgumentParser
+import math
+import sys
+from argparse import ArgumentParser, ArgumentTypeError
+from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError
+from django.db import transaction
+from tqdm import tqdm
 
-from exchange.catalogue import RECORD_KINDS
+from exchange.imports import Import
+from exchange.models import DescriptionRule, Upload
+from exchange.rejects import write_rejected
+from exchange.sources import LAYOUTS, Source
+from exchange.uploads import distinct
 from fleet import commands
-from fleet.importing.run import import_tables, read_files
 from fleet.tables import TableError
+
+STATED = ("date_order", "decimal_mark", "encoding", "sheet", "kind")
 
 
 class Command(commands.Command):
-    help = "Import vehicles, readings, events, parts and stock counts: all the files or none."
+    help = "Import record files: all of them or none."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("files", nargs="+", metavar="FILE")
-        parser.add_argument(
+        add = parser.add_argument
+        add("files", nargs="+", metavar="FILE")
+        add(
             "--create-missing",
             action="store_true",
             help="Add unknown models, depots, components and positions.",
         )
-        parser.add_argument("--dry-run", action="store_true", help="Check everything and store nothing.")
+        add("--dry-run", action="store_true", help="Check everything and store nothing.")
         commands.add_reading_options(parser)
+        add("--kind", choices=[layout.name for layout in LAYOUTS], help="If the headings do not tell it.")
+        for option, metavar, text in (
+            ("--column", "HEADING=COLUMN", "Read a heading as that column. With no column, ignore it."),
+            ("--default", "COLUMN=VALUE", "The value of a column that is missing or empty, such as unit=km."),
+            ("--rule", "WORDS=COMPONENT", "For job descriptions. With no component, leave such jobs out."),
+        ):
+            add(option, type=_pair, action="append", default=[], metavar=metavar, help=text)
+        add("--skip-rejected", action="store_true", help="Import the good rows even if others are rejected.")
+        add(
+            "--rejected", type=Path, metavar="FOLDER", help="Write the rejected rows there, with the reasons."
+        )
 
     def handle(self, **options: Any) -> None:
-        files = [commands.read_file(path) for path in options["files"]]
-        try:
-            tables = read_files(files, RECORD_KINDS, commands.reading_options(options))
-            report = import_tables(
-                tables, RECORD_KINDS, create_missing=options["create_missing"], dry_run=options["dry_run"]
-            )
-        except TableError as error:
-            raise CommandError(f"Nothing was imported.\n{error}") from error
-        self.stdout.write("\n".join(report.lines))
+        with tqdm(total=100, file=sys.stderr, disable=None, leave=False, bar_format="{l_bar}{bar}") as bar:
+            work = Import(lambda step, share: _advance(bar, step, share))
+            upload = _run(work, options)
+        for place, file in enumerate(work.files if options["rejected"] else (), 1):
+            if path := write_rejected(file, options["rejected"], f"rejected-{place}-{Path(file.name).stem}"):
+                self.note(f"The rejected rows of {file.name} are in {path}")
+        if work.report is None or (work.rejected_rows and not options["skip_rejected"]):
+            raise CommandError(f"Nothing was imported.\n{TableError(work.problems)}")
+        self.stdout.write("\n".join(work.report.lines))
+        if work.rejected_rows:
+            self.note(f"Rows left out: {work.rejected_rows:,}.\n{TableError(work.problems)}")
         if options["dry_run"]:
             self.stdout.write("A dry run: nothing was stored.")
+        elif upload.pk:
+            self.stdout.write(f"To take it back: undo_import {upload.pk}")
+
+
+def _run(work: Import, options: dict[str, Any]) -> Upload:
+    stated = {name: options[name] for name in STATED}
+    stated |= {"columns": dict(options["column"]), "defaults": dict(options["default"])}
+    known = {"", *(column.name for layout in LAYOUTS for column in layout.columns)}
+    if unknown := {*stated["columns"].values(), *stated["defaults"]} - known:
+        raise CommandError(f"No kind of file has a column “{min(unknown)}”.")
+    names = distinct(options["files"])
+    work.read(
+        [Source(name, Path(path), stated) for name, path in zip(names, options["files"], strict=True)],
+        [DescriptionRule(phrase=words, component=component) for words, component in options["rule"]],
+    )
+    create_missing = options["create_missing"]
+    upload = Upload(
+        files=[{"name": name, "options": stated} for name in names], create_missing=create_missing
+    )
+    with transaction.atomic():
+        most_rejected = math.inf if options["skip_rejected"] else 0
+        work.load(create_missing=create_missing, dry_run=options["dry_run"], most_rejected=most_rejected)
+        if work.stored and work.report and work.report.trail.runs:
+            work.record_in(upload)
+    return upload
+
+
+def _advance(bar: tqdm, step: str, share: float) -> None:
+    bar.n = round(100 * share)
+    bar.set_description(step)
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign or not name.strip():
+        raise ArgumentTypeError(f"“{text}” is not of the form NAME=VALUE")
+    return name.strip(), value.strip()

@@ -1,0 +1,148 @@
+"""The forms of the import pages."""
+
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from exchange.models import DescriptionRule
+from exchange.sources import EVERY_SHEET, LAYOUTS
+from fleet.derive.rows import EventKind
+from fleet.tables.headers import Header
+from fleet.web.pages import StyledForm
+
+FROM_THE_FILE = ("", _("From the file"))
+# By the field of ReadOptions: the question, and its answers.
+QUESTIONS: dict[str, tuple[Any, list[tuple[str, Any]]]] = {
+    "date_order": (_("Order of dates"), [("dmy", _("Day, month, year")), ("mdy", _("Month, day, year"))]),
+    "decimal_mark": (_("Decimal mark"), [("point", _("Point: 1,234.5")), ("comma", _("Comma: 1.234,5"))]),
+    "encoding": (
+        _("Encoding"),
+        [
+            ("utf-8", "UTF-8"),
+            ("cp1252", _("Western European (Windows)")),
+            ("mac-roman", _("Western European (old Mac)")),
+            ("cp850", _("Western European (DOS)")),
+            ("cp1250", _("Central European")),
+            ("cp1251", _("Cyrillic")),
+            ("cp1253", _("Greek")),
+            ("cp1254", _("Turkish")),
+            ("cp1255", _("Hebrew")),
+            ("cp1256", _("Arabic")),
+            ("cp1257", _("Baltic")),
+            ("cp932", _("Japanese")),
+            ("gb18030", _("Chinese (simplified)")),
+            ("cp950", _("Chinese (traditional)")),
+            ("cp949", _("Korean")),
+        ],
+    ),
+}
+LEAVE_OUT = "leave out"
+
+
+def answers_to(option: str, sheets: list[str]) -> tuple[Any, list[tuple[str, Any]]]:
+    if option == "sheet":
+        return _("Sheet"), [*((name, name) for name in sheets), (EVERY_SHEET, _("Every sheet"))]
+    return QUESTIONS[option]
+
+
+class CreateMissingForm(StyledForm):
+    create_missing = forms.BooleanField(
+        label=_("Add unknown models, depots, components and positions"), required=False
+    )
+
+
+class ReadingForm(StyledForm):
+    """What kind of file it is, and how it is written."""
+
+    kind = forms.ChoiceField(
+        label=_("The file holds"),
+        choices=[FROM_THE_FILE, *((layout.name, layout.name) for layout in LAYOUTS)],
+        required=False,
+    )
+
+    def __init__(self, *args: Any, sheets: list[str], **kwargs: Any) -> None:
+        fields = dict(self.base_fields)
+        for option in ("date_order", "decimal_mark", "sheet" if sheets else "encoding"):
+            label, answers = answers_to(option, sheets)
+            fields[option] = forms.ChoiceField(label=label, choices=[FROM_THE_FILE, *answers], required=False)
+        self.base_fields = fields
+        super().__init__(*args, **kwargs)
+
+
+class MappingForm(StyledForm):
+    """The column that each heading stands for, and the defaults."""
+
+    def __init__(self, data: Any, header: Header, defaults: dict[str, str]) -> None:
+        self.header, layout = header, header.layout
+        choices = [("", _("Ignore")), *((column.name, column.name) for column in layout.columns)]
+        self.base_fields = {
+            f"column_{index}": forms.ChoiceField(
+                label=heading,
+                choices=choices,
+                required=False,
+                initial=header.columns[index].name if index in header.columns else "",
+            )
+            for index, heading in enumerate(header.headings)
+            if heading
+        } | {
+            f"default_{column.name}": forms.CharField(
+                label=column.name, required=False, max_length=200, initial=defaults.get(column.name)
+            )
+            for column in layout.columns
+        }
+        super().__init__(data)
+
+    def clean(self) -> None:
+        chosen = [name for name in self.stated()["columns"].values() if name]
+        for name in sorted({name for name in chosen if chosen.count(name) > 1}):
+            self.add_error(None, gettext("Several headings stand for {name}. Keep one.").format(name=name))
+        supplied = [
+            name for each in self.header.layout.columns if each.name in chosen for name in each.supplies
+        ]
+        for name in self.header.layout.required:
+            if name not in (*chosen, *supplied, *self.stated()["defaults"]):
+                message = gettext("Choose the heading that stands for {name}, or give it a default.")
+                self.add_error(None, message.format(name=name))
+
+    def stated(self) -> dict[str, Any]:
+        entered, names = self.cleaned_data, [column.name for column in self.header.layout.columns]
+        headings = enumerate(self.header.headings)
+        return {
+            "kind": self.header.layout.name,
+            "columns": {
+                heading: entered.get(f"column_{index}", "") for index, heading in headings if heading
+            },
+            "defaults": {name: text for name in names if (text := entered.get(f"default_{name}"))},
+        }
+
+
+class RuleForm(StyledForm):
+    phrase = forms.CharField(label=_("Words in the description"), max_length=200, required=False)
+    component = forms.CharField(
+        label=_("Component"), max_length=200, required=False, widget=forms.TextInput({"list": "components"})
+    )
+    position = forms.CharField(label=_("Position"), max_length=100, required=False)
+    event = forms.ChoiceField(
+        label=_("Event"),
+        choices=[FROM_THE_FILE, *EventKind.choices, (LEAVE_OUT, _("None: leave such jobs out"))],
+        required=False,
+    )
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        if rule := self.rule():
+            rule.full_clean()
+        elif self.cleaned_data["event"] or self.cleaned_data["position"]:
+            self.add_error("component", gettext("Name the component."))
+
+    def rule(self) -> DescriptionRule | None:
+        """None if the form was left alone."""
+        if self.cleaned_data.get("event") == LEAVE_OUT:
+            return DescriptionRule(phrase=self.cleaned_data["phrase"])
+        return DescriptionRule(**self.cleaned_data) if self.cleaned_data.get("component") else None
+
+
+RuleForms = forms.formset_factory(RuleForm, extra=0, max_num=100, absolute_max=100)

@@ -1,0 +1,117 @@
+"""An import from its files to the database, the same for the pages, the API and the command."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from exchange.catalogue import RECORD_KINDS
+from exchange.descriptions import Rules
+from exchange.models import DescriptionRule, ImportState, Upload
+from exchange.outcome import describe
+from exchange.sources import Source, SourceTable, read_source
+from fleet.changes import lock_records
+from fleet.importing.run import ImportReport, Progress, import_tables
+from fleet.importing.storing import Author
+from fleet.importing.trail import Trail
+from fleet.importing.undo import undo_import
+from fleet.models import Depot
+from fleet.tables import Problem, TableError
+from forecasting.models import Order, OrderLine, Part
+
+READING_SHARE = 0.15  # of the whole work
+
+
+@dataclass
+class Import:
+    progress: Progress
+    user: Any = None  # None for the command
+    files: list[SourceTable] = field(default_factory=list)
+    refusals: list[Problem] = field(default_factory=list)  # what leaving out rows cannot mend
+    report: ImportReport | None = None
+    stored: bool = False
+
+    @property
+    def rejected_rows(self) -> int:
+        return sum(file.rejected_rows for file in self.files)
+
+    @property
+    def problems(self) -> list[Problem]:
+        unread = [file.refusal.problem(file.name) for file in self.files if file.refusal]
+        rejected = (sorted(file.rejected, key=lambda problem: problem.row or 0) for file in self.files)
+        return [*unread, *self.refusals, *(problem for problems in rejected for problem in problems)]
+
+    def read(self, sources: Sequence[Source], rules: Iterable[DescriptionRule] = ()) -> None:
+        """`rules` hold for this import, beside the saved ones."""
+        all_rules = Rules(rules)
+        for place, source in enumerate(sources):
+            self.progress(_("Reading {file}").format(file=source.name), READING_SHARE * place / len(sources))
+            # A script's file must not change its meaning because of what someone chose on a page.
+            self.files += read_source(place, source, all_rules, trust_headings=self.user is None)
+
+    def load(self, *, create_missing: bool, dry_run: bool, most_rejected: float) -> None:
+        """Store the good rows, unless more than `most_rejected` are not."""
+        if any(file.refusal for file in self.files):
+            return
+        # Each round starts afresh without the rejected rows, so that nothing of them stays behind.
+        while self.report is None and not self.refusals:
+            storing = not dry_run and self.rejected_rows <= most_rejected
+            try:
+                self.report = import_tables(
+                    [file.table for file in self.files if file.table],
+                    RECORD_KINDS,
+                    create_missing=create_missing,
+                    dry_run=not storing,
+                    user=self.user,
+                    progress=lambda step, share: self.progress(
+                        step, READING_SHARE + share * (1 - READING_SHARE)
+                    ),
+                )
+                self.stored = storing
+            except TableError as error:
+                self._reject(error.problems)
+
+    def record_in(self, upload: Upload) -> None:
+        """Call it in the transaction of `load`, so that the records and their import commit together."""
+        upload.outcome = describe(self.files, self.refusals, self.report)
+        upload.state = ImportState.IMPORTED if self.stored else ImportState.CHECKED
+        if self.stored and self.report:
+            upload.trail = asdict(self.report.trail)
+        upload.save()
+
+    def _reject(self, problems: list[Problem]) -> None:
+        self.refusals = [problem for problem in problems if problem.row is None]
+        dropped = 0
+        for file in self.files:
+            if file.table and (own := [each for each in problems if each.file == file.name and each.row]):
+                file.rejected += own
+                dropped += len(file.table.rows)
+                file.table = file.table.without(own)
+                dropped -= len(file.table.rows)
+        if not dropped:
+            self.refusals = problems
+
+
+@transaction.atomic
+def undo(upload: Upload, user: Any) -> bool:
+    """Returns whether there was anything to undo."""
+    lock_records()
+    upload.refresh_from_db()
+    if upload.state not in (ImportState.IMPORTED, ImportState.UNDOING):
+        return False
+    reason = _("Import {number} was undone").format(number=upload.pk)
+    trail = Trail(**upload.trail)
+    _release_from_drafts(trail)
+    upload.undo_notes = undo_import(trail, Author(user and user.pk, reason))
+    upload.state, upload.undone_by = ImportState.UNDONE, user
+    upload.save()
+    return True
+
+
+def _release_from_drafts(trail: Trail) -> None:
+    """The recompute makes draft orders anew, so they are no reason to keep a part or a depot."""
+    drafts = Order.objects.filter(status=Order.Status.DRAFT)
+    OrderLine.objects.filter(order__in=drafts, part__in=trail.added(Part)).delete()
+    drafts.filter(depot__in=trail.added(Depot), adjustments=None).delete()

@@ -1,0 +1,79 @@
+"""How a check or an import went, as JSON for the page and the API."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from exchange.sources import SourceTable, mapping_of
+from fleet.importing.run import ImportReport
+from fleet.tables import Problem, Table
+
+SAMPLE_ROWS = 5
+ROWS_SEARCHED_FOR_ACCENTS = 2000
+MOST_PROBLEMS = 10  # of each file; the download has them all
+MOST_UNMATCHED = 25
+MOST_NOTES = 200
+
+
+def describe(
+    files: Sequence[SourceTable], refusals: Sequence[Problem], report: ImportReport | None
+) -> dict[str, Any]:
+    tallies = {tally.file: tally for tally in report.tallies} if report else {}
+    unmatched = sum((file.unmatched for file in files), Counter[str]())
+    described = [
+        _file(file)
+        | {name: getattr(tallies.get(file.name), name, 0) for name in ("added", "updated", "unchanged")}
+        for file in files
+    ]
+    return {
+        "files": described,
+        **{
+            name: sum(file[name] for file in described)
+            for name in ("added", "updated", "unchanged", "rejected")
+        },
+        "complete": report is not None,
+        "refusals": [str(problem) for problem in refusals[:MOST_PROBLEMS]],
+        "notes": report.notes[:MOST_NOTES] if report else [],
+        "unmatched": [{"text": text, "rows": rows} for text, rows in unmatched.most_common(MOST_UNMATCHED)],
+        "more_unmatched": max(len(unmatched) - MOST_UNMATCHED, 0),
+    }
+
+
+def _file(file: SourceTable) -> dict[str, Any]:
+    problems = sorted(file.rejected, key=lambda problem: problem.row or 0)[:MOST_PROBLEMS]
+    refusal = file.refusal and {
+        "message": str(file.refusal),
+        "row": file.refusal.row,
+        "column": file.refusal.column,
+        "asks": file.refusal.asks,
+    }
+    return {
+        "source": file.source,
+        "name": file.name,
+        "sheets": file.sheets,
+        "kind": file.header and file.header.layout.name,
+        "mapping": mapping_of(file.header) if file.header else {},
+        "refusal": refusal,
+        "rejected": file.rejected_rows,
+        "problems": [{"row": each.row, "column": each.column, "message": each.message} for each in problems],
+        "sample": _sample(file.table) if file.table else [],
+    }
+
+
+def _sample(table: Table) -> list[list[str]]:
+    """Headings and the first rows as they were understood, and a row that shows whether accents were."""
+    rows = list(table.rows[:SAMPLE_ROWS])
+    accented = (row for row in table.rows[:ROWS_SEARCHED_FOR_ACCENTS] if not str(row.values).isascii())
+    if (first := next(accented, None)) and first not in rows:
+        rows.append(first)
+    names = [column.name for column in table.layout.columns if any(column.name in row.values for row in rows)]
+    return [names, *([_shown(row.values.get(name, "")) for name in names] for row in rows)] if rows else []
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    # The month's name leaves no doubt about the order that was understood.
+    return f"{value.day} {value:%b %Y}" if hasattr(value, "day") else value[:100]

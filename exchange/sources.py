@@ -1,0 +1,129 @@
+"""Read one file of an import, with what was stated about it and what is remembered of its like."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext as _
+
+from exchange.catalogue import RECORD_KINDS
+from exchange.descriptions import Rules, apply_rules
+from exchange.models import ColumnMapping
+from fleet.commands import reading_options
+from fleet.tables import Problem, ReadOptions, Table
+from fleet.tables.grids import chosen_sheet, open_grids
+from fleet.tables.headers import Header, find_headers, heading_key, usable_header
+from fleet.tables.layout import UnreadableError
+from fleet.tables.limits import check_size
+from fleet.tables.reader import scan_table
+
+LAYOUTS = [kind.layout for kind in RECORD_KINDS]
+EVERY_SHEET = "*"  # no sheet can have this name
+
+
+class Source(NamedTuple):
+    name: str
+    path: Path
+    stated: Mapping[str, Any]  # fields of ReadOptions
+
+
+class Survey(NamedTuple):
+    headers: list[Header]  # one for each sheet, the likeliest first
+    options: ReadOptions
+    notes: list[str]
+    sheets: list[str]
+
+
+@dataclass
+class SourceTable:
+    """A file, or one sheet of it, and how reading it went."""
+
+    source: int  # its place among the import's files
+    name: str
+    sheets: list[str] = field(default_factory=list)  # of the workbook
+    header: Header | None = None
+    table: Table | None = None  # the rows that have not been rejected
+    refusal: UnreadableError | None = None
+    rejected: list[Problem] = field(default_factory=list)
+    unmatched: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def rejected_rows(self) -> int:
+        return len({problem.row for problem in self.rejected})
+
+
+def survey(source: Source, *, trust_headings: bool = False) -> Survey:
+    """The file's headings. With `trust_headings`, those that suffice beat a remembered mapping."""
+    options = reading_options(source.stated)
+    try:
+        check_size(source.path.stat().st_size)
+        content = source.path.read_bytes()
+    except OSError as error:
+        raise UnreadableError(f"{error.strerror}.") from error
+    grids, notes = open_grids(content, options)
+    sheets = [grid.sheet for grid in grids if grid.sheet]
+    grids = chosen_sheet(grids, None if _every_sheet(source) else options.sheet)
+    headers = find_headers(grids, LAYOUTS, options)
+    if headers and not options.columns and (headers[0].missing or not trust_headings):
+        known = ColumnMapping.objects.filter(signature=signature(headers[0].headings)).first()
+        if known and options.kind in (None, known.kind) and not _every_sheet(source):
+            options = replace(options, kind=known.kind, columns=known.columns)
+            note = _("the columns are mapped as in an earlier import.")
+            return Survey(find_headers(grids, LAYOUTS, options), options, [*notes, note], sheets)
+    return Survey(headers, options, notes, sheets)
+
+
+def read_source(place: int, source: Source, rules: Rules, *, trust_headings: bool) -> list[SourceTable]:
+    try:
+        found = survey(source, trust_headings=trust_headings)
+    except UnreadableError as error:
+        return [SourceTable(place, source.name, refusal=error)]
+    tables = [header for header in found.headers if not header.missing]
+    if not _every_sheet(source) or not tables or tables[0].grid.sheet is None:
+        return [_read(SourceTable(place, source.name), found, rules)]
+    if others := [str(header.grid.sheet) for header in found.headers if header.missing]:
+        found.notes.append(_("the other sheets {names} hold no full table.").format(names=", ".join(others)))
+    return [
+        _read(
+            SourceTable(place, f"{source.name} [{header.grid.sheet}]"),
+            found._replace(headers=[header]),
+            rules,
+        )
+        for header in tables
+    ]
+
+
+def signature(headings: list[str]) -> str:
+    return hashlib.sha256("\n".join(sorted(map(heading_key, headings))).encode()).hexdigest()
+
+
+def remember_mapping(header: Header) -> None:
+    """Defaults are not kept: the next export of the same form is about another vehicle."""
+    ColumnMapping.objects.update_or_create(
+        signature=signature(header.headings),
+        defaults={"kind": header.layout.name, "columns": mapping_of(header)},
+    )
+
+
+def mapping_of(header: Header) -> dict[str, str]:
+    names = {index: column.name for index, column in header.columns.items()}
+    return {heading: names.get(index, "") for index, heading in enumerate(header.headings) if heading}
+
+
+def _every_sheet(source: Source) -> bool:
+    return source.stated.get("sheet") == EVERY_SHEET
+
+
+def _read(read: SourceTable, found: Survey, rules: Rules) -> SourceTable:
+    read.sheets = found.sheets
+    try:
+        read.header = usable_header(found.headers, LAYOUTS)
+        scan = scan_table(read.name, read.header, found.options, found.notes)
+    except UnreadableError as error:
+        return replace(read, refusal=error)
+    read.table, undescribed, read.unmatched = apply_rules(scan.table, rules)
+    read.rejected = [*scan.problems, *undescribed]
+    return read

@@ -1,0 +1,65 @@
+"""Check a large table column by column, so that each rule runs once for each different value."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import compress
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from fleet.importing.batch import Batch, Tally, faults
+from fleet.models import Voidable
+from fleet.tables import Problem, Table
+from fleet.tables.layout import Columns
+
+
+class ColumnLoader:
+    def __init__(
+        self, batch: Batch, table: Table, model: type[Voidable], names: Mapping[str, str] | None = None
+    ) -> None:
+        """`names` gives the column of each field that is named otherwise."""
+        self.batch, self.table, self.model, self.names = batch, table, model, names
+        self.rows = Columns.of(table.rows)
+        self.fields: dict[str, Sequence[Any]] = {}
+        self._problems: list[Problem] = []
+
+    def convert(self, function: Callable[..., Any], *columns: Sequence[Any]) -> list[Any]:
+        """The function's result for each row. Where it refuses, that is None and the row has a problem."""
+        results, refused = {}, {}
+        for values in dict.fromkeys(zip(*columns, strict=True)):
+            try:
+                results[values] = function(*values)
+            except ValidationError as error:
+                refused[values] = faults(error, self.names)
+        if refused:
+            self._problems += [
+                Problem(self.table.name, message, number, column)
+                for number, values in zip(self.rows.numbers, zip(*columns, strict=True), strict=True)
+                for message, column in refused.get(values, ())
+            ]
+        return list(map(results.get, zip(*columns, strict=True)))
+
+    def take(self, *names: str, through: Callable[[Any], Any] | None = None) -> None:
+        """Fill the fields of these names from their columns, by the fields' own rules."""
+        for name in names:
+            if name in self.rows.cells:
+                self.fields[name] = self.convert(self._cleaner(name, through), self.rows.cells[name])
+
+    def store(self, tally: Tally) -> None:
+        self.batch.problems += sorted(self._problems, key=lambda problem: problem.row or 0)
+        if rejected := {problem.row for problem in self._problems}:
+            kept = [number not in rejected for number in self.rows.numbers]
+            self.fields = {name: list(compress(values, kept)) for name, values in self.fields.items()}
+        self.batch.add_new_fields(self.model, self.fields, tally)
+
+    def _cleaner(self, name: str, through: Callable[[Any], Any] | None) -> Callable[[Any], Any]:
+        field: Any = self.model._meta.get_field(name)
+
+        def clean(value: Any) -> Any:
+            if value is None:
+                return field.get_default()
+            try:
+                return field.clean(through(value) if through else value, None)
+            except ValidationError as error:
+                raise ValidationError({name: error.messages}) from error
+
+        return clean

@@ -1,0 +1,144 @@
+"""Write many checked records at once, with their history. The caller holds `lock_records`."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress, repeat
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+from django.db import connection, models
+from django.db.models import Field, Max, QuerySet, Value
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from fleet.models import Record, Voidable
+from fleet.models.workshop import WorkshopRecord
+from fleet.services import Effects
+
+# The values of each field, by its attname. A field that is left out has its default.
+Fields = Mapping[str, Sequence[Any]]
+
+LONGEST_REASON = 100
+MOST_KEYS_IN_A_QUERY = 500
+MOST_RECORDS_ASKED = 1000
+ROWS_THAT_MISLEAD_THE_PLANNER = 10_000
+STORED_AS_THEY_ARE = (models.CharField, models.TextField, models.FloatField, models.IntegerField)
+
+
+class Author(NamedTuple):
+    user_id: int | None
+    reason: str
+
+    @classmethod
+    def importing(cls, user: Any, *files: str) -> "Author":
+        names = ", ".join(PurePath(file).name for file in files)
+        return cls(user and user.pk, _("Import of {files}").format(files=names))
+
+
+def stored_fields(model: type[Record]) -> list[Field]:
+    return [field for field in model._meta.concrete_fields if not field.primary_key]
+
+
+def fields_of(model: type[Record], records: Sequence[Record]) -> Fields:
+    return {field.attname: [field.pre_save(each, True) for each in records] for field in stored_fields(model)}
+
+
+def count_rows(fields: Fields) -> int:
+    return len(next(iter(fields.values())))
+
+
+def never_entered(model: type[Voidable], fields: Fields) -> Fields:
+    """Leave out repeats, and the facts that a stored record states or once stated."""
+    count = count_rows(fields)
+    columns = [_values(model._meta.get_field(name), fields, count) for name in model.IDENTITY]
+    voided = fields.get("voided") or [False] * count
+    # A record in force and its voided twin are two records.
+    fresh: dict[bool, dict[tuple[Any, ...], int]] = {False: {}, True: {}}
+    for index, identity in enumerate(zip(*columns, strict=True)):
+        fresh[voided[index]].setdefault(identity, index)
+    for identity in _entered(model, fields):
+        for rows in fresh.values():
+            rows.pop(identity, None)
+    if sum(map(len, fresh.values())) == count:
+        return fields
+    kept = bytearray(count)
+    for rows in fresh.values():
+        for index in rows.values():
+            kept[index] = True
+    return {name: list(compress(values, kept)) for name, values in fields.items()}
+
+
+def insert(model: type[Record], fields: Fields, author: Author) -> QuerySet:
+    """Returns the new records. No model instance is made, and the history is copied inside the database."""
+    records = model._default_manager.order_by()
+    added = records.filter(pk__gt=records.aggregate(last=Max("pk", default=0))["last"])
+    count, columns = count_rows(fields), stored_fields(model)
+    rows = zip(*(_prepared(field, _values(field, fields, count)) for field in columns), strict=True)
+    target = _target(model, columns)
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+            if count >= ROWS_THAT_MISLEAD_THE_PLANNER:
+                cursor.execute(f"ANALYZE {connection.ops.quote_name(model._meta.db_table)}")
+        else:
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows)
+    write_history(added, "+", author)
+    return added
+
+
+def write_history(records: QuerySet, change: str, author: Author) -> None:
+    """`change` is "+" for records that were just added, and "-" for those about to be deleted."""
+    history = records.model.history.model
+    stamp = {
+        "history_date": Value(timezone.now()),
+        "history_type": Value(change),
+        "history_change_reason": Value(author.reason[:LONGEST_REASON]),
+        "history_user_id": Value(author.user_id, models.IntegerField()) + 0,  # a bare NULL has no type
+    }
+    names = [field.attname for field in history.tracked_fields]
+    select, parameters = records.order_by("pk").values_list(*names, *stamp.values()).query.sql_with_params()
+    target = _target(history, [history._meta.get_field(name) for name in (*names, *stamp)])
+    with connection.cursor() as cursor:
+        cursor.execute(f"INSERT INTO {target} {select}", parameters)
+
+
+def include_effects(effects: Effects, records: QuerySet) -> None:
+    """Many records outdate every component: asking each of them would take longer than the recompute."""
+    some = list(records[: MOST_RECORDS_ASKED + 1])
+    effects.include(some)
+    if len(some) > MOST_RECORDS_ASKED:
+        effects.components = None
+        if issubclass(records.model, WorkshopRecord):
+            effects.vehicles.update(records.order_by().values_list("vehicle", flat=True).distinct())
+
+
+def _entered(model: type[Voidable], fields: Fields) -> Iterator[tuple[Any, ...]]:
+    # The history of a record whose import was undone does not count.
+    entered = model.history.filter(id__in=model._default_manager.values("pk"))
+    owner = model.IDENTITY[0]
+    owners = set(fields.get(owner, [None]))
+    if None not in owners and len(owners) <= MOST_KEYS_IN_A_QUERY:
+        entered = entered.filter(**{f"{owner}__in": owners})
+    if "date" in model.IDENTITY and (dates := fields.get("date")):
+        entered = entered.filter(date__range=(min(dates), max(dates)))
+    return entered.order_by().values_list(*model.IDENTITY).iterator(20_000)
+
+
+def _values(field: Any, fields: Fields, count: int) -> Iterable[Any]:
+    return fields[field.attname] if field.attname in fields else repeat(field.get_default(), count)
+
+
+def _prepared(field: Field, values: Iterable[Any]) -> Iterator[Any]:
+    if field.is_relation or isinstance(field, (*STORED_AS_THEY_ARE, models.BooleanField)):
+        return iter(values)
+    if isinstance(field, models.DateField | models.DecimalField):
+        values = list(values)
+        prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
+        return map(prepared.__getitem__, values)
+    return (field.get_db_prep_save(value, connection) for value in values)
+
+
+def _target(model: type[models.Model], fields: Sequence[Any]) -> str:
+    quote = connection.ops.quote_name
+    return f"{quote(model._meta.db_table)} ({', '.join(quote(field.column) for field in fields)})"

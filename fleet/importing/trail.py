@@ -1,0 +1,50 @@
+"""What an import wrote. Writers take turns, so that is one unbroken run of each model's history."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from django.apps import apps
+from django.db.models import Max, QuerySet
+
+from fleet.importing.storing import LONGEST_REASON, Author
+from fleet.models import Record
+
+
+@dataclass(frozen=True)
+class Trail:
+    runs: dict[str, tuple[int, int]] = field(default_factory=dict)  # by model: after one id, up to another
+    fittings: list[tuple[int, int]] = field(default_factory=list)  # positions put on a vehicle model
+
+    @classmethod
+    def since(cls, before: dict[str, int], fittings: list[tuple[int, int]]) -> "Trail":
+        ends = history_ends()
+        return cls(
+            {label: (before[label], end) for label, end in ends.items() if end > before[label]}, fittings
+        )
+
+    def models(self) -> Iterator[type[Record]]:
+        return map(apps.get_model, self.runs)
+
+    def history(self, model: type[Record]) -> QuerySet:
+        after, last = self.runs.get(model._meta.label, (0, 0))
+        return model.history.filter(history_id__gt=after, history_id__lte=last).order_by()
+
+    def added(self, model: type[Record]) -> QuerySet:
+        """Those of the added records that are still there."""
+        ids = self.history(model).filter(history_type="+").values("id")
+        return model._default_manager.filter(pk__in=ids).order_by()
+
+
+def history_ends() -> dict[str, int]:
+    return {
+        model._meta.label: model.history.aggregate(end=Max("history_id", default=0))["end"]
+        for model in apps.get_models()
+        if issubclass(model, Record)
+    }
+
+
+def sign(trail: Trail, author: Author) -> None:
+    """Name the author in the history of the records that were saved one by one."""
+    for model in trail.models():
+        unsigned = trail.history(model).filter(history_change_reason=None)
+        unsigned.update(history_user=author.user_id, history_change_reason=author.reason[:LONGEST_REASON])

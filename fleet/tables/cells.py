@@ -1,0 +1,157 @@
+"""Turn the cells under a heading row into typed values. Each different text of a column is read once."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from fleet.tables.conventions import Cell, Convention
+from fleet.tables.dates import date_meanings
+from fleet.tables.grids import EXACT
+from fleet.tables.headers import Header
+from fleet.tables.layout import Column, Columns, Problem, ReadOptions, UnreadableError
+from fleet.tables.numbers import number_meanings, plain_number, split_unit
+from fleet.tables.text import cell_text, keyword, narrowed
+from fleet.units import UNIT_SPELLINGS
+
+FLAG_WORDS = {
+    **dict.fromkeys(["yes", "y", "true", "t", "1", "1.0", "1,0", "1.00", "1,00"], True),
+    **dict.fromkeys(["no", "n", "false", "f", "0", "0.0", "0,0", "0.00", "0,00"], False),
+}
+# What exports write in place of a number or date that is not there.
+NO_VALUE = {"", "-", "--", "–", "—", "n/a", "na", "#n/a", "null", "none", "nan", "nat", "\\n"}
+# And in place of a text. "NA" or "None" could be a name.
+NO_TEXT = {"", "NULL", "\\N", "#N/A"}
+
+
+class CellReader:
+    def __init__(self, name: str, header: Header, raw: Columns) -> None:
+        self.name, self.header, self.raw = name, header, raw
+        self.problems: list[Problem] = []
+        not_a_date = _("“{text}” is not a date. Write it as 2024-03-31.")
+        self.dates = Convention(_("date order"), "date_order", date_meanings, not_a_date, self._row_of)
+        self.numbers = Convention(
+            _("decimal mark"), "decimal_mark", number_meanings, _("“{text}” is not a number."), self._row_of
+        )
+
+    def read(self, options: ReadOptions) -> Columns:
+        """Every row. A cell that cannot be read is empty, and has a problem."""
+        columns = list(self.header.columns.values())
+        for column in columns:
+            self._consider(column)
+        self.dates.settle(options.date_order)
+        self.numbers.settle(options.decimal_mark, self._default_mark())
+        cells = {column.name: self._values(column) for column in columns}
+        for column in columns:
+            if column.kind == "meter":
+                self._take_units(column, cells)
+        for column in self.header.layout.columns:
+            if default := options.defaults.get(column.name):
+                value, stated = self._default(column, default), cells.get(column.name, [None] * len(self.raw))
+                cells[column.name] = [value if each is None else each for each in stated]
+        self._require(cells)
+        return Columns(self.raw.numbers, cells)
+
+    def _row_of(self, cell: Cell) -> int:
+        return self.raw.numbers[self.raw.cells[cell.column].index(cell.raw)]
+
+    def _texts(self, column: Column) -> Iterator[tuple[str, str]]:
+        from_csv = self.header.grid.sheet is None
+        for raw in dict.fromkeys(self.raw.cells[column.name]):
+            text = cell_text(raw, from_csv=from_csv)
+            yield raw, text if column.kind == "text" else narrowed(text)
+
+    def _consider(self, column: Column) -> None:
+        if column.kind in ("text", "flag"):
+            return
+        for raw, text in self._texts(column):
+            if column.kind == "date":
+                self.dates.consider(Cell(column.name, raw, text))
+            elif plain_number(text) is None and not raw.startswith(EXACT):
+                self.numbers.consider(Cell(column.name, raw, _digits(column, text)))
+
+    def _default_mark(self) -> str | None:
+        """Comma-separated files use the decimal point, but a meter value of 22.000 is hardly 22."""
+        meters = {column.name for column in self.header.columns.values() if column.kind == "meter"}
+        doubtful = any(cell.column in meters and "." in cell.text for cell in self.numbers.ambiguous)
+        return "point" if self.header.grid.separator == "," and not doubtful else None
+
+    def _values(self, column: Column) -> list[Any]:
+        values, faults = {}, {}
+        for raw, text in self._texts(column):
+            try:
+                values[raw] = self._value(column, raw, text)
+            except ValueError as error:
+                faults[raw] = str(error)
+        self._note(column.name, self.raw.cells[column.name], faults)
+        return list(map(values.get, self.raw.cells[column.name]))
+
+    def _value(self, column: Column, raw: str, text: str) -> Any:
+        if column.kind == "text":
+            return None if text in NO_TEXT else text
+        if column.kind in ("number", "meter") and (number := plain_number(text)) is not None:
+            return number
+        if text.lower() in NO_VALUE:
+            return None
+        if column.kind == "date":
+            return self.dates.value(text)
+        if column.kind == "flag":
+            return _flag(text)
+        return float(text) if raw.startswith(EXACT) else self.numbers.value(_digits(column, text))
+
+    def _take_units(self, column: Column, cells: dict[str, list[Any]]) -> None:
+        """A unit that is written in a meter's cell or heading fills the column "unit", or must agree."""
+        written = {raw: unit for raw, text in self._texts(column) if (unit := split_unit(text)[1])}
+        in_heading = self.header.units.get(column.name)
+        if not written and not in_heading:
+            return
+        units = cells.setdefault("unit", [None] * len(self.raw))
+        for index, raw in enumerate(self.raw.cells[column.name]):
+            if (unit := written.get(raw, in_heading)) and cells[column.name][index] is not None:
+                units[index] = units[index] or unit
+                if UNIT_SPELLINGS.get(keyword(units[index])) != unit:
+                    message = _("The value is in {unit}, but the row's unit is {stated}.")
+                    message = message.format(unit=unit, stated=units[index])
+                    self.problems.append(Problem(self.name, message, self.raw.numbers[index], column.name))
+
+    def _default(self, column: Column, text: str) -> Any:
+        if column.kind == "text":
+            return text
+        if column.kind == "flag":
+            meanings = {FLAG_WORDS[text.lower()]} if text.lower() in FLAG_WORDS else set()
+        else:
+            meanings = set((self.dates if column.kind == "date" else self.numbers).meanings_of(text).values())
+        if len(meanings) != 1:
+            message = _("The default “{text}” is not clear. Write it like 2024-03-31, 1234.5 or yes.")
+            raise UnreadableError(message.format(text=text), column=column.name)
+        return meanings.pop()
+
+    def _require(self, cells: Mapping[str, list[Any]]) -> None:
+        supplied = {name for column in self.header.columns.values() for name in column.supplies}
+        faulty = {(problem.row, problem.column) for problem in self.problems}
+        message = _("A value is needed here.")
+        for name in self.header.layout.required:
+            if name not in supplied and None in cells[name]:
+                self.problems += [
+                    Problem(self.name, message, number, name)
+                    for number, value in zip(self.raw.numbers, cells[name], strict=True)
+                    if value is None and (number, name) not in faulty
+                ]
+
+    def _note(self, column: str, cells: Sequence[str], faults: Mapping[str, str]) -> None:
+        if faults:
+            self.problems += [
+                Problem(self.name, faults[cell], number, column)
+                for number, cell in zip(self.raw.numbers, cells, strict=True)
+                if cell in faults
+            ]
+
+
+def _digits(column: Column, text: str) -> str:
+    return split_unit(text)[0] if column.kind == "meter" else text
+
+
+def _flag(text: str) -> bool:
+    if text.lower() not in FLAG_WORDS:
+        raise ValueError(_("“{text}” is neither yes (1) nor no (0).").format(text=text))
+    return FLAG_WORDS[text.lower()]
