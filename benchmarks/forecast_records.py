@@ -58,8 +58,6 @@ class Records:
 def _lives(slot: Slot, vehicle: Vehicle, day: int) -> list[tuple[float, ...]]:
     read = len(vehicle.days) > 0
     entry = float(np.interp(vehicle.history_from, vehicle.days, vehicle.usage)) if read else 0.0
-    if vehicle.history_from == vehicle.in_service:
-        entry = 0.0
     start_day, start = (vehicle.in_service, 0.0) if slot.original else (vehicle.history_from, np.nan)
     rows, first = [], slot.original
     for end_day, end, ending in slot.changes:

@@ -16,8 +16,8 @@ from .reshape import as_it_stood, only_vehicles
 
 _TRIALS = 5
 _SHORTEST_TRIAL_DAYS = 30
-_TRIAL_STEP = 10
-_MOST_VEHICLES = 500
+_TRIAL_STEPS = 26
+_MOST_VEHICLES = 300
 _FEWEST_EVENTS = 3
 _SHARES = np.linspace(0, 1, 11)
 _LEAST_ODDS = 0.1
@@ -95,7 +95,7 @@ def _trial(
     history = only_vehicles(history, watched)
     earlier, window = as_it_stood(history, origin), np.array([[0.0], [length]])
     model = learn(earlier, life, None)
-    outlook = project(model, window, shortest_step=_TRIAL_STEP)
+    outlook = project(model, window, shortest_step=length // _TRIAL_STEPS)
     lives = history.lives
     actual = np.sum(lives.replaced & (lives.end_day > origin) & (lives.end_day <= origin + length))
     recent = recent_demand(earlier, model, window).fleet_mean[0]

@@ -27,7 +27,7 @@ class Ages:
 
 def life_ages(lives: Lives, fleet: Fleet, usage: Usage) -> Ages:
     vehicle, running = lives.vehicle, lives.ending == RUNNING
-    known = ~np.isnan(lives.start_usage) | lives.first | (lives.start_day > fleet.history_from[vehicle])
+    known = ~np.isnan(lives.start_usage) | lives.first | (lives.start_day != fleet.history_from[vehicle])
     entry_day = np.maximum(lives.start_day, fleet.history_from[vehicle])
 
     def filled(values: np.ndarray, days: np.ndarray) -> np.ndarray:

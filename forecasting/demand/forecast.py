@@ -50,7 +50,7 @@ def forecast_demand(
         status="ok" if prediction.method != "none" else "no_history" if model else "no_vehicles",
         method=prediction.method,
         explanation=explain(prediction),
-        warnings=warn(model) if model else (),
+        warnings=warn(prediction),
         stale_vehicles=tuple(np.flatnonzero(model.usage.stale).tolist()) if model else (),
         months=tuple(periods[:-1]),
         year=periods[-1],

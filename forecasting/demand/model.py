@@ -12,6 +12,7 @@ from .fleet import Fleet, Meters
 from .habit import Habit, Rounds, learn_habit, learn_schedule
 from .inputs import History, Lives, Policy
 from .parts import Parts, fitted_parts
+from .reshape import without_meters
 from .rules import Rules
 from .usage import Usage, calendar_usage, predict_usage
 
@@ -42,10 +43,14 @@ class Model:
 
 def learn(history: History, life: Fit | None, policy: Policy | None) -> Model:
     fleet = Fleet.of(history)
-    usage = None if history.by_calendar else predict_usage(fleet, Meters(history))
+    usage = None
+    if not history.by_calendar:
+        history = without_meters(history, _dead_meters(history))
+        usage = predict_usage(fleet, Meters(history))
     unmetered = usage is None and not history.by_calendar
     if unmetered:
-        history, life, policy = _in_days(history, fleet), None, _days_only(policy)
+        history = replace(without_meters(history, np.ones(len(fleet.model), dtype=bool)), by_calendar=True)
+        life, policy = None, _days_only(policy)
     usage = usage or calendar_usage(fleet, Meters(history))
     lives = history.lives
     ages = life_ages(lives, fleet, usage)
@@ -81,17 +86,12 @@ def _schedule(lives: Lives, spells: Spells, fleet: Fleet, habit: Habit, parts: P
     return Schedule(found, replace(parts, days=parts.days + rounds.head_start[parts.life][parts.slot]))
 
 
-def _in_days(history: History, fleet: Fleet) -> History:
-    """The same history with days for usage."""
-    lives, nothing = history.lives, np.empty(0)
-    in_service = fleet.in_service[lives.vehicle]
-    blank = np.full(len(in_service), np.nan)
-    start = np.where(np.isnan(lives.start_usage), np.nan, lives.start_day - in_service)
-    return replace(
-        history,
-        vehicles=[replace(vehicle, days=nothing, usage=nothing) for vehicle in history.vehicles],
-        lives=replace(lives, start_usage=start, entry_usage=blank, end_usage=blank),
-        by_calendar=True,
+def _dead_meters(history: History) -> np.ndarray:
+    """Vehicles that use up parts while their meter stands still."""
+    lives, count = history.lives, len(history.vehicles)
+    moved = np.bincount(lives.vehicle, lives.end_usage > lives.entry_usage, count) > 0
+    return ~moved & (
+        np.bincount(lives.vehicle, lives.replaced & (lives.end_day > lives.start_day), count) > 0
     )
 
 

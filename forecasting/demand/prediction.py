@@ -13,12 +13,15 @@ from .months import YEAR
 from .outlook import Outlook, project
 from .reshape import with_added
 
+_FEW_PARTS = 3  # keeps a quiet year from making any forecast look like a leap
+
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
     outlook: Outlook
     model: Model | None  # None: there are no vehicles
     check: SelfCheck
+    leap: float = 1.0  # the coming year's demand over that at the last twelve months' rate
 
     @property
     def method(self) -> str:
@@ -45,8 +48,9 @@ def predict(
     outlook = project(model, windows, scenario.usage_factor)
     recent = recent_demand(planned, model, windows, scenario.usage_factor)
     check = check_against_history(history, life, agreement_of(outlook, recent, year))
+    outlook = blended(outlook, recent, check.history_share, year).widened(check.widening)
     return Prediction(
-        blended(outlook, recent, check.history_share, year).widened(check.widening), model, check
+        outlook, model, check, outlook.fleet_mean[year] / (recent.fleet_mean[year] + _FEW_PARTS)
     )
 
 

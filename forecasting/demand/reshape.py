@@ -37,6 +37,20 @@ def as_it_stood(history: History, day: int) -> History:
     return replace(history, as_of=day, vehicles=vehicles, lives=lives)
 
 
+def without_meters(history: History, chosen: np.ndarray) -> History:
+    """The `chosen` vehicles lose their usage, so that their parts' ages are estimated from the dates."""
+    if not chosen.any():
+        return history
+    nothing, blank = np.empty(0), chosen[history.lives.vehicle]
+    vehicles = [
+        replace(vehicle, days=nothing, usage=nothing) if unread else vehicle
+        for vehicle, unread in zip(history.vehicles, chosen, strict=True)
+    ]
+    columns = ("start_usage", "entry_usage", "end_usage")
+    usage = {name: np.where(blank, np.nan, getattr(history.lives, name)) for name in columns}
+    return replace(history, vehicles=vehicles, lives=replace(history.lives, **usage))
+
+
 def with_added(history: History, additions: Sequence[AddedVehicles]) -> History:
     for added in additions:
         day = max(added.in_service, history.as_of)

@@ -20,6 +20,8 @@ _VAGUE = 10.0
 # Shapes of mechanical parts lie between about 0.5 and 8. This matters only with a handful of failures.
 TYPICAL_SHAPE, _SHAPE_SPREAD = 2.0, 0.7
 _MAX_STEPS = 60
+# Each failure brings this share of the average exposure, or lives of no length would give an endless rate.
+_LEAST_EXPOSURE = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,7 @@ def fit_effects(
     periods, groups, _ = events.shape
     design, family = _design(groups, periods, period_years)
     start = events.sum() / exposure.sum()
-    exposure = exposure * start
+    exposure = (1 - _LEAST_EXPOSURE) * start * exposure + _LEAST_EXPOSURE * events
     spread, beta = np.append(TYPICAL_SHAPE * _TYPICAL_SPREAD, _VAGUE), np.zeros(len(family))
     for _ in range(_MAX_STEPS):
         gradient, information = _derivatives(design @ beta, events, exposure, scores)

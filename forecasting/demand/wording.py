@@ -8,6 +8,7 @@ from .prediction import Prediction
 from .usage import STALE_DAYS
 
 _NOTABLE = np.log(1.25)
+_LEAP = 5
 
 
 def explain(prediction: Prediction) -> str:
@@ -98,7 +99,9 @@ def _self_check(prediction: Prediction) -> list[str]:
     return sentences
 
 
-def warn(model: Model) -> tuple[str, ...]:
+def warn(prediction: Prediction) -> tuple[str, ...]:
+    if (model := prediction.model) is None:
+        return ()
     fleet, parts, usage, failures = model.fleet, model.parts, model.usage, model.rules.failures
     counted = [
         (
@@ -109,7 +112,7 @@ def warn(model: Model) -> tuple[str, ...]:
         (
             usage.borrowed & (fleet.leaves_in > 0),
             "vehicle",
-            "with no usage yet: that of similar vehicles is used",
+            "with no usage on record: that of similar vehicles is used",
         ),
         (parts.overdue, "part", "past the adopted interval: counted as changed at once"),
         (parts.unknown, "part", "of unknown age: the likely ages are averaged"),
@@ -122,6 +125,11 @@ def warn(model: Model) -> tuple[str, ...]:
         warnings.append(
             f"The records hold {_count(round(failures.observed), 'failure')} where the given life expects "
             f"{failures.expected:,.0f}: check that life."
+        )
+    if prediction.leap > _LEAP:
+        warnings.append(
+            f"The forecast is more than {_LEAP} times the last twelve months' demand. Unless many parts are "
+            "nearing the end of their life, check the meter readings and the life."
         )
     return tuple(warnings)
 
