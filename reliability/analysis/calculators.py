@@ -28,6 +28,7 @@ LIFE_FILE = Layout(
 )
 IF_EMPTY = {"time": 0, "failed": False, "entry": 0, "count": 1, "upper": math.nan}
 MOST_RANKS = 10_000
+AGES = (1e-100, 1e100)  # beyond these a variance leaves the range of floating point
 
 
 class FitInputs(FileInputs):
@@ -90,7 +91,13 @@ def _life_data(table: Table) -> LifeData:
         raise TableError([Problem(table.name, gettext("There are no lives under the headings."))])
     columns = {name: [row.values.get(name, empty) for row in table.rows] for name, empty in IF_EMPTY.items()}
     try:
-        return LifeData(**columns)
+        data = LifeData(**columns)
+        for ages in (data.time, data.entry, data.upper):
+            absurd = (ages > AGES[1]) | ((ages > 0) & (ages < AGES[0]))
+            if absurd.any():
+                message = gettext("An age must be 0, or between %(least)g and %(most)g. Use another unit.")
+                raise InputError(message % {"least": AGES[0], "most": AGES[1]}, int(absurd.argmax()))
+        return data
     except InputError as error:
         row = None if error.row is None else table.rows[error.row].number
         raise TableError([Problem(table.name, str(error), row)]) from error

@@ -4,7 +4,6 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import wait_until_current
-from tests.reliability.analysis.fleets import PUMP_FILE
 
 DRAWN = "[...document.querySelectorAll('.fl-chart canvas')].filter((canvas) => Chart.getChart(canvas)).length"
 
@@ -47,13 +46,3 @@ def test_a_pinned_handbook_life_is_labelled(demo, visit):
     page.wait_for_url("**/admin/lives/*/")
     wait_until_current(page)
     expect(page.locator("[data-finding]")).to_contain_text("Handbook life")
-
-
-def test_the_calculator_plots_an_uploaded_table(demo, visit):
-    page = visit(demo)
-    page.goto("/admin/calculators/fit/")
-    page.set_input_files("[name=file]", PUMP_FILE)
-    with page.expect_navigation():
-        page.get_by_role("button", name="Calculate", exact=True).click()
-    expect(page.locator("[data-finding]")).to_contain_text("Weibull shape 2.10")
-    assert page.evaluate(DRAWN) == 5

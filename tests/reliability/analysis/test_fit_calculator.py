@@ -88,6 +88,7 @@ def test_weibayes_gives_a_lower_bound_without_failures(tmp_path):
         ("time,failed,entry\n5,1,\n7,0,9", "row 3: The entry"),
         ("time,failed,upper\n5,0,9", "row 2: A row with an upper"),
         ("time,failed\n5,2", "row 2, column failed"),
+        ("time,failed\n5,1\n1e-300,1", "row 3: An age must be"),
         ("time,failed\n", "no lives"),
         ("time\n5", "no column failed"),
     ],
