@@ -4,8 +4,8 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.http import HttpRequest, HttpResponseRedirect
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from unfold.widgets import UnfoldAdminDecimalFieldWidget
 
@@ -18,8 +18,8 @@ from reliability.calculators.web import PARAMETERS
 class ComponentDecisionAdmin(RecordAdmin):
     list_select_related = ["component"]
 
-    def response_post_save_add(self, request: HttpRequest, obj: Any) -> HttpResponse:
-        return redirect("reliability:component", obj.component_id)
+    def response_post_save_add(self, request: HttpRequest, obj: Any) -> HttpResponseRedirect:
+        return HttpResponseRedirect(reverse("reliability:component", args=[obj.component_id]))
 
     response_post_save_change = response_post_save_add
 
