@@ -1,7 +1,7 @@
 """What the recompute stores about a component's life."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from django.db import models
 
@@ -65,7 +65,7 @@ class StoredAnalysis(ComponentResult):
         verbose_name = "life analysis"
         verbose_name_plural = "life analyses"
         ordering = ["component__name"]
-        default_permissions: Any = ()  # whoever may see the fits may see this
+        default_permissions: ClassVar[Any] = ()  # whoever may see the fits may see this
 
     def __str__(self) -> str:
         return f"Life analysis of {self.component}"
@@ -84,7 +84,7 @@ class FitChange(ComponentResult):
 
     class Meta(ComponentResult.Meta):
         ordering = ["component__name", "-as_of", "-id"]
-        default_permissions: Any = ()
+        default_permissions: ClassVar[Any] = ()
 
     def __str__(self) -> str:
         return f"Fit of {self.component} from {self.as_of}"
