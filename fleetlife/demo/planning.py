@@ -22,8 +22,8 @@ SEED = 4
 DECISIONS = (
     ("Brake pads", 900, 90_000, None, 88_000, "The maker's figure."),
     ("Brake pads", 400, 80_000, None, 82_000, "Shortened after two failures on the road."),
-    ("Drive belt", 300, None, 365, None, "Once a year."),
-    ("Cooling compressor", 200, 13_000, 2555, None, "Whichever comes first."),
+    ("Drive belt", 300, None, 365, 280, "With the yearly service."),
+    ("Cooling compressor", 200, 13_000, 2555, 10_500, "Whichever comes first."),
     ("Alternator", 200, None, None, None, "It does not wear out."),
 )
 # Subsystem, cost and kilograms of doubling its MTBF.
@@ -71,7 +71,7 @@ def _set_targets() -> None:
 
 
 def _wear_study() -> WearStudy:
-    groups = [f"At {age:,} km" for age in INSPECTIONS]
+    groups = [f"Inspection {number}" for number in range(1, len(INSPECTIONS) + 1)]
     # Later inspections are extrapolated less far, so they count for more.
     judgments = [
         {"group": "", "item": groups[item], "over": groups[over], "strength": strength}

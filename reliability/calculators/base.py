@@ -10,6 +10,7 @@ from rest_framework import serializers
 
 from fleet.commands import reading_options
 from fleet.tables import Layout, Table, TableError, read_table
+from reliability.calculators.overflow import finite_result
 from reliability.stats import FAMILIES, Distribution, InputError, make_distribution
 
 Values = dict[str, Any]
@@ -32,7 +33,7 @@ class Calculator:
         inputs = self.inputs(data=data)
         try:
             inputs.is_valid(raise_exception=True)
-            return inputs.validated_data, self.compute(inputs.validated_data)
+            return inputs.validated_data, finite_result(lambda: self.compute(inputs.validated_data))
         except TableError as error:
             raise serializers.ValidationError({"file": error.lines}) from error
         except InputError as error:

@@ -12,6 +12,7 @@ from rest_framework.views import APIView
 
 from fleet.web.pages import StyledForm, View, page, render_page
 from reliability.calculators.base import Calculator, Values
+from reliability.stats import InputError
 from reliability.stats.families import CLASSES
 
 PARAMETERS = {family: kind.parameter_names() for family, kind in CLASSES.items()}
@@ -44,6 +45,8 @@ def page_view(calculator: Calculator) -> View:
             try:
                 inputs, result = calculator.run(_as_inputs(form.cleaned_data))
                 shown = {"result": result, **calculator.present(inputs, result)}
+            except InputError as error:
+                form.add_error(None, str(error))
             except serializers.ValidationError as error:
                 for name, messages in error.detail.items():
                     form.add_error(name if name in form.fields else None, list(map(str, messages)))

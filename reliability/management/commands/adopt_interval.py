@@ -15,7 +15,7 @@ class Command(commands.Command):
         parser.add_argument("component", metavar="COMPONENT")
         age = parser.add_mutually_exclusive_group()
         age.add_argument(
-            "--recommended", action="store_true", help="The latest recommendation, rounded down."
+            "--recommended", action="store_true", help="The latest recommendation, to three digits."
         )
         age.add_argument("--usage", type=float, help="The part's age, in the component's unit.")
         age.add_argument("--run-to-failure", action="store_true")

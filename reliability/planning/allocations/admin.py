@@ -12,17 +12,22 @@ from reliability.planning.models.allocations import CRITERIA_PAIRS, LIMITS
 from reliability.planning.wording import RATED
 
 
+def _fieldsets(always: Any, *, weighted: Any, least_cost: Any) -> list[Any]:
+    return [
+        (None, {"fields": always}),
+        (_("For the weighted method"), {"fields": weighted, "classes": ["collapse"]}),
+        (_("For least cost"), {"fields": least_cost, "classes": ["collapse"]}),
+    ]
+
+
 class SubsystemInline(StackedInline):
     model = SubsystemInput
     extra = 0
-    fieldsets = [
-        (None, {"fields": [("subsystem", "mtbf", "fixed")]}),
-        (_("For the weighted method"), {"fields": [SubsystemInput.RATINGS], "classes": ["collapse"]}),
-        (
-            _("For least cost"),
-            {"fields": [("cost", "best_mtbf"), ("weight", "volume", "power")], "classes": ["collapse"]},
-        ),
-    ]
+    fieldsets = _fieldsets(
+        ["subsystem", ("mtbf", "fixed")],
+        weighted=SubsystemInput.RATINGS,
+        least_cost=[("cost", "best_mtbf"), ("weight", "volume"), "power"],
+    )
 
 
 @admin.register(AllocationTarget)
@@ -30,23 +35,11 @@ class AllocationTargetAdmin(ResultPageAdmin):
     list_display = ["vehicle_model", "target_mtbf", "unit", "method"]
     list_select_related = ["vehicle_model"]
     inlines = [SubsystemInline]
-    fieldsets = [
-        (
-            None,
-            {
-                "fields": [
-                    ("vehicle_model", "method"),
-                    ("target_mtbf", "unit", "reliability"),
-                    ("from_records", "run_in"),
-                ]
-            },
-        ),
-        (
-            _("For the weighted method"),
-            {"fields": [tuple(CRITERIA_PAIRS), ("alpha", "optimism")], "classes": ["collapse"]},
-        ),
-        (_("For least cost"), {"fields": [tuple(LIMITS)], "classes": ["collapse"]}),
-    ]
+    fieldsets = _fieldsets(
+        ["vehicle_model", "method", ("target_mtbf", "unit"), "reliability", ("from_records", "run_in")],
+        weighted=[*CRITERIA_PAIRS, ("alpha", "optimism")],
+        least_cost=list(LIMITS),
+    )
 
     def formfield_for_choice_field(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name in CRITERIA_PAIRS:

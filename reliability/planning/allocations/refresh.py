@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from fleet.models import ComponentChange
 from fleet.snapshot import take_snapshot
+from reliability.calculators.overflow import finite_result
 from reliability.planning.allocations.observed import Observed, nothing_observed, observe
 from reliability.planning.allocations.solve import solve
 from reliability.planning.models import AllocationTarget, StoredAllocation, SubsystemInput
@@ -45,7 +46,7 @@ def _allocate(target: AllocationTarget, observed: Observed) -> tuple[str, dict[s
     rows = [vars(inputs.get(row["subsystem"], SubsystemInput())) | row for row in sources]
     try:
         _require_mtbfs(target, sources)
-        return "", details | solve(vars(target), rows)
+        return "", details | finite_result(lambda: solve(vars(target), rows))
     except InfeasibleTarget as error:
         return str(error), details | {"best_mtbf": error.best_mtbf}
     except InputError as error:

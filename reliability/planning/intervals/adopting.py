@@ -1,7 +1,7 @@
 """Turn a recommendation, or a planner's own figure, into policy."""
 
 from datetime import date
-from decimal import ROUND_DOWN, Context
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -53,10 +53,11 @@ def current_recommendation(component: Component) -> Recommendation | None:
 
 
 def as_decision(recommendation: Recommendation) -> dict[str, Any]:
-    """The arguments that adopt it, rounded down to a figure that a workshop can remember."""
+    """The arguments that adopt it, rounded to three digits, and never upward for a safety part."""
     if recommendation.interval is None:
         return {"run_to_failure": True}
-    rounded = float(Context(prec=3, rounding=ROUND_DOWN).create_decimal(f"{recommendation.interval:.10g}"))
+    rounding = ROUND_DOWN if recommendation.criterion == "reliability" else ROUND_HALF_EVEN
+    rounded = float(Context(prec=3, rounding=rounding).create_decimal(f"{recommendation.interval:.10g}"))
     if recommendation.component.unit == Unit.DAYS and 1 <= rounded <= LONGEST_DAYS:
         return {"days": int(rounded)}
     return {"usage": rounded}

@@ -38,7 +38,7 @@ def curve_chart(
             Series(_("Run to failure"), "dashed", [shown(best.run_to_failure_value)] * 2, ends, colour=3)
         )
     age = _("Interval (%(unit)s)") % {"unit": unit} if unit else _("Interval")
-    return Chart(_("How the interval matters"), Axis(age), Axis(title), series)
+    return Chart(_("How the interval matters"), Axis(age, from_zero=True), Axis(title), series)
 
 
 def _measure(criterion: str, unit: str) -> tuple[str, Callable[[float], float]]:

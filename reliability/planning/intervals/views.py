@@ -33,7 +33,11 @@ class AdoptForm(StyledForm):
     )
     effective_from = forms.DateField(label=gettext_lazy("In force from"))
     note = forms.CharField(required=False, max_length=500, label=gettext_lazy("Note"))
-    run_to_failure = forms.BooleanField(required=False, label=gettext_lazy("Run to failure instead"))
+
+    def clean(self) -> None:
+        # A button of its own, which sets aside whatever the fields were filled with.
+        if "run_to_failure" in self.data:
+            self.cleaned_data |= {"usage": None, "days": None, "run_to_failure": True}
 
 
 @page("reliability.view_recommendation")
@@ -75,7 +79,7 @@ def interval_detail(request: HttpRequest, component_id: int) -> HttpResponse:
         figures=_figures(shown) if shown else [],
         adopt_form=adopt_form,
         settings_form=settings_form,
-        unsafe=_unsafe(rows.get("reliability"), shown),
+        **_safety(rows.get("reliability"), shown, adopted),
         **_evidence(shown, adopted),
     )
 
@@ -98,7 +102,7 @@ def _adopt_form(request: HttpRequest, component: Component, shown: Recommendatio
 
 
 def _settings_form(request: HttpRequest, component: Component) -> StyledForm:
-    current = IntervalSettings.objects.filter(component=component).values().first() or {}
+    current: Any = IntervalSettings.objects.filter(component=component).values().first() or {}
     return SettingsForm(
         posted(request, "settings", "reliability.change_intervalsettings"), initial=_tidy(current)
     )
@@ -112,14 +116,25 @@ def _evidence(shown: Recommendation | None, adopted: AdoptedInterval | None) -> 
     if shown is None or shown.problem:
         return {}
     unit = shown.component.unit
-    usage, days = policy_of(adopted, unit).limits() if adopted else (inf, inf)
-    age = min(usage, days) if unit == "days" else usage
+    age = _adopted_age(adopted, unit)
     chart = curve_chart(life_of(shown), criterion_of(shown), shown, unit, age if age < inf else None)
     return {"chart": chart, "uncertainty": uncertainty_of(shown)}
 
 
-def _unsafe(safe: Recommendation | None, shown: Recommendation | None) -> Recommendation | None:
-    """The reliability criterion's row, if the interval shown is longer than it allows."""
-    if safe is None or safe.interval is None or shown is None or shown.problem:
-        return None
-    return safe if (shown.interval or inf) > safe.interval else None
+def _safety(
+    safe: Recommendation | None, shown: Recommendation | None, adopted: AdoptedInterval | None
+) -> dict[str, Any]:
+    """Whether the interval shown, and the one in force, are longer than the required reliability allows."""
+    if safe is None or safe.interval is None:
+        return {}
+    return {
+        "safe_age": safe.interval,
+        "shown_unsafe": shown is not None and (shown.interval or inf) > safe.interval,
+        "adopted_unsafe": adopted is not None and _adopted_age(adopted, safe.component.unit) > safe.interval,
+    }
+
+
+def _adopted_age(adopted: AdoptedInterval | None, unit: str) -> float:
+    """The greatest age that it lets a part reach."""
+    usage, days = policy_of(adopted, unit).limits() if adopted else (inf, inf)
+    return min(usage, days) if unit == "days" else usage

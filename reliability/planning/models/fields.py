@@ -70,7 +70,7 @@ class FleetResult(models.Model):
 
     @classmethod
     @transaction.atomic
-    def store(cls, owner: Mapping[str, models.Model], **values: Any) -> None:
+    def store(cls, owner: Mapping[str, Any], **values: Any) -> None:
         """Does nothing if the owner was deleted while its result was computed."""
         if all(type(each)._default_manager.select_for_update().filter(pk=each.pk) for each in owner.values()):
             cls._default_manager.update_or_create(**owner, defaults=values)

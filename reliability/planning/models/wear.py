@@ -97,7 +97,7 @@ class WearPart(Record):
         return f"{self.study}: {self.name}"
 
     def clean(self) -> None:
-        others = WearPart.objects.filter(study=self.study_id).exclude(pk=self.pk) if self.study_id else []
+        others = list(WearPart.objects.filter(study=self.study_id).exclude(pk=self.pk))
         if len(others) >= self.MOST:
             message = gettext("A friction pair has two parts, and this study already has %(names)s.")
             raise ValidationError({"name": message % {"names": ", ".join(each.name for each in others)}})

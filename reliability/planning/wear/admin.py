@@ -21,7 +21,7 @@ class PartInline(TabularInline):
 class WearStudyAdmin(ResultPageAdmin):
     list_display = ["name", "component"]
     list_select_related = ["component"]
-    fields = [("name", "component"), ("unit", "wear_unit", "family"), ("alpha", "optimism")]
+    fields = [("name", "component"), ("unit", "wear_unit"), "family", ("alpha", "optimism")]
     inlines = [PartInline]
 
 

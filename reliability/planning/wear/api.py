@@ -15,6 +15,7 @@ from reliability.planning.models import WearMeasurement, WearPart, WearResult, W
 from reliability.planning.viewsets import DeletableViewSet
 from reliability.planning.wear.adopting import ADOPTING, adopt_life
 from reliability.planning.wear.calculator import JudgmentSerializer
+from reliability.stats import Fit
 
 
 class WearJudgmentSerializer(JudgmentSerializer):
@@ -99,6 +100,10 @@ class WearLifeSerializer(serializers.Serializer):
     se = schema.named_numbers()
     b10 = serializers.FloatField(help_text="The age by which a tenth are worn out.")
     median = serializers.FloatField()
+
+    def to_representation(self, life: dict[str, Any]) -> dict[str, Any]:
+        # Through Fit, which restores the order of parameters that a database may have changed.
+        return super().to_representation(life | Fit.from_dict(life).as_dict())
 
 
 class WearWeightSerializer(serializers.Serializer):

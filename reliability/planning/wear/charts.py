@@ -39,7 +39,7 @@ def life_charts(parts: Sequence[Mapping[str, Any]], unit: str) -> list[Chart]:
             Series(name, "line", np.where(surviving > 0.005, 1000 * rate, np.nan), ages, colour=place)
         )
     reliability += [_specimens(part, place, ages[-1]) for place, part in enumerate(fitted)]
-    age = Axis(_("Age (%(unit)s)") % {"unit": unit})
+    age = Axis(_("Age (%(unit)s)") % {"unit": unit}, from_zero=True)
     rate_title = _("Wear-outs per 1,000 %(unit)s") % {"unit": unit}
     return [
         Chart(_("Reliability"), age, Axis(_("Still within the wear limit (%)"), from_zero=True), reliability),

@@ -8,10 +8,10 @@ from typing import Any
 from django import forms
 from django.db import transaction
 from django.utils.translation import gettext as _
+from unfold.widgets import UnfoldAdminSelectWidget
 
 from fleet.changes import lock_records
 from fleet.services import save_record
-from fleet.web.pages import StyledForm
 from reliability.planning.comparisons import choice_of, choices, judgment_of
 from reliability.planning.models import WearStudy
 from reliability.stats.planning import Judgment
@@ -19,7 +19,7 @@ from reliability.stats.planning import Judgment
 MOST_COMPARED = 15  # 105 questions
 
 
-class ComparisonForm(StyledForm):
+class ComparisonForm(forms.Form):
     """One question for each pair. With no answer at all, the items weigh the same."""
 
     def __init__(
@@ -31,10 +31,9 @@ class ComparisonForm(StyledForm):
             f"pair-{first.encode().hex()}-{second.encode().hex()}": (first, second)
             for first, second in combinations(items, 2)
         }
-        self.base_fields = {
-            name: _question(*pair, known.get(frozenset(pair))) for name, pair in self.pairs.items()
-        }
         super().__init__(data)
+        for name, pair in self.pairs.items():
+            self.fields[name] = _question(*pair, known.get(frozenset(pair)))
 
     def clean(self) -> None:
         if any(self.cleaned_data.values()):
@@ -53,6 +52,7 @@ def _question(first: str, second: str, known: Judgment | None) -> forms.ChoiceFi
         choices=[("", _("Not judged")), *choices(first, second)],
         initial=choice_of(first, known) if known else "",
         required=False,
+        widget=UnfoldAdminSelectWidget,
     )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from reliability.calculators.overflow import finite_result
 from reliability.planning.models.wear import BETWEEN_GROUPS
 from reliability.planning.wear.inputs import Part, StudyInputs
 from reliability.stats import Fit, InputError, planning
@@ -25,10 +26,12 @@ def analyse(study: StudyInputs) -> tuple[str, Details]:
     try:
         hierarchy = _weigh(study)
         details["levels"] = [_level(study, level, hierarchy) for level in study.levels]
-        parts = details["parts"] = [_part(part, hierarchy, study.family) for part in study.parts]
+        parts = details["parts"] = finite_result(
+            lambda: [_part(part, hierarchy, study.family) for part in study.parts]
+        )
         if problems := [f"{part['part']}: {part['life_problem']}" for part in parts if part["life_problem"]]:
             raise InputError(" ".join(problems))
-        return "", details | _together([Fit.from_dict(part["life"]) for part in parts])
+        return "", details | finite_result(lambda: _together([Fit.from_dict(part["life"]) for part in parts]))
     except InputError as error:
         return str(error), details
 

@@ -58,7 +58,10 @@ def _levels(inputs: StudyInputs, weighed: list[dict[str, Any]]) -> list[dict[str
     by_group = {level["group"]: level for level in weighed}
     levels = []
     for group, items in inputs.levels.items():
-        level = by_group.get(group, {}) | {"group": group, "comparable": len(items) <= MOST_COMPARED}
+        level: dict[str, Any] = by_group.get(group, {}) | {
+            "group": group,
+            "comparable": len(items) <= MOST_COMPARED,
+        }
         if level.get("judged"):
             weights = {row["item"]: row["by_alpha"] for row in level["weights"]}
             title = _("Weights against α: %(level)s") % {"level": group or _("the groups")}

@@ -56,12 +56,19 @@ def test_the_api_records_who_decided_and_a_repeat_once(pump, api):
     assert len(report("adopted")) == 1
 
 
-@pytest.mark.parametrize("values", [{}, {"usage": -1}, {"days": 0}, {"usage": 5, "run_to_failure": True}])
+@pytest.mark.parametrize("values", [{}, {"usage": -1}, {"days": 0}])
 def test_an_unclear_decision_is_refused(pump, api, admin_client, values):
     assert api.post("/api/v1/adopted-intervals/", {"component": "Pump", **values}).status_code == 400
     form = {"action": "adopt", "effective_from": TODAY, **values}
     assert admin_client.post(f"/admin/intervals/{pump.pk}/", form).context["adopt_form"].errors
     assert report("adopted") == []
+
+
+def test_the_run_to_failure_button_sets_aside_the_suggested_age(pump, api, admin_client):
+    values = {"usage": 49_300, "run_to_failure": True, "effective_from": TODAY}
+    assert api.post("/api/v1/adopted-intervals/", {"component": "Pump", **values}).status_code == 400
+    admin_client.post(f"/admin/intervals/{pump.pk}/", {"action": "adopt", **values})
+    assert adopted_policy(pump, TODAY) == Policy(None, None)
 
 
 def test_a_reader_cannot_adopt(pump):

@@ -64,6 +64,11 @@ def test_bad_interval_inputs_are_named(options, message):
         calculate("interval", f"{WEIBULL} {options}")
 
 
+def test_an_overflow_is_bad_input(tmp_path):
+    with pytest.raises(CommandError, match="too large or too small"):
+        calculate("allocate", "--target-mtbf 1e308 --reliability 1e-300", file(tmp_path, LOADER))
+
+
 def test_the_loader_table(tmp_path):
     result = calculate("allocate", "--target-mtbf 550 --reliability 0.9", file(tmp_path, LOADER))
     rows = result["subsystems"]

@@ -77,7 +77,15 @@ def test_a_safety_part_keeps_its_reliability(pump, admin_client):
     set_costs()
     run("set_interval", "Pump", "--required-reliability", 0.99)
     assert by_criterion()["reliability"]["interval"] == pytest.approx(1e5 * (-math.log(0.99)) ** 0.4)
-    assert "misses the required reliability" in admin_client.get(f"/admin/intervals/{pump.pk}/").text
+    adopt("Pump", "--usage", 16_000)
+    assert admin_client.get(f"/admin/intervals/{pump.pk}/").text.count("misses the required reliability") == 2
+
+
+def test_an_interval_beyond_every_recorded_age_says_so():
+    bus("1", 300)
+    component()
+    set_costs()
+    assert "No part in the records is older than 30,000 km" in by_criterion()["cost"]["reason"]
 
 
 def test_the_yearly_saving_is_the_fleets_usage_times_the_reference_rates(pump):
