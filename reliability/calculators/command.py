@@ -49,6 +49,8 @@ class CalculatorCommand(Command):
             _, result = self.calculator.run(data)
         except serializers.ValidationError as error:
             raise CommandError("\n".join(_lines(error.detail))) from error
+        for remark in result.get("file_notes", ()):
+            self.note(remark)
         if options["format"] == "json":
             self.write_json(result)
         else:

@@ -39,8 +39,13 @@ class AllocateInputs(FileInputs):
         return fields
 
 
+class AllocateOutput(AllocationResultSerializer):
+    file_notes = schema.texts()
+
+
 def _compute(inputs: Values) -> Values:
-    return solve(inputs, checked_rows(table_of(inputs, SUBSYSTEMS)))
+    table = table_of(inputs, SUBSYSTEMS)
+    return solve(inputs, checked_rows(table)) | {"file_notes": table.notes}
 
 
 def _as_text(result: Values) -> str:
@@ -60,7 +65,7 @@ ALLOCATE = Calculator(
         "cost, weight, volume and power (each for doubling the MTBF) and best_mtbf."
     ),
     inputs=AllocateInputs,
-    output=AllocationResultSerializer,
+    output=AllocateOutput,
     compute=_compute,
     as_text=_as_text,
     template="reliability/planning/allocation_result.html",

@@ -7,6 +7,8 @@ from fleet.tables import Column, Layout, Problem, Table, TableError
 from fleet.tables.layout import name_key
 from reliability.planning.models import SubsystemInput
 
+_TOTALS = ("total", "totals", "grand total", "sum")
+
 
 def layout(*, mtbf_required: bool) -> Layout:
     numbers = (Column(name, "number") for name in (*SubsystemInput.RATINGS, *SubsystemInput.EFFORT))
@@ -30,6 +32,10 @@ def checked_rows(table: Table) -> list[dict]:
                 "row": first,
             }
             problems.append(Problem(table.name, message, number, "subsystem"))
+        if name_key(values["subsystem"]).rstrip(":") in _TOTALS:
+            problems.append(
+                Problem(table.name, _("A total is not a subsystem. Remove this row."), number, "subsystem")
+            )
         for name in (name for name in SubsystemInput.EDITABLE if name in values):
             try:
                 _check(name, values[name])

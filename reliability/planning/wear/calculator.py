@@ -38,6 +38,7 @@ class AhpOutput(serializers.Serializer):
     worst_judgment = JudgmentSerializer(allow_null=True)
     implied_strength = schema.number("What the other judgments imply for the worst one.")
     warning = schema.text()
+    file_notes = schema.texts()
 
 
 def _judgments(table: Table) -> list[Judgment]:
@@ -56,7 +57,9 @@ def _judgments(table: Table) -> list[Judgment]:
 
 
 def _compute(inputs: Values) -> Values:
-    return asdict(ahp_weights(_judgments(table_of(inputs, JUDGMENTS)), inputs["alpha"], inputs["optimism"]))
+    table = table_of(inputs, JUDGMENTS)
+    result = ahp_weights(_judgments(table), inputs["alpha"], inputs["optimism"])
+    return asdict(result) | {"file_notes": table.notes}
 
 
 def _as_text(result: Values) -> str:

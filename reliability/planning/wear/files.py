@@ -42,7 +42,8 @@ def _load_measurements(batch: Batch, table: Table, tally: Tally) -> None:
     spellings, fresh = _Spellings(), []
     # From the history, so that a measurement that was since corrected or voided does not return.
     seen = set(WearMeasurement.history.order_by().values_list(*WearMeasurement.IDENTITY))
-    for row in table.rows:
+    # A part's limit need only be given once, in any of its rows.
+    for row in sorted(table.rows, key=lambda row: "wear_limit" not in row.values):
         with batch.reading(table, row, {"name": "part"}):
             part, updated = _part_of(batch, table, row)
             group, item = (spellings.of(part.study_id, row.values[name]) for name in ("group", "item"))

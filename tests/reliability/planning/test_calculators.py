@@ -84,6 +84,12 @@ def test_the_loader_table(tmp_path):
     assert [round(row["reliability"], 5) for row in rows] == [0.97639, 0.98107, 0.97306, 0.98107, 0.98420]
 
 
+def test_a_misspelt_column_is_reported(tmp_path):
+    path = file(tmp_path, "subsystem,mtbf,fixd\nEngine,400,yes")
+    [note] = calculate("allocate", "--target-mtbf 550 --reliability 0.9", path)["file_notes"]
+    assert note.endswith("ignored the columns fixd.")
+
+
 def test_weighting_follows_the_judged_criteria(tmp_path):
     # The judgments 3, 3, 1 give the environment 3/5, so a rating of 5 multiplies the claim by 2^(-3/5).
     options = "--method weighted --alpha 1 --environment-over-repair 3 --environment-over-improvement 3"
@@ -108,6 +114,7 @@ def test_least_cost_keeps_its_limit(tmp_path):
         ("subsystem,mtbf\nA,400\na,300", 0.9, "row 3, column subsystem: .* already listed in row 2"),
         ("subsystem,mtbf,repair\nA,400,6", 0.9, "row 2, column repair: A rating"),
         ("subsystem,mtbf,fixed\nA,400,yes\nB,400,no", 0.9, r"infeasible: the fixed subsystems \(A\)"),
+        ("subsystem,mtbf\nA,400\nTotal,400", 0.9, "row 3, column subsystem: A total is not a subsystem"),
         ("subsystem,mtbf", 0.9, "lists no subsystems"),
         (LOADER, 1.2, "strictly between 0 and 1"),
     ],

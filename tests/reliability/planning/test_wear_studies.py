@@ -81,6 +81,11 @@ def test_files_import_again_without_adding_or_reviving_anything(study, admin_cli
     assert said.count(": 0 added, ") == 3 and "updated" not in said
 
 
+def test_a_limit_may_stand_in_any_row_of_its_part(study):
+    import_text(f"{HEADER}\nKit,,Liner,,G,A,9,h,1\nKit,,Liner,4,G,B,9,h,2")
+    assert study.parts.get(name="Liner", wear_limit=4).measurements.count() == 2
+
+
 def test_a_second_value_at_one_age_is_pointed_out(study):
     assert "several readings at one age" in import_text(f"{HEADER}\nKit,,Ring,,1000 h,A,1000,h,0.07")
 
