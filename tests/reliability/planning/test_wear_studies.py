@@ -182,3 +182,24 @@ def test_a_life_is_adopted_in_the_components_unit_or_not_at_all():
     WearStudy.objects.update(unit="h")
     with pytest.raises(CommandError, match="cannot be adopted for Kit, which ages by km"):
         run("set_wear_study", "Kit", "--adopt")
+
+
+def test_a_study_can_be_entered_on_the_pages(admin_client):
+    assert "There is no study yet" in admin_client.get("/admin/wear/").text
+    form = {"name": "Kit", "unit": "h", "wear_unit": "mm", "family": "weibull", "alpha": 1, "optimism": 0.5}
+    form |= {
+        "parts-TOTAL_FORMS": 2,
+        "parts-INITIAL_FORMS": 0,
+        "parts-0-name": "Ring",
+        "parts-0-wear_limit": 0.3,
+    }
+    assert "being computed" in admin_client.post("/admin/reliability/wearstudy/add/", form, follow=True).text
+    part = WearStudy.objects.get().parts.get()
+    for item, wear in (("A", 0.1), ("B", 0.05)):
+        values = {"part": part.pk, "group": "G", "item": item, "age": 1000, "wear": wear}
+        assert (
+            "Kit: Ring"
+            in admin_client.post("/admin/reliability/wearmeasurement/add/", values, follow=True).text
+        )
+    assert 3000 < computed("wear")[0]["median"] < 6000
+    assert "There is no study yet" not in admin_client.get("/admin/wear/").text
