@@ -1,7 +1,6 @@
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.http import HttpRequest, HttpResponseRedirect
 
 from fleet.web.admin import RecordAdmin
 
@@ -9,7 +8,7 @@ from fleet.web.admin import RecordAdmin
 class ResultPageAdmin(RecordAdmin):
     """Edits the inputs of a result, and then leads back to that result's page."""
 
-    def response_post_save_add(self, request: HttpRequest, obj: Any) -> HttpResponse:
-        return redirect(obj)
+    def response_post_save_add(self, request: HttpRequest, obj: Any) -> HttpResponseRedirect:
+        return HttpResponseRedirect(obj.get_absolute_url())
 
     response_post_save_change = response_post_save_add
