@@ -51,7 +51,10 @@ def totals_for(user: Any) -> Totals:
     return Totals(
         whole.expected,
         whole.spend,
-        *(_grouped(cells, field) for field in ("component", "part_number", "depot", "month")),  # type: ignore[arg-type]
+        by_component=_grouped(cells, "component"),
+        by_part_number=_grouped(cells, "part_number"),
+        by_depot=_grouped(cells, "depot"),
+        by_month=_grouped(cells, "month"),
         unpriced=sorted({cell.component for cell in cells if cell.price is None}),
         not_forecast=list(
             StoredForecast.objects.exclude(status="ok").values_list("component__name", flat=True)

@@ -8,6 +8,7 @@ from typing import TypeVar
 from django.db.models import Max
 
 from fleet.derive.rows import VehicleRow
+from fleet.derive.vehicle import VehicleHistory
 from fleet.models import Event, Reading
 from fleet.snapshot import Snapshot
 from forecasting.dates import month_end
@@ -56,7 +57,7 @@ def as_known_on(snapshot: Snapshot, day: date) -> Steps[Snapshot]:
     def of(vehicles: list[VehicleRow]) -> Snapshot:
         return replace(snapshot, rows=replace(snapshot.rows, vehicles=vehicles)).on(day)
 
-    histories = []
+    histories: list[VehicleHistory] = []
     for batch in in_batches(known):
         histories += of(batch).vehicles
         yield

@@ -1,6 +1,6 @@
 """Say plainly which method did best."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
@@ -45,6 +45,19 @@ def verdict(scores: Mapping[str, Any]) -> str:
         )
     errors = {"ours": figure(scores[OURS]["mae"]), "theirs": figure(scores[rival]["mae"])}
     return message % (errors | {"method": METHOD_NAMES[rival]})
+
+
+def pooled(components: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Each method's errors added up over the components, for the methods that were tried throughout."""
+
+    def tried(method: str, scores: Mapping[str, Any]) -> bool:
+        return method in scores and scores[method]["origins"] == scores[OURS]["origins"]
+
+    return {
+        method: {"origins": len(components), "mae": sum(scores[method]["mae"] for scores in components)}
+        for method in METHOD_NAMES
+        if components and all(tried(method, scores) for scores in components)
+    }
 
 
 def stored_verdict(backtest: StoredBacktest) -> str:

@@ -26,7 +26,7 @@ class QuestionSerializer(serializers.Serializer):
         max_value=1000,
         required=False,
         label=_("Usage in percent"),
-        help_text=_("Of the expected usage: 120 is a fifth more."),
+        help_text=_("120 is a fifth more. It does not affect parts that age by the calendar."),
     )
     added_vehicles = serializers.IntegerField(
         min_value=0,

@@ -9,7 +9,8 @@ from django.utils.translation import gettext as _
 
 class FrozenQuerySet(models.QuerySet):
     def require_drafts(self) -> None:
-        if self.exclude(**{self.model.STATUS_PATH: "draft"}).exists():
+        model: Any = self.model
+        if self.exclude(**{model.STATUS_PATH: "draft"}).exists():
             raise ValidationError(_("A published order never changes. Revise it instead."))
 
     def update(self, **values: Any) -> int:

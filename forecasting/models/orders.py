@@ -118,7 +118,7 @@ class LineQuerySet(FrozenQuerySet):
 
 class LineManager(models.Manager["OrderLine"]):
     def get_queryset(self) -> LineQuerySet:
-        lines = LineQuerySet(self.model, using=self._db)
+        lines: LineQuerySet = LineQuerySet(self.model, using=self._db)
         return lines.annotate(received=_settled("Receipt"), cancelled=_settled("Cancellation"))
 
 

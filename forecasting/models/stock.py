@@ -3,6 +3,7 @@ from collections.abc import Collection
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from fleet.models import Depot, Voidable
 from forecasting.models.parts import MOST_PARTS, QUANTITY, Part
@@ -44,14 +45,14 @@ class StockCount(Voidable):
         return ()
 
 
-def _store_field(name: object) -> models.ForeignKey:
+def _store_field(name: StrOrPromise) -> models.ForeignKey:
     return models.ForeignKey(
         Depot,
         models.PROTECT,
         null=True,
         blank=True,
         related_name="+",
-        verbose_name=name,  # type: ignore[arg-type]
+        verbose_name=name,
         help_text=_("Empty: the central store."),
     )
 

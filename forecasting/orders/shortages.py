@@ -96,7 +96,7 @@ def _warnings(level: StockLevel) -> list[str]:
         warnings.append(_("%s on order are overdue. Receive them, or close the line.") % level.late)
     if level.at_risk:
         message = _("May run out before the next delivery on %(date)s: a chance of about %(chance)s%%.")
-        chance = min(round(20 * (level.stockout_chance or 0)) * 5, 99)
+        chance = min(round(100 * (level.stockout_chance or 0)), 99)
         warnings.append(message % {"date": level.next_delivery, "chance": chance})
     return warnings
 

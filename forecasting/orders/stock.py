@@ -100,7 +100,7 @@ def awaited_on(day: date, ledger: Ledger) -> dict[Store, list[Awaited]]:
     for key, part, depot, due, quantity in lines.values_list(
         "key", "part", "order__depot", "due", "quantity"
     ):
-        if quantity > settled[key]:
+        if due and quantity and quantity > settled[key]:
             awaited[ledger.store_for(part, depot)].append(Awaited(due, quantity - settled[key]))
     return dict(awaited)
 

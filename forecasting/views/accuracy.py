@@ -7,7 +7,15 @@ from fleet.models import Component
 from fleet.web.pages import page, render_page
 from forecasting.accuracy.published import outcomes
 from forecasting.accuracy.stored import HORIZON, ORIGINS
-from forecasting.accuracy.verdicts import METHOD_NAMES, OURS, best_rival, better_method, stored_verdict
+from forecasting.accuracy.verdicts import (
+    METHOD_NAMES,
+    OURS,
+    best_rival,
+    better_method,
+    pooled,
+    stored_verdict,
+    verdict,
+)
 from forecasting.charts import backtest_chart
 from forecasting.models import PublishedForecast, StoredBacktest
 
@@ -33,12 +41,14 @@ def _published(request: HttpRequest, **chosen: object) -> dict[str, object]:
 
 @page("forecasting.view_forecastmonth")
 def accuracy_list(request: HttpRequest) -> HttpResponse:
-    rows = [_summary(backtest) for backtest in BACKTESTS.defer("rows")]
+    backtests = BACKTESTS.defer("rows")
+    rows = [_summary(backtest) for backtest in backtests]
     return render_page(
         request,
         "forecasting/accuracy_list.html",
         _("Forecast accuracy"),
         rows=rows,
+        overall=verdict(pooled([backtest.scores for backtest in backtests if backtest.scores])),
         tested=sum(bool(row["ours"]) for row in rows),
         beaten=sum(bool(row["beaten"]) for row in rows),
         **_published(request),

@@ -82,7 +82,7 @@ def resend(request: HttpRequest, order_id: int) -> HttpResponse:
 def receive(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
     lines = order.lines.filter(quantity__gt=0).select_related("part").order_by("supplier", "part_number")
-    form = ReceiveForm(request.POST or None, [(line.part, None) for line in lines])
+    form = ReceiveForm(request.POST or None, [(line.part, None) for line in lines if line.part])
     if form.is_valid():
         given = form.cleaned_data
         quantities = None if "everything" in request.POST else form.quantities

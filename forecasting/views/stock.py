@@ -28,7 +28,9 @@ def stock_list(request: HttpRequest) -> HttpResponse:
         levels = levels.filter(part__number__icontains=chosen["part"])
         levels = levels.filter(depot=chosen["depot"]) if chosen["depot"] else levels
         levels = levels.exclude(warnings=[]) if chosen["warned"] else levels
-    shown = Paginator(levels.prefetch_related("part__uses__component"), 100).get_page(request.GET.get("page"))
+    shown = Paginator(levels.prefetch_related("part__uses__component", "part__predecessors"), 100).get_page(
+        request.GET.get("page")
+    )
     return render_page(
         request, "forecasting/stock.html", str(_("Stock")), levels=shown, form=form, warned=warned
     )

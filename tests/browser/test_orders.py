@@ -35,7 +35,7 @@ def test_a_buyer_on_a_phone_takes_an_order_from_draft_to_received(site, visit):
     page.get_by_label("Quantity").fill("12")
     page.get_by_label("Reason").fill("Campaign in April")
     page.get_by_role("button", name="Save").click()
-    expect(page.get_by_text("1 line to buy, for 1,200.00")).to_be_visible()
+    expect(page.get_by_text("1 line to buy. Cost: 1,200.00")).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
     page.get_by_role("button", name="Publish").click()

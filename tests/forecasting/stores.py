@@ -1,8 +1,8 @@
 """A made-up fleet for the tests of logistics.
 
-Each vehicle has a filter with an exponential life of 100 days, taken as Poisson demand. In the 60 days that an
-order covers, North's ten vehicles need Poisson(6), with a 95% quantile of 10, and South's five Poisson(3),
-with one of 6. North has 2 in stock and South 1, so they order 8 and 5.
+Each vehicle has a filter with an exponential life of 100 days. In the 60 days that an order covers, the
+ten vehicles of North need Poisson(6), with a 95% quantile of 10, and the five of South Poisson(3), with
+one of 6. North has 2 in stock and South 1, so they order 8 and 5.
 """
 
 from datetime import date

@@ -21,7 +21,7 @@ ACTIONS = ("adjust", "publish", "revise", "receive", "close", "resend")
 VIEWS = ("view_order", "view_stocklevel", "view_forecastmonth")
 WRITES = ("add_adjustment", "publish_order", "add_receipt", "add_cancellation", "add_transfer")
 LISTS = [
-    *(f"/admin/{path}/" for path in ("orders", "stock", "forecast", "forecast/spend", "forecast/accuracy")),
+    *(f"/admin/{path}/" for path in ("orders", "stock", "forecast", "forecast/spend", "accuracy")),
     *(
         f"/api/v1/{path}/"
         for path in ("orders", "stock", "forecasts", "forecast-summaries", "forecast-totals")
@@ -97,5 +97,5 @@ def test_the_pages_of_an_empty_site_open(db, admin_client):
         assert admin_client.get(url).status_code == 200, url
     add_component("Filter")
     recompute()
-    for page in ("forecast", "forecast/accuracy"):
+    for page in ("forecast", "accuracy"):
         assert admin_client.get(f"/admin/{page}/{Component.objects.get().pk}/").status_code == 200

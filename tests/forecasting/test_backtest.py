@@ -9,7 +9,7 @@ from fleet.models import Component, Event, Vehicle
 from fleet.services import save_record, void_record
 from forecasting.accuracy.replay import Replay
 from forecasting.accuracy.stored import Backtester
-from forecasting.accuracy.verdicts import verdict
+from forecasting.accuracy.verdicts import pooled, verdict
 from forecasting.models import StoredBacktest
 from reliability.planning.models import AdoptedInterval
 from tests.forecasting.stores import add_component, fit, recompute
@@ -26,7 +26,7 @@ def pumps(db):
     vehicles, readings, events = ["vehicle,model,in_service"], ["vehicle,date,odometer,unit"], []
     for van in range(12):
         vehicles.append(f"V{van},Van,{START}")
-        readings += [f"V{van},{START + timedelta(day)},{100 * day},km" for day in range(0, 546, 21)]
+        readings += [f"V{van},{START + timedelta(day)},{100 * day},km" for day in range(20, 546, 21)]
         days = np.cumsum(np.ceil(150 * rng.weibull(3, 12))).tolist()
         events += [f"V{van},{START + timedelta(day)},Pump,failure" for day in days if day < 546]
     import_text(*map("\n".join, (vehicles, readings, ["vehicle,date,component,event", *events])))
@@ -137,7 +137,7 @@ def test_stored_back_tests_are_made_in_steps_and_match_the_command(pumps, replay
     assert len(replayed) == 15
     (stored,) = api.get("/api/v1/backtests/").json()["results"]
     assert stored["scores"] == backtest("2022-01", "2023-03")["scores"]["Pump"]
-    page = admin_client.get(f"/admin/forecast/accuracy/{Component.objects.get().pk}/")
+    page = admin_client.get(f"/admin/accuracy/{Component.objects.get().pk}/")
     assert stored["verdict"] == page.context["verdict"] and "Croston-SBA" in page.text
 
 
@@ -164,7 +164,7 @@ def test_a_broken_component_is_reported_and_the_others_go_on(pumps, monkeypatch,
     broken, pump = StoredBacktest.objects.all()
     assert (len(pump.rows), pump.error) == (15, "") and "ZeroDivisionError" in broken.error
     assert not Backtester().work(END, 0)
-    assert "The back-test failed" in admin_client.get("/admin/forecast/accuracy/").text
+    assert "The back-test failed" in admin_client.get("/admin/accuracy/").text
 
 
 def test_the_verdict_admits_a_better_simple_method():
@@ -172,7 +172,9 @@ def test_the_verdict_admits_a_better_simple_method():
         name: {"origins": 9, "mae": mae} for name, mae in (("fleetlife", 3), ("tsb", 2), ("croston_sba", 4))
     }
     assert verdict(scores).startswith("A simple method did better: TSB was off by 2.00")
+    assert pooled([scores, scores])["tsb"]["mae"] == 4
     scores["tsb"]["origins"] = 5
+    assert "tsb" not in pooled([scores])
     assert verdict(scores).startswith("No simple method did better")
 
 
@@ -185,4 +187,4 @@ def test_a_published_forecast_is_kept_and_compared_with_what_happened(published,
     assert (kept["months_ended"], kept["actual"], kept["months"][1]["actual"]) == (1, 1, None)
     assert kept["expected"] == pytest.approx(15 * 30 / 100, rel=0.01)
     assert (kept["moving_average"], kept["moving_average_did_better"]) == (0, True)
-    assert "Simple did better" in admin_client.get("/admin/forecast/accuracy/").text
+    assert "Simple did better" in admin_client.get("/admin/accuracy/").text
