@@ -22,7 +22,7 @@ def record_digests(snapshot: Snapshot, origins: Sequence[date]) -> Steps[dict[da
     """For each origin, in rising order, a digest of the records up to that day."""
     days, rows = [origin.toordinal() for origin in origins], snapshot.rows
     sums = [0] * (len(days) + 1)
-    for batch in in_batches(list(rows.vehicles)):
+    for batch in in_batches(rows.vehicles):
         for vehicle in batch:
             for row in (*rows.readings.get(vehicle.id, ()), *rows.events.get(vehicle.id, ())):
                 sums[bisect_left(days, row.day)] += zlib.crc32(repr((vehicle.id, *row)).encode())

@@ -1,6 +1,6 @@
 """The fleet as it was known at past month ends."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import TypeVar
@@ -47,20 +47,15 @@ def vehicles_known_on(snapshot: Snapshot, day: date) -> list[VehicleRow]:
     ]
 
 
-def in_batches(vehicles: list[VehicleRow]) -> Iterator[list[VehicleRow]]:
+def in_batches(vehicles: Sequence[VehicleRow]) -> Iterator[Sequence[VehicleRow]]:
     return (vehicles[start : start + VEHICLES_A_STEP] for start in range(0, len(vehicles), VEHICLES_A_STEP))
 
 
 def as_known_on(snapshot: Snapshot, day: date) -> Steps[Snapshot]:
-    known = vehicles_known_on(snapshot, day)
-
-    def of(vehicles: list[VehicleRow]) -> Snapshot:
-        return replace(snapshot, rows=replace(snapshot.rows, vehicles=vehicles)).on(day)
-
-    histories: list[VehicleHistory] = []
-    for batch in in_batches(known):
-        histories += of(batch).vehicles
+    """`Snapshot.on` without later plans, and derived in batches, which a large fleet needs."""
+    rows = replace(snapshot.rows, vehicles=vehicles_known_on(snapshot, day))
+    derived: dict[int, VehicleHistory] = {}
+    for batch in in_batches(rows.vehicles):
+        derived |= {each.row.id: each for each in replace(rows, vehicles=batch).derive(day.toordinal())}
         yield
-    past = of(known)
-    vars(past)["vehicles"] = histories  # What the cached property would work out in one long step.
-    return past
+    return replace(snapshot.on(day), rows=rows, known=derived)

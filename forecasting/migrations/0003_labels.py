@@ -4,60 +4,91 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('forecasting', '0002_logistics'),
+        ("forecasting", "0002_logistics"),
     ]
 
     operations = [
         migrations.AlterField(
-            model_name='cancellation',
-            name='voided',
-            field=models.BooleanField(default=False, help_text='A voided record is kept, and counts for nothing.', verbose_name='voided'),
+            model_name="cancellation",
+            name="voided",
+            field=models.BooleanField(
+                default=False,
+                help_text="A voided record is kept, and counts for nothing.",
+                verbose_name="voided",
+            ),
         ),
         migrations.AlterField(
-            model_name='historicalcancellation',
-            name='voided',
-            field=models.BooleanField(default=False, help_text='A voided record is kept, and counts for nothing.', verbose_name='voided'),
+            model_name="historicalcancellation",
+            name="voided",
+            field=models.BooleanField(
+                default=False,
+                help_text="A voided record is kept, and counts for nothing.",
+                verbose_name="voided",
+            ),
         ),
         migrations.AlterField(
-            model_name='historicalreceipt',
-            name='voided',
-            field=models.BooleanField(default=False, help_text='A voided record is kept, and counts for nothing.', verbose_name='voided'),
+            model_name="historicalreceipt",
+            name="voided",
+            field=models.BooleanField(
+                default=False,
+                help_text="A voided record is kept, and counts for nothing.",
+                verbose_name="voided",
+            ),
         ),
         migrations.AlterField(
-            model_name='historicalstockcount',
-            name='voided',
-            field=models.BooleanField(default=False, help_text='A voided record is kept, and counts for nothing.', verbose_name='voided'),
+            model_name="historicalstockcount",
+            name="voided",
+            field=models.BooleanField(
+                default=False,
+                help_text="A voided record is kept, and counts for nothing.",
+                verbose_name="voided",
+            ),
         ),
         migrations.AlterField(
-            model_name='historicalsupplier',
-            name='name',
-            field=models.CharField(max_length=200, verbose_name='name'),
+            model_name="historicalsupplier",
+            name="name",
+            field=models.CharField(max_length=200, verbose_name="name"),
         ),
         migrations.AlterField(
-            model_name='historicaltransfer',
-            name='voided',
-            field=models.BooleanField(default=False, help_text='A voided record is kept, and counts for nothing.', verbose_name='voided'),
+            model_name="historicaltransfer",
+            name="voided",
+            field=models.BooleanField(
+                default=False,
+                help_text="A voided record is kept, and counts for nothing.",
+                verbose_name="voided",
+            ),
         ),
         migrations.AlterField(
-            model_name='receipt',
-            name='voided',
-            field=models.BooleanField(default=False, help_text='A voided record is kept, and counts for nothing.', verbose_name='voided'),
+            model_name="receipt",
+            name="voided",
+            field=models.BooleanField(
+                default=False,
+                help_text="A voided record is kept, and counts for nothing.",
+                verbose_name="voided",
+            ),
         ),
         migrations.AlterField(
-            model_name='stockcount',
-            name='voided',
-            field=models.BooleanField(default=False, help_text='A voided record is kept, and counts for nothing.', verbose_name='voided'),
+            model_name="stockcount",
+            name="voided",
+            field=models.BooleanField(
+                default=False,
+                help_text="A voided record is kept, and counts for nothing.",
+                verbose_name="voided",
+            ),
         ),
         migrations.AlterField(
-            model_name='supplier',
-            name='name',
-            field=models.CharField(max_length=200, verbose_name='name'),
+            model_name="supplier",
+            name="name",
+            field=models.CharField(max_length=200, verbose_name="name"),
         ),
         migrations.AlterField(
-            model_name='transfer',
-            name='voided',
-            field=models.BooleanField(default=False, help_text='A voided record is kept, and counts for nothing.', verbose_name='voided'),
+            model_name="transfer",
+            name="voided",
+            field=models.BooleanField(
+                default=False,
+                help_text="A voided record is kept, and counts for nothing.",
+                verbose_name="voided",
+            ),
         ),
     ]
