@@ -2,11 +2,9 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db import connection
 from django.http import HttpRequest
 from django.shortcuts import redirect
 
-from fleet.changes import lock_records
 from fleet.web.admin import RecordAdmin
 from workshop.models import WorkOrder
 from workshop.orders import check_plan
@@ -41,12 +39,6 @@ class WorkOrderAdmin(RecordAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
-
-    def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Any:
-        # A save must not write "open" back over a completion that came in between.
-        if request.method == "POST" and connection.in_atomic_block:
-            lock_records()
-        return super().get_object(request, object_id, from_field)
 
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         return super().formfield_for_manytomany(db_field, request, **kwargs | {"queryset": all_positions()})

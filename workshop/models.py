@@ -79,10 +79,6 @@ class WorkOrder(Record):
         return ()
 
 
-# Record leaves `flag` out of the history, and simple_history fails to rebuild a version that lacks it.
-WorkOrder.history.model._history_excluded_fields = []
-
-
 class ConfirmedRepeat(Record):
     """Somebody checked that this replacement really followed so soon after the one before it."""
 

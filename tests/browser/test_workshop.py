@@ -50,11 +50,11 @@ def test_a_mechanic_records_a_job_on_a_phone(demo, visit):
 
 def test_the_grid_takes_readings_from_the_keyboard(demo, visit):
     page = visit(demo)
-    values = {number: last_odometer(demo, number) + 20 for number in ("4024", "4026")}
+    values = {number: last_odometer(demo, number) + 20 for number in ("1064", "1066")}
     page.goto("/admin/readings/")
     expect(page.locator("[data-meter]").first).to_be_focused()
-    page.get_by_label("Odometer, 4024").focus()
-    page.keyboard.type(f"{values['4024']}\n\n{values['4026']}")
+    page.get_by_label("Odometer, 1064").focus()
+    page.keyboard.type(f"{values['1064']}\n\n{values['1066']}")
     page.keyboard.press("Control+Enter")
     expect(page.get_by_text("2 readings are saved")).to_be_visible()
     assert {number: recorded_today(demo, "readings", number)[0]["odometer"] for number in values} == values

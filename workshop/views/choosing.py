@@ -21,7 +21,7 @@ def ids_in(texts: Iterable[str]) -> list[int]:
 
 
 def search_text(request: HttpRequest) -> str:
-    return request.GET.get("q", "").replace("\0", "").strip()[:100]
+    return request.GET.get("q", "").strip()[:100]
 
 
 def one_of(records: QuerySet[M], request: HttpRequest, pk: int) -> M:
