@@ -3,6 +3,7 @@ from typing import Any
 
 from django import forms
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -23,7 +24,9 @@ class DatedForm(forms.Form):
     date_doubt = ""
 
     def doubt_about(self, day: datetime.date) -> str:
-        return _("%(date)s is in the future.") % {"date": day} if day > timezone.localdate() else ""
+        return (
+            _("%(date)s is in the future.") % {"date": date_format(day)} if day > timezone.localdate() else ""
+        )
 
     def clean(self) -> dict[str, Any]:
         if day := self.cleaned_data.get("date"):

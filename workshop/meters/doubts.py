@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from workshop.meters.corrections import likely_corrections
@@ -51,14 +52,18 @@ def _clash(logbook: Logbook, typed: MeterValue) -> str:
         text, other = _("%(typed)s is too little to have become %(other)s by %(date)s."), later
     else:
         return _("%(typed)s does not fit the vehicle's other values.") % {"typed": typed}
-    return text % {"typed": typed, "other": other, "date": other.date}
+    return text % {"typed": typed, "other": other, "date": date_format(other.date)}
 
 
 def doubt_about_date(logbook: Logbook, day: date) -> str:
     """Why work on that day would be left out; empty if it would count."""
     vehicle = logbook.vehicle
     if day > logbook.today:
-        return _("%(date)s is in the future, so the work will not count until then.") % {"date": day}
+        return _("%(date)s is in the future, so the work will not count until then.") % {
+            "date": date_format(day)
+        }
     if not vehicle.in_service <= day.toordinal() <= (vehicle.retired or day.toordinal()):
-        return _("The vehicle was not in service on %(date)s, so the work will not count.") % {"date": day}
+        return _("The vehicle was not in service on %(date)s, so the work will not count.") % {
+            "date": date_format(day)
+        }
     return ""

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from django.db import transaction
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
@@ -79,7 +80,7 @@ def _other_dates(record: Reading | Event, today: date) -> Iterator[Fix]:
     ):
         with suppress(ValueError):
             if (meant := date(*parts)) <= today:
-                yield Fix(f"date/{meant}", f"{meant}: {reason}", {"date": meant}, likely=True)
+                yield Fix(f"date/{meant}", f"{date_format(meant)}: {reason}", {"date": meant}, likely=True)
 
 
 def _reading_fixes(reading: Reading, logbook: Logbook) -> Iterator[Fix]:
@@ -101,8 +102,9 @@ def _event_fixes(event: Event, logbook: Logbook) -> Iterator[Fix]:
     typed = MeterValue(event.date, event.odometer, logbook.unit_of(job[event.pk]))
     others, reached = logbook.without(events=job), _day_reached(event, typed, logbook)
     # An odometer that the vehicle did show is believed before the date, as it is in the lives.
-    if redated := bool(reached and others.accepts(typed._replace(date=reached), on_event=True)):
-        label = _("%(date)s: the day on which the meter showed this") % {"date": reached}
+    redated = reached is not None and others.accepts(typed._replace(date=reached), on_event=True)
+    if reached and redated:
+        label = _("%(date)s: the day on which the meter showed this") % {"date": date_format(reached)}
         yield Fix(f"date/{reached}", label, {"date": reached}, likely=True)
     for each in _corrections(others, typed, on_event=True):
         if each.shown.old_meter is None:
