@@ -40,6 +40,5 @@ def production_site(home):
     ):
         site.postgres, site.redis = postgres, redis
         subprocess.run(compose_command("migrate", site), env=site.env, check=True, capture_output=True)
-        site.run("createsuperuser", "--noinput", "--username", "admin", "--email", "admin@example.org")
-        site.token = site.run("create_token", "admin").stdout.strip()
+        site.add_administrator()
         yield site

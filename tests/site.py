@@ -41,6 +41,10 @@ class Site:
         assert not check or done.returncode == 0, done.stderr
         return done
 
+    def add_administrator(self):
+        self.run("createsuperuser", "--noinput", "--username", "admin", "--email", "admin@example.org")
+        self.token = self.run("create_token", "admin").stdout.strip()
+
     def start(self, name, command):
         with (self.home / f"{name}.log").open("a") as log:
             self.processes[name] = subprocess.Popen(

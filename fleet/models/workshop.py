@@ -115,7 +115,8 @@ class Event(WorkshopRecord):
         verbose_name_plural = _("events")
 
     def __str__(self) -> str:
-        return f"{self.vehicle}, {self.date}: {self.position or self.component} ({self.get_kind_display().lower()})"
+        what = self.get_kind_display().lower()
+        return f"{self.vehicle}, {self.date}: {self.position or self.component} ({what})"
 
     def clean(self) -> None:
         """Settle the position: it may be left out where the vehicle has only one."""

@@ -49,8 +49,7 @@ def test_a_site_moves_whole_from_sqlite_to_postgresql_and_back(backup, tmp_path)
 def test_backup_and_restore_work_while_the_site_runs(backup, tmp_path):
     with Site(tmp_path) as site:
         site.run("restore", backup)
-        site.run("createsuperuser", "--noinput", "--username", "admin", "--email", "admin@example.org")
-        site.token = site.run("create_token", "admin").stdout.strip()
+        site.add_administrator()
         site.serve()
         site.run("backup", tmp_path / "running.zip")
         site.api("events/", {"vehicle": "007", "date": "2023-06-01", "component": PUMP, "event": "failure"})
