@@ -54,7 +54,9 @@ def loaded_site(vehicles: int, sqlite: bool) -> Iterator[Site]:
 
 def query(site: Site, statement: str) -> list[Any]:
     url = site.env.get("DATABASE_URL")
-    with closing(psycopg.connect(url) if url else sqlite3.connect(site.home / "fleetlife.sqlite3")) as database:
+    with closing(
+        psycopg.connect(url) if url else sqlite3.connect(site.home / "fleetlife.sqlite3")
+    ) as database:
         cursor = database.execute(statement)
         rows = cursor.fetchall() if cursor.description else []
         database.commit()
@@ -76,7 +78,9 @@ def measure_recompute(site: Site) -> tuple[float, float]:
     bare = time.perf_counter() - started
     seconds, megabytes = measure_command(site, "recompute")
     print(f"bare read of {rows:,} rows: {bare:.1f} s")
-    print(f"full recompute: {seconds:.1f} s, {megabytes:,.0f} MB; {seconds / bare:.1f} times the read (target: 10)")
+    print(
+        f"full recompute: {seconds:.1f} s, {megabytes:,.0f} MB; {seconds / bare:.1f} times the read (target: 10)"
+    )
     return seconds, megabytes
 
 
@@ -118,7 +122,9 @@ def measure_burst(site: Site, vehicles: int) -> None:
         list(clients.map(lambda entry: site.api("events/", entry), entries))
     seconds = time.perf_counter() - started
     wait_until_current(site)
-    print(f"burst of {BURST:,} single API entries in {seconds:.0f} s: {query(site, runs)[0][0] - before} refits")
+    print(
+        f"burst of {BURST:,} single API entries in {seconds:.0f} s: {query(site, runs)[0][0] - before} refits"
+    )
 
 
 def measure_workers(site: Site) -> None:
@@ -132,14 +138,18 @@ def measure_workers(site: Site) -> None:
             site.api("depots/", {"name": f"Depot {workers}{lap}"})
             wait_until_current(site)
             seconds[workers] = time.perf_counter() - started
-    print(f"1 worker: {seconds[1]:.1f} s, 2 workers: {seconds[2]:.1f} s; {seconds[1] / seconds[2]:.2f} times (target: 1.6)")
+    print(
+        f"1 worker: {seconds[1]:.1f} s, 2 workers: {seconds[2]:.1f} s; {seconds[1] / seconds[2]:.2f} times (target: 1.6)"
+    )
 
 
 def measure_pages(site: Site) -> None:
     done = site.run("shell", "-v0", "-c", "from benchmarks.page_times import main; main()")
     times = json.loads(done.stdout)
     ordered = sorted(times, key=times.get, reverse=True)
-    print(f"p95 of {len(times)} pages and API lists: median {times[ordered[len(ordered) // 2]]:.0f} ms (target: 200)")
+    print(
+        f"p95 of {len(times)} pages and API lists: median {times[ordered[len(ordered) // 2]]:.0f} ms (target: 200)"
+    )
     for path in ordered[: max(5, sum(each > 200 for each in times.values()))]:
         print(f"  {times[path]:6.0f} ms  {path}")
 
@@ -167,7 +177,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--vehicles", type=int, nargs="+", default=[1000, 10_000])
     parser.add_argument("--sqlite", action="store_true")
-    parser.add_argument("--steps", nargs="*", choices=STEPS, default=list(STEPS), help="Run at the last size.")
+    parser.add_argument(
+        "--steps", nargs="*", choices=STEPS, default=list(STEPS), help="Run at the last size."
+    )
     chosen = parser.parse_args()
     costs = []
     for vehicles in chosen.vehicles:

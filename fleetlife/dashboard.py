@@ -1,25 +1,56 @@
-"""The first page: the coming demand and this month's order."""
+"""The home page. Its panels follow from what the user may do, so each role sees its own job first."""
 
+from datetime import date
 from typing import Any
 
 from django.http import HttpRequest
+from django.utils.translation import gettext as _
 
-from fleet.models import Event, Reading, Vehicle
+from fleet.access import visible
+from fleet.models import Vehicle
+from fleetlife.first_steps import first_steps
 from fleetlife.freshness import planning_date
 from forecasting.charts import fleet_demand_chart
-from forecasting.models import ForecastMonth, Order, StoredForecast
+from forecasting.models import ForecastMonth, Order, StockLevel, StoredForecast
+from reliability.planning.models import Recommendation
+from workshop.home import panel_context
+
+MOST_LISTED = 8
 
 
 def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
-    today = planning_date()
+    user, today = request.user, planning_date()
+    in_service = Vehicle.objects.filter(in_service__lte=today).exclude(retired__lt=today)
+    context |= {"title": _("Home"), "vehicles": visible(in_service, user).count()}
+    if user.has_perm("exchange.add_upload"):
+        context["first_steps"] = first_steps()
+    plans, buys = user.has_perm("reliability.add_adoptedinterval"), user.has_perm("forecasting.publish_order")
+    if user.has_perms(["forecasting.view_order", "forecasting.view_forecastmonth"]) and (buys or not plans):
+        context["logistics"] = _logistics(user, today)
+    if plans:
+        context["planning"] = _planning()
+    if user.has_perm("fleet.add_event"):
+        context |= panel_context(user)
+    return context
+
+
+def _logistics(user: Any, today: date) -> dict[str, Any]:
     months = list(ForecastMonth.objects.select_related("component"))
-    orders = Order.objects.filter(month__gte=today.replace(day=1)).exclude(status=Order.Status.SUPERSEDED)
-    return context | {
-        "title": "Dashboard",
-        "vehicles": Vehicle.objects.filter(in_service__lte=today).exclude(retired__lt=today).count(),
-        "flagged_readings": Reading.objects.exclude(flag="").count(),
-        "flagged_events": Event.objects.exclude(flag="").count(),
+    orders = visible(Order.objects.filter(month__gte=today.replace(day=1)), user)
+    current = orders.exclude(status=Order.Status.SUPERSEDED).select_related("depot").prefetch_related("lines")
+    levels = visible(StockLevel.objects.only("stockout_chance"), user)
+    return {
         "chart": fleet_demand_chart(months) if months else None,
         "forecasts": StoredForecast.objects.select_related("component").defer("packed"),
-        "orders": orders.select_related("depot").prefetch_related("lines").order_by("month", "depot__name"),
+        "orders": current.order_by("month", "depot__name"),
+        "at_risk": sum(level.at_risk for level in levels),
+    }
+
+
+def _planning() -> dict[str, Any]:
+    chosen = list(Recommendation.objects.filter(chosen=True, problem="").select_related("component"))
+    savings = [each for each in chosen if (each.saving_against_today or 0) >= 1]
+    return {
+        "moved": [each for each in chosen if each.moved],
+        "savings": sorted(savings, key=lambda each: -(each.saving_against_today or 0))[:MOST_LISTED],
     }

@@ -17,4 +17,4 @@ def routes(patterns=None, prefix=""):
 
 def address(pattern, value="1"):
     pattern = re.sub(r"\(\?P<\w+>(\w+)\|[^)]*\)", r"\1", pattern)
-    return re.sub(r"\(\?P<\w+>[^)]*\)|<[^>]+>", value, pattern).replace("\\.", ".")
+    return re.sub(r"\(\?P<\w+>[^)]*\)|<[^>]+>|\([^)]*\)", value, pattern).replace("\\.", ".")

@@ -6,91 +6,109 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('fleet', '0002_marks'),
-        ('fleetlife', '0001_initial'),
+        ("fleet", "0002_marks"),
+        ("fleetlife", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.AlterModelOptions(
-            name='apitoken',
-            options={'ordering': ['-created'], 'verbose_name': 'API token', 'verbose_name_plural': 'API tokens'},
+            name="apitoken",
+            options={
+                "ordering": ["-created"],
+                "verbose_name": "API token",
+                "verbose_name_plural": "API tokens",
+            },
         ),
         migrations.AddField(
-            model_name='run',
-            name='count',
-            field=models.BigIntegerField(default=0, help_text='How often the step has run.', verbose_name='count'),
+            model_name="run",
+            name="count",
+            field=models.BigIntegerField(
+                default=0, help_text="How often the step has run.", verbose_name="count"
+            ),
         ),
         migrations.AddField(
-            model_name='run',
-            name='succeeded',
-            field=models.DateTimeField(null=True, verbose_name='succeeded'),
+            model_name="run",
+            name="succeeded",
+            field=models.DateTimeField(null=True, verbose_name="succeeded"),
         ),
         migrations.AlterField(
-            model_name='apitoken',
-            name='created',
-            field=models.DateTimeField(auto_now_add=True, verbose_name='created'),
+            model_name="apitoken",
+            name="created",
+            field=models.DateTimeField(auto_now_add=True, verbose_name="created"),
         ),
         migrations.AlterField(
-            model_name='apitoken',
-            name='digest',
-            field=models.CharField(editable=False, max_length=64, unique=True, verbose_name='digest'),
+            model_name="apitoken",
+            name="digest",
+            field=models.CharField(editable=False, max_length=64, unique=True, verbose_name="digest"),
         ),
         migrations.AlterField(
-            model_name='apitoken',
-            name='expires',
-            field=models.DateField(blank=True, help_text='The last day on which it works.', null=True, verbose_name='expires'),
+            model_name="apitoken",
+            name="expires",
+            field=models.DateField(
+                blank=True, help_text="The last day on which it works.", null=True, verbose_name="expires"
+            ),
         ),
         migrations.AlterField(
-            model_name='apitoken',
-            name='name',
-            field=models.CharField(help_text='What it is for.', max_length=100, verbose_name='name'),
+            model_name="apitoken",
+            name="name",
+            field=models.CharField(help_text="What it is for.", max_length=100, verbose_name="name"),
         ),
         migrations.AlterField(
-            model_name='apitoken',
-            name='read_only',
-            field=models.BooleanField(default=False, verbose_name='read only'),
+            model_name="apitoken",
+            name="read_only",
+            field=models.BooleanField(default=False, verbose_name="read only"),
         ),
         migrations.AlterField(
-            model_name='apitoken',
-            name='revoked',
-            field=models.BooleanField(default=False, verbose_name='revoked'),
+            model_name="apitoken",
+            name="revoked",
+            field=models.BooleanField(default=False, verbose_name="revoked"),
         ),
         migrations.AlterField(
-            model_name='apitoken',
-            name='user',
-            field=models.ForeignKey(help_text='The token can do what this user can.', on_delete=django.db.models.deletion.CASCADE, to=settings.AUTH_USER_MODEL, verbose_name='user'),
+            model_name="apitoken",
+            name="user",
+            field=models.ForeignKey(
+                help_text="The token can do what this user can.",
+                on_delete=django.db.models.deletion.CASCADE,
+                to=settings.AUTH_USER_MODEL,
+                verbose_name="user",
+            ),
         ),
         migrations.AlterField(
-            model_name='run',
-            name='as_of',
-            field=models.DateField(verbose_name='as of'),
+            model_name="run",
+            name="as_of",
+            field=models.DateField(verbose_name="as of"),
         ),
         migrations.AlterField(
-            model_name='run',
-            name='component',
-            field=models.OneToOneField(null=True, on_delete=django.db.models.deletion.CASCADE, related_name='run', to='fleet.component', verbose_name='component'),
+            model_name="run",
+            name="component",
+            field=models.OneToOneField(
+                null=True,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="run",
+                to="fleet.component",
+                verbose_name="component",
+            ),
         ),
         migrations.AlterField(
-            model_name='run',
-            name='error',
-            field=models.TextField(blank=True, verbose_name='error'),
+            model_name="run",
+            name="error",
+            field=models.TextField(blank=True, verbose_name="error"),
         ),
         migrations.AlterField(
-            model_name='run',
-            name='finished',
-            field=models.DateTimeField(verbose_name='finished'),
+            model_name="run",
+            name="finished",
+            field=models.DateTimeField(verbose_name="finished"),
         ),
         migrations.AlterField(
-            model_name='run',
-            name='revision',
-            field=models.BigIntegerField(verbose_name='revision'),
+            model_name="run",
+            name="revision",
+            field=models.BigIntegerField(verbose_name="revision"),
         ),
         migrations.AlterField(
-            model_name='run',
-            name='started',
-            field=models.DateTimeField(verbose_name='started'),
+            model_name="run",
+            name="started",
+            field=models.DateTimeField(verbose_name="started"),
         ),
     ]

@@ -1,0 +1,53 @@
+"""Who may use each route. A new route fails the tests until it is named here.
+
+Letters: mechanic, planner, logistics, read-only (viewer), administrator.
+"""
+
+ALL, OFFICE, WORKSHOP, PLANNER, LOGISTICS, IMPORTERS, ADMIN = "mplva", "plva", "mpa", "pa", "la", "pla", "a"
+
+# Who may read, and who may write: for a model's admin pages, and for its resource in the API.
+MODELS = {
+    (ALL, PLANNER): """
+        fleet/depot fleet/subsystem fleet/vehiclemodel fleet/component fleet/vehicle reliability/fitsettings
+        reliability/enteredlife reliability/allocationtarget reliability/wearstudy reliability/wearmeasurement
+        reliability/intervalsettings reliability/adoptedinterval""",
+    (ALL, WORKSHOP): "fleet/reading fleet/event workshop/workorder",
+    (OFFICE, LOGISTICS): """
+        forecasting/supplier forecasting/part forecasting/stockcount forecasting/transfer forecasting/receipt
+        forecasting/cancellation""",
+    (ALL, ALL): "fleetlife/apitoken",
+    (ADMIN, ADMIN): "auth/user auth/group",
+}
+RESOURCES = {
+    (ALL, PLANNER): """
+        depots models subsystems components positions vehicles fits fit-history fit-settings entered-lives
+        intervals interval-settings adopted-intervals due allocations allocation-targets allocation-subsystems
+        wear-studies wear-parts wear-measurements wear-results""",
+    (ALL, WORKSHOP): "readings events work-orders",
+    (OFFICE, LOGISTICS): """
+        forecasts forecast-summaries forecast-totals what-if backtests published-forecasts orders receipts
+        cancellations suppliers parts stock stock-counts transfers""",
+    (IMPORTERS, IMPORTERS): "imports",
+    (ALL, ALL): "calculators life-analyses",
+}
+
+# Other addresses, as regular expressions over the route with "#" for each variable part.
+PAGES = {
+    ALL: r"""
+        / /healthz /api/v1/ /api/schema/ /api/docs/ /admin/ /admin/# /admin/#/ /admin/r/#/#/
+        /admin/(login|logout|search|jsi18n|autocomplete|password_change|password_change/done)/
+        /admin/calculators/\w+/ /admin/lives/(#/(records/|records.#|ranks.#)?)? /admin/intervals/(#/)? /admin/due/
+        /admin/allocations/(#/)? /admin/wear/(#/)? /admin/work-orders/(#/)? /admin/vehicles/#/ /admin/serials/
+        /admin/quality/ /admin/export/""",
+    OFFICE: r"""
+        /admin/forecast/(#/|spend/|what-if/|accuracy/(#/)?)? /admin/stock/ /admin/orders/(#/(document/)?)?
+        /admin/status/""",
+    WORKSHOP: r"""
+        /admin/job/ /admin/readings/(check/)? /admin/work-orders/(open|#/assign|#/complete|#/cancel)/
+        /admin/quality/(readings|events|duplicates)/#/""",
+    PLANNER: "/admin/wear/#/(compare|adopt)/",
+    LOGISTICS: "/admin/orders/#/(adjust|publish|revise|receive|close|resend)/",
+    IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|rules/|templates/#.#)?",
+}
+# Pages that anyone who can open them can read, but only some can post to.
+POSTS = {"/admin/intervals/#/": PLANNER}
