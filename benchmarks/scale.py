@@ -28,8 +28,8 @@ from tests.site import MANAGE, Site
 
 BARE_READS = (
     "SELECT id, vehicle_id, date, odometer, unit, new_meter, confirmed FROM fleet_reading",
-    "SELECT id, vehicle_id, date, component_id, position_id, kind, odometer, unit, mode, cost, downtime_hours "
-    "FROM fleet_event",
+    "SELECT id, vehicle_id, date, component_id, position_id, kind, odometer, unit, mode, cost, "
+    "downtime_hours FROM fleet_event",
 )
 STEPS = ("refit", "burst", "workers", "pages")
 BURST = 10_000
@@ -79,7 +79,7 @@ def measure_recompute(site: Site) -> tuple[float, float]:
     seconds, megabytes = measure_command(site, "recompute")
     print(f"bare read of {rows:,} rows: {bare:.1f} s")
     print(
-        f"full recompute: {seconds:.1f} s, {megabytes:,.0f} MB; {seconds / bare:.1f} times the read (target: 10)"
+        f"full recompute: {seconds:.1f} s, {megabytes:,.0f} MB; {seconds / bare:.1f}× the read (target: 10)"
     )
     return seconds, megabytes
 
@@ -115,7 +115,7 @@ def measure_refit(site: Site, full: float) -> None:
 
 
 def measure_burst(site: Site, vehicles: int) -> None:
-    runs = "SELECT max(count) FROM fleetlife_run JOIN fleet_component c ON c.id = component_id WHERE c.name = 'Component 07'"
+    runs = "SELECT max(count) FROM fleetlife_run WHERE component_id IS NOT NULL"
     [(before,)], started = query(site, runs), time.perf_counter()
     with ThreadPoolExecutor(4) as clients:
         entries = (failure(index % vehicles + 1, 1 + index // vehicles) for index in range(BURST))
@@ -138,18 +138,14 @@ def measure_workers(site: Site) -> None:
             site.api("depots/", {"name": f"Depot {workers}{lap}"})
             wait_until_current(site)
             seconds[workers] = time.perf_counter() - started
-    print(
-        f"1 worker: {seconds[1]:.1f} s, 2 workers: {seconds[2]:.1f} s; {seconds[1] / seconds[2]:.2f} times (target: 1.6)"
-    )
+    print(f"1 worker {seconds[1]:.1f} s, 2 {seconds[2]:.1f} s: {seconds[1] / seconds[2]:.2f}× (target: 1.6)")
 
 
 def measure_pages(site: Site) -> None:
     done = site.run("shell", "-v0", "-c", "from benchmarks.page_times import main; main()")
     times = json.loads(done.stdout)
     ordered = sorted(times, key=times.get, reverse=True)
-    print(
-        f"p95 of {len(times)} pages and API lists: median {times[ordered[len(ordered) // 2]]:.0f} ms (target: 200)"
-    )
+    print(f"p95 of {len(times)} routes: median {times[ordered[len(ordered) // 2]]:.0f} ms (target: 200)")
     for path in ordered[: max(5, sum(each > 200 for each in times.values()))]:
         print(f"  {times[path]:6.0f} ms  {path}")
 

@@ -11,9 +11,10 @@ from django.http import HttpRequest
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 from unfold import forms as unfold_forms
-from unfold.admin import ModelAdmin, TabularInline
+from unfold.admin import ModelAdmin
 
 from fleet.models import DepotLimit
+from fleet.web.admin import RecordInline
 from fleet.web.pages import DateInput, render_page
 from fleetlife.models import ApiToken
 from fleetlife.tokens import issue
@@ -21,7 +22,7 @@ from fleetlife.tokens import issue
 admin.site.unregister([User, Group])
 
 
-class DepotLimitInline(TabularInline):
+class DepotLimitInline(RecordInline):
     model = DepotLimit
     extra = 0
     verbose_name = _("depot")

@@ -8,8 +8,8 @@ from django.utils.translation import gettext as _
 
 from fleet.access import visible
 from fleet.models import Vehicle
+from fleet.today import planning_date
 from fleetlife.first_steps import first_steps
-from fleetlife.freshness import planning_date
 from forecasting.charts import fleet_demand_chart
 from forecasting.models import ForecastMonth, Order, StockLevel, StoredForecast
 from reliability.planning.models import Recommendation

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from django.conf import settings
 from django.db.models import F, Min, Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
@@ -12,6 +11,7 @@ from django.utils.functional import SimpleLazyObject
 
 from fleet.changes import current_revision
 from fleet.models import Component, ComponentChange
+from fleet.today import planning_date
 from fleetlife.models import Run
 
 RETRY_AFTER = timedelta(minutes=5)
@@ -21,15 +21,11 @@ LONGEST_HOLD = timedelta(seconds=60)
 LATE_AFTER = timedelta(minutes=15)
 
 
-def planning_date() -> date:
-    return settings.AS_OF or timezone.localdate()
-
-
 def latest_run() -> Run | None:
     return Run.objects.filter(component=None).first()
 
 
-def stale_components(as_of: date) -> QuerySet[Component]:
+def stale_components(as_of: date) -> QuerySet[Any]:
     """Those that a new record names come first, marked `urgent`; then the longest waiting."""
     failed_a_while_ago = ~Q(run__error="") & Q(run__finished__lt=timezone.now() - RETRY_AFTER)
     stale = (

@@ -12,7 +12,8 @@ from fleet.models import Component
 from fleet.results import Results, replace_results
 from fleet.screening import screen_arrived_dates
 from fleet.snapshot import ComponentRecords, forget_snapshot, take_snapshot
-from fleetlife.freshness import fleet_is_stale, planning_date, stale_components
+from fleet.today import planning_date
+from fleetlife.freshness import fleet_is_stale, stale_components
 from fleetlife.models import Run
 from fleetlife.runs import check_not_overtaken, recorded
 from forecasting.chores import do_chores

@@ -10,8 +10,8 @@ from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
 
 from fleet.commands import Command, progress
+from fleet.today import planning_date
 from fleetlife import pipeline
-from fleetlife.freshness import planning_date
 from forecasting.orders.publishing import publish_drafts
 
 DEFAULT_PORT = 8000

@@ -1,9 +1,10 @@
 """The pipeline's steps as Celery tasks. None carries data, so losing or repeating one does no harm."""
 
 from exchange.jobs import run_waiting_imports
+from fleet.today import planning_date
 from fleetlife import pipeline
 from fleetlife.celery import SWEEP_SECONDS, app
-from fleetlife.freshness import entries_keep_coming, planning_date, stale_components
+from fleetlife.freshness import entries_keep_coming, stale_components
 
 
 @app.task

@@ -7,9 +7,10 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
+from fleet.today import planning_date
 from fleet.web.pages import page, render_page
 from fleetlife import __version__
-from fleetlife.freshness import freshness, planning_date, stale_components
+from fleetlife.freshness import freshness, stale_components
 from fleetlife.models import Run
 
 

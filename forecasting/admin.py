@@ -4,17 +4,16 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
-from unfold.admin import TabularInline
 
 from fleet.admin.catalogue import NamedAdmin
 from fleet.models import Depot
-from fleet.web.admin import RecordAdmin, VoidableAdmin, VoidedFilter
+from fleet.web.admin import RecordAdmin, RecordInline, VoidableAdmin, VoidedFilter
 from forecasting.models import Cancellation, ComponentPart, Part, Receipt, StockCount, Supplier, Transfer
 
 admin.site.register(Supplier, NamedAdmin)
 
 
-class ComponentPartInline(TabularInline):
+class ComponentPartInline(RecordInline):
     model = ComponentPart
     extra = 1
 

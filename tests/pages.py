@@ -47,11 +47,13 @@ def real_address(pattern, view, record=None):
 
 
 def pages_and_lists():
-    """Everything that people open or programs list. Actions, downloads and on-request analyses are left out."""
+    """Everything that people open or programs list. No actions, downloads or on-request analyses."""
+    actions = """adjust publish revise receive close resend assign complete cancel adopt check bulk goodness
+        commit undo delete export evidence what-if login logout search autocomplete r schema password
+        document"""
     left_out = re.compile(
-        r"file_type|document|/(adjust|publish|revise|receive|close|resend|assign|complete|cancel|adopt|check|bulk"
-        r"|goodness|commit|undo|delete|export|evidence|what-if|login|logout|search|autocomplete|r|schema|password)/"
-        r"|/v1/calculators/|/quality/\w+/<|/import/<|<url>|object_id>/$|/history/\("
+        f"/({'|'.join(actions.split())})/"
+        r"|file_type|/v1/calculators/|/quality/\w+/<|/import/<|<url>|object_id>/$|/history/\("
     )
     for pattern, view in routes():
         if (

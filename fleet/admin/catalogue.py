@@ -4,12 +4,11 @@ from django.contrib import admin
 from django.forms import ModelForm
 from django.http import HttpRequest
 from django.urls import reverse
-from unfold.admin import TabularInline
 from unfold.views import ChangeList
 
 from fleet.models import Component, Depot, Position, Subsystem, Vehicle, VehicleModel
 from fleet.services import save_record
-from fleet.web.admin import RecordAdmin
+from fleet.web.admin import RecordAdmin, RecordInline
 
 
 @admin.register(Depot, Subsystem, VehicleModel)
@@ -17,7 +16,7 @@ class NamedAdmin(RecordAdmin):
     search_fields = ["name"]
 
 
-class PositionInline(TabularInline):
+class PositionInline(RecordInline):
     model = Position
     autocomplete_fields = ["vehicle_models"]
     extra = 0

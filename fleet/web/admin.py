@@ -9,10 +9,10 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from simple_history.admin import SimpleHistoryAdmin
-from unfold.admin import ModelAdmin
+from unfold.admin import ModelAdmin, TabularInline
 
 from fleet.access import require_visible, visible
-from fleet.models import Record
+from fleet.models import Depot, Record
 from fleet.services import delete_record, save_record
 from fleet.web.conflicts import EditConflictMixin
 from fleet.web.exports import ExportMixin
@@ -29,7 +29,7 @@ class RecordAdmin(ExportMixin, EditConflictMixin, SimpleHistoryAdmin, ModelAdmin
         return visible(super().get_queryset(request), request.user)
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        field = super().formfield_for_foreignkey(db_field, request, **kwargs)
+        field: Any = super().formfield_for_foreignkey(db_field, request, **kwargs)
         field.queryset = visible(field.queryset, request.user)
         return field
 
@@ -56,6 +56,28 @@ class RecordAdmin(ExportMixin, EditConflictMixin, SimpleHistoryAdmin, ModelAdmin
         # Stored results go with their component, though nobody may delete them by themselves.
         deleted, counts, _, protected = super().get_deleted_objects(objs, request)
         return deleted, counts, set(), protected
+
+
+class RecordInline(TabularInline):
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field = super().formfield_for_foreignkey(db_field, request, **kwargs)
+        if db_field.related_model is not self.parent_model:
+            # The admin builds the field several times, and each row would read its choices again.
+            read = vars(request).setdefault("inline_choices", {})
+            if db_field not in read:
+                read[db_field] = list(iter(field.choices))
+            field.choices = read[db_field]
+        return field
+
+
+class VisibleDepotsFilter(admin.RelatedFieldListFilter):
+    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, Any]]:
+        return list(visible(Depot.objects.all(), request.user).values_list("pk", "name"))
+
+
+admin.FieldListFilter.register(
+    lambda field: field.related_model is Depot, VisibleDepotsFilter, take_priority=True
+)
 
 
 class VoidedFilter(admin.SimpleListFilter):

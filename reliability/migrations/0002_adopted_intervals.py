@@ -2,10 +2,11 @@
 
 import django.core.validators
 import django.db.models.deletion
-import reliability.planning.models.fields
 import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
+
+import reliability.planning.models.fields
 
 
 class Migration(migrations.Migration):

@@ -2,10 +2,11 @@
 
 import django.db.models.deletion
 import django.utils.timezone
-import reliability.analysis.models.entered
 import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
+
+import reliability.analysis.models.entered
 
 
 class Migration(migrations.Migration):

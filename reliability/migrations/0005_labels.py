@@ -4,30 +4,37 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('reliability', '0004_planning'),
+        ("reliability", "0004_planning"),
     ]
 
     operations = [
         migrations.AlterField(
-            model_name='historicalwearmeasurement',
-            name='voided',
-            field=models.BooleanField(default=False, help_text='A voided record is kept, and counts for nothing.', verbose_name='voided'),
+            model_name="historicalwearmeasurement",
+            name="voided",
+            field=models.BooleanField(
+                default=False,
+                help_text="A voided record is kept, and counts for nothing.",
+                verbose_name="voided",
+            ),
         ),
         migrations.AlterField(
-            model_name='historicalwearstudy',
-            name='name',
-            field=models.CharField(max_length=200, verbose_name='name'),
+            model_name="historicalwearstudy",
+            name="name",
+            field=models.CharField(max_length=200, verbose_name="name"),
         ),
         migrations.AlterField(
-            model_name='wearmeasurement',
-            name='voided',
-            field=models.BooleanField(default=False, help_text='A voided record is kept, and counts for nothing.', verbose_name='voided'),
+            model_name="wearmeasurement",
+            name="voided",
+            field=models.BooleanField(
+                default=False,
+                help_text="A voided record is kept, and counts for nothing.",
+                verbose_name="voided",
+            ),
         ),
         migrations.AlterField(
-            model_name='wearstudy',
-            name='name',
-            field=models.CharField(max_length=200, verbose_name='name'),
+            model_name="wearstudy",
+            name="name",
+            field=models.CharField(max_length=200, verbose_name="name"),
         ),
     ]

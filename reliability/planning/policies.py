@@ -4,9 +4,6 @@ import math
 from dataclasses import dataclass
 from datetime import date
 
-from django.conf import settings
-from django.utils import timezone
-
 from fleet.models import Component
 from fleet.units import BASE_UNITS_PER, METER_OF
 from reliability.planning.models import AdoptedInterval
@@ -43,10 +40,6 @@ def adoptions_on(day: date) -> dict[int, AdoptedInterval]:
     return {
         each.component_id: each for each in AdoptedInterval.objects.filter(effective_from__lte=day).reverse()
     }
-
-
-def planning_day() -> date:
-    return settings.AS_OF or timezone.localdate()
 
 
 def policy_of(adopted: AdoptedInterval, unit: str) -> Policy:

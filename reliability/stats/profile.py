@@ -108,7 +108,8 @@ class Profile:
             def excess(distance: float) -> float:
                 return min(math.sqrt(deviance(centre + direction * distance)), 10 * target) - target
 
-            near, far = 0.0, min(target * se, reach / 100)
+            # A standard error can underflow to 0, which no doubling would leave.
+            near, far = 0.0, min(target * se, reach / 100) or reach / 100
             while excess(far) < 0:
                 if far >= reach:
                     return None

@@ -15,6 +15,7 @@ from .weibull import Weibull
 
 FEWEST_REPAIRS = 3
 MOST_STEPS = 500
+SYSTEMS_AT_ONCE = 500
 TRENDS = {
     "worsening": "Repairs come more often as these systems age",
     "improving": "Repairs come less often as these systems age",
@@ -35,12 +36,14 @@ class RepairHistory:
             raise InputError(
                 f"A system must be watched from an age of 0 or more to a later one, not {entry} to {end}."
             )
-        given = ages("repair age", repairs)
-        require_rows(
-            (given >= entry) & (given <= end), f"A repair must lie between the ages {entry} and {end}."
-        )
-        vars(self).update(repairs=np.sort(given), end=float(end), entry=float(entry))
-        self.repairs.flags.writeable = False
+        given = np.empty(0)
+        if np.size(repairs):  # most parts of a large fleet have none
+            given = ages("repair age", repairs)
+            within = (given >= entry) & (given <= end)
+            require_rows(within, f"A repair must lie between the ages {entry} and {end}.")
+            given = np.sort(given)
+        given.flags.writeable = False
+        vars(self).update(repairs=given, end=float(end), entry=float(entry))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +83,8 @@ class RepairTrend:
 
 def _spells(systems: Sequence[RepairHistory]) -> LifeData:
     """Each stretch between repairs as a life with late entry, which has the same likelihood."""
-    time = [age for system in systems for age in (*system.repairs, system.end)]
-    entry = [age for system in systems for age in (system.entry, *system.repairs)]
+    time = [age for system in systems for age in (*system.repairs.tolist(), system.end)]
+    entry = [age for system in systems for age in (system.entry, *system.repairs.tolist())]
     failed = [place < system.repairs.size for system in systems for place in range(system.repairs.size + 1)]
     return LifeData(time, failed, entry)
 
@@ -116,23 +119,29 @@ def mean_cumulative_function(systems: Sequence[RepairHistory], confidence: float
     """
     z = normal_point(confidence)
     time, repairs = np.unique([age for system in systems for age in system.repairs], return_counts=True)
-    spans = np.array([_span(system, time) for system in systems], dtype=int).reshape(-1, 2)
-    edges = [np.bincount(side, minlength=time.size + 1) for side in spans.T]
+    first, last = _spans(systems, time)
+    edges = [np.bincount(side, minlength=time.size + 1) for side in (first, last)]
     at_risk = np.cumsum(edges[0] - edges[1], dtype=float)[:-1]
     poisson = np.append(0, np.cumsum(repairs / at_risk**2))
     shown = np.linspace(0, time.size - 1, min(time.size, MOST_STEPS)).round().astype(int)
     robust = np.zeros(shown.size)
-    for system, (first, last) in zip(systems, spans, strict=True):
-        places = np.searchsorted(time, system.repairs)
-        own = np.append(0, np.cumsum(1 / at_risk[places]))[np.searchsorted(places, shown, side="right")]
-        robust += (own - (poisson[np.clip(shown + 1, first, last)] - poisson[first])) ** 2
+    for start in range(0, len(systems), SYSTEMS_AT_ONCE):
+        block = slice(start, start + SYSTEMS_AT_ONCE)
+        since, until = first[block, None], last[block, None]
+        residuals = poisson[since] - poisson[np.clip(shown + 1, since, until)]
+        for residual, system in zip(residuals, systems[block], strict=True):
+            if system.repairs.size:
+                places = np.searchsorted(time, system.repairs)
+                residual += np.append(0, np.cumsum(1 / at_risk[places]))[places.searchsorted(shown, "right")]
+        robust += (residuals**2).sum(axis=0)
     mean = np.cumsum(repairs / at_risk)[shown]
     factor = np.exp(z * np.sqrt(np.maximum(robust, poisson[shown + 1])) / mean)
     return MeanCumulative(time[shown], mean, mean / factor, mean * factor, at_risk[shown])
 
 
-def _span(system: RepairHistory, time: Floats) -> tuple[int, int]:
-    """The places in `time` at which the system was watched; a late entry's own age only if repaired then."""
-    at_entry = system.entry == 0 or system.entry in system.repairs
-    first = np.searchsorted(time, system.entry, side="left" if at_entry else "right")
-    return int(first), int(np.searchsorted(time, system.end, side="right"))
+def _spans(systems: Sequence[RepairHistory], time: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """The places in `time` at which each was watched; a late entry's own age only if repaired then."""
+    entry = np.array([system.entry for system in systems])
+    at_entry = (entry == 0) | (entry == [each.repairs[0] if each.repairs.size else -1 for each in systems])
+    first = np.where(at_entry, time.searchsorted(entry, "left"), time.searchsorted(entry, "right"))
+    return first, time.searchsorted([system.end for system in systems], "right")

@@ -17,7 +17,7 @@ def open_page(browser, site, user, width, faults):
     page.fill("[name=username]", user)
     page.fill("[name=password]", site.passwords[user])
     page.get_by_role("button", name="Log in").click()
-    page.wait_for_url("**/admin/")
+    page.wait_for_url(f"{site.url}/admin/")
     return page
 
 

@@ -36,18 +36,19 @@ PAGES = {
     ALL: r"""
         / /healthz /api/v1/ /api/schema/ /api/docs/ /admin/ /admin/# /admin/#/ /admin/r/#/#/
         /admin/(login|logout|search|jsi18n|autocomplete|password_change|password_change/done)/
-        /admin/calculators/\w+/ /admin/lives/(#/(records/|records.#|ranks.#)?)? /admin/intervals/(#/)? /admin/due/
+        /admin/calculators/\w+/ /admin/lives/(#/(records/|records.#|ranks.#)?)?
+        /admin/intervals/(#/)? /admin/due/
         /admin/allocations/(#/)? /admin/wear/(#/)? /admin/work-orders/(#/)? /admin/vehicles/#/ /admin/serials/
         /admin/quality/ /admin/export/""",
     OFFICE: r"""
-        /admin/forecast/(#/|spend/|what-if/|accuracy/(#/)?)? /admin/stock/ /admin/orders/(#/(document/)?)?
+        /admin/forecast/(#/|spend/|what-if/)? /admin/accuracy/(#/)? /admin/stock/ /admin/orders/(#/(document/)?)?
         /admin/status/""",
     WORKSHOP: r"""
         /admin/job/ /admin/readings/(check/)? /admin/work-orders/(open|#/assign|#/complete|#/cancel)/
         /admin/quality/(readings|events|duplicates)/#/""",
-    PLANNER: "/admin/wear/#/(compare|adopt)/",
+    PLANNER: "/admin/wear/#/(compare|adopt)/ /admin/import/rules/",
     LOGISTICS: "/admin/orders/#/(adjust|publish|revise|receive|close|resend)/",
-    IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|rules/|templates/#.#)?",
+    IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|templates/#.#)?",
 }
 # Pages that anyone who can open them can read, but only some can post to.
 POSTS = {"/admin/intervals/#/": PLANNER}

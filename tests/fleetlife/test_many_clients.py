@@ -49,7 +49,10 @@ def test_nothing_is_lost_or_doubled(set_up, tmp_path):
             day = str(date(2023, 8, 1) + timedelta(days=10 * number))
             for _ in range(2):  # as a client does whose first answer was lost
                 site.api("events/", {"vehicle": "007", "date": day, "component": PUMP, "event": "failure"})
-                site.api("transfers/", {"part_number": "P", "target": "North", "date": day, "quantity": 2})
+                site.api(
+                    "transfers/",
+                    {"part_number": "P", "source": None, "target": "North", "date": day, "quantity": 2},
+                )
             try:
                 return site.api(f"orders/{draft['id']}/publish/", {})["status"]
             except HTTPError as refusal:

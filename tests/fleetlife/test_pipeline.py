@@ -8,8 +8,9 @@ from django.utils import timezone
 
 from fleet.locks import hold
 from fleet.models import ComponentChange
+from fleet.today import planning_date
 from fleetlife import pipeline
-from fleetlife.freshness import entries_keep_coming, freshness, planning_date, stale_components
+from fleetlife.freshness import entries_keep_coming, freshness, stale_components
 from fleetlife.models import Run
 from tests.records import PUMP, import_text, report, run
 

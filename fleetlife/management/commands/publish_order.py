@@ -3,7 +3,8 @@ from typing import Any
 from django.core.management import CommandError
 
 from fleet import commands
-from fleetlife.freshness import freshness, latest_run, planning_date
+from fleet.today import planning_date
+from fleetlife.freshness import freshness, latest_run
 from fleetlife.pipeline import recompute, refresh_fleet
 from forecasting.models import Order
 from forecasting.orders.publishing import publish_drafts

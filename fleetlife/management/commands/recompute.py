@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from fleet import commands
-from fleetlife.freshness import planning_date
+from fleet.today import planning_date
 from fleetlife.pipeline import recompute
 
 

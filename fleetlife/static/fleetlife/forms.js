@@ -1,3 +1,8 @@
+// Unfold's script expects its own widget round every file input, and skips those that carry this mark.
+document.addEventListener("readystatechange", () => {
+  for (const input of document.querySelectorAll(".fl-page input[type=file]")) input.hasChangeListener = true;
+});
+
 document.addEventListener("DOMContentLoaded", () => {
   // data-shown-for="family=weibull gamma" shows a field only for those choices.
   for (const field of document.querySelectorAll("[data-shown-for]")) {

@@ -3,8 +3,8 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
-from unfold.admin import StackedInline
 
+from fleet.web.admin import RecordInline
 from reliability.planning.comparisons import choices
 from reliability.planning.editing import ResultPageAdmin
 from reliability.planning.models import AllocationTarget, SubsystemInput
@@ -20,7 +20,8 @@ def _fieldsets(always: Any, *, weighted: Any, least_cost: Any) -> list[Any]:
     ]
 
 
-class SubsystemInline(StackedInline):
+class SubsystemInline(RecordInline):
+    template = "admin/edit_inline/stacked.html"
     model = SubsystemInput
     extra = 0
     fieldsets = _fieldsets(
@@ -28,6 +29,9 @@ class SubsystemInline(StackedInline):
         weighted=SubsystemInput.RATINGS,
         least_cost=[("cost", "best_mtbf"), ("weight", "volume"), "power"],
     )
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).select_related("subsystem")
 
 
 @admin.register(AllocationTarget)

@@ -11,10 +11,10 @@ from django.utils.translation import gettext as _
 from fleet.changes import lock_records
 from fleet.models import Component
 from fleet.services import save_record
+from fleet.today import planning_date
 from fleet.units import Unit
 from reliability.planning.models import AdoptedInterval, Recommendation
 from reliability.planning.models.policies import LONGEST_DAYS
-from reliability.planning.policies import planning_day
 
 
 @transaction.atomic
@@ -34,7 +34,7 @@ def adopt_interval(
     lock_records()
     seen = current_recommendation(component)
     decision = {
-        "effective_from": effective_from or planning_day(),
+        "effective_from": effective_from or planning_date(),
         "usage": usage,
         "unit": component.unit,
         "days": days,

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from fleet.models import Component
+from fleet.today import planning_date
 from fleet.web.pages import StyledForm, page, render_page
 from reliability.planning.forms import posted, record_form, stored
 from reliability.planning.intervals.adopting import adopt_interval, as_decision
@@ -17,7 +18,7 @@ from reliability.planning.intervals.charts import curve_chart
 from reliability.planning.intervals.evidence import criterion_of, life_of, uncertainty_of
 from reliability.planning.intervals.figures import Figure, figure_label
 from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
-from reliability.planning.policies import adoption_on, adoptions_on, planning_day, policy_of
+from reliability.planning.policies import adoption_on, adoptions_on, policy_of
 from reliability.planning.records import set_record
 
 HISTORY_SHOWN = 20
@@ -44,7 +45,7 @@ class AdoptForm(StyledForm):
 def interval_list(request: HttpRequest) -> HttpResponse:
     rows = Recommendation.objects.filter(chosen=True).select_related("component")
     shown = Paginator(rows, 100).get_page(request.GET.get("page"))
-    adopted = adoptions_on(planning_day())
+    adopted = adoptions_on(planning_date())
     pairs = [(row, adopted.get(row.component_id)) for row in shown]
     return render_page(request, "reliability/planning/intervals.html", _("Intervals"), page=shown, rows=pairs)
 
@@ -65,7 +66,7 @@ def interval_detail(request: HttpRequest, component_id: int) -> HttpResponse:
     if stored(settings_form, lambda values: set_record(IntervalSettings, {"component": component}, values)):
         messages.success(request, _("The settings are saved. Reload in a moment for the new recommendation."))
         return redirect("reliability:interval", component.pk)
-    adopted = adoption_on(component, planning_day())
+    adopted = adoption_on(component, planning_date())
     return render_page(
         request,
         "reliability/planning/interval.html",
@@ -93,7 +94,7 @@ def _figures(row: Recommendation) -> list[tuple[str, bool, Figure]]:
 def _adopt_form(request: HttpRequest, component: Component, shown: Recommendation | None) -> AdoptForm:
     initial = as_decision(shown) if shown and not shown.problem else {}
     data = posted(request, "adopt", "reliability.add_adoptedinterval")
-    form = AdoptForm(data, initial=_tidy(initial) | {"effective_from": planning_day()})
+    form = AdoptForm(data, initial=_tidy(initial) | {"effective_from": planning_date()})
     form.fields["usage"].label = _("Replace at (%(unit)s)") % {"unit": component.unit}
     if component.unit == "days" and "usage" not in initial:
         del form.fields["usage"]

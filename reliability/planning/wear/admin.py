@@ -2,14 +2,13 @@ from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
-from unfold.admin import TabularInline
 
-from fleet.web.admin import VoidableAdmin, VoidedFilter
+from fleet.web.admin import RecordInline, VoidableAdmin, VoidedFilter
 from reliability.planning.editing import ResultPageAdmin
 from reliability.planning.models import WearMeasurement, WearPart, WearStudy
 
 
-class PartInline(TabularInline):
+class PartInline(RecordInline):
     model = WearPart
     extra = max_num = WearPart.MOST
 

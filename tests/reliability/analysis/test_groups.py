@@ -3,7 +3,7 @@ import pytest
 from fleet.models import Component, Subsystem
 from fleet.services import save_record
 from fleet.snapshot import ComponentRecords, take_snapshot
-from fleetlife.freshness import planning_date
+from fleet.today import planning_date
 from reliability.analysis.groups import groups_of
 from tests.records import import_text, report
 from tests.reliability.analysis.fleets import EVENTS, recompute
