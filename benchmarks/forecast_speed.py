@@ -13,6 +13,7 @@ from forecasting.demand import History, Lives, forecast_demand
 from .forecast_fleets import Design, simulate
 from .forecast_records import weibull_life
 
+FITS = 20  # one is too quick to time
 DESIGN = Design(
     tuple((year, 25) for year in range(8)), 2.5, (1.5, 2.0, 2.5, 3.0), positions=4, depots=5, habit_usage=2.0
 )
@@ -33,12 +34,13 @@ def main() -> None:
     for copies in (1, 50):
         history = repeated(records.history_at(records.end), copies)
         started = time.process_time()
-        life = weibull_life(history)
+        for _ in range(FITS):
+            life = weibull_life(history)
         fitted = time.process_time()
         forecast_demand(history, life, horizons=(45, 90, 210))
-        forecast, fit = time.process_time() - fitted, fitted - started
+        forecast, fit = time.process_time() - fitted, (fitted - started) / FITS
         sizes = f"{len(history.vehicles):,} | {len(history.lives.slot):,}"
-        print(f"| {sizes} | {forecast:.2f} | {fit:.3f} | {forecast / fit:.0f} |")
+        print(f"| {sizes} | {forecast:.2f} | {fit:.4f} | {forecast / fit:.0f} |")
 
 
 if __name__ == "__main__":

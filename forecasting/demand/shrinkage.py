@@ -11,9 +11,10 @@ import numpy as np
 from .dispersion import normalised
 
 _MODEL, _LATER, _BOTH, _WALK, _TREND, _FIXED = range(6)
-# A family is as likely absent as present. If present, its spread is exponential with these means: in log
-# life, and over one year for the walk and the trend. Times the shape, they are spreads of the log hazard.
-_TYPICAL_SPREAD = np.array([0.25, 0.25, 0.125, 0.1, 0.05])
+# A family is as likely absent as present. If present, its spread is exponential with these means. Groups
+# differ in log life, which the shape turns into log hazard. The walk and the trend are in log hazard a year:
+# scaled up for a steep life, they would take over part of the ageing of vehicles that were bought together.
+_GROUP_SPREAD, _DRIFT_SPREAD = np.array([0.25, 0.25, 0.125]), np.array([0.2, 0.1])
 _SPREAD_CHOICES = np.concatenate([[0.0], np.geomspace(0.05, 10, 24)])
 _SPREAD_PRIOR = np.concatenate([[1.0], normalised(np.log(_SPREAD_CHOICES[1:]) - _SPREAD_CHOICES[1:])])
 _VAGUE = 10.0
@@ -46,7 +47,7 @@ def fit_effects(
     design, family = _design(groups, periods, period_years)
     start = events.sum() / exposure.sum()
     exposure = (1 - _LEAST_EXPOSURE) * start * exposure + _LEAST_EXPOSURE * events
-    spread, beta = np.append(TYPICAL_SHAPE * _TYPICAL_SPREAD, _VAGUE), np.zeros(len(family))
+    spread, beta = np.append(_typical_spreads(TYPICAL_SHAPE), _VAGUE), np.zeros(len(family))
     for _ in range(_MAX_STEPS):
         gradient, information = _derivatives(design @ beta, events, exposure, scores)
         stiffness = 1 / (_SHAPE_SPREAD * (1 + beta[-1])) ** 2
@@ -58,7 +59,7 @@ def fit_effects(
         largest = max(np.abs(design @ step).max(), 2 * abs(step[-1]) / (1 + beta[-1]))
         beta = beta + step / max(largest, 1.0)
         if largest < 0.5:  # near enough to the mode for the likelihood to be nearly normal
-            typical = max(shape * (1 + beta[-1]), 1.0) * _TYPICAL_SPREAD
+            typical = _typical_spreads(shape * (1 + beta[-1]))
             change = _spreads(beta, covariance, family, spread, typical) / spread
             if largest < 3e-3 and np.abs(change - 1).max() < 0.03:
                 break
@@ -75,6 +76,10 @@ def fit_effects(
         recent_change=-float(np.average(natural[groups:-1], weights=events.sum(axis=(1, 2)))),
         evidence=float(np.sum(events * rates) - penalty / 2),
     )
+
+
+def _typical_spreads(shape: float) -> np.ndarray:
+    return np.concatenate([max(shape, 1.0) * _GROUP_SPREAD, _DRIFT_SPREAD])
 
 
 def _design(groups: int, periods: int, period_years: float) -> tuple[np.ndarray, np.ndarray]:

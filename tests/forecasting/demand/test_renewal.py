@@ -1,5 +1,7 @@
 """The renewal calculation against a simulation that shares no code with it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -16,14 +18,13 @@ SCALE = 20_000.0
 # Age in days, daily usage, days to retirement. One is overdue by each limit, and one has yet to arrive.
 FLEET = [(5, 100, None), (60, 60, None), (120, 110, 200), (170, 140, None), (250, 30, None), (90, 35, None)]
 FLEET += [(-70, 80, None)]
+RATES = np.array([rate for _, rate, _ in FLEET], dtype=float)
 
 
 def simulate(shape, usage_limit, day_limit):
     """Counts [failure or planned, run, month]."""
     rng, counts = np.random.default_rng(1), np.zeros((2, RUNS, 12))
-    typical = np.average([rate for _, rate, _ in FLEET[:-1]], weights=[age for age, *_ in FLEET[:-1]])
     for age, rate, retires_in in FLEET:
-        rate = rate if age > 0 else typical
         now, age = np.full(RUNS, float(max(-age, 0))), max(age, 0)
         while now.min() < 365:
             life = SCALE * ((age * rate / SCALE) ** shape + rng.exponential(size=RUNS)) ** (1 / shape) / rate
@@ -46,12 +47,8 @@ def test_mixed_ages_with_an_interval_in_force(shape, policy):
     life = given("weibull", shape=shape, scale=SCALE)
     counts = simulate(shape, policy.usage or np.inf, policy.days or np.inf)
     model = learn(fleet_history(), life, policy)
-    # The simulated vehicles keep their pace exactly.
-    object.__setattr__(model.usage, "own_error", 0 * model.usage.own_error)
-    object.__setattr__(model.usage, "shared_error", 0.0)
-    rates = [rate for age, rate, _ in FLEET if age > 0]
-    model.usage.rate[:-1] = rates
-    model.usage.rate[-1] = np.average(rates, weights=[age for age, *_ in FLEET[:-1]])
+    # The simulated vehicles keep their pace exactly, which no forecast from meters would dare assume.
+    model = replace(model, usage=replace(model.usage, rate=RATES, own_error=0 * RATES, shared_error=0.0))
     outlook = project(model, np.array([[*MONTH_ENDS[:-1], 0], [*MONTH_ENDS[1:], 365]], dtype=float))
     failures, planned = counts.mean(axis=1)
     assert outlook.failures[0, :12] == pytest.approx(failures, abs=0.02)
