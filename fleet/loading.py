@@ -18,6 +18,8 @@ from fleet.derive.rows import EventRow, ReadingRow, VehicleRow
 from fleet.derive.vehicle import VehicleHistory, derive_vehicle, meter_limits
 from fleet.models import Component, Event, Reading, Vehicle
 
+MANY_OBJECTS = 200_000
+
 
 @dataclass(frozen=True)
 class FleetRows:
@@ -111,6 +113,8 @@ def _without_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        if gc.get_count()[0] > MANY_OBJECTS:
+            gc.freeze()  # They hold no cycles, so they are still freed when the last reference goes.
         gc.enable()
 
 

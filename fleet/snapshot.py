@@ -1,10 +1,11 @@
 """The whole fleet as it was known on a day: the starting point of every result."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import Any, TypeVar
 from uuid import UUID
 
 from fleet.changes import current_revision
@@ -14,6 +15,8 @@ from fleet.derive.table import FleetTable
 from fleet.derive.vehicle import VehicleHistory
 from fleet.loading import FleetRows, load_layout, load_rows
 from fleet.models import Component, Vehicle
+
+T = TypeVar("T")
 
 # Past this many changed vehicles, one query for all is quicker.
 MOST_RELOADED = 500
@@ -25,6 +28,7 @@ class Snapshot:
     as_of: date
     revision: int
     known: Mapping[int, VehicleHistory] = field(default_factory=dict)  # unchanged since an earlier snapshot
+    _shared: dict[Hashable, Any] = field(default_factory=dict)
 
     @cached_property
     def vehicles(self) -> Sequence[VehicleHistory]:
@@ -33,6 +37,17 @@ class Snapshot:
     @cached_property
     def table(self) -> FleetTable:
         return FleetTable.of(self.vehicles)
+
+    @cached_property
+    def unreplaced(self) -> list[tuple[VehicleHistory, EventRow]]:
+        """The repairs and overhauls, which few components have."""
+        return [(vehicle, event) for vehicle in self.vehicles for event in vehicle.unreplaced]
+
+    def shared(self, build: Callable[..., T], *arguments: Hashable) -> T:
+        """`build(self, *arguments)`, worked out once for all components."""
+        if (build, arguments) not in self._shared:
+            self._shared[build, arguments] = build(self, *arguments)
+        return self._shared[build, arguments]
 
     def on(self, day: date) -> "Snapshot":
         """The same records, seen from another day."""

@@ -1,12 +1,13 @@
 """From records to results. Each step takes a lock, may be repeated, and stores all its results or none."""
 
-from collections.abc import Callable, Iterable
 from datetime import date
+from functools import partial
 
 from django.conf import settings
 from django.db import transaction
 
 from exchange.jobs import run_waiting_imports
+from fleet.commands import progress
 from fleet.locks import hold
 from fleet.models import Component
 from fleet.results import Results, replace_results
@@ -15,6 +16,7 @@ from fleet.snapshot import ComponentRecords, forget_snapshot, take_snapshot
 from fleet.today import planning_date
 from fleetlife.freshness import fleet_is_stale, stale_components
 from fleetlife.models import Run
+from fleetlife.parallel import each_done
 from fleetlife.runs import check_not_overtaken, recorded
 from forecasting.chores import do_chores
 from forecasting.forecasts import forecast_component
@@ -22,6 +24,8 @@ from forecasting.orders.drafting import refresh_drafts
 from forecasting.orders.publishing import publish_due
 from reliability.analysis.compute import analyse_component
 from reliability.planning.compute import plan_component, plan_fleet
+
+LARGE_FLEET = 500  # vehicles
 
 
 def sweep() -> None:
@@ -63,18 +67,15 @@ def may_publish(as_of: date) -> bool:
     return settings.AS_OF is None and not Component.objects.exclude(run__as_of=as_of).exists()
 
 
-def recompute(
-    as_of: date,
-    *,
-    everything: bool = False,
-    progress: Callable[[list[Component]], Iterable[Component]] = iter,
-) -> list[Run]:
+def recompute(as_of: date, *, everything: bool = False) -> list[Run]:
     """Wait for other processes, finish all work, and return the steps that failed."""
     if everything:
         forget_snapshot()
-    for component in progress(list(Component.objects.all() if everything else stale_components(as_of))):
-        with hold(f"component-{component.pk}"):
-            _run_component(component, as_of)
+    components = list(Component.objects.all() if everything else stale_components(as_of))
+    work = partial(_await_and_run_component, as_of=as_of)
+    worth_sharing = len(components) > 1 and len(take_snapshot(as_of).table.id) >= LARGE_FLEET
+    for _ in progress((each_done if worth_sharing else map)(work, components), len(components)):
+        pass
     with hold("fleet"):
         _run_fleet(as_of)
     return list(Run.objects.exclude(error=""))
@@ -84,6 +85,11 @@ def refresh_fleet(as_of: date) -> None:
     with hold("fleet"):
         if fleet_is_stale(as_of):
             _run_fleet(as_of)
+
+
+def _await_and_run_component(component: Component, as_of: date) -> None:
+    with hold(f"component-{component.pk}"):
+        _run_component(component, as_of)
 
 
 def _run_component(component: Component, as_of: date) -> None:

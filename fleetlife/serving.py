@@ -9,7 +9,7 @@ from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
 
-from fleet.commands import Command, progress
+from fleet.commands import Command
 from fleet.today import planning_date
 from fleetlife import pipeline
 from forecasting.orders.publishing import publish_drafts
@@ -34,7 +34,7 @@ class ServerCommand(Command):
         logins = self.prepare()
         self.note("Computing …")
         today = planning_date()
-        pipeline.recompute(today, progress=progress)
+        pipeline.recompute(today)
         if pipeline.may_publish(today) and 0 < settings.PUBLICATION_DAY <= today.day and publish_drafts():
             pipeline.refresh_fleet(today)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleet.models import Component
-from fleet.snapshot import ComponentRecords
+from fleet.snapshot import ComponentRecords, Snapshot
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter
 from forecasting.demand import History, Lives, Policy, Vehicle
 from reliability.planning.policies import adopted_policy
@@ -29,30 +29,17 @@ def policy_in_force(component: Component, day: date) -> Policy | None:
 def component_history(records: ComponentRecords) -> Indexed:
     """Of the vehicles that have the component."""
     lives, unit = records.lives, records.component.unit
-    carrying = set(lives.vehicle.tolist())
-    vehicles = [each for each in records.snapshot.vehicles if each.row.id in carrying]
-    # Numbered as they first appear among the vehicles, whose order does not depend on database ids.
-    depots = _numbered([each.row.depot for each in vehicles])
-    models = _numbered([each.row.model for each in vehicles])
-    places = _numbered([each.row.id for each in vehicles])
-    slots = _numbered(pairs := list(zip(lives.vehicle.tolist(), lives.position.tolist(), strict=True)))
+    # Rows come slot by slot, and in the order of the snapshot's vehicles.
+    new_vehicle = np.diff(lives.vehicle, prepend=-1) != 0
+    new_slot = new_vehicle | (np.diff(lives.position, prepend=-1) != 0)
+    vehicle_ids = lives.vehicle[new_vehicle].tolist()
+    vehicles, depots, models = records.snapshot.shared(_vehicles, unit, tuple(vehicle_ids))
     history = History(
         as_of=records.as_of.toordinal(),
-        vehicles=[
-            Vehicle(
-                model=models[each.row.model],
-                depot=depots[each.row.depot],
-                in_service=each.row.in_service,
-                history_from=each.row.history_from,
-                retired=each.row.retired,
-                days=each.timeline(METER_OF[unit]).days,
-                usage=each.timeline(METER_OF[unit]).usage / BASE_UNITS_PER[unit],
-            )
-            for each in vehicles
-        ],
+        vehicles=vehicles,
         lives=Lives(
-            vehicle=np.array([places[vehicle] for vehicle, _ in pairs], dtype=int),
-            slot=np.array([slots[pair] for pair in pairs], dtype=int),
+            vehicle=np.cumsum(new_vehicle) - 1,
+            slot=np.cumsum(new_slot) - 1,
             start_day=lives.start_day,
             end_day=lives.end_day,
             start_usage=lives.start_usage,
@@ -65,7 +52,28 @@ def component_history(records: ComponentRecords) -> Indexed:
         by_calendar=METER_OF[unit] is Meter.CALENDAR,
         component=records.component.name,
     )
-    return Indexed(history, list(depots), list(models), list(places))
+    return Indexed(history, list(depots), list(models), vehicle_ids)
+
+
+def _vehicles(snapshot: Snapshot, unit: str, ids: tuple[int, ...]) -> tuple[list[Vehicle], dict, dict]:
+    carrying, meter, size = set(ids), METER_OF[unit], BASE_UNITS_PER[unit]
+    chosen = [each for each in snapshot.vehicles if each.row.id in carrying]
+    # Numbered as they first appear among the vehicles, whose order does not depend on database ids.
+    depots = _numbered([each.row.depot for each in chosen])
+    models = _numbered([each.row.model for each in chosen])
+    vehicles = [
+        Vehicle(
+            model=models[each.row.model],
+            depot=depots[each.row.depot],
+            in_service=each.row.in_service,
+            history_from=each.row.history_from,
+            retired=each.row.retired,
+            days=each.timeline(meter).days,
+            usage=each.timeline(meter).usage if size == 1 else each.timeline(meter).usage / size,
+        )
+        for each in chosen
+    ]
+    return vehicles, depots, models
 
 
 def _numbered(keys: list) -> dict:

@@ -53,6 +53,10 @@ class FleetTable:
             np.concatenate([np.empty((0, 6)), *(each.replacements for each in vehicles)]),
         )
 
+    def places_of(self, vehicle_ids: np.ndarray) -> np.ndarray:
+        by_id = np.argsort(self.id)
+        return by_id[np.searchsorted(self.id[by_id], vehicle_ids)]
+
     def replacements(self, component_id: int) -> Replacements:
         chosen = self._replacements[:, 0] == component_id
         rows = self._replacements[chosen]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,10 @@ class Timeline:
 
     def recent_rate(self) -> float | None:
         """Usage a day over the last year of points; None until they span two days."""
+        return self._recent_rate
+
+    @cached_property
+    def _recent_rate(self) -> float | None:
         if not len(self) or self.days[0] == self.days[-1]:
             return None
         start = max(int(self.days[0]), int(self.days[-1]) - RECENT_DAYS)

@@ -51,6 +51,10 @@ class VehicleHistory:
         }
 
     @cached_property
+    def unreplaced(self) -> list[EventRow]:
+        return [each for events in self.events.values() for each in events if each.kind not in REPLACEMENTS]
+
+    @cached_property
     def replacements(self) -> np.ndarray:
         """A row for each: component, event, position, day, whether it failed, and usage."""
         rows = []
@@ -77,14 +81,12 @@ def derive_vehicle(
     """Rows dated after `as_of` are flagged and play no part."""
     reading_flags = {reading.id: Flag.FUTURE.value for reading in readings if reading.day > as_of}
     events, event_flags = _events_that_count(row, events, as_of)
-    by_meter = {
-        meter: [each for each in readings if each.day <= as_of and METER_OF[each.unit] is meter]
-        for meter in limits
-    }
-    stated = _stated_values(events, by_meter)
+    readings = [reading for reading in readings if reading.day <= as_of]
+    stated = _stated_values(events, readings)
     meters = {Meter.CALENDAR: _calendar(row, as_of)}
     for meter in limits:
-        meters[meter] = derive_meter(by_meter[meter], stated[meter], row.in_service, limits[meter])
+        own = [reading for reading in readings if METER_OF[reading.unit] is meter]
+        meters[meter] = derive_meter(own, stated[meter], row.in_service, limits[meter])
         reading_flags |= meters[meter].reading_flags
         event_flags |= meters[meter].event_flags
 
@@ -139,26 +141,22 @@ def _most_informative_first(event: EventRow) -> tuple[int, bool, float, bool, bo
     )
 
 
-def _stated_values(
-    events: Sequence[EventRow], readings: Mapping[Meter, list[ReadingRow]]
-) -> dict[Meter, list[Stated]]:
-    usual = {meter: {reading.unit for reading in rows} for meter, rows in readings.items()}
-    stated: dict[Meter, list[Stated]] = {meter: [] for meter in readings}
+def _stated_values(events: Sequence[EventRow], readings: Sequence[ReadingRow]) -> dict[Meter, list[Stated]]:
+    units = {reading.unit for reading in readings}
+    # Nearly always there is one unit, and then any one reading settles it.
+    telling = readings[:1] if len(units) == 1 else readings
+    stated: dict[Meter, list[Stated]] = defaultdict(list)
     for event in events:
         if event.odometer is not None:
-            unit = event.unit or _implied_unit(event, readings, usual)
+            unit = event.unit or implied_unit(event, telling)
             stated[METER_OF[unit]].append((event.id, event.day, event.odometer * BASE_UNITS_PER[unit]))
     return stated
 
 
-def _implied_unit(
-    event: EventRow, readings: Mapping[Meter, list[ReadingRow]], usual: Mapping[Meter, set[str]]
-) -> str:
+def implied_unit(event: EventRow, readings: Sequence[ReadingRow]) -> str:
     """The unit of the vehicle's nearest reading, on the component's own meter if it has that one."""
-    own_unit = "km" if event.component_unit == "days" else event.component_unit
-    for meter in (METER_OF[own_unit], Meter.DISTANCE, Meter.HOURS):
-        if len(usual[meter]) == 1:
-            return readings[meter][0].unit
-        if usual[meter]:
-            return min(readings[meter], key=lambda reading: (abs(reading.day - event.day), reading.unit)).unit
-    return own_unit
+    own = "km" if event.component_unit == "days" else event.component_unit
+    ranked = [
+        (METER_OF[row.unit] is not METER_OF[own], abs(row.day - event.day), row.unit) for row in readings
+    ]
+    return min(ranked)[2] if ranked else own

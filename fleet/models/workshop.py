@@ -25,7 +25,13 @@ class WorkshopRecord(Voidable):
     class Meta:
         abstract = True
         ordering = ["-date", "-id"]
-        indexes = [models.Index(fields=["vehicle", "date"]), models.Index(fields=["date", "id"])]
+        indexes = [
+            models.Index(fields=["vehicle", "date"]),
+            models.Index(fields=["date", "id"]),
+            models.Index(
+                fields=["vehicle"], condition=~models.Q(flag=""), name="%(app_label)s_%(class)s_flagged"
+            ),
+        ]
 
     def affected_vehicles(self) -> Collection[int]:
         return [self.vehicle_id]

@@ -2,6 +2,8 @@
 
 from datetime import date, timedelta
 
+from django.contrib.auth.models import User
+
 from fleet.derive.rows import REPLACEMENTS
 from fleet.models import Event, Position, Reading, Vehicle
 from fleet.services import record_once, save_record, void_record
@@ -26,9 +28,11 @@ def add_workshop(today: date) -> None:
 
 
 def _open_orders(today: date) -> None:
+    mechanic = User.objects.filter(username="mechanic").first()
     for number, origin, description, part, days_left in ORDERS:
         order = WorkOrder(
             vehicle=Vehicle.objects.get(number=number),
+            assignee=mechanic if days_left < 5 else None,
             origin=origin,
             description=description,
             opened=today - timedelta(days=3),

@@ -32,8 +32,8 @@ def groups_of(records: ComponentRecords, lives: PartLives) -> Groups:
 
 
 def _by_model(records: ComponentRecords, lives: PartLives) -> Groups:
-    model_of = {vehicle.id: vehicle.model for vehicle in records.snapshot.rows.vehicles}
-    models = np.array([model_of[vehicle] for vehicle in lives.vehicle.tolist()])
+    table = records.snapshot.table
+    models = table.model[table.places_of(lives.vehicle)]
     present = np.unique(models).tolist()
     if len(present) > 1:
         for model in VehicleModel.objects.filter(pk__in=present):
@@ -41,6 +41,8 @@ def _by_model(records: ComponentRecords, lives: PartLives) -> Groups:
 
 
 def _by_mode(records: ComponentRecords, lives: PartLives) -> Groups:
+    if not any(event.mode for event in records.events):
+        return
     written = {event.id: event.mode.strip() or NO_MODE for event in records.events}
     failures = [written[event] for event in lives.event[lives.failed].tolist()]
     keys = {spelling: name_key(spelling) for spelling in sorted(set(failures))}
@@ -72,12 +74,11 @@ def _by_overhaul(records: ComponentRecords, lives: PartLives) -> Groups:
 def _first_overhauls(records: ComponentRecords) -> dict[int, float]:
     """Each vehicle's usage at the first overhaul of any component in this one's subsystem."""
     component = records.component
-    related = list(Component.objects.filter(subsystem=component.subsystem_id).values_list("pk", flat=True))
+    related = set(Component.objects.filter(subsystem=component.subsystem_id).values_list("pk", flat=True))
     meter, overhaul = METER_OF[component.unit], EventKind.OVERHAUL.value
-    firsts = {}
-    for vehicle in records.snapshot.vehicles:
-        events = [event for pk in related for event in vehicle.events.get(pk, ()) if event.kind == overhaul]
-        if events:
-            usage = min(vehicle.usage_at(event, meter) for event in events)
-            firsts[vehicle.row.id] = usage / BASE_UNITS_PER[component.unit]
+    firsts: dict[int, float] = {}
+    for vehicle, event in records.snapshot.unreplaced:
+        if event.kind == overhaul and event.component in related:
+            usage = vehicle.usage_at(event, meter) / BASE_UNITS_PER[component.unit]
+            firsts[vehicle.row.id] = min(usage, firsts.get(vehicle.row.id, usage))
     return firsts

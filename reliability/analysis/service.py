@@ -9,8 +9,8 @@ import numpy as np
 
 from fleet.derive.lives import PartLives
 from fleet.derive.rows import EventKind
-from fleet.snapshot import ComponentRecords
-from fleet.units import BASE_UNITS_PER, METER_OF
+from fleet.snapshot import ComponentRecords, Snapshot
+from fleet.units import BASE_UNITS_PER, METER_OF, Meter
 from reliability.stats import RepairHistory, availability, crow_amsaa, mean_cumulative_function
 
 
@@ -22,13 +22,20 @@ class Repair(NamedTuple):
 
 def daily_usage(records: ComponentRecords) -> float | None:
     """All recorded usage of the vehicles that have the component, over the days that it took."""
-    meter, fitted = METER_OF[records.component.unit], set(records.lives.vehicle.tolist())
-    usage = days = 0.0
-    for vehicle in records.snapshot.vehicles:
-        if vehicle.row.id in fitted and len(timeline := vehicle.timeline(meter)):
-            usage += timeline.usage.item(-1) - timeline.usage.item(0)
-            days += timeline.days.item(-1) - timeline.days.item(0)
-    return usage / days / BASE_UNITS_PER[records.component.unit] if usage and days else None
+    snapshot, unit = records.snapshot, records.component.unit
+    fitted = np.isin(snapshot.table.id, records.lives.vehicle)
+    usage, days = snapshot.shared(_recorded_spans, METER_OF[unit])[fitted].sum(axis=0).tolist()
+    return usage / days / BASE_UNITS_PER[unit] if usage and days else None
+
+
+def _recorded_spans(snapshot: Snapshot, meter: Meter) -> np.ndarray:
+    """Each vehicle's usage and days between its first point and its last."""
+    timelines = (vehicle.timeline(meter) for vehicle in snapshot.vehicles)
+    spans = [
+        (each.usage[-1] - each.usage[0], each.days[-1] - each.days[0]) if len(each) else (0, 0)
+        for each in timelines
+    ]
+    return np.array(spans, dtype=float).reshape(-1, 2)
 
 
 def watched_repairs(records: ComponentRecords) -> list[Repair]:
@@ -37,9 +44,8 @@ def watched_repairs(records: ComponentRecords) -> list[Repair]:
     meter, size = METER_OF[component.unit], BASE_UNITS_PER[component.unit]
     repairs = [
         Repair(event.id, (vehicle.row.id, event.position), vehicle.usage_at(event, meter) / size)
-        for vehicle in records.snapshot.vehicles
-        for event in vehicle.events.get(component.pk, ())
-        if event.kind == repair and event.day >= vehicle.row.history_from
+        for vehicle, event in records.snapshot.unreplaced
+        if event.component == component.pk and event.kind == repair and event.day >= vehicle.row.history_from
     ]
     return [each for each in repairs if math.isfinite(each.usage)]
 

@@ -4,7 +4,7 @@ from datetime import date
 
 from fleet.changes import current_revision
 from fleet.results import Results, pack_arrays
-from fleet.snapshot import ComponentRecords
+from fleet.snapshot import ComponentRecords, Snapshot
 from reliability.planning.allocations.refresh import refresh_allocations
 from reliability.planning.due.ages import PartsInUse, VehicleUse
 from reliability.planning.due.schedule import schedule
@@ -17,7 +17,7 @@ from reliability.stats import Fit
 
 def plan_component(records: ComponentRecords, life: Fit | None, results: Results) -> None:
     unit, today = records.component.unit, records.as_of.toordinal()
-    vehicles = VehicleUse.of(records.snapshot.vehicles, unit, today)
+    vehicles = records.snapshot.shared(_vehicle_use, unit)
     paces = vehicles.usual_paces(today)
     parts = PartsInUse.of(records.lives, vehicles, paces, today)
     adopted = adoption_on(records.component, records.as_of)
@@ -28,6 +28,10 @@ def plan_component(records: ComponentRecords, life: Fit | None, results: Results
     if policy.replaces:
         work.packed = pack_arrays(schedule(parts, policy, life, today))
     results.replace(DueWork, [work])
+
+
+def _vehicle_use(snapshot: Snapshot, unit: str) -> VehicleUse:
+    return VehicleUse.of(snapshot.vehicles, unit, snapshot.as_of.toordinal())
 
 
 def plan_fleet(as_of: date) -> None:

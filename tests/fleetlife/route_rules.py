@@ -41,7 +41,8 @@ PAGES = {
         /admin/allocations/(#/)? /admin/wear/(#/)? /admin/work-orders/(#/)? /admin/vehicles/#/ /admin/serials/
         /admin/quality/ /admin/export/""",
     OFFICE: r"""
-        /admin/forecast/(#/|spend/|what-if/)? /admin/accuracy/(#/)? /admin/stock/ /admin/orders/(#/(document/)?)?
+        /admin/forecast/(#/|spend/|what-if/)?
+        /admin/accuracy/(#/)? /admin/stock/ /admin/orders/(#/(document/)?)?
         /admin/status/""",
     WORKSHOP: r"""
         /admin/job/ /admin/readings/(check/)? /admin/work-orders/(open|#/assign|#/complete|#/cancel)/

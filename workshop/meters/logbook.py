@@ -10,7 +10,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from fleet.derive.rows import EventKind, EventRow, ReadingRow, VehicleRow
-from fleet.derive.vehicle import VehicleHistory, derive_vehicle, meter_limits
+from fleet.derive.vehicle import VehicleHistory, derive_vehicle, implied_unit, meter_limits
 from fleet.loading import load_rows
 from fleet.templatetags.figures import amount
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter, Unit
@@ -75,15 +75,7 @@ class Logbook:
         return [MeterValue(date.fromordinal(day), value, unit) for day, _, value, unit in sorted(values)]
 
     def unit_of(self, event: EventRow) -> str:
-        """Its own, or that of the nearest reading, on its component's meter if there is one."""
-        if event.unit:
-            return event.unit
-        own = Unit.KM.value if event.component_unit == Unit.DAYS else event.component_unit
-        meters = (METER_OF[own], *METERS)
-        ranked = [
-            (meters.index(METER_OF[row.unit]), abs(row.day - event.day), row.unit) for row in self.readings
-        ]
-        return min(ranked)[2] if ranked else own
+        return event.unit or implied_unit(event, self.readings)
 
     def last(self, meter: Meter, day: date = date.max) -> MeterValue | None:
         return next((each for each in self.accepted[::-1] if each.meter is meter and each.date <= day), None)

@@ -1,13 +1,12 @@
 """What needs checking among some vehicles' records."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
-from django.conf import settings
 from django.db.models import Exists, OuterRef, QuerySet
-from django.utils import timezone
 
 from fleet.derive.rows import Flag
 from fleet.models import Event, Reading, Vehicle
+from fleet.today import planning_date
 from workshop.vehicles.finding import in_service
 
 # Long enough for one monthly round of readings to be missed.
@@ -26,7 +25,7 @@ def flagged_events(vehicles: QuerySet[Vehicle]) -> QuerySet[Event]:
 
 def silent_vehicles(vehicles: QuerySet[Vehicle]) -> QuerySet[Vehicle]:
     """In service, with no usable meter value of late. Their parts have stopped ageing in the results."""
-    today: date = settings.AS_OF or timezone.localdate()
+    today = planning_date()
     since = today - timedelta(days=SILENT_DAYS)
     usable = {"vehicle": OuterRef("pk"), "date__gte": since, "voided": False, "flag": ""}
     return in_service(vehicles, today).filter(

@@ -30,9 +30,6 @@ class Command(ServerCommand):
         self.serve(options["host"], options["port"])
 
     def prepare(self) -> list[str]:
-        if not Vehicle.objects.exists():
-            self.note("Making up a fleet …")
-            load_demo(timezone.localdate())
         logins = []
         for name, role in LOGINS.items():
             user, _ = User.objects.update_or_create(
@@ -40,4 +37,7 @@ class Command(ServerCommand):
             )
             user.groups.add(Group.objects.get(name=role))
             logins.append(new_password(user))
+        if not Vehicle.objects.exists():
+            self.note("Making up a fleet …")
+            load_demo(timezone.localdate())
         return logins

@@ -17,7 +17,7 @@ class Command(commands.Command):
         run = latest_run()
         as_of = run.as_of if run else planning_date()
         if freshness(as_of).recomputing:
-            recompute(as_of, progress=commands.progress)
+            recompute(as_of)
         published = publish_drafts()
         refresh_fleet(as_of)
         for order in published:

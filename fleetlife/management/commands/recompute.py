@@ -16,7 +16,7 @@ class Command(commands.Command):
 
     def handle(self, **options: Any) -> None:
         as_of = options["as_of"] or planning_date()
-        if failed := recompute(as_of, everything=True, progress=commands.progress):
+        if failed := recompute(as_of, everything=True):
             causes = "\n".join(f"{run}: {run.error}" for run in failed)
             raise CommandError(f"These keep their earlier results; all else is up to date.\n{causes}")
         self.stdout.write(f"The results are up to date as of {as_of}.")

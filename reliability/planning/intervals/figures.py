@@ -1,7 +1,9 @@
 """The costs and times that an interval rests on, and the criteria that they make."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 from statistics import fmean
 from typing import NamedTuple
 
@@ -54,9 +56,11 @@ class Figures:
     def of(
         cls, settings: IntervalSettings, events: list[EventRow], unit: str, pace: float | None
     ) -> "Figures":
-        by_name = {}
+        by_name, by_kind = {}, defaultdict(list)
+        for event in events:
+            by_kind[event.kind].append(event)
         for name, (kind, field) in _RECORDED.items():
-            values = [getattr(event, field) for event in events if event.kind == kind.value]
+            values = list(map(attrgetter(field), by_kind[kind]))
             usable = [value for value in values if value]
             mean = fmean(usable) if usable else None
             by_name[name] = Figure(getattr(settings, name), mean, len(usable), values.count(0))
