@@ -38,6 +38,7 @@ def main() -> None:
 def _keep_apart_from_real_data() -> None:
     os.environ["FLEETLIFE_HOME"] = str(home_folder() / "demo")
     os.environ["FLEETLIFE_DEMO"] = "1"
+    os.environ.setdefault("FLEETLIFE_CURRENCY", "EUR")
     for name in REAL_SITE_VARIABLES:
         os.environ.pop(name, None)
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from django.db.models import Count, Max
 
-from forecasting.dates import month_start, today
+from fleet.today import planning_date
+from forecasting.dates import month_start
 from forecasting.models import ForecastMonth, PublishedForecast, StoredForecast
 from forecasting.orders.stock import replacements
 
@@ -74,7 +75,7 @@ class Outcome:
 def outcomes(forecasts: Sequence[PublishedForecast]) -> list[Outcome]:
     if not forecasts:
         return []
-    planned_on = StoredForecast.objects.aggregate(day=Max("as_of"))["day"] or today()
+    planned_on = StoredForecast.objects.aggregate(day=Max("as_of"))["day"] or planning_date()
     unfinished = month_start(planned_on + timedelta(days=1))
     days = [forecast.as_of for forecast in forecasts]
     fitted = replacements().filter(

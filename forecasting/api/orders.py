@@ -9,11 +9,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from fleet.today import planning_date
 from fleet.web.downloads import XLSX
 from fleet.web.viewsets import MonthFilter, by_name
 from forecasting.api import order_shapes as shapes
 from forecasting.api.fields import needs
-from forecasting.dates import today
 from forecasting.models import Order
 from forecasting.orders import drafting, outbox, publishing, receiving, revising
 from forecasting.orders.documents import supplier_order
@@ -74,14 +74,14 @@ class OrderViewSet(viewsets.ReadOnlyModelViewSet):
     def receive(self, request: Request, pk: str) -> Response:
         """Record a delivery. The same request again records nothing more."""
         order, given = self._read(shapes.ReceiveSerializer, request.data)
-        receiving.receive(order, given.get("lines"), given.get("date") or today(), given["reference"])
+        receiving.receive(order, given.get("lines"), given.get("date") or planning_date(), given["reference"])
         return self._show(order)
 
     @_act("add_cancellation", shapes.CloseSerializer)
     def close(self, request: Request, pk: str) -> Response:
         """Take the rest of a line off order, because it will never come."""
         order, given = self._read(shapes.CloseSerializer, request.data)
-        receiving.close(order, given["part_number"], given.get("date") or today(), given["reason"])
+        receiving.close(order, given["part_number"], given.get("date") or planning_date(), given["reason"])
         return self._show(order)
 
     @_act("publish_order", None)

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from fleet.changes import mark_changed
-from forecasting.dates import today
+from fleet.today import planning_date
 from forecasting.models import Order, OrderLine, Part
 from forecasting.orders.drafting import refresh_drafts, required_reason, reread, store_order
 from forecasting.orders.lines import blank_line
@@ -29,7 +29,7 @@ def revise(order: Order, quantities: Mapping[Part, int], reason: str, by: User |
         )
     reason = required_reason(reason)
     draft = Order.objects.filter(status=Order.Status.DRAFT).first()
-    day = max(order.as_of, draft.as_of if draft else today())
+    day = max(order.as_of, draft.as_of if draft else planning_date())
     lines = list(order.lines.all())
     changed = [_change(lines, part, quantity, reason, day) for part, quantity in quantities.items()]
     if not any(changed):

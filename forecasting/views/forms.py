@@ -4,8 +4,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from fleet.today import planning_date
 from fleet.web.pages import StyledForm
-from forecasting.dates import today
 from forecasting.models import Part
 from forecasting.models.orders import LONGEST_REASON
 from forecasting.models.parts import LARGEST_QUANTITY
@@ -45,7 +45,7 @@ class QuantitiesForm(StyledForm):
 
 
 class ReceiveForm(QuantitiesForm):
-    date = forms.DateField(label=_("Arrived on"), initial=lambda: today().isoformat())
+    date = forms.DateField(label=_("Arrived on"), initial=lambda: planning_date().isoformat())
     reference = forms.CharField(label=_("Delivery note"), max_length=100, required=False)
 
 

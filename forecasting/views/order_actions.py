@@ -9,8 +9,8 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from fleet.today import planning_date
 from fleet.web.pages import page, render_page
-from forecasting.dates import today
 from forecasting.models import Order, OrderLine, Part
 from forecasting.orders import drafting, outbox, publishing, receiving, revising
 from forecasting.views.forms import LineForm, ReceiveForm, ReviseForm
@@ -65,7 +65,7 @@ def close(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
     with _reporting(request, _("The line is closed. The next draft makes up for it.")):
         given = _line_input(request)
-        receiving.close(order, given["part"], today(), given["reason"])
+        receiving.close(order, given["part"], planning_date(), given["reason"])
     return redirect(order)
 
 

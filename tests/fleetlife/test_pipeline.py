@@ -135,7 +135,7 @@ def test_the_background_waits_for_a_pause_but_not_for_ever(swept, monkeypatch):
     assert entries_keep_coming()
     long_ago = timezone.now() - timedelta(hours=1)
     Run.objects.update(finished=long_ago)
-    ComponentChange.objects.update(waiting_since=long_ago)
+    ComponentChange.objects.exclude(waiting_since=None).update(waiting_since=long_ago)
     assert not entries_keep_coming()
     assert freshness(planning_date()).state == "late"
     pipeline.sweep()

@@ -7,11 +7,12 @@ from django.core.management import CommandError
 from fleet import commands
 from fleet.models import Component
 from fleet.snapshot import take_snapshot
+from fleet.today import planning_date
 from forecasting.accuracy.past import as_known_on, finish, records_end
 from forecasting.accuracy.replay import LONGEST_MONTHS, Replay, replay_all
 from forecasting.accuracy.verdicts import verdict
 from forecasting.catalogue import Catalogue
-from forecasting.dates import month_end, today
+from forecasting.dates import month_end
 
 ROW_COLUMNS = ("component", "origin", "actual", "expected", "lower", "upper")
 SCORE_COLUMNS = ("component", "method", "origins", "mae", "bias", "coverage", "fill_rate", "average_stock")
@@ -40,7 +41,7 @@ class Command(commands.Command):
         if not 1 <= horizon <= LONGEST_MONTHS:
             raise CommandError(f"--horizon must be from 1 to {LONGEST_MONTHS} months, not {horizon}.")
         components = [commands.named_component(component)] if component else list(Component.objects.all())
-        end = records_end(today())
+        end = records_end(planning_date())
         if end is None or not components:
             raise CommandError("There are no records to test on. Import some first.")
         count = 12 * (last.year - first.year) + last.month - first.month + 1

@@ -51,11 +51,12 @@ def _warn_of_extrapolation(rows: list[Recommendation], records: ComponentRecords
     oldest = records.lives.fittable().time.max(initial=0)
     message = _(
         "No part in the records is older than %(oldest)s, so this interval is an extrapolation. "
-        "It matters only for vehicles that stay in service long enough."
+        "It matters only for vehicles that stay in service long enough, and no saving is claimed."
     ) % {"oldest": interval_in_words(oldest, records.component.unit)}
     for row in rows:
         if row.interval and row.interval > oldest > 0:
             row.reason = f"{row.reason} {message}".strip()
+            row.yearly = None
 
 
 def _add_yearly(
