@@ -34,7 +34,8 @@ class Rules:
     def matching(self, description: str) -> list[DescriptionRule]:
         """A longer phrase takes its words from a shorter one: "water pump" is not also "pump"."""
         words = words_of(description)
-        free, found = [True] * len(words), {}
+        free = [True] * len(words)
+        found: dict[Any, DescriptionRule] = {}
         for length in range(min(self.longest, len(words)), 0, -1):
             for start in range(len(words) - length + 1):
                 span = slice(start, start + length)

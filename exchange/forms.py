@@ -53,46 +53,36 @@ class CreateMissingForm(StyledForm):
     )
 
 
-class ReadingForm(StyledForm):
+def reading_form(data: Any, sheets: list[str]) -> StyledForm:
     """What kind of file it is, and how it is written."""
+    questions = {"kind": (_("The file holds"), [(layout.name, layout.name) for layout in LAYOUTS])}
+    for option in ("date_order", "decimal_mark", "sheet" if sheets else "encoding"):
+        questions[option] = answers_to(option, sheets)
+    fields = {
+        name: forms.ChoiceField(label=label, choices=[FROM_THE_FILE, *answers], required=False)
+        for name, (label, answers) in questions.items()
+    }
+    return type("ReadingForm", (StyledForm,), fields)(data)
 
-    kind = forms.ChoiceField(
-        label=_("The file holds"),
-        choices=[FROM_THE_FILE, *((layout.name, layout.name) for layout in LAYOUTS)],
-        required=False,
-    )
 
-    def __init__(self, *args: Any, sheets: list[str], **kwargs: Any) -> None:
-        fields = dict(self.base_fields)
-        for option in ("date_order", "decimal_mark", "sheet" if sheets else "encoding"):
-            label, answers = answers_to(option, sheets)
-            fields[option] = forms.ChoiceField(label=label, choices=[FROM_THE_FILE, *answers], required=False)
-        self.base_fields = fields
-        super().__init__(*args, **kwargs)
+def mapping_form(data: Any, header: Header, defaults: dict[str, str]) -> "MappingForm":
+    choices = [("", _("Ignore")), *((column.name, column.name) for column in header.layout.columns)]
+    fields: dict[str, Any] = {
+        f"column_{index}": forms.ChoiceField(label=heading, choices=choices, required=False)
+        for index, heading in enumerate(header.headings)
+        if heading
+    }
+    for column in header.layout.columns:
+        fields[f"default_{column.name}"] = forms.CharField(label=column.name, required=False, max_length=200)
+    initial = {f"column_{index}": column.name for index, column in header.columns.items()}
+    initial |= {f"default_{name}": text for name, text in defaults.items()}
+    return type("FileMappingForm", (MappingForm,), fields | {"header": header})(data, initial=initial)
 
 
 class MappingForm(StyledForm):
     """The column that each heading stands for, and the defaults."""
 
-    def __init__(self, data: Any, header: Header, defaults: dict[str, str]) -> None:
-        self.header, layout = header, header.layout
-        choices = [("", _("Ignore")), *((column.name, column.name) for column in layout.columns)]
-        self.base_fields = {
-            f"column_{index}": forms.ChoiceField(
-                label=heading,
-                choices=choices,
-                required=False,
-                initial=header.columns[index].name if index in header.columns else "",
-            )
-            for index, heading in enumerate(header.headings)
-            if heading
-        } | {
-            f"default_{column.name}": forms.CharField(
-                label=column.name, required=False, max_length=200, initial=defaults.get(column.name)
-            )
-            for column in layout.columns
-        }
-        super().__init__(data)
+    header: Header
 
     def clean(self) -> None:
         chosen = [name for name in self.stated()["columns"].values() if name]

@@ -4,7 +4,7 @@ import json
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
@@ -115,4 +115,4 @@ def add_reading_options(parser: ArgumentParser, *, dates: bool = True) -> None:
 def reading_options(chosen: Mapping[str, Any]) -> ReadOptions:
     """From a command's options or a form's values, where an empty one states nothing."""
     stated = {each.name: chosen[each.name] for each in fields(ReadOptions) if chosen.get(each.name)}
-    return ReadOptions(**stated | {"legacy_encoding": settings.LEGACY_ENCODING})
+    return replace(ReadOptions(**stated), legacy_encoding=settings.LEGACY_ENCODING)

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
 from exchange import uploads
-from exchange.forms import MappingForm, ReadingForm
+from exchange.forms import mapping_form, reading_form
 from exchange.models import ImportState, Upload
 from exchange.sources import EVERY_SHEET, Source, survey
 from fleet.tables.headers import Header
@@ -28,18 +28,21 @@ def columns_page(request: HttpRequest, pk: int, place: int) -> HttpResponse:
     if upload.state != ImportState.CHECKED:
         return redirect(upload)
     source = uploads.sources_of(upload)[place]
-    sheets = next((each["sheets"] for each in upload.outcome.get("files", ()) if each["source"] == place), [])
-    # What was chosen, but not saved yet, comes in the query. So the page can follow a change of kind.
-    sent = request.POST if request.method == "POST" else request.GET
-    reading = ReadingForm({**source.stated, **sent.dict()}, sheets=sheets)
+    sheets: list[str] = next(
+        (each["sheets"] for each in upload.outcome.get("files", ()) if each["source"] == place), []
+    )
+    reading = reading_form({**source.stated, **request.POST.dict()}, sheets)
     stated = {**source.stated, **(reading.cleaned_data if reading.is_valid() else {})}
-    if stated.get("kind") != source.stated.get("kind") or stated.get("sheet") != source.stated.get("sheet"):
+    if any(stated.get(name, "") != source.stated.get(name, "") for name in ("kind", "sheet")):
         stated |= {"columns": {}, "defaults": {}}
-    if request.method == "POST" and reading.is_valid() and "mapped" not in request.POST:
+    saving = request.method == "POST" and reading.is_valid() and "reread" not in request.POST
+    if saving and "mapped" not in request.POST:
         uploads.restate(upload, request.user, place, stated)
         return redirect(upload)
     header, problem = _header(source._replace(stated=stated))
-    mapping = header and MappingForm(request.POST or None, header, stated.get("defaults", {}))
+    # A change of kind or sheet shows the page anew, since the choices were about other columns.
+    fits = saving and header and request.POST["mapped"] == _subject(header)
+    mapping = header and mapping_form(request.POST if fits else None, header, stated.get("defaults", {}))
     if mapping and mapping.is_valid():
         uploads.restate(upload, request.user, place, stated | mapping.stated())
         return redirect(upload)
@@ -64,6 +67,10 @@ def _header(source: Source) -> tuple[Header | None, str | None]:
     return (headers[0], None) if headers and headers[0].headings else (None, _("The file is empty."))
 
 
+def _subject(header: Header) -> str:
+    return f"{header.layout.name}{header.grid.sheet or ''}"
+
+
 def _mapping_context(header: Header, mapping: Any) -> dict[str, Any]:
     try:
         rows = [cells for _number, cells in islice(body(header), EXAMPLE_ROWS)]
@@ -72,7 +79,7 @@ def _mapping_context(header: Header, mapping: Any) -> dict[str, Any]:
     headings = [
         (
             mapping[f"column_{index}"],
-            [cell_text(row[index], from_csv=False) for row in rows if index < len(row)],
+            [cell_text(row[index], from_csv=False) for row in rows if any(row[index : index + 1])],
         )
         for index, heading in enumerate(header.headings)
         if heading
@@ -83,6 +90,7 @@ def _mapping_context(header: Header, mapping: Any) -> dict[str, Any]:
     first = [field for field in defaults if field.label in wanted or field.value()]
     return {
         "layout": header.layout,
+        "subject": _subject(header),
         "mapping": mapping,
         "headings": headings,
         "defaults": first,

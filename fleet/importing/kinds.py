@@ -119,7 +119,8 @@ def _reading_unit(text: str | None) -> str:
 
 def _event_kind(text: str | None) -> str:
     if text is None or keyword(text) not in EVENT_SPELLINGS:
-        cause = _("“{text}” is not an event.").format(text=text) if text else _("A value is needed here.")
+        needed = _("An event is needed here, from a default or from a rule.")
+        cause = _("“{text}” is not an event.").format(text=text) if text else needed
         choices = _("Use one of: {events}.").format(events=", ".join(EventKind.values))
         raise ValidationError({"kind": f"{cause} {choices}"})
     return EVENT_SPELLINGS[keyword(text)]

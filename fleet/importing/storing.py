@@ -72,7 +72,7 @@ def insert(model: type[Record], fields: Fields, author: Author) -> QuerySet:
     records = model._default_manager.order_by()
     added = records.filter(pk__gt=records.aggregate(last=Max("pk", default=0))["last"])
     count, columns = count_rows(fields), stored_fields(model)
-    rows = zip(*(_prepared(field, _values(field, fields, count)) for field in columns), strict=True)
+    rows: Any = zip(*(_prepared(field, _values(field, fields, count)) for field in columns), strict=True)
     target = _target(model, columns)
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":

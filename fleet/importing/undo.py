@@ -162,7 +162,7 @@ def _version(history: QuerySet, record: Record) -> dict[str, Any]:
     return history.filter(id=record.pk).order_by("-history_id").values(*_values(record)).first() or {}
 
 
-def _relations(model: type[Record]) -> Iterator[Any]:
+def _relations(model: Any) -> Iterator[Any]:
     relations: Any = get_candidate_relations_to_delete(model._meta)
     return (relation for relation in relations if relation.on_delete is not models.DO_NOTHING)
 

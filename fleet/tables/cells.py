@@ -1,6 +1,7 @@
 """Turn the cells under a heading row into typed values. Each different text of a column is read once."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -28,6 +29,7 @@ class CellReader:
     def __init__(self, name: str, header: Header, raw: Columns) -> None:
         self.name, self.header, self.raw = name, header, raw
         self.problems: list[Problem] = []
+        self._tidied: dict[str, dict[str, str]] = {}
         not_a_date = _("“{text}” is not a date. Write it as 2024-03-31.")
         self.dates = Convention(_("date order"), "date_order", date_meanings, not_a_date, self._row_of)
         self.numbers = Convention(
@@ -55,11 +57,14 @@ class CellReader:
     def _row_of(self, cell: Cell) -> int:
         return self.raw.numbers[self.raw.cells[cell.column].index(cell.raw)]
 
-    def _texts(self, column: Column) -> Iterator[tuple[str, str]]:
-        from_csv = self.header.grid.sheet is None
-        for raw in dict.fromkeys(self.raw.cells[column.name]):
-            text = cell_text(raw, from_csv=from_csv)
-            yield raw, text if column.kind == "text" else narrowed(text)
+    def _texts(self, column: Column) -> Iterable[tuple[str, str]]:
+        """Each different cell with its text. Numbers and dates are gone through again, so theirs are kept."""
+        tidy, cells = partial(cell_text, from_csv=self.header.grid.sheet is None), self.raw.cells[column.name]
+        if column.kind == "text":
+            return ((raw, tidy(raw)) for raw in dict.fromkeys(cells))
+        if column.name not in self._tidied:
+            self._tidied[column.name] = {raw: narrowed(tidy(raw)) for raw in dict.fromkeys(cells)}
+        return self._tidied[column.name].items()
 
     def _consider(self, column: Column) -> None:
         if column.kind in ("text", "flag"):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -73,6 +74,7 @@ def usable_header(headers: Sequence[Header], layouts: Sequence[Layout]) -> Heade
     return best
 
 
+@lru_cache(2000)
 def heading_key(text: str) -> str:
     return re.sub(r"[\W_]+", "", name_key(text))
 

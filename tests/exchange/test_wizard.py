@@ -14,7 +14,13 @@ from tests.records import PUMP, SMALL_FLEET, import_text, small_fleet_files
 pytestmark = pytest.mark.django_db
 
 GERMAN = "Fahrzeug;Tag;Stand\n{};17.08.2023;91.000,5"
-MAPPING = {"mapped": 1, "kind": "readings", "column_0": "vehicle", "column_1": "date", "column_2": "odometer"}
+MAPPING = {
+    "mapped": "readings",
+    "kind": "readings",
+    "column_0": "vehicle",
+    "column_1": "date",
+    "column_2": "odometer",
+}
 
 
 def test_the_preview_stores_nothing_and_the_commit_everything(admin_client, admin_user):
@@ -39,7 +45,7 @@ def test_a_second_click_imports_once(admin_client, small_fleet):
 def test_a_mapping_is_remembered_but_not_its_defaults(admin_client, small_fleet):
     wizard = Wizard(admin_client, GERMAN.format("007"))
     assert "No heading row" in wizard.text
-    assert "91.000,5" in admin_client.get(f"{wizard.url}columns/0/?kind=readings").text
+    assert "91.000,5" in wizard.post("columns/0/", kind="readings", reread=1).text
     assert "stands for odometer" in wizard.post("columns/0/", **MAPPING | {"column_2": ""}).text
     wizard.post("columns/0/", **MAPPING, default_unit="km")
     wizard.commit()

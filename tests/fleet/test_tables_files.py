@@ -36,6 +36,7 @@ def values(content, **options):
         f"\ufeff{HEAD}007,2022-05-17,22000,km",
         "sep=;\nvehicle;date;odometer;unit\n007;17.05.2022;22 000;km\n;;;",
         f'{HEAD}="007",2022-05-17 23:59:00Z,22000 km,',
+        "vehicle,date,odometer,unit,description\n007,2022-05-17,22000,km,monthly",
         f"{HEAD}007,2022-05-17,２２０００,km\n\x1a",
         f"{HEAD}\n\ufeff{HEAD}\u200e007 ,17. Mai 2022,2.2E+04,km",
         "Fleet No.\tDate\tOdometer in km\tDriver\n007\t17 de mayo de 2022\t22000\tAnn",
