@@ -21,7 +21,8 @@ def test_an_export_without_vehicle_or_unit_takes_defaults():
     with pytest.raises(CommandError, match="table of readings, but it has no column vehicle"):
         import_text(export)
     import_text(export, options=OF_007)
-    assert str(Reading.objects.get(date="2023-08-21")) == "007 at 90,000 km on 2023-08-21"
+    reading = Reading.objects.get(date="2023-08-21")
+    assert (reading.vehicle.number, reading.odometer, reading.unit) == ("007", 90000, "km")
 
 
 def test_rules_take_whole_words_the_longest_first_and_share_the_cost():
