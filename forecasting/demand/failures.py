@@ -45,13 +45,16 @@ class Failures:
 
 
 def given_failures(life: Distribution, spells: Spells, groups: int) -> Failures:
-    """A life taken as it stands. Records that disagree with it only widen the range."""
+    """A life taken as it stands. More failures than it predicts widen the range.
+
+    Fewer do not: a wider range would raise the order, against what the records say.
+    """
     base = Hazard.of_life(life)
     observed = int(np.sum(spells.ending == FAILURE))
     expected = float(np.sum(np.diff(base.at(spells.usage), axis=0)))
-    miss = np.log((observed + GIVEN_LIFE_WORTH) / (expected + GIVEN_LIFE_WORTH))
+    miss = max(np.log((observed + GIVEN_LIFE_WORTH) / (expected + GIVEN_LIFE_WORTH)), 0.0)
     covariance = np.zeros((groups + 1, groups + 1))
-    covariance[:groups, :groups] = 1 / (observed + GIVEN_LIFE_WORTH) + min(miss**2, 4.0)
+    covariance[:groups, :groups] = 1 / (max(observed, expected) + GIVEN_LIFE_WORTH) + min(miss**2, 4.0)
     scores = np.zeros(len(base.ages) - 1)
     return Failures(base, np.zeros(groups), scores, covariance, observed=observed, expected=expected)
 

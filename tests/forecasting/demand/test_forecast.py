@@ -169,3 +169,10 @@ def test_records_that_ended_decades_ago_still_give_a_bounded_forecast(mixed):
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+def test_fewer_failures_than_a_given_life_predicts_do_not_raise_the_range():
+    """Thirty parts that should fail once a year have not failed in two. Poisson(30) has 39 at 95%."""
+    forecast = forecast_demand(history([vehicle(730)] * 30), RANDOM)
+    assert forecast.year.expected == pytest.approx(30, rel=1e-3)
+    assert 39 <= forecast.year.upper <= 43
