@@ -17,7 +17,7 @@ def _load_parts(batch: Batch, table: Table, tally: Tally) -> None:
     for row in table.rows:
         with batch.reading(table, row, {"number": "part_number", "part": "part_number"}):
             values = _with_whole_numbers(row.values)
-            component = find_component(batch, values.pop("component"))
+            served = values.pop("component", None)
             if "supplier" in values:
                 values["supplier"] = batch.find_or_create(
                     Supplier, values["supplier"], "supplier", always=True
@@ -25,8 +25,10 @@ def _load_parts(batch: Batch, table: Table, tally: Tally) -> None:
             if "unit_cost" in values:
                 values["unit_cost"] = money(values["unit_cost"])
             part, changed = batch.upsert(Part(number=values.pop("part_number")), values, table, row)
-            _, link_changed = batch.upsert(ComponentPart(component=component), {"part": part}, table, row)
-            tally.count(link_changed or changed)
+            if served:
+                use = ComponentPart(component=find_component(batch, served))
+                changed = batch.upsert(use, {"part": part}, table, row)[1] or changed
+            tally.count(changed)
 
 
 def _load_stock(batch: Batch, table: Table, tally: Tally) -> None:
@@ -56,7 +58,7 @@ PARTS = RecordKind(
     Layout(
         "parts",
         (
-            Column("component", required=True),
+            Column("component", required=True, may_be_empty=True),  # a successor serves none yet
             PART_NUMBER,
             Column("supplier"),
             *(Column(name, "number") for name in ("lead_time_days", "pack_size", "min_order")),

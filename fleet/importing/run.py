@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.db import transaction
+from django.db.models import OuterRef, Subquery
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from fleet.access import visible
@@ -13,12 +15,13 @@ from fleet.importing.batch import Batch, RecordKind, Tally
 from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited, refusal
 from fleet.importing.storing import Author
 from fleet.importing.trail import Trail, history_ends, sign
-from fleet.models import Event, Reading
+from fleet.models import Event, Reading, Vehicle
 from fleet.tables import Problem, Table, TableError
 
 # Is told what begins now, and the share of the work that is done.
 Progress = Callable[[str, float], None]
 LOADING_SHARE = 0.7  # the rest is screening and the commit
+LONGEST_SILENT_START = 365  # days
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ def import_tables(
         if after > before:
             note = _("Flagged as doubtful, and kept: {count:,} of the {records}.")
             batch.notes.append(note.format(count=after - before, records=name))
+    if any(table.layout.name in ("vehicles", "readings") for table in tables):
+        batch.notes += _late_records()
     transaction.set_rollback(dry_run)
     return ImportReport(tallies, batch.notes, trail)
 
@@ -83,6 +88,25 @@ def _load(batch: Batch, work: Sequence[tuple[RecordKind, Table]], progress: Prog
 def _leaves_depots(trail: Trail, model: Any, user: Any) -> bool:
     """A name from another depot is refused in its row. This catches records that belong to no depot."""
     return is_limited(user, model) and visible(trail.added(model), user).count() < trail.added(model).count()
+
+
+def _late_records() -> list[str]:
+    """Unrecorded years would pass for years without a failure, and make every life too long."""
+    starts = Vehicle.objects.annotate(start=Coalesce("history_from", "in_service"))
+    first_reading = Reading.objects.filter(vehicle=OuterRef("pk")).order_by("date").values("date")[:1]
+    first_event = Event.objects.filter(vehicle=OuterRef("pk")).order_by("date").values("date")[:1]
+    late = [
+        number
+        for number, start, read, worked in starts.values_list(
+            "number", "start", Subquery(first_reading), Subquery(first_event)
+        )
+        if read and (min(read, worked or read) - start).days > LONGEST_SILENT_START
+    ]
+    note = _(
+        "Vehicles with no record in the first year of their history: {count:,}, such as {example}. "
+        "If replacements from that time are missing, set their history_from, or lives will seem too long."
+    )
+    return [note.format(count=len(late), example=late[0])] if late else []
 
 
 def _count_flagged() -> dict[Any, int]:

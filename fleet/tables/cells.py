@@ -133,6 +133,7 @@ class CellReader:
 
     def _require(self, cells: Mapping[str, list[Any]]) -> None:
         supplied = {name for column in self.header.columns.values() for name in column.supplies}
+        supplied |= {column.name for column in self.header.layout.columns if column.may_be_empty}
         faulty = {(problem.row, problem.column) for problem in self.problems}
         message = _("A value is needed here.")
         for name in self.header.layout.required:

@@ -27,6 +27,7 @@ class Column:
     required: bool = False
     aliases: tuple[str, ...] = ()
     supplies: tuple[str, ...] = ()  # required columns that can be worked out from this one
+    may_be_empty: bool = False  # in a row, even where the column is required
 
 
 @dataclass(frozen=True)

@@ -130,3 +130,14 @@ def test_named_positions_replace_an_unused_unnamed_one(small_fleet):
     assert [each.name for each in Position.objects.filter(component__name="tyre")] == ["left", "right"]
     with pytest.raises(CommandError, match="column position: Say which tyre on 007: left, right"):
         import_text(f"{EVENT}\n007,2023-02-05,tyre,failure")
+
+
+def test_years_without_records_after_the_start_of_the_history_are_pointed_out():
+    vehicles = "vehicle,model,in_service,history_from\nA,Bus,2015-01-01,\nB,Bus,2015-01-01,2022-01-01"
+    readings = "vehicle,date,odometer,unit\nA,2022-02-01,300000,km\nB,2022-02-01,300000,km"
+    assert "first year of their history: 1, such as A" in import_text(vehicles, readings)
+
+
+def test_a_part_that_serves_no_component_imports(small_fleet):
+    assert "1 added" in import_text("component,part_number\n,P-2")
+    assert Part.objects.get().components == []

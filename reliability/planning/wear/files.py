@@ -41,7 +41,8 @@ class _Spellings:
 def _load_measurements(batch: Batch, table: Table, tally: Tally) -> None:
     spellings, fresh = _Spellings(), []
     # From the history, so that a measurement that was since corrected or voided does not return.
-    seen = set(WearMeasurement.history.order_by().values_list(*WearMeasurement.IDENTITY))
+    entered = WearMeasurement.history.filter(id__in=WearMeasurement.objects.values("pk"))
+    seen = set(entered.order_by().values_list(*WearMeasurement.IDENTITY))
     # A part's limit need only be given once, in any of its rows.
     for row in sorted(table.rows, key=lambda row: "wear_limit" not in row.values):
         with batch.reading(table, row, {"name": "part"}):
