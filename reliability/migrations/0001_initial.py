@@ -4,12 +4,13 @@ import django.core.validators
 import django.db.models.deletion
 import django.db.models.functions.text
 import django.utils.timezone
-import fleet.models.base
-import reliability.analysis.models.entered
-import reliability.planning.models.fields
 import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
+
+import fleet.models.base
+import reliability.analysis.models.entered
+import reliability.planning.models.fields
 
 
 class Migration(migrations.Migration):

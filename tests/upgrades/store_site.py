@@ -14,6 +14,7 @@ from tests.site import Site
 
 def fill(site):
     files = [*small_fleet_files(), SMALL_FLEET / "parts.csv", SMALL_FLEET / "stock.csv"]
+    site.run("migrate")
     site.run("import_records", *files, "--create-missing")
     site.serve()
     site.token = site.run("create_token", "admin").stdout.strip()
