@@ -6,7 +6,7 @@ import django_filters
 from django.contrib.auth.models import User
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, routers, serializers, status, viewsets
+from rest_framework import routers, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,7 +16,7 @@ from fleet.models import Component, Position, Vehicle
 from fleet.models.base import validate_amount
 from fleet.units import METER_UNITS
 from fleet.web.api import ByName, ModelPermissions
-from fleet.web.viewsets import by_name
+from fleet.web.viewsets import OnceViewSet, by_name
 from workshop.jobs import Job, PartWork
 from workshop.meters.logbook import MeterValue, load_logbook
 from workshop.models import WorkOrder
@@ -120,7 +120,7 @@ class MayCancel(ModelPermissions):
     perms_map = {**ModelPermissions.perms_map, "POST": ["workshop.change_workorder"]}
 
 
-class WorkOrderViewSet(mixins.UpdateModelMixin, viewsets.ReadOnlyModelViewSet):
+class WorkOrderViewSet(OnceViewSet):
     class Filters(django_filters.FilterSet):
         vehicle = by_name("vehicle__number")
         depot = by_name("vehicle__depot__name")
@@ -130,15 +130,6 @@ class WorkOrderViewSet(mixins.UpdateModelMixin, viewsets.ReadOnlyModelViewSet):
     queryset = work_orders().prefetch_related("events")
     serializer_class = WorkOrderSerializer
     filterset_class = Filters
-
-    @extend_schema(responses={200: WorkOrderSerializer, 201: WorkOrderSerializer})
-    def create(self, request: Request) -> Response:
-        """Open a work order. If the same one is open already, the answer is 200 with that one."""
-        serializer = self.get_serializer(data=request.data)
-        serializer.is_valid(raise_exception=True)
-        serializer.save()
-        is_new = serializer.context["is_new"]
-        return Response(serializer.data, status.HTTP_201_CREATED if is_new else status.HTTP_200_OK)
 
     @extend_schema(request=CompletionSerializer)
     @action(detail=True, methods=["post"], permission_classes=[MayComplete])

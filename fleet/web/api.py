@@ -1,13 +1,17 @@
-"""Permissions and fields for the API. Settings name this module, so it cannot import DRF's views."""
+"""Permissions, parsing and fields for the API. Settings name this module, so it cannot import DRF's views."""
 
+import json
 from typing import Any
 
 from django.core.exceptions import ObjectDoesNotExist
 from django.db.models import QuerySet
-from rest_framework import filters, permissions, serializers, throttling
+from django.utils.translation import gettext as _
+from rest_framework import exceptions, filters, negotiation, parsers, permissions, serializers, throttling
 from rest_framework.request import Request
 
 from fleet.access import visible
+
+DEEPEST_JSON = 20
 
 
 class ModelPermissions(permissions.DjangoModelPermissions):
@@ -25,6 +29,41 @@ class RequestRate(throttling.ScopedRateThrottle):
     def allow_request(self, request: Request, view: Any) -> bool:
         view.throttle_scope = "calculators" if getattr(view, "changes_nothing", False) else "api"
         return super().allow_request(request, view)
+
+
+class JsonParser(parsers.JSONParser):
+    """Refuses what Python can read but no database can store and no error message can quote."""
+
+    def parse(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            data = super().parse(*args, **kwargs)
+            _check_depth([data], DEEPEST_JSON)
+            json.dumps(data, ensure_ascii=False, allow_nan=False).encode()
+        except RecursionError:
+            raise exceptions.ParseError(_("The JSON is nested too deeply.")) from None
+        except UnicodeError:
+            raise exceptions.ParseError(_("The JSON holds half of a surrogate pair.")) from None
+        except ValueError:
+            raise exceptions.ParseError(_("The JSON holds a number that is too large.")) from None
+        return data
+
+
+def _check_depth(values: Any, levels: int) -> None:
+    if levels < 0:
+        raise RecursionError
+    for value in values:
+        if isinstance(value, dict | list):
+            _check_depth(value.values() if isinstance(value, dict) else value, levels - 1)
+
+
+class Negotiation(negotiation.DefaultContentNegotiation):
+    """No 406: a download is asked for as text/csv, and its refusals are JSON all the same."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        try:
+            return super().select_renderer(request, renderers, format_suffix)
+        except exceptions.NotAcceptable:
+            return renderers[0], renderers[0].media_type
 
 
 class DepotFilter(filters.BaseFilterBackend):

@@ -1,9 +1,12 @@
 """API routes that write through the services."""
 
+import hashlib
+import re
 from typing import Any
 
 import django_filters
 from django.db import transaction
+from django.db.models import ProtectedError
 from django.utils.http import quote_etag
 from django.utils.translation import gettext_lazy as _
 from rest_framework import exceptions, mixins, serializers, status, viewsets
@@ -13,7 +16,7 @@ from rest_framework.response import Response
 from fleet.access import require_visible
 from fleet.changes import lock_records
 from fleet.models import Named, Record, Voidable
-from fleet.services import record_once, save_record, void_record
+from fleet.services import delete_record, record_once, save_record, void_record
 
 
 def by_name(path: str) -> django_filters.CharFilter:
@@ -63,28 +66,59 @@ class ChangedMeanwhile(exceptions.APIException):
     default_detail = _("Someone else has changed this record since you read it. Read it again.")
 
 
-class RecordViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, viewsets.ReadOnlyModelViewSet):
-    lookup_value_regex = "[0-9]+"
+class ById(viewsets.GenericViewSet):
+    # Any text reaches the view, so that a malformed id gets the API's 404 and not the site's page.
+    lookup_value_regex = "[^/]+"
+
+    def get_object(self) -> Any:
+        if not re.fullmatch("[0-9]{1,18}", str(self.kwargs[self.lookup_field])):
+            raise exceptions.NotFound
+        return super().get_object()
+
+
+class RecordViewSet(mixins.CreateModelMixin, mixins.ListModelMixin, ById):
+    versioned = True  # for the schema
 
     def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        """The ETag header holds the record's version."""
-        record = self.get_object()
-        return Response(self.get_serializer(record).data, headers={"ETag": quote_etag(record.version())})
+        return self._with_version(self.get_object())
 
     @transaction.atomic
-    def update(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        """Send the record's ETag as If-Match, and the answer is 412 if someone has changed it since."""
-        self.get_for_change()
-        return super().update(request, *args, **kwargs)
+    def update(self, request: Request, *args: Any, partial: bool = False, **kwargs: Any) -> Response:
+        serializer = self.get_serializer(self.get_for_change(), data=request.data, partial=partial)
+        serializer.is_valid(raise_exception=True)
+        return self._with_version(self.get_queryset().get(pk=serializer.save().pk))
+
+    def partial_update(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        return self.update(request, partial=True)
 
     def get_for_change(self) -> Any:
         """Read under the writers' lock, so that nothing which another person stores meanwhile is undone."""
         lock_records()
         record = self.get_object()
         expected = self.request.headers.get("If-Match", "*")
-        if expected != "*" and record.version() not in expected:
+        if expected != "*" and _version(record, self.get_serializer(record).data) not in expected:
             raise ChangedMeanwhile
         return record
+
+    def _with_version(self, record: Record) -> Response:
+        shown = self.get_serializer(record).data
+        return Response(shown, headers={"ETag": quote_etag(_version(record, shown))})
+
+
+def _version(record: Record, shown: dict[str, Any]) -> str:
+    """A record's own version leaves out its lists, such as the components that a part fits."""
+    lists = [sorted(map(repr, value)) for value in shown.values() if isinstance(value, list)]
+    return hashlib.sha256(repr([record.version(), lists]).encode()).hexdigest()[:20]
+
+
+class DeletableViewSet(RecordViewSet):
+    @transaction.atomic
+    def destroy(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        try:
+            delete_record(self.get_for_change())
+        except ProtectedError as error:
+            raise serializers.ValidationError(_("Other records refer to this one.")) from error
+        return Response(status=status.HTTP_204_NO_CONTENT)
 
 
 def named_viewset(named: type[Named]) -> type[viewsets.GenericViewSet]:
@@ -98,7 +132,9 @@ def named_viewset(named: type[Named]) -> type[viewsets.GenericViewSet]:
     return type(f"{named.__name__}ViewSet", (RecordViewSet,), attributes)
 
 
-class VoidableViewSet(mixins.DestroyModelMixin, RecordViewSet):
+class OnceViewSet(RecordViewSet):
+    records_once = True  # for the schema
+
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         """Record it. If the same record is stored already, the answer is 200 with that one."""
         serializer = self.get_serializer(data=request.data)
@@ -108,6 +144,8 @@ class VoidableViewSet(mixins.DestroyModelMixin, RecordViewSet):
             serializer.data, status.HTTP_201_CREATED if serializer.context["is_new"] else status.HTTP_200_OK
         )
 
+
+class VoidableViewSet(OnceViewSet):
     @transaction.atomic
     def destroy(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         """Void the record. It stays, with its history, and counts for nothing."""
@@ -126,5 +164,5 @@ class ResultFilters(django_filters.FilterSet):
     component = by_name("component__name")
 
 
-class ResultViewSet(mixins.ListModelMixin, viewsets.GenericViewSet):
+class ResultViewSet(mixins.ListModelMixin, ById):
     pass

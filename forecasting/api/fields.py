@@ -3,9 +3,10 @@
 from typing import Any
 
 from django.utils.translation import gettext as _
-from drf_spectacular.openapi import AutoSchema
 from rest_framework import permissions, serializers, viewsets
 from rest_framework.request import Request
+
+from fleet.web.schema import Schema
 
 
 class MonthField(serializers.CharField):
@@ -44,7 +45,7 @@ def needs(*names: str) -> list[type[permissions.BasePermission]]:
 SEES_FORECASTS = needs("view_forecastmonth")
 
 
-class _OneObject(AutoSchema):
+class _OneObject(Schema):
     def _is_list_view(self, serializer: Any = None) -> bool:
         return False
 

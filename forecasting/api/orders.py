@@ -4,14 +4,14 @@ from typing import Any
 import django_filters
 from django.http import HttpResponse
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers, viewsets
+from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.today import planning_date
 from fleet.web.downloads import XLSX
-from fleet.web.viewsets import MonthFilter, by_name
+from fleet.web.viewsets import MonthFilter, ResultViewSet, by_name
 from forecasting.api import order_shapes as shapes
 from forecasting.api.fields import needs
 from forecasting.models import Order
@@ -31,7 +31,7 @@ def _act(permission: str, request: type[serializers.Serializer] | None) -> Calla
     return decorate
 
 
-class OrderViewSet(viewsets.ReadOnlyModelViewSet):
+class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
     class Filters(django_filters.FilterSet):
         month = MonthFilter()
         depot = by_name("depot__name")

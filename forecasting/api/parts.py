@@ -2,6 +2,7 @@ from typing import Any
 
 import django_filters
 from django.db import transaction
+from django.utils.translation import gettext as _
 from rest_framework import serializers
 
 from fleet.models import Component
@@ -30,6 +31,13 @@ class PartSerializer(RecordSerializer):
             *("id", "part_number", "components", "supplier", "lead_time_days"),
             *("pack_size", "min_order", "unit_cost", "service_level", "superseded_by"),
         ]
+
+    def validate_components(self, components: list[Component]) -> list[Component]:
+        taken = ComponentPart.objects.filter(component__in=components).exclude(part=self.instance).first()
+        if taken:
+            facts = {"component": taken.component, "part": taken.part.number}
+            raise serializers.ValidationError(_("%(component)s already uses the part %(part)s.") % facts)
+        return components
 
     @transaction.atomic
     def update(self, instance: Any, validated_data: dict[str, Any]) -> Part:

@@ -95,6 +95,8 @@ class WhatIfSerializer(serializers.Serializer):
 
 
 class WhatIfViewSet(AnswerViewSet):
+    changes_nothing = True  # so it counts against the calculators' lower rate
+
     @extend_schema(parameters=[QuestionSerializer], responses=WhatIfSerializer)
     def list(self, request: Request) -> Response:
         """Twelve months of demand under other assumptions, beside the plan's. Nothing is stored."""

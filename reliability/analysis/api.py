@@ -9,9 +9,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.models import Component, Record
-from fleet.services import delete_record
 from fleet.web.api import ByName
-from fleet.web.viewsets import RecordSerializer, RecordViewSet, ResultFilters, ResultSerializer, ResultViewSet
+from fleet.web.viewsets import (
+    DeletableViewSet,
+    RecordSerializer,
+    ResultFilters,
+    ResultSerializer,
+    ResultViewSet,
+)
 from reliability.analysis import schema
 from reliability.analysis.labels import FITTING_LABELS
 from reliability.analysis.models import (
@@ -175,11 +180,8 @@ class EnteredLifeSerializer(RecordSerializer):
         return super().update(instance, validated_data)
 
 
-class DecisionViewSet(mixins.DestroyModelMixin, RecordViewSet):
+class DecisionViewSet(DeletableViewSet):
     filterset_class = ResultFilters
-
-    def perform_destroy(self, instance: Record) -> None:
-        delete_record(instance)
 
 
 class FitSettingsViewSet(DecisionViewSet):

@@ -10,6 +10,7 @@ from rest_framework import serializers
 
 from fleet.commands import reading_options
 from fleet.tables import Layout, Table, TableError, read_table
+from reliability.calculators import limits
 from reliability.calculators.overflow import finite_result
 from reliability.stats import FAMILIES, Distribution, InputError, make_distribution
 
@@ -28,9 +29,9 @@ class Calculator:
     template: str  # shows `result`, and what `present` adds
     present: Callable[[Values, Values], Values]
 
-    def run(self, data: Mapping[str, Any]) -> tuple[Values, Values]:
+    def run(self, data: Mapping[str, Any], *, limited: bool = True) -> tuple[Values, Values]:
         """The validated inputs and the result. Raises DRF's ValidationError."""
-        inputs = self.inputs(data=data)
+        inputs = self.inputs(data=data, context={"limited": limited})
         try:
             inputs.is_valid(raise_exception=True)
             return inputs.validated_data, finite_result(lambda: self.compute(inputs.validated_data))
@@ -63,8 +64,17 @@ class FileInputs(serializers.Serializer):
         ["point", "comma"], required=False, help_text="Needed only if the file leaves it open."
     )
 
+    def to_internal_value(self, data: Any) -> Values:
+        return super().to_internal_value(data) | {"limited": self.context["limited"]}
+
 
 def table_of(inputs: Values, layout: Layout) -> Table:
     upload = inputs["file"]
     upload.seek(0)
-    return read_table(upload.name, upload.read(), [layout], reading_options(inputs))
+    content = upload.read()
+    if inputs["limited"]:
+        limits.check_file(upload.name, content)
+    table = read_table(upload.name, content, [layout], reading_options(inputs))
+    if inputs["limited"]:
+        limits.check_table(table, inputs)
+    return table

@@ -46,7 +46,7 @@ class CalculatorCommand(Command):
         if "file" in data:
             data["file"] = SimpleUploadedFile(*read_file(data["file"]))
         try:
-            _, result = self.calculator.run(data)
+            _, result = self.calculator.run(data, limited=False)
         except serializers.ValidationError as error:
             raise CommandError("\n".join(_lines(error.detail))) from error
         for remark in result.get("file_notes", ()):

@@ -10,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from fleet.web.api import JsonParser
 from fleet.web.pages import StyledForm, View, page, render_page
 from reliability.calculators.base import Calculator, Values
 from reliability.stats import InputError
@@ -21,9 +22,7 @@ PARAMETERS = {family: kind.parameter_names() for family, kind in CLASSES.items()
 def api_view(calculator: Calculator) -> Any:
     class CalculatorView(APIView):
         permission_classes = [permissions.IsAuthenticated]
-        parser_classes = [
-            parsers.MultiPartParser if "file" in calculator.inputs().fields else parsers.JSONParser
-        ]
+        parser_classes = [parsers.MultiPartParser if "file" in calculator.inputs().fields else JsonParser]
         changes_nothing = True
 
         @extend_schema(

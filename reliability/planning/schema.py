@@ -14,7 +14,8 @@ class _ChoiceSchema(OpenApiSerializerFieldExtension):  # registers itself
     target_class = Choice
 
     def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
-        return {"type": "string", "allOf": [{"enum": list(self.target.choices)}]}
+        blank = [""] if self.target.allow_blank else []
+        return {"type": "string", "allOf": [{"enum": [*self.target.choices, *blank]}]}
 
 
 def number(help_text: str | None = None) -> serializers.FloatField:

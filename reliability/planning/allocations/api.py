@@ -1,12 +1,11 @@
 import django_filters
-from rest_framework import serializers, viewsets
+from rest_framework import mixins, serializers
 
 from fleet.models import Subsystem, VehicleModel
 from fleet.web.api import ByName
-from fleet.web.viewsets import RecordSerializer, ResultSerializer, by_name
+from fleet.web.viewsets import DeletableViewSet, RecordSerializer, ResultSerializer, ResultViewSet, by_name
 from reliability.planning import schema
 from reliability.planning.models import AllocationTarget, StoredAllocation, SubsystemInput
-from reliability.planning.viewsets import DeletableViewSet
 
 
 class ShareSerializer(serializers.Serializer):
@@ -62,7 +61,7 @@ class AllocationSerializer(AllocationResultSerializer):
         return super().to_representation(target | stored.details | own)
 
 
-class AllocationViewSet(viewsets.ReadOnlyModelViewSet):
+class AllocationViewSet(mixins.RetrieveModelMixin, ResultViewSet):
     class Filters(django_filters.FilterSet):
         vehicle_model = by_name("target__vehicle_model__name")
 
@@ -70,7 +69,6 @@ class AllocationViewSet(viewsets.ReadOnlyModelViewSet):
     serializer_class = AllocationSerializer
     filterset_class = Filters
     lookup_field = "target_id"
-    lookup_value_regex = r"\d+"
 
 
 class AllocationTargetSerializer(RecordSerializer):

@@ -3,13 +3,14 @@ from typing import Any
 import django_filters
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers, viewsets
+from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.models import Component
 from fleet.web.api import ByName
+from fleet.web.schema import NOT_FOUND
 from fleet.web.viewsets import RecordSerializer, RecordViewSet, ResultFilters, ResultSerializer, ResultViewSet
 from reliability.planning import schema
 from reliability.planning.intervals.adopting import adopt_interval
@@ -77,7 +78,7 @@ class IntervalViewSet(ResultViewSet):
     serializer_class = IntervalSerializer
     filterset_class = Filters
 
-    @extend_schema(parameters=[EvidenceQuery], responses=IntervalEvidenceSerializer)
+    @extend_schema(parameters=[EvidenceQuery], responses={200: IntervalEvidenceSerializer, 404: NOT_FOUND})
     @action(detail=False)
     def evidence(self, request: Request) -> Response:
         """One recommendation's curve, and how far the fit's uncertainty could move it."""
@@ -130,7 +131,7 @@ class AdoptedIntervalSerializer(serializers.ModelSerializer):
         return adopt_interval(**validated_data, by=self.context["request"].user.get_username())
 
 
-class AdoptedIntervalViewSet(mixins.CreateModelMixin, viewsets.ReadOnlyModelViewSet):
+class AdoptedIntervalViewSet(mixins.CreateModelMixin, mixins.RetrieveModelMixin, ResultViewSet):
     """Every decision, the latest first. To change a policy, adopt another."""
 
     queryset = AdoptedInterval.objects.select_related("component")

@@ -9,13 +9,21 @@ from rest_framework.response import Response
 
 from fleet.models import Component
 from fleet.web.api import ByName, ModelPermissions
-from fleet.web.viewsets import RecordSerializer, ResultSerializer, ResultViewSet, VoidableViewSet, by_name
+from fleet.web.viewsets import (
+    DeletableViewSet,
+    RecordSerializer,
+    ResultSerializer,
+    ResultViewSet,
+    VoidableViewSet,
+    by_name,
+)
 from reliability.planning import schema
 from reliability.planning.models import WearMeasurement, WearPart, WearResult, WearStudy
-from reliability.planning.viewsets import DeletableViewSet
 from reliability.planning.wear.adopting import ADOPTING, adopt_life
 from reliability.planning.wear.calculator import JudgmentSerializer
 from reliability.stats import Fit
+
+MOST_JUDGMENTS = 5000
 
 
 class WearJudgmentSerializer(JudgmentSerializer):
@@ -25,7 +33,7 @@ class WearJudgmentSerializer(JudgmentSerializer):
 class WearStudySerializer(RecordSerializer):
     serializer_choice_field = schema.Choice
     component = ByName(queryset=Component.objects.all(), required=False, allow_null=True)
-    judgments = WearJudgmentSerializer(many=True, required=False)
+    judgments = WearJudgmentSerializer(many=True, required=False, max_length=MOST_JUDGMENTS)
 
     class Meta:
         model = WearStudy

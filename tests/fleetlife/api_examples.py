@@ -1,0 +1,55 @@
+"""Requests that make sense on the demo fleet, where a row of the route's own list is not one."""
+
+SPARE = "Spare"  # a component, model, subsystem and wear study that nothing uses yet
+# These fill the lists that the demo leaves empty, and each needs the one before it.
+FIRST = [
+    *(f"orders/{{id}}/{action}/" for action in ("publish", "receive", "close")),
+    *("imports/", "imports/{id}/commit/", "imports/{id}/undo/"),
+]
+LIFE = {"family": "weibull", "params": {"shape": 2.5, "scale": 1000}}
+LIVES = b"time,failed,shop\n10,1,a\n25,1,a\n31,0,a\n47,1,a\n52,1,a\n80,1,a\n"
+
+
+def _line(order):
+    lines = sorted(order.get("lines", []), key=lambda line: line["outstanding"])
+    return {"part_number": lines[-1]["part_number"], "quantity": 1} if lines else {}
+
+
+BODIES = {
+    "allocation-subsystems/": lambda row: row | {"subsystem": SPARE},
+    "allocation-targets/": lambda row: row | {"vehicle_model": SPARE},
+    "calculators/ahp/": lambda row: {"file": b"item,over,strength\na,b,3\nb,c,5\nc,a,3\n"},
+    "calculators/allocate/": lambda row: {
+        "file": b"subsystem,mtbf,cost,environment,repair,improvement\nA,500,9,1,2,3\nB,900,4,3,2,1\n",
+        "target_mtbf": 400,
+        "reliability": 0.9,
+    },
+    "calculators/demand/": lambda row: LIFE | {"units": 10, "monthly_usage": 100},
+    "calculators/fit/": lambda row: {"file": LIVES, "rank_table": True},
+    "calculators/interval/": lambda row: LIFE | {"preventive_cost": 1, "failure_cost": 9},
+    "entered-lives/": lambda row: row | {"component": SPARE},
+    "fit-settings/": lambda row: row | {"component": SPARE},
+    "imports/": lambda row: {"files": [b"vehicle,model,in_service\nNew 1,City 12,2020-01-01\n"]},
+    "interval-settings/": lambda row: row | {"component": SPARE},
+    "orders/{id}/adjust/": lambda order: _line(order) | {"reason": "A campaign"},
+    "orders/{id}/close/": lambda order: _line(order) | {"reason": "Out of production"},
+    "orders/{id}/publish/": lambda order: {},
+    "orders/{id}/receive/": lambda order: {"lines": [_line(order)]},
+    "orders/{id}/revise/": lambda order: {"lines": [_line(order) | {"quantity": 900}], "reason": "More"},
+    "parts/": lambda row: row | {"part_number": f"{row['part_number']}+", "components": []},
+    "wear-parts/": lambda row: row | {"study": SPARE},
+    "work-orders/{id}/complete/": lambda order: {},
+}
+QUERIES = {
+    "intervals/evidence/": lambda row: {"component": row["component"]},
+    "orders/{id}/document/": lambda order: {"supplier": order["lines"][0]["supplier"]},
+    "what-if/": lambda row: {"component": "Turbocharger", "model": "City 12"},
+}
+# The field that needs a new value if a copy of a row is to be accepted.
+UNIQUE = {
+    **{
+        f"{name}/": "name"
+        for name in ("components", "depots", "models", "positions", "subsystems", "suppliers")
+    },
+    **{"wear-studies/": "name", "vehicles/": "vehicle"},
+}
