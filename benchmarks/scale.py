@@ -48,14 +48,14 @@ def loaded_site(vehicles: int, sqlite: bool) -> Iterator[Site]:
         seconds, megabytes = measure_command(site, "import_records", *files, "--create-missing")
         print(f"\n{vehicles:,} vehicles on {'SQLite' if sqlite else 'PostgreSQL'}")
         print(f"import: {seconds:.1f} s, {megabytes:,.0f} MB")
-        query(site, "ANALYZE")
+        query(site, "ANALYZE" if sqlite else "VACUUM ANALYZE")  # as autovacuum does within a minute
         yield site
 
 
 def query(site: Site, statement: str) -> list[Any]:
     url = site.env.get("DATABASE_URL")
     with closing(
-        psycopg.connect(url) if url else sqlite3.connect(site.home / "fleetlife.sqlite3")
+        psycopg.connect(url, autocommit=True) if url else sqlite3.connect(site.home / "fleetlife.sqlite3")
     ) as database:
         cursor = database.execute(statement)
         rows = cursor.fetchall() if cursor.description else []

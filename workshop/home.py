@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fleet.access import visible
 from fleet.models import Event
 from workshop.orders import MAY_RECORD_JOBS, open_orders
 from workshop.quality.duplicates import likely_duplicates
@@ -26,7 +27,7 @@ def panel_context(user: Any) -> dict[str, Any]:
         panel["checks"] = {
             "readings": flagged_readings(vehicles).count(),
             "events": flagged_events(vehicles).count(),
-            "duplicates": len(likely_duplicates(Event.objects.filter(vehicle__in=vehicles))),
+            "duplicates": len(likely_duplicates(visible(Event.objects.all(), user))),
             "silent": silent_vehicles(vehicles).count(),
         }
         panel["all_clear"] = not any(panel["checks"].values())

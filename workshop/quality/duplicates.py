@@ -11,7 +11,7 @@ from fleet.models import Event
 
 WITHIN_DAYS = 3
 # Keeps the page quick on a large fleet. Pairs that the screening flags are found at any age.
-LATEST_SEARCHED = 20_000
+LATEST_SEARCHED = 5_000
 
 
 class Pair(NamedTuple):

@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from fleet.access import visible
 from fleet.changes import lock_records
 from fleet.derive.rows import Flag
 from fleet.models import Event, Reading, Vehicle
@@ -31,7 +32,7 @@ ROWS_PER_PAGE = 20
 def quality(request: HttpRequest) -> HttpResponse:
     vehicle = asked_vehicle(request) if "vehicle" in request.GET else None
     vehicles = vehicles_of(request.user).filter(**{"pk": vehicle.pk} if vehicle else {})
-    pairs = likely_duplicates(Event.objects.filter(vehicle__in=vehicles))
+    pairs = likely_duplicates(vehicle.events.all() if vehicle else visible(Event.objects.all(), request.user))
     sections: dict[str, tuple[str, Any, Any]] = {
         "readings": (_("Readings"), flagged_readings(vehicles), _flagged_rows),
         "events": (_("Events"), flagged_events(vehicles), _flagged_rows),

@@ -21,7 +21,6 @@ from workshop.meters.recording import record_readings
 from workshop.vehicles.finding import all_positions, in_service, vehicles_of
 from workshop.views.choosing import asked_for, asked_vehicle, ids_in, page_of
 
-# With two meters and an answer to a doubt for each, a page stays below Django's 1,000 fields a request.
 VEHICLES_PER_PAGE = 150
 
 
