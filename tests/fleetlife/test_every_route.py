@@ -81,8 +81,9 @@ def methods_of(view):
 
 
 def answer(client, method, path):
+    """A post holds only the button that the interval page looks for."""
     with transaction.atomic():
-        response = getattr(client, method)(path, {"posted": "nothing"} if method == "post" else None)
+        response = getattr(client, method)(path, {"action": "adopt"} if method == "post" else None)
         transaction.set_rollback(True)
     return response
 

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+import numpy as np
 from django.utils.translation import gettext as _
 
 from fleet.snapshot import ComponentRecords
@@ -49,13 +50,16 @@ def _recommend(name: str, life: Fit | None, figures: Figures) -> Recommendation:
 
 def _warn_of_extrapolation(rows: list[Recommendation], records: ComponentRecords) -> None:
     oldest = records.lives.fittable().time.max(initial=0)
+    farthest = np.nan_to_num(records.lives.end_usage).max(initial=0)
     message = _(
         "No part in the records is older than %(oldest)s, so this interval is an extrapolation. "
-        "It matters only for vehicles that stay in service long enough, and no saving is claimed."
+        "It matters only for vehicles that stay in service long enough."
     ) % {"oldest": interval_in_words(oldest, records.component.unit)}
     for row in rows:
         if row.interval and row.interval > oldest > 0:
             row.reason = f"{row.reason} {message}".strip()
+        # A long-run saving assumes that the vehicles live to see the replacement.
+        if row.interval and row.interval > farthest > 0:
             row.yearly = None
 
 

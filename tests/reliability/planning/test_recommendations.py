@@ -147,3 +147,11 @@ def test_bad_settings_are_refused_everywhere(pump, api, admin_client):
         admin_client.post(f"/admin/intervals/{pump.pk}/", form | {"preventive_cost": 100}).status_code == 302
     )
     assert by_criterion()["cost"]["interval"] == pytest.approx(49_305, abs=1)
+
+
+def test_no_saving_is_claimed_for_an_interval_that_no_vehicle_has_reached():
+    bus("1", 100)
+    component()
+    set_costs()
+    row = by_criterion()["cost"]
+    assert (row["interval"], row["saving_against_today"]) == (pytest.approx(49_305, abs=1), None)
