@@ -3,7 +3,7 @@
 from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_field
-from rest_framework import mixins, parsers, permissions, routers, serializers, status, viewsets
+from rest_framework import mixins, parsers, permissions, routers, serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from exchange import uploads
 from exchange.models import ImportState, Upload
 from exchange.sources import LAYOUTS
+from fleet.web.viewsets import ById
 
 
 class MayImport(permissions.BasePermission):
@@ -87,7 +88,7 @@ class ImportSerializer(serializers.ModelSerializer):
         return ImportOutcomeSerializer(upload.outcome).data if known else None
 
 
-class ImportViewSet(mixins.RetrieveModelMixin, mixins.ListModelMixin, viewsets.GenericViewSet):
+class ImportViewSet(mixins.RetrieveModelMixin, mixins.ListModelMixin, ById):
     queryset = Upload.objects.none()
     serializer_class = ImportSerializer
     permission_classes = [MayImport]

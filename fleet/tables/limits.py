@@ -30,20 +30,21 @@ def check_rows(count: int) -> None:
         raise UnreadableError(_("The file has more than {most:,} rows. Split it.").format(most=MOST_ROWS))
 
 
-def check_archive(content: bytes) -> list[str]:
+def check_archive(content: bytes, most_bytes: int | None = None, most_cells: int | None = None) -> list[str]:
     """XLSX and ODS files are zip archives. Returns the XLSX cells that show an error, met on the way."""
+    most_bytes, most_cells = most_bytes or MOST_UNPACKED_BYTES, most_cells or MOST_SHEET_CELLS
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())
-        if size > MOST_UNPACKED_BYTES:
+        if size > most_bytes:
             message = _(
                 "The workbook unpacks to {size:,.0f} MB; the limit is {most:,.0f} MB. Save it as CSV."
             )
-            raise UnreadableError(message.format(size=size / MEGABYTE, most=MOST_UNPACKED_BYTES / MEGABYTE))
+            raise UnreadableError(message.format(size=size / MEGABYTE, most=most_bytes / MEGABYTE))
         sheets = (name for name in archive.namelist() if "worksheets/" in name and name.endswith(".xml"))
-        return [cell for sheet in sheets for cell in _check_extent(archive, sheet)]
+        return [cell for sheet in sheets for cell in _check_extent(archive, sheet, most_cells)]
 
 
-def _check_extent(archive: zipfile.ZipFile, sheet: str) -> list[str]:
+def _check_extent(archive: zipfile.ZipFile, sheet: str, most_cells: int) -> list[str]:
     letters, height, rest = {b"A"}, 0, b""
     errors: dict[bytes, None] = {}
     with archive.open(sheet) as xml:
@@ -57,10 +58,10 @@ def _check_extent(archive: zipfile.ZipFile, sheet: str) -> list[str]:
             rest = piece[-200:]
     last = max(letters, key=lambda name: (len(name), name))
     width = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(last)))
-    if width * height > MOST_SHEET_CELLS:
+    if width * height > most_cells:
         message = _(
             "A sheet reaches to column {column} and row {row:,}, which is more than {most:,} cells. "
             "Delete what lies outside the table, or save it as CSV."
         )
-        raise UnreadableError(message.format(column=last.decode(), row=height, most=MOST_SHEET_CELLS))
+        raise UnreadableError(message.format(column=last.decode(), row=height, most=most_cells))
     return [cell.decode() for cell in errors]

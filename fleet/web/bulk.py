@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
-from rest_framework import parsers, serializers, status, viewsets
+from rest_framework import serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.exceptions import ParseError
 from rest_framework.request import Request
@@ -17,6 +17,7 @@ from fleet.importing import storing
 from fleet.importing.batch import faults, validated
 from fleet.models import Voidable
 from fleet.services import Effects
+from fleet.web.api import JsonParser
 
 MOST_ROWS = 1000
 
@@ -45,7 +46,7 @@ class BulkMixin(viewsets.GenericViewSet):
     @extend_schema(
         responses={200: BulkResultSerializer, 201: BulkResultSerializer, 400: BulkRefusalSerializer}
     )
-    @action(["post"], detail=False, parser_classes=[parsers.JSONParser])
+    @action(["post"], detail=False, parser_classes=[JsonParser])
     def bulk(self, request: Request) -> Response:
         """Record a list of up to 1,000: all of them, or none if one is refused.
 

@@ -3,17 +3,17 @@
 A command has only its own user waiting, and is not limited.
 """
 
-import io
-import zipfile
 from collections.abc import Mapping
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from fleet.tables import Problem, Table, TableError
-from fleet.tables.limits import MEGABYTE
+from fleet.tables.layout import UnreadableError
+from fleet.tables.limits import MEGABYTE, check_archive
 
 MOST_MEGABYTES, MOST_UNPACKED_MEGABYTES = 5, 30
+MOST_SHEET_CELLS = 2_000_000
 MOST_ROWS = {"lives": 100_000, "subsystems": 100, "judgments": 435}  # by layout; 435 pairs are 30 items
 MOST_INTERVAL_ROWS = 20_000
 MOST_RANKED_LIVES = 200_000  # each gets a rank of its own, whatever its row's count
@@ -23,15 +23,12 @@ MOST_TESTED_LIVES, MOST_TESTED_INTERVAL_LIVES = 20_000, 2_000
 
 def check_file(name: str, content: bytes) -> None:
     _check(name, len(content) / MEGABYTE, MOST_MEGABYTES, _("MB"))
-    _check(name, _unpacked_bytes(content) / MEGABYTE, MOST_UNPACKED_MEGABYTES, _("MB when unpacked"))
-
-
-def _unpacked_bytes(content: bytes) -> int:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as workbook:
-            return sum(member.file_size for member in workbook.infolist())
-    except (zipfile.BadZipFile, ValueError, NotImplementedError):
-        return 0  # Text, or a damaged workbook, which the reader will explain.
+        check_archive(content, MOST_UNPACKED_MEGABYTES * MEGABYTE, MOST_SHEET_CELLS)
+    except UnreadableError as error:
+        raise TableError([error.problem(name)]) from error
+    except Exception:
+        return  # Text, or a damaged workbook, which the reader will explain.
 
 
 def check_table(table: Table, inputs: Mapping[str, Any]) -> None:

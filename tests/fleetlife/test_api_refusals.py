@@ -21,7 +21,7 @@ from fleet.services import save_record
     ],
     ids=range(4),
 )
-@pytest.mark.parametrize("route", ["events", "calculators/demand"])
+@pytest.mark.parametrize("route", ["events", "events/bulk", "calculators/demand"])
 def test_json_that_cannot_be_stored_is_refused(api, route, body, cause):
     answer = api.post(f"/api/v1/{route}/", body, content_type="application/json")
     assert (answer.status_code, cause in answer.text) == (400, True)
@@ -32,7 +32,7 @@ def test_a_form_with_too_many_fields_is_refused_in_json(api):
     assert (answer.status_code, list(answer.json())) == (413, ["detail"])
 
 
-@pytest.mark.parametrize("path", ["events/1.5", "orders/x", f"life-analyses/{10**30}"])
+@pytest.mark.parametrize("path", ["events/1.5", "orders/x", "imports/1.5", f"life-analyses/{10**30}"])
 def test_a_malformed_id_is_not_found_in_json(api, path):
     answer = api.get(f"/api/v1/{path}/", headers={"Accept": "text/csv"})
     assert (answer.status_code, list(answer.json())) == (404, ["detail"])
@@ -62,10 +62,10 @@ def test_a_component_cannot_be_given_a_second_part(api):
     assert answer.json() == {"components": ["Pump already uses the part P1."]}
 
 
-def packed(megabytes):
+def packed(sheet):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", b" " * megabytes * 2**20)
+        archive.writestr("xl/worksheets/sheet1.xml", sheet)
     return content.getvalue()
 
 
@@ -76,7 +76,8 @@ SUBSYSTEMS = b"subsystem,mtbf\n" + b"".join(b"s%d,900\n" % number for number in 
     ("calculator", "content", "limit"),
     [
         ("fit", b" " * 6 * 2**20, "5 MB"),
-        ("fit", packed(31), "30 MB when unpacked"),
+        ("fit", packed(b" " * 31 * 2**20), "30 MB"),
+        ("fit", packed(b'<c r="Z100000"><v>1</v></c>'), "2,000,000 cells"),
         ("fit", b"time,failed\n" + b"5,1\n" * 100_001, "100,000 rows"),
         ("fit", b"time,failed,upper\n" + b"5,1,6\n" * 20_001, "20,000 rows with an upper age"),
         ("fit", b"time,failed,count\n5,1,20001\n", "20,000 lives"),
@@ -85,14 +86,14 @@ SUBSYSTEMS = b"subsystem,mtbf\n" + b"".join(b"s%d,900\n" % number for number in 
         ("ahp", b"item,over,strength\n" + b"a,b,3\n" * 436, "435 rows"),
         ("allocate", SUBSYSTEMS, "100 rows"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_calculator_refuses_a_file_that_would_take_long(api, calculator, content, limit):
     inputs = {"target_mtbf": 5, "reliability": 0.9, "goodness": True}
     inputs |= {"method": "rrx"} if calculator == "fit" else {}
     file = SimpleUploadedFile("large.csv", content)
     answer = api.post(f"/api/v1/calculators/{calculator}/", inputs | {"file": file}, format="multipart")
-    assert f"more than {limit}" in answer.json()["file"][0]
+    assert f" {limit}" in answer.json()["file"][0]
 
 
 def test_the_command_takes_a_larger_file(tmp_path, capsys):
