@@ -32,7 +32,9 @@ def _can_follow(elapsed: np.ndarray, used: np.ndarray, trusted: np.ndarray, dail
 
 
 def _best_chain(days: np.ndarray, usage: np.ndarray, trusted: np.ndarray, daily_limit: float) -> np.ndarray:
-    usual_rate = np.clip(np.median(np.diff(usage) / np.maximum(np.diff(days), 1)), 0, daily_limit)
+    rates = np.diff(usage) / np.maximum(np.diff(days), 1)
+    possible = rates[(rates >= 0) & (rates <= daily_limit)]
+    usual_rate = np.quantile(possible, 0.5, method="lower") if len(possible) else 0.0
     score, roughness = np.where(trusted, TRUSTED_WEIGHT, 1.0), np.zeros(len(days))
     previous = np.full(len(days), -1)
     for index in range(1, len(days)):

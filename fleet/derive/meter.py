@@ -13,6 +13,7 @@ from fleet.units import BASE_UNITS_PER
 
 # A vehicle is taken to have started from zero unless that needs this many times its usual pace.
 FASTEST_START = 3.0
+NEAR_A_SWAP_DAYS = 31
 
 
 class MeterLimits(NamedTuple):
@@ -49,7 +50,7 @@ def derive_meter(
     swaps = sorted({_swap(reading) for reading in readings if reading.new_meter is not None})
     settled, offsets, reading_flags = _screen_readings(readings, swaps, limits)
     stated = np.array([(day, value, False, event) for event, day, value in event_values], POINT)
-    stated["usage"] += offsets[_meter_of(stated, swaps)]
+    stated["usage"] += offsets[_meter_of_events(stated, swaps, offsets, settled)]
     # The events' odometers join the timeline where they agree with the readings, and never displace one.
     settled["trusted"], settled["record"] = True, NO_RECORD
     points, doubted = consistent_points(_joined(stated, settled), limits.daily)
@@ -83,6 +84,20 @@ def _meter_of(points: np.ndarray, swaps: Sequence[Swap]) -> np.ndarray:
         nearer_the_new = abs(points["usage"] - swap.new_first) < abs(points["usage"] - swap.old_last)
         count += (points["day"] > swap.day) | ((points["day"] == swap.day) & nearer_the_new)
     return count
+
+
+def _meter_of_events(
+    stated: np.ndarray, swaps: Sequence[Swap], offsets: np.ndarray, settled: np.ndarray
+) -> np.ndarray:
+    """An event's date may be a little off. Near a swap, the meter that fits its value is taken."""
+    meters = _meter_of(stated, swaps)
+    for old, swap in enumerate(swaps):
+        timeline = Timeline.through(settled)
+        expected = np.array([timeline.estimate_at(day) for day in stated["day"].tolist()])
+        misses = [abs(stated["usage"] + offsets[meter] - expected) for meter in (old, old + 1)]
+        near = (abs(stated["day"] - swap.day) <= NEAR_A_SWAP_DAYS) & np.isin(meters, (old, old + 1))
+        meters = np.where(near, old + (misses[1] < misses[0]), meters)
+    return meters
 
 
 def _screen_readings(

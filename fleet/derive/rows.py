@@ -22,7 +22,7 @@ class Flag(models.TextChoices):
     BACKWARDS = "backwards", _("Runs backwards: left out")
     TOO_HIGH = "too_high", _("Too high for its date: left out")
     DATE_MISMATCH = "date_mismatch", _("Odometer and date disagree: odometer used")
-    UNREACHABLE = "unreachable", _("Odometer never reached: estimated")
+    UNREACHABLE = "unreachable", _("Odometer cannot be right: estimated")
     DUPLICATE = "duplicate", _("Same replacement entered twice: counted once")
     OUT_OF_SERVICE = "out_of_service", _("Vehicle not in service on that date: left out")
     FUTURE = "future", _("Dated in the future: not used yet")

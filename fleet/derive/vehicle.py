@@ -9,6 +9,7 @@ import numpy as np
 
 from fleet.derive.meter import UNREAD, MeterHistory, MeterLimits, Stated, derive_meter
 from fleet.derive.rows import FAILURE, REPLACEMENTS, EventRow, Flag, ReadingRow, VehicleRow
+from fleet.derive.slips import estimate_slips
 from fleet.derive.timeline import Timeline
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter
 
@@ -87,6 +88,7 @@ def derive_vehicle(
     for meter in limits:
         own = [reading for reading in readings if METER_OF[reading.unit] is meter]
         meters[meter] = derive_meter(own, stated[meter], row.in_service, limits[meter])
+        estimate_slips(meters[meter], events)
         reading_flags |= meters[meter].reading_flags
         event_flags |= meters[meter].event_flags
 

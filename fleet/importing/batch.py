@@ -1,6 +1,7 @@
 """What the loaders of one import share: lookups by name, the user's rights, storing and the tally."""
 
 import difflib
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -121,11 +122,16 @@ class Batch:
         self, model: type[N], name: str, column: str, *, always: bool = False, **values: Any
     ) -> N:
         if (always or self.create_missing) and name_key(name) not in self.index(model):
+            near = difflib.get_close_matches(name_key(name), self.index(model), n=1, cutoff=0.9)
             try:
                 self.index(model)[name_key(name)] = self.save(model(name=name, **values))
             except ValidationError as error:
                 raise ValidationError({column: error.messages}) from error
             self.notes.append(_("New {kind}: {name}").format(kind=model._meta.verbose_name, name=name))
+            # Names that differ in a number, such as two models of one make, are meant to differ.
+            if near and re.findall(r"\d+", near[0]) == re.findall(r"\d+", name):
+                note = _("“{name}” is nearly “{known}”. If they are the same, correct the file.")
+                self.notes.insert(-1, note.format(name=name, known=self.index(model)[near[0]]))
         return self.find(model, name, column, str(ADD_IT))
 
     def require_permission(self, model: type[Record], action: str) -> None:

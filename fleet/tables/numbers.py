@@ -34,6 +34,8 @@ def plain_number(text: str) -> float | None:
 
 def number_meanings(text: str) -> dict[str, float]:
     """What the text means under each decimal mark that makes it a number."""
+    if text.endswith("%") and text.count("%") == 1:  # how a spreadsheet saves a service level
+        return {name: value / 100 for name, value in number_meanings(text[:-1]).items()}
     bare = text.strip(CURRENCY_SIGNS).replace("−", "-")
     meanings = {}
     for name, (decimal, thousands) in MARKS.items():

@@ -17,6 +17,7 @@ class Balance:
     received: int = 0
     transferred: int = 0
     fitted: int = 0
+    rival: StockCount | None = None  # a higher count for the same moment
 
     @property
     def on_hand(self) -> int:
@@ -41,7 +42,10 @@ class Ledger:
 
     def count(self, count: StockCount) -> None:
         store = (self.catalogue.current(count.part_id).pk, count.depot_id)
-        self.stores.setdefault(store, {})[count.part_id] = Balance(count)
+        balances = self.stores.setdefault(store, {})
+        earlier = balances.get(count.part_id, Balance()).count
+        same_moment = earlier and (earlier.date, earlier.end_of_day) == (count.date, count.end_of_day)
+        balances[count.part_id] = Balance(count, rival=earlier if same_moment else None)
 
     def receive(self, part_id: int, depot_id: int | None, quantity: int) -> None:
         self.balance(part_id, depot_id).received += quantity

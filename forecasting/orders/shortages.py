@@ -63,7 +63,7 @@ def _outlook(position: Position, next_order: date) -> Outlook:
         level.stockout_chance, needed = _until(level.next_delivery, position, on_hand)
         outlook.lacking = max(needed - on_hand, 0)
         outlook.spare = max(min(on_hand - needed, on_hand + position.on_order - position.order_up_to), 0)
-    level.warnings = _warnings(level)
+    level.warnings = _warnings(level) + _rival_counts(position)
     return outlook
 
 
@@ -85,6 +85,15 @@ def _until(day: date, position: Position, on_hand: int) -> tuple[float, int]:
     risk = 1 - position.part.service_level
     needed = bisect_left(range(int(totals[-1])), True, key=lambda stock: chance_above(stock) <= risk)
     return chance_above(on_hand), needed
+
+
+def _rival_counts(position: Position) -> list[str]:
+    message = _("%(date)s has two counts, %(low)s and %(high)s. The lower is used: void the wrong one.")
+    return [
+        message % {"date": each.count.date, "low": each.count.on_hand, "high": each.rival.on_hand}
+        for each in position.balances.values()
+        if each.count and each.rival
+    ]
 
 
 def _warnings(level: StockLevel) -> list[str]:

@@ -26,7 +26,7 @@ def test_a_saved_form_marks_the_results_stale_and_a_second_submit_adds_nothing(a
 
 def test_a_doubtful_entry_warns_at_once(admin_client):
     page = admin_client.post("/admin/fleet/event/add/", failure(odometer=950000), follow=True)
-    assert "Odometer never reached" in page.text
+    assert "Odometer cannot be right" in page.text
 
 
 def test_an_empty_form_lists_what_is_missing(admin_client):

@@ -4,7 +4,7 @@ from django.core.management import CommandError
 from fleet.models import Component, Depot, Event, Position, Reading, Vehicle
 from fleet.services import save_record, void_record
 from forecasting.models import Part, StockCount
-from tests.records import PUMP, import_files, import_text, small_fleet_files
+from tests.records import PUMP, import_files, import_text, report, run, small_fleet_files
 
 pytestmark = pytest.mark.django_db
 
@@ -141,3 +141,22 @@ def test_years_without_records_after_the_start_of_the_history_are_pointed_out():
 def test_a_part_that_serves_no_component_imports(small_fleet):
     assert "1 added" in import_text("component,part_number\n,P-2")
     assert Part.objects.get().components == []
+
+
+def test_a_new_name_that_is_nearly_a_known_one_is_pointed_out(small_fleet):
+    assert f"is nearly “{PUMP}”" in import_text(f"{EVENT}\n007,2023-02-03,Pompe a injection,failure")
+
+
+def test_a_percent_cell_is_a_fraction(small_fleet):
+    import_text(f"component,part_number,service_level\n{PUMP},P,97.5%")
+    assert Part.objects.get().service_level == 0.975
+
+
+def test_two_counts_for_one_moment_are_pointed_out(small_fleet):
+    import_text(
+        f"component,part_number\n{PUMP},P", "part_number,date,on_hand\nP,2023-07-31,5\nP,2023-07-31,9"
+    )
+    run("recompute")
+    [level] = report("stock")
+    assert level["on_hand"] == 5
+    assert "two counts, 5 and 9" in level["warnings"][-1]

@@ -139,3 +139,17 @@ def test_work_after_retirement_is_flagged_until_the_date_is_corrected():
     bus.retired = None
     save_record(bus)
     assert (Event.objects.get().flag, lives()) == ("", [("A", 10000, 0, 0), ("A", 10000, 1, 0)])
+
+
+def test_a_dropped_digit_does_not_rewrite_earlier_lives(small_fleet):
+    """Between 71,500 km on 14 March and 90,000 on 1 July, 25 June is 103 of 109 days along."""
+    import_text(EVENTS + "007,2023-06-25,Pompe à injection,failure,8900,,")
+    assert Event.objects.get(odometer=8900).flag == "unreachable"
+    times = [life[1] for life in lives() if life[0] == "007"]
+    assert times == pytest.approx([18500 * 6 / 109, 18500 * 103 / 109, 22000, 49500])
+
+
+def test_an_extra_digit_stays_out_once_the_vehicle_has_passed_it():
+    readings = READINGS + "\nA,2025-01-01,110000,km"
+    import_text(VEHICLE, readings, EVENTS + "A,2022-04-11,pump,failure,100000,,")
+    assert lives("2025-06-01") == [("A", 10000, 1, 0), ("A", 100000, 0, 0)]

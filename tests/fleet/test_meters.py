@@ -52,3 +52,12 @@ def test_a_typing_error_in_a_swap_does_not_shift_later_usage():
 def test_an_event_never_displaces_a_reading():
     history = meter((0, 0), (100, 10000), events=[(40, 20000), (60, 21000), (80, 22000)])
     assert (history.reading_flags, set(history.event_flags.values())) == ({}, {"unreachable"})
+
+
+def test_late_paperwork_keeps_the_old_meters_value_on_the_old_meter():
+    history = meter((0, 0), (181, 18000, 0), (365, 18000), events=[(183, 17950), (190, 900)])
+    assert history.event_usage == {0: 17950, 1: 18900}
+
+
+def test_an_outlier_does_not_set_the_usual_pace():
+    assert meter((0, 0), (151, 15000), (181, 180000, 0), (365, 18000)).reading_flags == {2: "too_high"}

@@ -1,11 +1,11 @@
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
 from fleet.models import Component, Event, Reading, Vehicle
 from fleet.services import save_record
 from fleet.snapshot import ComponentRecords, take_snapshot
-from tests.records import import_files, lives
+from tests.records import import_files, import_text, lives
 from tests.shared_data import shared_path
 from tests.workshop.support import ago, offered, read, vehicle, work
 from workshop.meters.logbook import load_logbook
@@ -150,3 +150,13 @@ def test_moving_the_real_buses_events_to_the_offered_dates_clears_them_and_keeps
     assert len(flagged) > 50
     assert not Event.objects.exclude(flag="").exists()
     assert bus_lives() == before
+
+
+def test_an_unrecorded_swap_is_offered_when_the_new_meter_outvotes_the_old(admin_client):
+    """100 km a day: the old meter would have shown 21,000 when the new one showed 3,000."""
+    days = {0: 0, 90: 9000, 180: 18000, 210: 3000, 240: 6000, 270: 8900, 300: 12000}
+    rows = "".join(f"\nA,{date(2022, 1, 1) + timedelta(day)},{value},km" for day, value in days.items())
+    import_text("vehicle,model,in_service\nA,Bus,2022-01-01", "vehicle,date,odometer,unit" + rows)
+    click(admin_client, Reading.objects.get(odometer=18000), "the meter was replaced")
+    assert not Reading.objects.exclude(flag="").exists()
+    assert Reading.objects.get(new_meter=3000).odometer == 21000

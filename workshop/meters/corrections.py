@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from datetime import date
 from string import digits
 from typing import NamedTuple
 
@@ -114,3 +115,18 @@ def _replaced_meter(logbook: Logbook, typed: MeterValue, expected: float) -> lis
     shown = typed._replace(old_meter=old.value)
     reason = _("the meter was replaced, and the old one would now show about %(old)s") % {"old": old}
     return [Correction(shown, reason)] if logbook.accepts(shown, on_event=False) else []
+
+
+def later_swap(logbook: Logbook, reading_id: int) -> MeterValue | None:
+    """Once an unrecorded new meter has more readings than the old one, the old ones are doubted."""
+    [doubted] = [row for row in logbook.readings if row.id == reading_id]
+    rows = sorted((row for row in logbook.readings if row.unit == doubted.unit), key=lambda row: row[1:3])
+    for before, last, first in zip(rows, rows[1:], rows[2:], strict=False):
+        if last.day >= doubted.day and first.odometer <= NEW_METER_SHARE * last.odometer:
+            pace = (last.odometer - before.odometer) / max(last.day - before.day, 1)
+            old = float(math.ceil(last.odometer + pace * (first.day - last.day)))
+            swap = MeterValue(date.fromordinal(first.day), first.odometer, first.unit, old)
+            flagged, left = logbook.flagged(), logbook.adding(swap, on_event=False).flagged()
+            # One high reading alone is more likely a slip.
+            return swap if left < flagged - {(False, reading_id)} else None
+    return None

@@ -16,7 +16,7 @@ from django.utils.translation import ngettext
 from fleet.derive.rows import Flag
 from fleet.models import Event, Reading
 from fleet.services import record_once, save_record
-from workshop.meters.corrections import Correction, likely_corrections
+from workshop.meters.corrections import Correction, later_swap, likely_corrections
 from workshop.meters.doubts import key_of
 from workshop.meters.logbook import Logbook, MeterValue
 
@@ -89,8 +89,14 @@ def _reading_fixes(reading: Reading, logbook: Logbook) -> Iterator[Fix]:
     # The record of a replaced meter holds two values, and only its form shows both.
     if reading.new_meter is None:
         displaced = others.displaced_by(typed)
+        swap = later_swap(logbook, reading.pk) if reading.flag == Flag.TOO_HIGH else None
+        if swap:
+            label = _("It is right: the meter was replaced before %(date)s") % {
+                "date": date_format(swap.date)
+            }
+            yield Fix(key_of(swap), label, new_reading=swap.reading_fields(), likely=True)
         for each in _corrections(others, typed, on_event=False):
-            yield Fix(key_of(each.shown), str(each), each.shown.reading_fields(), likely=True)
+            yield Fix(key_of(each.shown), str(each), each.shown.reading_fields(), likely=not swap)
     if not reading.confirmed:
         yield Fix("confirm", _confirming(displaced), {"confirmed": True})
 
