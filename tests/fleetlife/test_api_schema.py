@@ -1,0 +1,44 @@
+"""schemathesis against our own schema, on the demo fleet. API_SEED and API_EXAMPLES explore further."""
+
+import os
+
+import pytest
+from django.utils import timezone
+
+from exchange.jobs import run_waiting_imports
+from fleet.web.api import RequestRate
+from fleetlife import pipeline
+from fleetlife.demo import load_demo, simulation
+from fleetlife.models import ApiToken
+from fleetlife.tokens import issue
+from tests.fleetlife.api_fuzzing import Fuzzer
+
+SEED, EXAMPLES = int(os.environ.get("API_SEED", 1)), int(os.environ.get("API_EXAMPLES", 2))
+
+
+def recompute():
+    run_waiting_imports()
+    assert pipeline.recompute(timezone.localdate()) == []
+
+
+@pytest.fixture
+def fuzzer(transactional_db, live_server, admin_user, monkeypatch):
+    monkeypatch.setattr(RequestRate, "THROTTLE_RATES", {"api": None, "calculators": None})
+    younger = [
+        model._replace(purchases=tuple((max(age / 3, 0.5), count) for age, count in model.purchases))
+        for model in simulation.MODELS
+    ]
+    monkeypatch.setattr(simulation, "MODELS", younger)
+    load_demo(timezone.localdate())
+    recompute()
+    pipeline.sweep()
+    return Fuzzer(live_server.url, issue(ApiToken(user=admin_user, name="test")), SEED)
+
+
+def test_every_operation_keeps_to_the_schema(fuzzer):
+    fuzzer.run(EXAMPLES, run_waiting_imports)
+    # Whatever was accepted must not break the recompute, or the lists of its results.
+    recompute()
+    fuzzer.read_lists()
+    assert not fuzzer.findings, "\n\n".join(f"{label}\n{text}" for label, text in fuzzer.findings.items())
+    assert [label for label, statuses in fuzzer.statuses.items() if min(statuses) >= 300] == []
