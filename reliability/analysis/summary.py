@@ -38,14 +38,14 @@ def summarise(choice: Choice, data: LifeData) -> dict[str, Any]:
         "family": life and life.family,
         "method": life and life.method,
         "reason": choice.reason,
-        "warnings": [*choice.warnings, *noted, *_contradictions(life, data)],
+        "warnings": [*choice.warnings, *noted, *contradictions(life, data)],
         "lives": data.lives,
         "failures": data.failures,
         **(_figures(life, data) if life else {"parameters": {}, "b10": None, "median": None, "mean": None}),
     }
 
 
-def _contradictions(life: Fit | None, data: LifeData) -> list[str]:
+def contradictions(life: Fit | None, data: LifeData) -> list[str]:
     """An entered life never saw the records, so count the failures that it would have led one to expect."""
     if life is None or life.method not in SOURCE_LABELS:
         return []

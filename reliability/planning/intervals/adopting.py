@@ -1,6 +1,6 @@
 """Turn a recommendation, or a planner's own figure, into policy."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context
 from typing import Any
 
@@ -15,6 +15,8 @@ from fleet.today import planning_date
 from fleet.units import Unit
 from reliability.planning.models import AdoptedInterval, Recommendation
 from reliability.planning.models.policies import LONGEST_DAYS
+
+LONGEST_NOTICE = timedelta(days=5 * 365)
 
 
 @transaction.atomic
@@ -31,6 +33,10 @@ def adopt_interval(
     """`usage` is in the component's unit. Sending the same decision twice records it once."""
     if run_to_failure == (usage is not None or days is not None):
         raise ValidationError(_("Give an age, a number of days or both, or else choose to run to failure."))
+    if effective_from and not date(1900, 1, 1) <= effective_from <= planning_date() + LONGEST_NOTICE:
+        raise ValidationError(
+            {"effective_from": _("%s is not a likely date. Check its year.") % effective_from}
+        )
     lock_records()
     seen = current_recommendation(component)
     decision = {

@@ -9,6 +9,7 @@ from reliability.planning.policies import convert, policy_of
 from reliability.planning.wording import interval_in_words
 
 MATERIAL_CHANGE = 0.1
+LIKELY_SLIP = 10
 
 
 def moved_notice(adopted: AdoptedInterval, now: Recommendation, unit: str, pace: float | None) -> str:
@@ -24,6 +25,9 @@ def moved_notice(adopted: AdoptedInterval, now: Recommendation, unit: str, pace:
     if now.problem or _is_as_good(age, now):
         return ""
     values = {"now": interval_in_words(now.interval, unit)}
+    if now.interval and age < now.interval / LIKELY_SLIP:
+        message = _("The adopted interval is under a tenth of the recommended %(now)s. Check its figure.")
+        return message % values
     if not adopted.criterion:
         return _("There was no recommendation when this was adopted. It is now: %(now)s.") % values
     then = convert(adopted.recommended, adopted.unit, unit)

@@ -2,17 +2,17 @@
 
 from dataclasses import asdict
 
-import numpy as np
 from django.utils.translation import gettext as _
 
 from fleet.snapshot import ComponentRecords
 from reliability.planning.due.ages import PartsInUse, Remark
+from reliability.planning.intervals.caveats import add_caveats
 from reliability.planning.intervals.figures import Figures
 from reliability.planning.intervals.moved import moved_notice
 from reliability.planning.intervals.yearly import Year
 from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
 from reliability.planning.policies import Policy, policy_of
-from reliability.planning.wording import CRITERIA, interval_in_words
+from reliability.planning.wording import CRITERIA
 from reliability.stats import Fit, InputError
 from reliability.stats.planning import best_interval
 
@@ -28,7 +28,8 @@ def recommend_intervals(
     rows = [_recommend(name, life, figures) for name in names]
     if life and len(paces):
         _add_yearly(rows, Year(life.distribution, paces), figures, records, adopted)
-    _warn_of_extrapolation(rows, records)
+    if life:
+        add_caveats(rows, records, life)
     chosen = rows[names.index(settings.criterion)]
     chosen.chosen = True
     if adopted:
@@ -46,21 +47,6 @@ def _recommend(name: str, life: Fit | None, figures: Figures) -> Recommendation:
     except InputError as error:
         return Recommendation(criterion=name, problem=str(error), figures=shown)
     return Recommendation(**asdict(best), inputs=asdict(criterion), figures=shown, life=life.as_dict())
-
-
-def _warn_of_extrapolation(rows: list[Recommendation], records: ComponentRecords) -> None:
-    oldest = records.lives.fittable().time.max(initial=0)
-    farthest = np.nan_to_num(records.lives.end_usage).max(initial=0)
-    message = _(
-        "No part in the records is older than %(oldest)s, so this interval is an extrapolation. "
-        "It matters only for vehicles that stay in service long enough."
-    ) % {"oldest": interval_in_words(oldest, records.component.unit)}
-    for row in rows:
-        if row.interval and row.interval > oldest > 0:
-            row.reason = f"{row.reason} {message}".strip()
-        # A long-run saving assumes that the vehicles live to see the replacement.
-        if row.interval and row.interval > farthest > 0:
-            row.yearly = None
 
 
 def _add_yearly(

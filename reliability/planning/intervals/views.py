@@ -17,6 +17,7 @@ from reliability.planning.intervals.adopting import adopt_interval, as_decision
 from reliability.planning.intervals.charts import curve_chart
 from reliability.planning.intervals.evidence import criterion_of, life_of, uncertainty_of
 from reliability.planning.intervals.figures import Figure, figure_label
+from reliability.planning.intervals.moved import moved_notice
 from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
 from reliability.planning.policies import adoption_on, adoptions_on, policy_of
 from reliability.planning.records import set_record
@@ -62,6 +63,7 @@ def interval_detail(request: HttpRequest, component_id: int) -> HttpResponse:
     adopt_form, settings_form = _adopt_form(request, component, shown), _settings_form(request, component)
     if stored(adopt_form, lambda values: adopt_interval(component, **values, by=request.user.get_username())):
         messages.success(request, _("The interval is adopted. The due list and the orders will follow it."))
+        _point_out_a_slip(request, component, chosen)
         return redirect("reliability:interval", component.pk)
     if stored(settings_form, lambda values: set_record(IntervalSettings, {"component": component}, values)):
         messages.success(request, _("The settings are saved. Reload in a moment for the new recommendation."))
@@ -83,6 +85,14 @@ def interval_detail(request: HttpRequest, component_id: int) -> HttpResponse:
         **_safety(rows.get("reliability"), shown, adopted),
         **_evidence(shown, adopted),
     )
+
+
+def _point_out_a_slip(request: HttpRequest, component: Component, chosen: Recommendation | None) -> None:
+    adopted = component.adopted_intervals.latest("pk")
+    if adopted.effective_from > planning_date():
+        messages.warning(request, _("It comes into force only on %s.") % adopted.effective_from)
+    if chosen and (notice := moved_notice(adopted, chosen, component.unit, pace=None)):
+        messages.warning(request, notice)
 
 
 def _figures(row: Recommendation) -> list[tuple[str, bool, Figure]]:

@@ -1,11 +1,14 @@
 """The life is Weibull (2.5, 100,000 km), so at costs of 1 to 5 the reference optimum is 49,305 km."""
 
 import math
+from datetime import date
 
 import numpy as np
 import pytest
+from django.core.exceptions import ValidationError
 from django.core.management import CommandError
 
+from reliability.planning.intervals.adopting import adopt_interval
 from tests.records import run
 from tests.reliability.planning.support import adopt, bus, component, computed, event, remarks
 
@@ -155,3 +158,35 @@ def test_no_saving_is_claimed_for_an_interval_that_no_vehicle_has_reached():
     set_costs()
     row = by_criterion()["cost"]
     assert (row["interval"], row["saving_against_today"]) == (pytest.approx(49_305, abs=1), None)
+
+
+def test_few_failures_do_not_prove_that_a_part_does_not_wear():
+    fan = component("Fan", shape=None)
+    for number, failed_at in enumerate([10_600, 11_300, 14_200, 24_800, None, None, None, None]):
+        bus(str(number), 270)
+        if failed_at:
+            event(str(number), 270 - failed_at // 100, "failure", name=fan.name)
+    set_costs("Fan")
+    row = by_criterion()["cost"]
+    assert (row["interval"], "too few to rule wear out" in row["reason"]) == (None, True)
+
+
+def test_a_contradicted_life_claims_no_saving():
+    for number in range(20):
+        bus(str(number), 3000)
+    component()
+    set_costs()
+    row = by_criterion()["cost"]
+    assert (row["saving_against_today"], "records contradict the entered life" in row["reason"]) == (
+        None,
+        True,
+    )
+
+
+def test_a_likely_slip_in_an_adoption_is_pointed_out_or_refused(pump):
+    set_costs()
+    computed("intervals")
+    adopt("Pump", "--usage", 50)
+    assert "under a tenth" in by_criterion()["cost"]["moved"]
+    with pytest.raises(ValidationError, match="Check its year"):
+        adopt_interval(pump, usage=50_000, effective_from=date(2162, 1, 1))
