@@ -10,6 +10,7 @@ from forecasting.dates import month_end
 from forecasting.demand import Demand, Forecast, History, forecast_demand
 from forecasting.histories import Indexed, component_history, policy_in_force
 from forecasting.models import ForecastMonth, StoredForecast
+from forecasting.silence import silence_warning
 from reliability.stats import Fit
 
 DAYS_A_YEAR = 365
@@ -25,11 +26,13 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
         horizons=[part.days_to_cover] if part else [],
     )
     usable = forecast.status == "ok"
+    silence = records.snapshot.shared(silence_warning)
     stored = StoredForecast(
+        silence=silence,
         status=forecast.status,
         method=forecast.method,
         explanation=forecast.explanation,
-        warnings=list(forecast.warnings),
+        warnings=[*filter(None, [silence]), *forecast.warnings],
         depots=indexed.depots,
         moving_average=_moving_average(indexed.history),
         packed=pack_arrays(_order_arrays(forecast, records) | {"stale": _stale(forecast, indexed)}),

@@ -90,7 +90,7 @@ def _self_check(prediction: Prediction) -> list[str]:
         share = f"a weight of {max(check.history_share, 0.01):.0%}" if check.history_share else "no weight"
         sentences.append(
             f"Tried on {periods}, the last twelve months' demand did {better} than this method. "
-            f"It has {share} in the forecast."
+            f"That demand has {share} in the forecast."
         )
     if check.widening > 1.5:
         sentences.append(

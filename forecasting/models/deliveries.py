@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Voidable
@@ -33,6 +34,8 @@ class Settlement(Voidable):
         if self.date < current.order.as_of:
             message = _("The order is of %s; nothing happened to it before that.")
             raise ValidationError({"date": message % current.order.as_of})
+        if self.date > timezone.localdate():
+            raise ValidationError({"date": _("%s is in the future. Check the year.") % self.date})
         before = type(self)._default_manager.filter(pk=self.pk, voided=False, line__key=current.key).first()
         outstanding = current.outstanding + (before.quantity if before else 0)
         if self.quantity > outstanding:

@@ -25,6 +25,7 @@ class StoredForecast(ComponentResult, Demand):
     method = models.CharField(max_length=40)
     explanation = models.TextField()
     warnings = models.JSONField(default=list)
+    silence = models.TextField(blank=True, help_text="The warning that the records have stopped, if so.")
     depots = models.JSONField(help_text="The ids of the depots that have the component; null for no depot.")
     moving_average = models.FloatField(default=0, help_text="Replacements a month in the last year.")
     packed = models.BinaryField(help_text="Demand by depot for the orders, and the stale vehicles.")

@@ -48,6 +48,8 @@ def _add_demand(line: OrderLine, position: Position) -> None:
     forecasts = {need.component.name: need.forecast for need in position.needs if need.forecast}
     for name, forecast in forecasts.items():
         line.workings.append(f"{name}: {forecast.explanation}")
+        if forecast.silence and forecast.silence not in line.warnings:
+            line.warnings.append(forecast.silence)
         if forecast.as_of != position.as_of:
             message = _("The forecast of %(component)s is that of %(date)s.")
             line.warnings.append(message % {"component": name, "date": forecast.as_of})
@@ -60,14 +62,11 @@ def _add_demand(line: OrderLine, position: Position) -> None:
 
 
 def _add_stock(line: OrderLine, position: Position) -> None:
-    # Parts fitted beyond the stock came from a delivery that nobody entered, so they are no longer on
-    # order. What the open orders cannot explain came from elsewhere, and is not owed to anyone.
-    line.on_hand = max(position.on_hand, -position.on_order)
+    # Parts fitted beyond the stock came from somewhere, and are not owed to anyone.
+    line.on_hand = max(position.on_hand, 0)
     line.workings += position.stock_workings()
-    if line.on_hand != position.on_hand:
-        line.workings.append(
-            _("On hand plus on order cannot be below 0, so on hand is taken as %s.") % line.on_hand
-        )
+    if position.on_hand < 0:
+        line.workings.append(_("Stock cannot be below 0, so on hand is taken as 0."))
 
 
 def _add_quantity(line: OrderLine, part: Part) -> None:

@@ -49,6 +49,7 @@ def accuracy_list(request: HttpRequest) -> HttpResponse:
         _("Forecast accuracy"),
         rows=rows,
         overall=verdict(pooled([backtest.scores for backtest in backtests if backtest.scores])),
+        unfinished=sum(bool(each.as_of or each.error) for each in backtests) < Component.objects.count(),
         tested=sum(bool(row["ours"]) for row in rows),
         beaten=sum(bool(row["beaten"]) for row in rows),
         **_published(request),

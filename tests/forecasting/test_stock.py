@@ -51,10 +51,10 @@ def test_a_backdated_count_that_makes_stock_negative_is_flagged(stores, api, adm
     assert (level().on_hand, level().negative) == (0, False)
 
 
-def test_parts_fitted_from_an_unrecorded_delivery_are_ordered_anew(published):
+def test_a_negative_balance_counts_as_none_and_leaves_the_open_order_alone(published):
     fit(TODAY, "N0", "N1", "N2", "N3", "N4")
     recompute()
-    assert (line().on_hand, line().on_order, line().quantity) == (-3, 8, 5)
+    assert (line().on_hand, line().on_order, line().quantity) == (0, 8, 2)
 
 
 def test_a_depot_draws_on_the_central_store_until_its_own_count(known_demand, settings):

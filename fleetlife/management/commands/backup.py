@@ -21,6 +21,8 @@ class Command(commands.Command):
         if not applied_migrations():
             raise CommandError("The database is empty, so there is nothing to back up.")
         path = options["file"] or default_path("backup")
+        if not path.parent.is_dir():
+            raise CommandError(f"There is no folder {path.parent}.")
         if path.exists():
             raise CommandError(f"{path} exists already. Name a new file.")
         self.stdout.write(f"Wrote {write_backup(path):,} rows to {path}")

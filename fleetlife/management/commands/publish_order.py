@@ -3,7 +3,6 @@ from typing import Any
 from django.core.management import CommandError
 
 from fleet import commands
-from fleet.today import planning_date
 from fleetlife.freshness import freshness, latest_run
 from fleetlife.pipeline import recompute, refresh_fleet
 from forecasting.models import Order
@@ -14,16 +13,18 @@ class Command(commands.Command):
     help = "Publish the latest draft orders. A second call in the same month changes nothing."
 
     def handle(self, **options: Any) -> None:
-        run = latest_run()
-        as_of = run.as_of if run else planning_date()
+        if (run := latest_run()) is None:
+            raise CommandError("There is no draft yet. Run `recompute`, and check `report orders`.")
+        as_of = run.as_of
         if freshness(as_of).recomputing:
             recompute(as_of)
         published = publish_drafts()
         refresh_fleet(as_of)
         for order in published:
             self.stdout.write(f"Published the order of {order}. Lines to buy: {len(order.lines_to_buy)}.")
-            for line in order.lines_not_computed:
-                self.note(f"Not computed: {line.problem}")
+            for line in order.lines.all():
+                for remark in filter(None, [line.problem, *line.warnings]):
+                    self.note(f"{line.part_number or 'Not computed'}: {remark}")
         if published:
             return
         orders = Order.objects.filter(month=as_of.replace(day=1))

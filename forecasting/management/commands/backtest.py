@@ -58,7 +58,11 @@ class Command(commands.Command):
         final = finish(as_known_on(snapshot, end))
         replays = [Replay.of(component, final, horizon, catalogue) for component in components]
         origins = [origin for origin in asked if any(replay.can_score(origin) for replay in replays)]
-        rule = f"An origin needs records before it and for {horizon} months after it, and they end on {end}."
+        start = date.fromordinal(min((row.history_from for row in snapshot.rows.vehicles), default=1))
+        rule = (
+            f"An origin needs records before it and for {horizon} months after it. "
+            f"They start on {start} and end on {end}."
+        )
         if not origins:
             raise CommandError(f"No origin can be scored. {rule}")
         if unscored := [f"{origin:%Y-%m}" for origin in asked if origin not in origins]:
