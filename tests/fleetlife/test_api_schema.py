@@ -32,7 +32,10 @@ def fuzzer(transactional_db, live_server, admin_user, monkeypatch):
     load_demo(timezone.localdate())
     recompute()
     pipeline.sweep()
-    return Fuzzer(live_server.url, issue(ApiToken(user=admin_user, name="test")), SEED)
+    fuzzer = Fuzzer(live_server.url, issue(ApiToken(user=admin_user, name="test")), SEED)
+    # An open session would keep the server's thread connected to the test database.
+    with fuzzer.session:
+        yield fuzzer
 
 
 def test_every_operation_keeps_to_the_schema(fuzzer):
