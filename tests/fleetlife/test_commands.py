@@ -29,7 +29,7 @@ def test_the_injection_pump_studys_demand_needs_no_database(tmp_path, method, ta
     ("arguments", "variables", "message"),
     [
         (["report", "fits"], {}, "Run `migrate` first"),
-        (["import_records", "no-such.csv"], {}, "no-such.csv: No such file"),
+        (["fit", "no-such.csv"], {}, "no-such.csv: No such file"),
         (["recompute", "--as-of", "yesterday"], {}, "is not a date"),
         (["demand", *BUSES[:4], "--units", "1", *A_YEAR], {}, "scale is missing"),
         (["recompute"], {"FLEETLIFE_PUBLICATION_DAY": "31"}, "FLEETLIFE_PUBLICATION_DAY must be"),

@@ -142,7 +142,7 @@ def test_a_worker_is_killed_mid_publication_and_two_beats_publish_once(site):
     )
     site.start("second-beat", [*compose_command("beat", site), "--schedule", "second"])
     with holding(site, "SELECT pg_advisory_xact_lock(1)") as reached:
-        sql(site, "UPDATE forecasting_order SET first_drafted = '2023-01-01'")  # its day has come
+        sql(site, "UPDATE forecasting_order SET ready_since = '2023-01-01'")  # its day has come
         reached()
         kill_group(site.processes["worker"])
     assert site.api("orders/?status=published")["count"] == 0
