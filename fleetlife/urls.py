@@ -25,6 +25,7 @@ router.include_format_suffixes = False
 for app in (fleet_api, analysis_api, planning_api, forecasting_api, workshop_api, exchange_api):
     router.registry += app.router.registry
 
+handler404, handler500 = views.not_found, views.server_error
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("healthz", views.health),

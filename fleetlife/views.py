@@ -1,10 +1,11 @@
-"""How the site is doing: a page for people and an address for monitoring."""
+"""How the site is doing: a page for people, an address for monitoring, and the answers to errors."""
 
 from django.conf import settings
 from django.db import Error, connection
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.translation import gettext as _
+from django.views import defaults
 from django.views.decorators.cache import never_cache
 
 from fleet.today import planning_date
@@ -40,3 +41,15 @@ def status(request: HttpRequest) -> HttpResponse:
         database=connection.display_name,
         background="Celery" if settings.REDIS_URL else _("a thread of the web process"),
     )
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": _("There is no such route.")}, status=404)
+    return defaults.page_not_found(request, exception)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": _("The request could not be finished. Try again.")}, status=500)
+    return defaults.server_error(request)

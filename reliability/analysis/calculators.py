@@ -84,6 +84,7 @@ class FitResult(serializers.Serializer):
     summary = schema.LifeSummarySerializer()
     goodness = schema.GoodnessSerializer(allow_null=True)
     ranks = schema.RankTableSerializer(allow_null=True)
+    file_notes = serializers.ListField(child=serializers.CharField())
 
 
 def _life_data(table: Table) -> LifeData:
@@ -121,6 +122,7 @@ def _compute(inputs: Values) -> Values:
         "summary": summarise(choice, data),
         "goodness": vars(check_goodness(life, data)) if inputs["goodness"] else None,
         "ranks": rank_report(life, data, options, MOST_RANKS) if inputs["rank_table"] else None,
+        "file_notes": inputs["notes"],
     }
 
 

@@ -63,6 +63,8 @@ class FileInputs(serializers.Serializer):
     decimal_mark = serializers.ChoiceField(
         ["point", "comma"], required=False, help_text="Needed only if the file leaves it open."
     )
+    sheet = serializers.CharField(required=False, help_text="Needed only if several sheets hold a table.")
+    encoding = serializers.CharField(required=False, help_text="Needed only if the file's text is refused.")
 
     def to_internal_value(self, data: Any) -> Values:
         return super().to_internal_value(data) | {"limited": self.context["limited"]}

@@ -80,6 +80,8 @@ def _form_fields(calculator: Calculator) -> dict[str, forms.Field]:
             fields[name] = forms.ChoiceField(choices=choices, initial=initial, **common)
         elif isinstance(field, serializers.BooleanField):
             fields[name] = forms.BooleanField(initial=initial, **common)
+        elif isinstance(field, serializers.CharField):
+            fields[name] = forms.CharField(**common)
         else:
             kind = forms.IntegerField if isinstance(field, serializers.IntegerField) else forms.FloatField
             fields[name] = kind(initial=initial, **common)

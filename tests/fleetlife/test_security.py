@@ -32,3 +32,8 @@ def test_the_request_rate_is_limited(api, monkeypatch):
     monkeypatch.setattr(RequestRate, "THROTTLE_RATES", {"api": "2/min"})
     RequestRate.cache.clear()
     assert [api.get("/api/v1/depots/").status_code for _ in range(3)] == [200, 200, 429]
+
+
+def test_an_unknown_api_route_answers_in_json(api):
+    answer = api.get("/api/v1/no-such/")
+    assert (answer.status_code, answer.json()) == (404, {"detail": "There is no such route."})
