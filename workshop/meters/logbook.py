@@ -1,6 +1,6 @@
 """One vehicle's records in memory, so that a value can be screened before it is stored."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -56,9 +56,9 @@ class Logbook:
         return derive_vehicle(self.vehicle, self.readings, self.events, self.today.toordinal(), limits)
 
     @cached_property
-    def accepted(self) -> list[MeterValue]:
-        """The values of readings and events that the screening does not doubt, oldest first."""
-        values = [
+    def _accepted(self) -> list[tuple[int, bool, float, str]]:
+        """Day, whether the meter is new, value and unit of all that the screening believes, oldest first."""
+        readings = [
             (
                 row.day,
                 row.new_meter is not None,
@@ -67,21 +67,27 @@ class Logbook:
             )
             for row in self.readings
             if row.id not in self.history.reading_flags
-        ] + [
+        ]
+        events = [
             (row.day, False, row.odometer, self.unit_of(row))
             for row in self.events
             if row.odometer is not None and row.id not in self.history.event_flags
         ]
-        return [MeterValue(date.fromordinal(day), value, unit) for day, _, value, unit in sorted(values)]
+        return sorted(readings + events)
+
+    def _values(self, meter: Meter, step: int) -> Iterator[MeterValue]:
+        for day, _, value, unit in self._accepted[::step]:
+            if METER_OF[unit] is meter:
+                yield MeterValue(date.fromordinal(day), value, unit)
 
     def unit_of(self, event: EventRow) -> str:
         return event.unit or implied_unit(event, self.readings)
 
     def last(self, meter: Meter, day: date = date.max) -> MeterValue | None:
-        return next((each for each in self.accepted[::-1] if each.meter is meter and each.date <= day), None)
+        return next((each for each in self._values(meter, -1) if each.date <= day), None)
 
     def next_after(self, meter: Meter, day: date) -> MeterValue | None:
-        return next((each for each in self.accepted if each.meter is meter and each.date > day), None)
+        return next((each for each in self._values(meter, 1) if each.date > day), None)
 
     def usual_unit(self, meter: Meter) -> str:
         if last := self.last(meter):
