@@ -33,6 +33,8 @@ class DepotLimitInline(RecordInline):
 class UserAdmin(auth_admin.UserAdmin, ModelAdmin):
     list_display = ("username", "first_name", "last_name", "roles", "is_active")
     inlines = [DepotLimitInline]
+    filter_horizontal = ("user_permissions",)
+    autocomplete_fields = ["groups"]
     add_fieldsets = [(None, {"fields": ["username", "password1", "password2", "groups"]})]
     form = unfold_forms.UserChangeForm
     add_form = unfold_forms.UserCreationForm
