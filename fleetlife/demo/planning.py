@@ -19,12 +19,13 @@ from reliability.planning.wear.adopting import adopt_life
 
 SEED = 4
 # Component, days ago, age, days, what was recommended then, note.
+# Only the brake pads' agree with what the made-up workshop did, so the others are recent.
 DECISIONS = (
-    ("Brake pads", 900, 90_000, None, 88_000, "The maker's figure."),
+    ("Brake pads", 900, 82_000, None, 88_000, "The maker's figure."),
     ("Brake pads", 400, 80_000, None, 82_000, "Shortened after two failures on the road."),
-    ("Drive belt", 300, None, 365, 280, "With the yearly service."),
-    ("Cooling compressor", 200, 13_000, 2555, 10_500, "Whichever comes first."),
-    ("Alternator", 200, None, None, None, "It does not wear out."),
+    ("Drive belt", 10, None, 365, 280, "With the yearly service."),
+    ("Cooling compressor", 10, 13_000, 2555, 10_500, "Whichever comes first."),
+    ("Alternator", 10, None, None, None, "It does not wear out."),
 )
 # Subsystem, cost and kilograms of doubling its MTBF.
 EFFORTS = (("Engine", 9000, 25), ("Chassis", 2500, 60), ("Electrics", 1800, 5), ("Body", 1500, 20))
