@@ -5,6 +5,8 @@ from enum import StrEnum
 from django.db import models
 
 KM_PER_MILE = 1.609344
+# Two monthly readings have been missed by then. Pages say so wherever a figure rests on such a reading.
+OLD_READING_DAYS = 60
 
 
 class Meter(StrEnum):

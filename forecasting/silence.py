@@ -5,8 +5,7 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from fleet.snapshot import Snapshot
-
-SILENT_DAYS = 62
+from fleet.units import OLD_READING_DAYS
 
 
 def silence_warning(snapshot: Snapshot) -> str:
@@ -21,7 +20,7 @@ def silence_warning(snapshot: Snapshot) -> str:
     last = 0
     for day in days:
         last = max(last, day)
-        if today - last <= SILENT_DAYS:
+        if today - last <= OLD_READING_DAYS:
             return ""
     message = _(
         "The records stop on %(date)s, and the %(days)s days since then count as days without a replacement. "
