@@ -130,7 +130,7 @@ def test_a_vehicle_is_silent_without_a_usable_value_in_two_months(fleet, admin_c
         ("busy", 400, None),
     ):
         save_record(Vehicle(number=number, model=vehicle().model, in_service=ago(days), retired=retired))
-    read(200, 20000, "quiet"), read(63, 33700, "quiet"), read(5, 3950, "quiet"), work(62, 33800, "busy")
+    read(200, 20000, "quiet"), read(61, 33900, "quiet"), read(5, 3950, "quiet"), work(60, 34000, "busy")
     page = admin_client.get("/admin/quality/?show=silent")
     assert [each.number for each in page.context["page"]] == ["quiet"]
     assert f"/admin/readings/?vehicle={vehicle('quiet').pk}" in page.text

@@ -7,10 +7,8 @@ from django.db.models import Exists, OuterRef, QuerySet
 from fleet.derive.rows import Flag
 from fleet.models import Event, Reading, Vehicle
 from fleet.today import planning_date
+from fleet.units import OLD_READING_DAYS
 from workshop.vehicles.finding import in_service
-
-# Long enough for one monthly round of readings to be missed.
-SILENT_DAYS = 62
 
 
 def flagged_readings(vehicles: QuerySet[Vehicle]) -> QuerySet[Reading]:
@@ -26,7 +24,7 @@ def flagged_events(vehicles: QuerySet[Vehicle]) -> QuerySet[Event]:
 def silent_vehicles(vehicles: QuerySet[Vehicle]) -> QuerySet[Vehicle]:
     """In service, with no usable meter value of late. Their parts have stopped ageing in the results."""
     today = planning_date()
-    since = today - timedelta(days=SILENT_DAYS)
+    since = today - timedelta(days=OLD_READING_DAYS)
     usable = {"vehicle": OuterRef("pk"), "date__gte": since, "voided": False, "flag": ""}
     return in_service(vehicles, today).filter(
         ~Exists(Reading.objects.filter(**usable)),

@@ -68,8 +68,8 @@ def _change(record: Reading | Event, changes: Mapping[str, Any]) -> None:
 
 
 def _same_job(record: Reading | Event) -> list[Event]:
-    same = {name: getattr(record, name) for name in ("vehicle", "date", "odometer", "unit")}
-    return list(Event.objects.filter(voided=False, **same))
+    events = Event.objects.filter(voided=False, vehicle=record.vehicle_id)
+    return list(events.filter(date=record.date, odometer=record.odometer, unit=record.unit))
 
 
 def _other_dates(record: Reading | Event, today: date) -> Iterator[Fix]:
@@ -85,7 +85,8 @@ def _other_dates(record: Reading | Event, today: date) -> Iterator[Fix]:
 
 def _reading_fixes(reading: Reading, logbook: Logbook) -> Iterator[Fix]:
     typed = MeterValue(reading.date, reading.odometer, reading.unit)
-    others, displaced = logbook.without(readings=[reading.pk]), 0
+    others = logbook.without(readings=[reading.pk])
+    displaced = 0
     # The record of a replaced meter holds two values, and only its form shows both.
     if reading.new_meter is None:
         displaced = others.displaced_by(typed)
@@ -106,7 +107,8 @@ def _event_fixes(event: Event, logbook: Logbook) -> Iterator[Fix]:
     job = {row.id: row for row in logbook.events if (row.day, row.odometer) == (day, event.odometer)}
     assert event.odometer is not None
     typed = MeterValue(event.date, event.odometer, logbook.unit_of(job[event.pk]))
-    others, reached = logbook.without(events=job), _day_reached(event, typed, logbook)
+    others = logbook.without(events=job)
+    reached = _day_reached(event, typed, logbook)
     # An odometer that the vehicle did show is believed before the date, as it is in the lives.
     redated = reached is not None and others.accepts(typed._replace(date=reached), on_event=True)
     if reached and redated:

@@ -39,7 +39,8 @@ def order_list(request: HttpRequest) -> HttpResponse:
 def open_work_order(request: HttpRequest) -> HttpResponse:
     if "vehicle" not in request.GET:
         return choose_vehicle(request, _("Open a work order"))
-    vehicle, due_parts = asked_vehicle(request), ids_in(request.GET.getlist("position"))
+    vehicle = asked_vehicle(request)
+    due_parts = ids_in(request.GET.getlist("position"))
     origin = WorkOrder.Origin.PLANNED if due_parts else WorkOrder.Origin.DEFECT
     form = OpeningForm(request.POST or None, vehicle, {"positions": due_parts, "origin": origin})
     if form.is_valid():
@@ -52,8 +53,14 @@ def open_work_order(request: HttpRequest) -> HttpResponse:
             messages.success(request, _("The work order is open.") if is_new else _("This was open already."))
             return redirect(order)
     waiting = open_orders(request.user).filter(vehicle=vehicle)
-    context = {"form": form, "vehicle": vehicle, "waiting": waiting}
-    return render_page(request, "workshop/order_form.html", _("Open a work order"), **context)
+    return render_page(
+        request,
+        "workshop/order_form.html",
+        _("Open a work order"),
+        form=form,
+        vehicle=vehicle,
+        waiting=waiting,
+    )
 
 
 @page("workshop.view_workorder")

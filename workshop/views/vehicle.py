@@ -1,9 +1,9 @@
 from collections import defaultdict
 
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
+from fleet.today import planning_date
 from fleet.web.pages import page, render_page
 from reliability.planning.due.parts import FittedPart
 from reliability.planning.due.vehicle import vehicle_parts
@@ -11,9 +11,9 @@ from workshop.meters.logbook import METERS, load_logbook
 from workshop.orders import MAY_RECORD_JOBS, open_orders
 from workshop.vehicles.chart import usage_chart
 from workshop.vehicles.finding import vehicles_of
-from workshop.vehicles.serials import fitted_serials, fittings_of, in_two_places, stays_after
+from workshop.vehicles.serials import fitted_serials
 from workshop.vehicles.timeline import timeline_of
-from workshop.views.choosing import one_of, page_of, search_text
+from workshop.views.choosing import one_of, page_of
 
 MOMENTS_PER_PAGE = 25
 
@@ -21,8 +21,10 @@ MOMENTS_PER_PAGE = 25
 @page("fleet.view_vehicle")
 def vehicle_page(request: HttpRequest, vehicle_id: int) -> HttpResponse:
     vehicle = one_of(vehicles_of(request.user), request, vehicle_id)
-    logbook, all_readings = load_logbook(vehicle.pk), request.GET.get("show") == "all"
-    parts, serials = vehicle_parts(vehicle.pk, settings.AS_OF or logbook.today), fitted_serials(logbook)
+    all_readings = request.GET.get("show") == "all"
+    logbook = load_logbook(vehicle.pk)
+    parts = vehicle_parts(vehicle.pk, planning_date())
+    serials = fitted_serials(logbook)
     return render_page(
         request,
         "workshop/vehicle.html",
@@ -50,12 +52,3 @@ def _remarks(parts: list[FittedPart]) -> list[tuple[str, list[str]]]:
         for note in part.notes:
             about[note].append(f"{part.component} {part.position}".strip())
     return [(note, names if len(names) < len(parts) else []) for note, names in about.items()]
-
-
-@page("fleet.view_event")
-def trace_serial(request: HttpRequest) -> HttpResponse:
-    serial = search_text(request)
-    fittings = page_of(fittings_of(serial, vehicles_of(request.user)) if serial else [], request)
-    stays = stays_after(list(fittings))
-    context = {"text": serial, "page": fittings, "stays": stays, "in_two_places": in_two_places(stays)}
-    return render_page(request, "workshop/serial.html", _("Trace a serial number"), **context)
