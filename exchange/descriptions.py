@@ -61,7 +61,9 @@ def apply_rules(table: Table, rules: Rules) -> Described:
     """A row that names its component keeps it. The description itself goes to the notes."""
     if "description" not in Columns.of(table.rows).cells:
         return Described(table, [], Counter())
-    rows, problems, unmatched, left_out = [], [], Counter[str](), 0
+    rows, problems = [], []
+    unmatched = Counter[str]()
+    left_out = 0
     matching = cache(rules.matching)
     for number, values in table.rows:
         text = values.pop("description", "")

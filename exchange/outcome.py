@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from exchange.sources import SourceTable, mapping_of
+from fleet.importing.batch import Tally
 from fleet.importing.run import ImportReport
 from fleet.tables import Problem, Table
 
@@ -20,17 +21,13 @@ def describe(
 ) -> dict[str, Any]:
     tallies = {tally.file: tally for tally in report.tallies} if report else {}
     unmatched = sum((file.unmatched for file in files), Counter[str]())
-    described = [
-        _file(file)
-        | {name: getattr(tallies.get(file.name), name, 0) for name in ("added", "updated", "unchanged")}
-        for file in files
-    ]
+    described = [_file(file, tallies.get(file.name)) for file in files]
     return {
         "files": described,
-        **{
-            name: sum(file[name] for file in described)
-            for name in ("added", "updated", "unchanged", "rejected")
-        },
+        "added": sum(file["added"] for file in described),
+        "updated": sum(file["updated"] for file in described),
+        "unchanged": sum(file["unchanged"] for file in described),
+        "rejected": sum(file["rejected"] for file in described),
         "complete": report is not None,
         "refusals": [str(problem) for problem in refusals[:MOST_PROBLEMS]],
         "notes": report.notes[:MOST_NOTES] if report else [],
@@ -39,7 +36,7 @@ def describe(
     }
 
 
-def _file(file: SourceTable) -> dict[str, Any]:
+def _file(file: SourceTable, tally: Tally | None) -> dict[str, Any]:
     problems = sorted(file.rejected, key=lambda problem: problem.row or 0)[:MOST_PROBLEMS]
     refusal = file.refusal and {
         "message": str(file.refusal),
@@ -54,6 +51,9 @@ def _file(file: SourceTable) -> dict[str, Any]:
         "kind": file.header and file.header.layout.name,
         "mapping": mapping_of(file.header) if file.header else {},
         "refusal": refusal,
+        "added": tally.added if tally else 0,
+        "updated": tally.updated if tally else 0,
+        "unchanged": tally.unchanged if tally else 0,
         "rejected": file.rejected_rows,
         "problems": [{"row": each.row, "column": each.column, "message": each.message} for each in problems],
         "sample": _sample(file.table) if file.table else [],

@@ -8,7 +8,7 @@ from typing import Any
 from exchange.sources import SourceTable
 from fleet.tables.grids import EXACT
 from fleet.tables.headers import Header
-from fleet.tables.reader import body
+from fleet.tables.reader import body_rows
 from fleet.tables.text import cell_text
 from fleet.tables.writer import csv_pieces, xlsx_bytes
 
@@ -40,7 +40,7 @@ def write_rejected(file: SourceTable, folder: Path, stem: str) -> Path | None:
 
 def _rows(header: Header, reasons: dict[int | None, list[str]], start: int) -> Iterator[list[Any]]:
     from_csv = header.grid.sheet is None
-    for number, cells in body(header):
+    for number, cells in body_rows(header):
         if number in reasons:
             values = (
                 float(cell[1:]) if cell.startswith(EXACT) else cell_text(cell, from_csv=from_csv)

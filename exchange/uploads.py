@@ -45,7 +45,7 @@ def receive(
         except UnreadableError as error:
             raise ValidationError(f"{file.name}: {error}") from error
     _clear_old()
-    names = distinct([file.name or "file" for file in files])
+    names = distinct_names([file.name or "file" for file in files])
     entries = [{"name": name, "options": dict(stated or {})} for name in names]
     upload = Upload(user=user, files=entries, create_missing=create_missing)
     upload.folder.mkdir(parents=True)
@@ -53,11 +53,11 @@ def receive(
         with source.path.open("wb") as copy:
             copy.writelines(file.chunks())
     upload.save()
-    _hurry()
+    _wake_the_background()
     return upload
 
 
-def distinct(names: Sequence[str]) -> list[str]:
+def distinct_names(names: Sequence[str]) -> list[str]:
     """Problems are told apart by their file's name."""
     return [f"{name} ({place + 1})" if name in names[:place] else name for place, name in enumerate(names)]
 
@@ -135,11 +135,11 @@ def _require_owner(upload: Upload, user: Any) -> None:
 def _move(upload: Upload, start: ImportState, end: ImportState, **changes: Any) -> None:
     """A second click finds the state changed, and does nothing."""
     if Upload.objects.filter(pk=upload.pk, state=start).update(state=end, attempts=0, error="", **changes):
-        _hurry()
+        _wake_the_background()
     upload.refresh_from_db()
 
 
-def _hurry() -> None:
+def _wake_the_background() -> None:
     transaction.on_commit(lambda: records_changed.send_robust(sender=Upload))
 
 

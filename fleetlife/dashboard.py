@@ -7,24 +7,24 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from fleet.access import visible
-from fleet.models import Vehicle
 from fleet.today import planning_date
 from fleetlife.first_steps import first_steps
 from forecasting.charts import fleet_demand_chart
 from forecasting.models import ForecastMonth, Order, StockLevel, StoredForecast
 from reliability.planning.models import Recommendation
 from workshop.home import panel_context
+from workshop.vehicles.finding import in_service, vehicles_of
 
 MOST_LISTED = 8
 
 
 def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
     user, today = request.user, planning_date()
-    in_service = Vehicle.objects.filter(in_service__lte=today).exclude(retired__lt=today)
-    context |= {"title": _("Home"), "vehicles": visible(in_service, user).count()}
+    context |= {"title": _("Home"), "vehicles": in_service(vehicles_of(user), today).count()}
     if user.has_perm("exchange.add_upload"):
         context["first_steps"] = first_steps()
-    plans, buys = user.has_perm("reliability.add_adoptedinterval"), user.has_perm("forecasting.publish_order")
+    plans = user.has_perm("reliability.add_adoptedinterval")
+    buys = user.has_perm("forecasting.publish_order")
     if user.has_perms(["forecasting.view_order", "forecasting.view_forecastmonth"]) and (buys or not plans):
         context["logistics"] = _logistics(user, today)
     if plans:

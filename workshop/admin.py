@@ -14,8 +14,13 @@ from workshop.vehicles.finding import all_positions
 class WorkOrderForm(forms.ModelForm):
     def clean(self) -> dict[str, Any]:
         if not self.errors:
-            plan = {name: self.cleaned_data[name] for name in ("description", "assignee")}
-            check_plan(WorkOrder(vehicle=self.instance.vehicle, **plan), self.cleaned_data["positions"])
+            entered = self.cleaned_data
+            order = WorkOrder(
+                vehicle=self.instance.vehicle,
+                description=entered["description"],
+                assignee=entered["assignee"],
+            )
+            check_plan(order, entered["positions"])
         return self.cleaned_data
 
 

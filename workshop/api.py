@@ -55,8 +55,19 @@ class WorkOrderSerializer(serializers.ModelSerializer):
     class Meta:
         model = WorkOrder
         fields = [
-            *("id", "number", "vehicle", "origin", "description", "parts", "assignee", "due"),
-            *("opened", "status", "closed", "closing_notes", "events"),
+            "id",
+            "number",
+            "vehicle",
+            "origin",
+            "description",
+            "parts",
+            "assignee",
+            "due",
+            "opened",
+            "status",
+            "closed",
+            "closing_notes",
+            "events",
         ]
 
     def create(self, values: dict[str, Any]) -> WorkOrder:

@@ -58,8 +58,10 @@ def open_order(order: WorkOrder, positions: Collection[Position]) -> tuple[WorkO
     """Returns the stored order and whether it is new. The same request is not opened twice."""
     lock_records()
     check_plan(order, positions)
-    same = {name: getattr(order, name) for name in ("vehicle", "origin", "description", "status")}
-    for twin in work_orders().filter(**same):
+    alike = work_orders().filter(
+        vehicle=order.vehicle, origin=order.origin, description=order.description, status=order.status
+    )
+    for twin in alike:
         if set(twin.positions.all()) == set(positions):
             return twin, False
     save_record(order).positions.set(positions)

@@ -13,7 +13,7 @@ from exchange.models import ImportState, Upload
 from exchange.sources import EVERY_SHEET, Source, survey
 from fleet.tables.headers import Header
 from fleet.tables.layout import UnreadableError
-from fleet.tables.reader import body
+from fleet.tables.reader import body_rows
 from fleet.tables.text import cell_text
 from fleet.web.pages import page, render_page
 
@@ -73,7 +73,7 @@ def _subject(header: Header) -> str:
 
 def _mapping_context(header: Header, mapping: Any) -> dict[str, Any]:
     try:
-        rows = [cells for _number, cells in islice(body(header), EXAMPLE_ROWS)]
+        rows = [cells for _number, cells in islice(body_rows(header), EXAMPLE_ROWS)]
     except UnreadableError:
         rows = []
     headings = [

@@ -26,8 +26,14 @@ def export_page(request: HttpRequest) -> HttpResponse:
     """It lists what the user may see; with ?result=NAME.csv or .xlsx it sends that table."""
     results, component = results_for(request.user), request.GET.get("component", "")
     if "result" not in request.GET:
-        context = {"lists": list(_record_lists(request)), "components": Component.objects.all()}
-        return render_page(request, "exchange/export.html", _("Export"), results=results, **context)
+        return render_page(
+            request,
+            "exchange/export.html",
+            _("Export"),
+            results=results,
+            lists=list(_record_lists(request)),
+            components=Component.objects.all(),
+        )
     name, _dot, file_type = request.GET["result"].rpartition(".")
     if name not in REPORTS or not (component.isdecimal() or component == ""):
         raise Http404

@@ -98,7 +98,8 @@ def _act(request: HttpRequest, upload: Upload, rule_forms: Any) -> HttpResponse 
         uploads.check_again(upload, request.user, create_missing="create_missing" in request.POST)
     elif action in ("commit", "undo"):
         try:
-            (uploads.commit if action == "commit" else uploads.request_undo)(upload, request.user)
+            step = uploads.commit if action == "commit" else uploads.request_undo
+            step(upload, request.user)
         except ValidationError as error:
             messages.error(request, error.message)
     return redirect(upload)

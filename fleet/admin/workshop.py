@@ -63,7 +63,7 @@ class EventAdmin(WorkshopAdmin):
             return
         # A job with several parts is several events, and a correction is likely meant for them all.
         same_job = Event.objects.filter(
-            voided=False, **{name: old[name] for name in ("vehicle", "date", "odometer")}
+            voided=False, vehicle=old["vehicle"], date=old["date"], odometer=old["odometer"]
         )
         for other in same_job.exclude(pk=obj.pk):
             text = _('<a href="{address}">{part}</a>, of the same job, still has the old date and odometer.')

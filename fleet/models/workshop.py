@@ -70,8 +70,15 @@ class Reading(WorkshopRecord):
 
 class Event(WorkshopRecord):
     IDENTITY = (
-        *("vehicle_id", "date", "component_id", "position_id", "kind"),
-        *("odometer", "mode", "serial", "reference"),
+        "vehicle_id",
+        "date",
+        "component_id",
+        "position_id",
+        "kind",
+        "odometer",
+        "mode",
+        "serial",
+        "reference",
     )
 
     component = models.ForeignKey(

@@ -51,7 +51,7 @@ def scan_table(name: str, header: Header, options: ReadOptions, notes: Sequence[
     return Scan(table.without(problems), sorted(problems, key=lambda problem: problem.row or 0))
 
 
-def body(header: Header) -> Iterator[tuple[int, list[str]]]:
+def body_rows(header: Header) -> Iterator[tuple[int, list[str]]]:
     """The numbered rows under the headings. Joined files and printed pages repeat those."""
     rows = islice(enumerate(header.grid.rows(), 1), header.row - 1, None)
     headings = next(rows)[1]
@@ -64,7 +64,7 @@ def body(header: Header) -> Iterator[tuple[int, list[str]]]:
 
 def _gather(header: Header) -> tuple[Columns, list[int]]:
     """The cells of the columns in use, and the numbers of the rows whose cells may have shifted."""
-    width, rows = len(header.headings), body(header)
+    width, rows = len(header.headings), body_rows(header)
     numbers, overlong = array("l"), []
     cells: dict[int, list[str]] = {index: [] for index in header.columns}
     # Equal texts share one object, which is what lets millions of rows fit in memory.

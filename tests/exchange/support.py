@@ -1,13 +1,10 @@
 import io
 
 import xlsxwriter
-from django.contrib.auth.models import Permission, User
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.test import Client
 
 from exchange.jobs import run_waiting_imports
 from exchange.models import Upload
-from fleet.models import Depot, DepotLimit
 
 READINGS = "vehicle,date,odometer,unit\n"
 EVENTS = "vehicle,date,component,event\n"
@@ -22,18 +19,6 @@ def workbook(**sheets):
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
     return content.getvalue()
-
-
-def staff(*codenames, depot=None, name="clerk"):
-    """A logged-in client whose user holds just these permissions."""
-    user = User.objects.create_user(name, is_staff=True)
-    user.user_permissions.set(Permission.objects.filter(codename__in=codenames))
-    if depot:
-        DepotLimit.objects.create(user=user, depot=Depot.objects.get(name=depot))
-    client = Client()
-    client.force_login(user)
-    client.user = user
-    return client
 
 
 def as_files(*contents):

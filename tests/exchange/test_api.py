@@ -4,8 +4,9 @@ from exchange.jobs import run_waiting_imports
 from fleet.changes import current_revision
 from fleet.models import Event, Reading
 from fleet.services import void_record
-from tests.exchange.support import TWO_DEPOTS, as_files, staff
+from tests.exchange.support import TWO_DEPOTS, as_files
 from tests.records import PUMP, import_text
+from tests.workshop.support import logged_in
 
 pytestmark = pytest.mark.usefixtures("small_fleet")
 
@@ -50,7 +51,7 @@ def test_the_request_is_a_bounded_list(api, body):
 
 def test_bulk_entry_honours_permissions_and_depots():
     import_text(TWO_DEPOTS)
-    client = staff("add_reading", depot="North")
+    client = logged_in("add_reading", depot="North")
 
     def status(path, row):
         return client.post(path, [row], content_type="application/json").status_code
@@ -73,4 +74,4 @@ def test_a_file_is_uploaded_committed_and_undone(api):
             state,
             count,
         )
-    assert staff("add_reading").get(url).status_code == 403
+    assert logged_in("add_reading").get(url).status_code == 403

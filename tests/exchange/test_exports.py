@@ -15,8 +15,9 @@ from exchange.results import TABLES
 from fleet.models import Event, Reading
 from fleet.web import downloads
 from fleet.web.exports import ExportMixin
-from tests.exchange.support import EVENTS, READINGS, TWO_DEPOTS, Wizard, staff
+from tests.exchange.support import EVENTS, READINGS, TWO_DEPOTS, Wizard
 from tests.records import PUMP, import_files, import_text, lives, run
+from tests.workshop.support import logged_in
 
 pytestmark = pytest.mark.django_db
 
@@ -91,7 +92,7 @@ def test_a_list_export_honours_filters_permissions_and_depots(django_assert_max_
         for unit in ("h", "km")
     ]
     import_text(TWO_DEPOTS, READINGS + "\n".join(days))
-    client = staff("view_reading", depot="North")
+    client = logged_in("view_reading", depot="North")
     with django_assert_max_num_queries(15):
         rows = rows_of(client.get("/admin/fleet/reading/?unit__exact=km&p=2&export=csv"))
     assert [(row["vehicle"], row["unit"]) for row in rows] == [("N1", "km")] * 28
@@ -139,7 +140,7 @@ def test_result_tables_honour_permissions_and_depots():
     readings = f"{READINGS}N1,2023-01-01,9000,km\nS1,2023-01-01,9000,km"
     import_text(TWO_DEPOTS, readings, f"{EVENTS}S1,2022-06-01,{PUMP},failure")
     lives()
-    client = staff("view_storedfit", depot="North")
+    client = logged_in("view_storedfit", depot="North")
     assert {row["vehicle"] for row in rows_of(client.get("/admin/export/?result=lives.csv"))} == {"N1"}
     assert client.get("/admin/export/?result=orders.csv").status_code == 403
     assert "orders.csv" not in client.get("/admin/export/").text

@@ -5,8 +5,9 @@ import pytest
 from exchange.jobs import run_waiting_imports
 from fleet.models import Component, Reading, Vehicle
 from forecasting.models import StockCount
-from tests.exchange.support import EVENTS, READINGS, TWO_DEPOTS, Wizard, staff
+from tests.exchange.support import EVENTS, READINGS, TWO_DEPOTS, Wizard
 from tests.records import import_text
+from tests.workshop.support import logged_in
 
 VEHICLES = "vehicle,model,in_service,depot\n"
 
@@ -17,14 +18,14 @@ def two_depots(db):
 
 
 def test_each_kind_needs_its_permission():
-    wizard = Wizard(staff("add_upload", "add_event"), f"{READINGS}N1,2022-02-01,900,km")
+    wizard = Wizard(logged_in("add_upload", "add_event"), f"{READINGS}N1,2022-02-01,900,km")
     wizard.post(action="commit")
     assert "You may not add readings" in wizard.text
     assert not Reading.objects.exists()
 
 
 def test_so_does_whatever_an_import_creates_or_changes():
-    client = staff("add_upload", "add_event", "add_vehicle")
+    client = logged_in("add_upload", "add_event", "add_vehicle")
     text = Wizard(
         client, f"{EVENTS}N1,2022-02-01,Belt,failure", f"{VEHICLES}N1,Bus,2021-01-01,", create_missing=1
     ).text
@@ -34,7 +35,7 @@ def test_so_does_whatever_an_import_creates_or_changes():
 
 
 def test_rows_of_other_depots_are_rejected():
-    client = staff("add_upload", "add_reading", "add_vehicle", "change_vehicle", depot="North")
+    client = logged_in("add_upload", "add_reading", "add_vehicle", "change_vehicle", depot="North")
     vehicles = [
         "N2,Bus,2022-01-01,North",
         "S1,Bus,2022-01-01,North",
@@ -54,7 +55,7 @@ def test_rows_of_other_depots_are_rejected():
 
 def test_the_central_store_is_outside_a_depot_limit():
     wizard = Wizard(
-        staff("add_upload", "add_stockcount", depot="North"), "part_number,date,on_hand\nP,2022-02-01,3"
+        logged_in("add_upload", "add_stockcount", depot="North"), "part_number,date,on_hand\nP,2022-02-01,3"
     )
     wizard.post(action="commit")
     assert "outside the depots" in wizard.text
@@ -62,8 +63,10 @@ def test_the_central_store_is_outside_a_depot_limit():
 
 
 def test_an_upload_is_its_owners():
-    wizard = Wizard(staff("add_upload", "add_reading"), f"{READINGS}N1,2022-02-01,900,km\nZ,2022-02-01,1,km")
-    stranger, overseer = staff("add_upload", name="b"), staff("add_upload", "delete_upload", name="c")
+    wizard = Wizard(
+        logged_in("add_upload", "add_reading"), f"{READINGS}N1,2022-02-01,900,km\nZ,2022-02-01,1,km"
+    )
+    stranger, overseer = logged_in("add_upload", name="b"), logged_in("add_upload", "delete_upload", name="c")
     for path in ("", "rejected/0/", "columns/0/"):
         assert stranger.get(wizard.url + path).status_code == 404
     assert overseer.get(wizard.url).status_code == 200
@@ -73,7 +76,7 @@ def test_an_upload_is_its_owners():
 
 
 def test_a_closed_account_imports_nothing():
-    client = staff("add_upload", "add_reading")
+    client = logged_in("add_upload", "add_reading")
     wizard = Wizard(client, f"{READINGS}N1,2022-02-01,900,km")
     client.post(wizard.url, {"action": "commit"})
     client.user.delete()

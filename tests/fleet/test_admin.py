@@ -30,9 +30,8 @@ def test_a_doubtful_entry_warns_at_once(admin_client):
 
 
 def test_an_empty_form_lists_what_is_missing(admin_client):
-    assert admin_client.post("/admin/fleet/event/add/", {}).context["adminform"].form.errors.keys() == {
-        *("vehicle", "date", "component", "kind")
-    }
+    form = admin_client.post("/admin/fleet/event/add/", {}).context["adminform"].form
+    assert form.errors.keys() == {"vehicle", "date", "component", "kind"}
 
 
 def test_events_cannot_be_erased(admin_client):

@@ -13,8 +13,14 @@ from fleet.services import save_record
 from tests.records import import_text
 
 MECHANIC = (
-    *("view_vehicle", "view_event", "add_event", "view_reading", "add_reading"),
-    *("view_workorder", "add_workorder", "change_workorder"),
+    "view_vehicle",
+    "view_event",
+    "add_event",
+    "view_reading",
+    "add_reading",
+    "view_workorder",
+    "add_workorder",
+    "change_workorder",
 )
 
 
@@ -44,7 +50,10 @@ def vehicle(number="A"):
 
 
 def position(name="pump"):
-    return Position.objects.get(**{"name": name} if name in ("front", "rear") else {"component__name": name})
+    """One of the brakes by its position, or any other part by its component."""
+    if name in ("front", "rear"):
+        return Position.objects.get(name=name)
+    return Position.objects.get(component__name=name)
 
 
 def read(days, odometer, number="A", unit="km", **more):
@@ -58,6 +67,7 @@ def work(days, odometer=None, number="A", part="pump", **more):
 
 
 def logged_in(*permissions, depot=None, name="mechanic"):
+    """A client whose user holds just these permissions."""
     user = User.objects.create_user(name, is_staff=True)
     user.user_permissions.set(Permission.objects.filter(codename__in=permissions))
     if depot:

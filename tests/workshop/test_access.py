@@ -15,7 +15,10 @@ from workshop.orders import open_order
 
 pytestmark = pytest.mark.usefixtures("fleet")
 LISTS = [
-    *("/admin/readings/", "/admin/work-orders/", "/admin/serials/?q=S", "/api/v1/work-orders/"),
+    "/admin/readings/",
+    "/admin/work-orders/",
+    "/admin/serials/?q=S",
+    "/api/v1/work-orders/",
     *(f"/admin/quality/?show={name}" for name in ("readings", "events", "duplicates", "silent")),
 ]
 
@@ -28,12 +31,11 @@ def make_trouble(number):
     order = open_order(WorkOrder(vehicle=vehicle(number)), [position()])[0].pk
     pages = [
         *(f"/admin/{name}/?vehicle={pk}" for name in ("job", "readings", "work-orders/open", "quality")),
-        *(f"/admin/vehicles/{pk}/", f"/admin/readings/check/?vehicle={pk}&meter=distance"),
-        *(
-            f"/admin/work-orders/{order}/",
-            f"/admin/work-orders/{order}/complete/",
-            f"/api/v1/work-orders/{order}/",
-        ),
+        f"/admin/vehicles/{pk}/",
+        f"/admin/readings/check/?vehicle={pk}&meter=distance",
+        f"/admin/work-orders/{order}/",
+        f"/admin/work-orders/{order}/complete/",
+        f"/api/v1/work-orders/{order}/",
     ]
     actions = [
         *(f"/admin/work-orders/{order}/{step}/" for step in ("assign", "complete", "cancel")),

@@ -120,7 +120,9 @@ def _replaced_meter(logbook: Logbook, typed: MeterValue, expected: float) -> lis
 def later_swap(logbook: Logbook, reading_id: int) -> MeterValue | None:
     """Once an unrecorded new meter has more readings than the old one, the old ones are doubted."""
     [doubted] = [row for row in logbook.readings if row.id == reading_id]
-    rows = sorted((row for row in logbook.readings if row.unit == doubted.unit), key=lambda row: row[1:3])
+    rows = sorted(
+        (row for row in logbook.readings if row.unit == doubted.unit), key=lambda row: (row.day, row.odometer)
+    )
     for before, last, first in zip(rows, rows[1:], rows[2:], strict=False):
         if last.day >= doubted.day and first.odometer <= NEW_METER_SHARE * last.odometer:
             pace = (last.odometer - before.odometer) / max(last.day - before.day, 1)

@@ -26,7 +26,8 @@ class Command(commands.Command):
         exports = {}
         for kind in ExportMixin.record_kinds.values():
             records = kind.model._default_manager.order_by("pk")
-            if kind.layout.name in options["kind"] if options["kind"] else records.exists():
+            wanted = kind.layout.name in options["kind"] if options["kind"] else records.exists()
+            if wanted:
                 path = options["folder"] / f"{slugify(kind.layout.name)}.{options['format']}"
                 if path.exists() and not options["overwrite"]:
                     raise CommandError(f"{path} is there already. Choose another folder, or use --overwrite.")

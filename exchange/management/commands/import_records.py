@@ -12,7 +12,7 @@ from exchange.imports import Import
 from exchange.models import DescriptionRule, Upload
 from exchange.rejects import write_rejected
 from exchange.sources import LAYOUTS, Source
-from exchange.uploads import distinct
+from exchange.uploads import distinct_names
 from fleet import commands
 from fleet.tables import TableError
 
@@ -68,7 +68,7 @@ def _run(work: Import, options: dict[str, Any]) -> Upload:
     known = {"", *(column.name for layout in LAYOUTS for column in layout.columns)}
     if unknown := {*stated["columns"].values(), *stated["defaults"]} - known:
         raise CommandError(f"No kind of file has a column “{min(unknown)}”.")
-    names = distinct(options["files"])
+    names = distinct_names(options["files"])
     work.read(
         [Source(name, Path(path), stated) for name, path in zip(names, options["files"], strict=True)],
         [DescriptionRule(phrase=words, component=component) for words, component in options["rule"]],

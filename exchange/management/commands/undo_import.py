@@ -19,11 +19,8 @@ class Command(commands.Command):
 
     def handle(self, **options: Any) -> None:
         if options["number"] is None:
-            rows = [
-                (each.pk, f"{timezone.localtime(each.created):%Y-%m-%d %H:%M}", each.user, each)
-                for each in Upload.objects.filter(state=ImportState.IMPORTED).select_related("user")
-            ]
-            self.write_rows([dict(zip(COLUMNS, row, strict=True)) for row in rows], COLUMNS, "table")
+            imported = Upload.objects.filter(state=ImportState.IMPORTED).select_related("user")
+            self.write_rows([_listed(upload) for upload in imported], COLUMNS, "table")
             return
         upload = Upload.objects.filter(pk=options["number"]).first()
         if upload is None:
@@ -33,3 +30,8 @@ class Command(commands.Command):
                 f"Import {upload.pk} is {upload.get_state_display().lower()}: nothing to undo."
             )
         self.stdout.write("\n".join([f"Import {upload.pk} is undone.", *upload.undo_notes]))
+
+
+def _listed(upload: Upload) -> dict[str, Any]:
+    time = f"{timezone.localtime(upload.created):%Y-%m-%d %H:%M}"
+    return {"number": upload.pk, "time": time, "user": upload.user, "files": upload}
