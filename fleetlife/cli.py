@@ -6,14 +6,18 @@ from importlib import import_module
 
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
-from django.db import DatabaseError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import DatabaseError
 
+from fleetlife.archive.schema import is_fully_migrated
 from fleetlife.home import home_folder
 
 REAL_SITE_VARIABLES = (
-    *("DATABASE_URL", "REDIS_URL", "FLEETLIFE_AS_OF", "FLEETLIFE_HTTPS"),
-    *("FLEETLIFE_ORDER_EMAILS", "FLEETLIFE_WEBHOOK_URL"),
+    "DATABASE_URL",
+    "REDIS_URL",
+    "FLEETLIFE_AS_OF",
+    "FLEETLIFE_HTTPS",
+    "FLEETLIFE_ORDER_EMAILS",
+    "FLEETLIFE_WEBHOOK_URL",
 )
 
 
@@ -47,8 +51,7 @@ def _explain(error: Exception) -> str:
     if not isinstance(error, DatabaseError):
         return f"Error: {error}"
     try:
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        if not is_fully_migrated():
             return "Error: the database is not set up, or is from an older release. Run `migrate` first."
     except DatabaseError:
         return f"Error: the database cannot be reached. {error}"

@@ -20,7 +20,9 @@ POLICY = "; ".join(
         "frame-ancestors 'none'",
     ]
 )
-LOGIN_MEGABYTES, USUAL_MEGABYTES, IMPORT_MEGABYTES = 1, 25, 1000
+LOGIN_MEGABYTES = 1
+USUAL_MEGABYTES = 25
+IMPORT_MEGABYTES = 1000
 
 
 def content_security_policy(get_response: Handler) -> Handler:

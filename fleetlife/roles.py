@@ -7,8 +7,8 @@ from typing import Any
 from django.apps import apps
 from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission
-from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
+
+from fleetlife.archive.schema import is_fully_migrated
 
 
 class Role(StrEnum):
@@ -19,7 +19,7 @@ class Role(StrEnum):
     ADMINISTRATOR = "Administrator"
 
 
-def _keep(app: str, *models: str) -> list[str]:
+def _changes(app: str, *models: str) -> list[str]:
     return [f"{app}.{verb}_{model}" for model in models for verb in ("add", "change", "delete")]
 
 
@@ -28,7 +28,7 @@ _READER = [*_EVERYONE, "forecasting.view_*", "fleetlife.view_run"]
 
 # Patterns over "app.codename".
 GRANTS = {
-    Role.MECHANIC: [*_EVERYONE, "workshop.*", *_keep("fleet", "reading", "event")],
+    Role.MECHANIC: [*_EVERYONE, "workshop.*", *_changes("fleet", "reading", "event")],
     Role.PLANNER: [*_READER, "fleet.*", "workshop.*", "reliability.*", "exchange.*"],
     Role.LOGISTICS: [*_READER, "forecasting.*", "exchange.*"],
     Role.READ_ONLY: _READER,
@@ -45,8 +45,7 @@ def grants(role: Role, permission: str) -> bool:
 
 
 def sync_roles(**kwargs: Any) -> None:
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not is_fully_migrated():
         return  # A partial migration; the tables may not be there yet.
     for app in apps.get_app_configs():
         create_permissions(app, verbosity=0)

@@ -28,8 +28,10 @@ class DemandResult(serializers.Serializer):
 
 
 def _compute(inputs: Values) -> Values:
-    sizes = (inputs[name] for name in ("units", "monthly_usage", "months", "method"))
-    return {"expected": new_fleet_demand(distribution_of(inputs), *sizes).tolist()}
+    expected = new_fleet_demand(
+        distribution_of(inputs), inputs["units"], inputs["monthly_usage"], inputs["months"], inputs["method"]
+    )
+    return {"expected": expected.tolist()}
 
 
 def _as_text(result: Values) -> str:

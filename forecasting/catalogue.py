@@ -8,9 +8,9 @@ from forecasting.models import ComponentPart, Part
 class Catalogue:
     def __init__(self) -> None:
         self.parts = {part.pk: part for part in Part.objects.select_related("supplier")}
-        self._part_of = dict(
-            ComponentPart.objects.filter(part__in=self.parts).values_list("component", "part")
-        )
+        uses = ComponentPart.objects.values_list("component", "part")
+        # A part may have been added between the two queries.
+        self._part_of = {component: part for component, part in uses if part in self.parts}
         self._chains = {pk: self._chain(part) for pk, part in self.parts.items()}
         self._families: dict[int, list[Part]] = defaultdict(list)
         for chain in sorted(self._chains.values(), key=lambda chain: (-len(chain), chain[0].number)):

@@ -1,3 +1,4 @@
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
@@ -9,6 +10,8 @@ from django.utils.translation import gettext as _
 from fleet.web.charts import Axis, Chart, Series
 from forecasting.models import ForecastMonth
 from forecasting.totals import Total
+
+MOST_SERIES = 7  # the colours that a chart has
 
 
 def _label(month: date | str) -> str:
@@ -40,14 +43,13 @@ def fleet_demand_chart(months: Sequence[ForecastMonth]) -> Chart:
     """The busiest components, and the rest together."""
     whole = [month for month in months if not month.partial]
     calendar = sorted({month.month for month in whole})
-    demand: dict[str, list[float]] = {}
+    demand: dict[str, list[float]] = defaultdict(lambda: [0.0] * len(calendar))
     for month in whole:
-        demand.setdefault(month.component.name, [0.0] * len(calendar))[calendar.index(month.month)] = (
-            month.expected
-        )
+        demand[month.component.name][calendar.index(month.month)] = month.expected
     ranked = sorted(demand.items(), key=lambda item: -sum(item[1]))
-    if len(ranked) > 7:
-        ranked[6:] = [(_("Others"), [sum(values) for values in zip(*dict(ranked[6:]).values(), strict=True)])]
+    if len(ranked) > MOST_SERIES:
+        rest = [values for _name, values in ranked[MOST_SERIES - 1 :]]
+        ranked[MOST_SERIES - 1 :] = [(_("Others"), [sum(values) for values in zip(*rest, strict=True)])]
     return Chart(
         _("Expected demand in the next twelve months"),
         Axis(""),

@@ -61,8 +61,11 @@ PARTS = RecordKind(
             Column("component", required=True, may_be_empty=True),  # a successor serves none yet
             PART_NUMBER,
             Column("supplier"),
-            *(Column(name, "number") for name in ("lead_time_days", "pack_size", "min_order")),
-            *(Column(name, "number") for name in ("unit_cost", "service_level")),
+            Column("lead_time_days", "number"),
+            Column("pack_size", "number"),
+            Column("min_order", "number"),
+            Column("unit_cost", "number"),
+            Column("service_level", "number"),
         ),
     ),
     Part,

@@ -20,7 +20,14 @@ from django.db.models import Model
 from fleet.changes import lock_records, mark_changed
 from fleetlife import __version__
 from fleetlife.archive.backup import FORMAT, MANIFEST, ROWS_AT_ONCE, UPLOADS
-from fleetlife.archive.schema import Migration, applied_migrations, known_migrations, migrate_to, tables_at
+from fleetlife.archive.schema import (
+    Migration,
+    applied_migrations,
+    is_fully_migrated,
+    known_migrations,
+    migrate_to,
+    tables_at,
+)
 
 
 class BackupError(Exception):
@@ -76,7 +83,7 @@ def _upgrade(path: Path, scratch: Path) -> Path:
 
 
 def _load(path: Path, manifest: dict[str, Any]) -> None:
-    was_current = applied_migrations() >= known_migrations()
+    was_current = is_fully_migrated()
     migrate_to(_migrations(manifest))
     tables = tables_at(_migrations(manifest))
     with zipfile.ZipFile(path) as archive:

@@ -22,6 +22,10 @@ def known_migrations() -> set[Migration]:
     return {*loader.disk_migrations, *(key for each in loader.replacements.values() for key in each.replaces)}
 
 
+def is_fully_migrated() -> bool:
+    return applied_migrations() >= known_migrations()
+
+
 def tables_at(migrations: Collection[Migration]) -> dict[str, type[Model]]:
     loader = MigrationLoader(connection)
     state = loader.project_state([key for key in sorted(migrations) if key in loader.graph.nodes])

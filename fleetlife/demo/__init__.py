@@ -13,7 +13,7 @@ from fleetlife.demo.analysis import add_analysis
 from fleetlife.demo.design import COMPONENTS, MODELS
 from fleetlife.demo.logistics import add_logistics
 from fleetlife.demo.planning import add_planning
-from fleetlife.demo.simulation import simulate
+from fleetlife.demo.simulation import Values, simulate
 from fleetlife.demo.workshop import add_workshop
 
 
@@ -22,9 +22,7 @@ def load_demo(today: date) -> None:
     _create_catalogue()
     records = simulate(today)
     tables = [
-        Table(
-            "the demo", kind.layout, [Row(*numbered) for numbered in enumerate(records[kind.layout.name], 2)]
-        )
+        Table("the demo", kind.layout, _numbered(records[kind.layout.name]))
         for kind in RECORD_KINDS
         if kind.layout.name in records
     ]
@@ -33,6 +31,11 @@ def load_demo(today: date) -> None:
     add_planning(today)
     add_logistics(today)
     add_workshop(today)
+
+
+def _numbered(rows: list[Values]) -> list[Row]:
+    """As in a file, whose first line is the header."""
+    return [Row(line, values) for line, values in enumerate(rows, 2)]
 
 
 def _create_catalogue() -> None:

@@ -46,10 +46,15 @@ def _adopt_intervals(today: date) -> None:
     components = {each.name: each for each in Component.objects.all()}
     for name, days_ago, usage, days, recommended, note in DECISIONS:
         decision = AdoptedInterval(
-            component=components[name], unit=components[name].unit, usage=usage, days=days
+            component=components[name],
+            unit=components[name].unit,
+            usage=usage,
+            days=days,
+            effective_from=today - timedelta(days=days_ago),
+            criterion="cost" if recommended else "",
+            recommended=recommended,
+            note=note,
         )
-        decision.effective_from, decision.note = today - timedelta(days=days_ago), note
-        decision.criterion, decision.recommended = "cost" if recommended else "", recommended
         save_record(decision)
     save_record(IntervalSettings(component=components["Brake pads"], required_reliability=0.9))
     save_record(

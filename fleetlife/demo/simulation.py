@@ -60,12 +60,20 @@ def simulate(today: date) -> dict[str, list[Values]]:
     # One slip of the finger, to show how a doubtful reading is kept and flagged.
     records["readings"][len(records["readings"]) // 2]["odometer"] *= 10
     records["parts"] = [_part_row(component) for component in COMPONENTS]
+    records["stock"] = _stock_rows(records["events"], depot_of, today, rng)
+    return records
+
+
+def _stock_rows(
+    events: list[Values], depot_of: dict[str, str], today: date, rng: np.random.Generator
+) -> list[Values]:
+    """Each depot holds what it uses in a month or two."""
     last_year = Counter(
         (event["component"], depot_of[event["vehicle"]])
-        for event in records["events"]
+        for event in events
         if event["date"] > today - timedelta(days=365) and event["event"] in ("failure", "preventive")
     )
-    records["stock"] = [
+    return [
         {
             "part_number": component.part_number,
             "depot": depot,
@@ -75,7 +83,6 @@ def simulate(today: date) -> dict[str, list[Values]]:
         for component in COMPONENTS
         for depot in DEPOTS
     ]
-    return records
 
 
 def _buses(today: date, rng: np.random.Generator) -> Iterator[Bus]:
@@ -134,9 +141,8 @@ def _events(bus: Bus, component: ComponentDesign, rng: np.random.Generator) -> I
         work.append(("", int(np.searchsorted(bus.usage["km"], OVERHAUL_KM)), "overhaul", ""))
     for position, index, kind, mode in work:
         if index > bus.watched_from:
-            effort = {"failure": component.failure_factor, "repair": 0.4}.get(kind, 1) * rng.lognormal(
-                0, 0.15
-            )
+            usual_effort = {"failure": component.failure_factor, "repair": 0.4}.get(kind, 1)
+            effort = usual_effort * rng.lognormal(0, 0.15)
             yield {
                 "vehicle": bus.number,
                 "date": bus.day(index),

@@ -1,12 +1,9 @@
-"""What the routes of this app share."""
+"""Serializer fields that several routes of this app use."""
 
 from typing import Any
 
 from django.utils.translation import gettext as _
-from rest_framework import permissions, serializers, viewsets
-from rest_framework.request import Request
-
-from fleet.web.schema import Schema
+from rest_framework import serializers
 
 
 class MonthField(serializers.CharField):
@@ -28,30 +25,5 @@ class AnyByName(serializers.SlugRelatedField):
         raise serializers.ValidationError(_("Unknown %(kind)s “%(name)s”.") % facts)
 
 
-def sentences() -> serializers.ListField:
+def list_of_texts() -> serializers.ListField:
     return serializers.ListField(child=serializers.CharField())
-
-
-def needs(*names: str) -> list[type[permissions.BasePermission]]:
-    """The permission classes of a route that is open to those who hold all these permissions."""
-
-    class Holds(permissions.BasePermission):
-        def has_permission(self, request: Request, view: Any) -> bool:
-            return request.user.has_perms([f"forecasting.{name}" for name in names])
-
-    return [Holds]
-
-
-SEES_FORECASTS = needs("view_forecastmonth")
-
-
-class _OneObject(Schema):
-    def _is_list_view(self, serializer: Any = None) -> bool:
-        return False
-
-
-class AnswerViewSet(viewsets.ViewSet):
-    """Its `list` answers with one object about the forecasts."""
-
-    permission_classes = SEES_FORECASTS
-    schema = _OneObject()

@@ -8,9 +8,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.web.viewsets import MonthFilter, ResultFilters, ResultSerializer, ResultViewSet
-from forecasting.api.fields import SEES_FORECASTS, AnswerViewSet, MonthField, sentences
+from forecasting.api.access import SEES_FORECASTS
+from forecasting.api.answers import AnswerViewSet, SumSerializer
+from forecasting.api.fields import MonthField, list_of_texts
 from forecasting.models import ForecastMonth, StoredForecast
-from forecasting.stale import stale_vehicles
+from forecasting.stale_vehicles import stale_vehicles
 from forecasting.totals import depot_names, totals_for
 
 FIGURES = ("expected", "lower", "upper", "failures", "planned")
@@ -49,13 +51,19 @@ class ForecastViewSet(ResultViewSet):
 
 class ForecastSummarySerializer(ResultSerializer):
     component_id = serializers.IntegerField()
-    warnings = sentences()
+    warnings = list_of_texts()
 
     class Meta:
         model = StoredForecast
         fields = [
-            *("component", "component_id", "status", "method", *FIGURES),
-            *("explanation", "warnings", *ResultSerializer.STAMP),
+            "component",
+            "component_id",
+            "status",
+            "method",
+            *FIGURES,
+            "explanation",
+            "warnings",
+            *ResultSerializer.STAMP,
         ]
 
 
@@ -81,11 +89,6 @@ class SummaryViewSet(ResultViewSet):
         return self.get_paginated_response(StaleVehicleSerializer(page, many=True).data)
 
 
-class SumSerializer(serializers.Serializer):
-    expected = serializers.FloatField(help_text="Parts.")
-    spend = serializers.FloatField(allow_null=True, help_text="At today's prices; null without any.")
-
-
 class ForecastTotalSerializer(SumSerializer):
     name = serializers.CharField(allow_null=True)
 
@@ -95,8 +98,8 @@ class ForecastTotalsSerializer(SumSerializer):
     by_part_number = ForecastTotalSerializer(many=True)
     by_depot = ForecastTotalSerializer(many=True)
     by_month = ForecastTotalSerializer(many=True)
-    unpriced = sentences()
-    not_forecast = sentences()
+    unpriced = list_of_texts()
+    not_forecast = list_of_texts()
 
 
 class TotalsViewSet(AnswerViewSet):

@@ -6,16 +6,16 @@ from django.utils.translation import gettext as _
 from rest_framework import serializers
 
 from fleet.web.api import ByName
-from forecasting.api.fields import MonthField, sentences
+from forecasting.api.fields import MonthField, list_of_texts
 from forecasting.models import Notice, Order, OrderLine, Part
 from forecasting.models.orders import LONGEST_REASON
 from forecasting.models.parts import LARGEST_QUANTITY
 
 
 class OrderLineSerializer(serializers.ModelSerializer):
-    components = sentences()
-    warnings = sentences()
-    workings = sentences()
+    components = list_of_texts()
+    warnings = list_of_texts()
+    workings = list_of_texts()
     received = serializers.IntegerField()
     cancelled = serializers.IntegerField()
     outstanding = serializers.IntegerField()
@@ -23,18 +23,25 @@ class OrderLineSerializer(serializers.ModelSerializer):
     class Meta:
         model = OrderLine
         fields = [
-            *(
-                "id",
-                "part_number",
-                "components",
-                "supplier",
-                "expected",
-                "order_up_to",
-                "on_hand",
-                "on_order",
-            ),
-            *("suggested", "quantity", "reason", "unit_cost", "due", "received", "cancelled", "outstanding"),
-            *("problem", "warnings", "workings"),
+            "id",
+            "part_number",
+            "components",
+            "supplier",
+            "expected",
+            "order_up_to",
+            "on_hand",
+            "on_order",
+            "suggested",
+            "quantity",
+            "reason",
+            "unit_cost",
+            "due",
+            "received",
+            "cancelled",
+            "outstanding",
+            "problem",
+            "warnings",
+            "workings",
         ]
 
 
@@ -56,8 +63,20 @@ class OrderSerializer(serializers.ModelSerializer):
     class Meta:
         model = Order
         fields = [
-            *("id", "number", "month", "depot", "status", "version", "reason", "as_of", "revision"),
-            *("published_at", "cost", "fingerprint", "lines", "notices"),
+            "id",
+            "number",
+            "month",
+            "depot",
+            "status",
+            "version",
+            "reason",
+            "as_of",
+            "revision",
+            "published_at",
+            "cost",
+            "fingerprint",
+            "lines",
+            "notices",
         ]
 
 

@@ -13,20 +13,19 @@ from fleet.today import planning_date
 from fleet.web.downloads import XLSX
 from fleet.web.viewsets import MonthFilter, ResultViewSet, by_name
 from forecasting.api import order_shapes as shapes
-from forecasting.api.fields import needs
+from forecasting.api.access import needs
 from forecasting.models import Order
-from forecasting.orders import drafting, outbox, publishing, receiving, revising
+from forecasting.orders import adjusting, outbox, publishing, receiving, revising
 from forecasting.orders.documents import supplier_order
 
 
-def _act(permission: str, request: type[serializers.Serializer] | None) -> Callable:
+def _order_action(permission: str, request: type[serializers.Serializer] | None) -> Callable:
     """A POST to one order, which answers with the order."""
 
+    route = action(detail=True, methods=["post"], permission_classes=needs("view_order", permission))
+
     def decorate(method: Callable) -> Callable:
-        routed = action(detail=True, methods=["post"], permission_classes=needs("view_order", permission))(
-            method
-        )
-        return extend_schema(request=request)(routed)
+        return extend_schema(request=request)(route(method))
 
     return decorate
 
@@ -51,43 +50,44 @@ class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
         current = self.get_queryset().filter(pk=order.pk).first()
         return Response(self.get_serializer(current or order).data)
 
-    @_act("add_adjustment", shapes.AdjustSerializer)
+    @_order_action("add_adjustment", shapes.AdjustSerializer)
     def adjust(self, request: Request, pk: str) -> Response:
         """Set one quantity of a draft by hand. It holds through every recompute."""
         order, given = self._read(shapes.AdjustSerializer, request.data)
-        drafting.adjust(order, given["part_number"], given["quantity"], given["reason"])
+        adjusting.adjust(order, given["part_number"], given["quantity"], given["reason"])
         return self._show(order)
 
-    @_act("publish_order", shapes.PublishSerializer)
+    @_order_action("publish_order", shapes.PublishSerializer)
     def publish(self, request: Request, pk: str) -> Response:
         """Publish this draft. It never changes afterwards."""
         order, given = self._read(shapes.PublishSerializer, request.data)
         return self._show(publishing.publish(order, request.user, given.get("fingerprint")))
 
-    @_act("publish_order", shapes.ReviseSerializer)
+    @_order_action("publish_order", shapes.ReviseSerializer)
     def revise(self, request: Request, pk: str) -> Response:
         """Supersede this order. The answer is the new version, which has an id of its own."""
         order, given = self._read(shapes.ReviseSerializer, request.data)
         return self._show(revising.revise(order, given["lines"], given["reason"], request.user))
 
-    @_act("add_receipt", shapes.ReceiveSerializer)
+    @_order_action("add_receipt", shapes.ReceiveSerializer)
     def receive(self, request: Request, pk: str) -> Response:
         """Record a delivery. The same request again records nothing more."""
         order, given = self._read(shapes.ReceiveSerializer, request.data)
         receiving.receive(order, given.get("lines"), given.get("date") or planning_date(), given["reference"])
         return self._show(order)
 
-    @_act("add_cancellation", shapes.CloseSerializer)
+    @_order_action("add_cancellation", shapes.CloseSerializer)
     def close(self, request: Request, pk: str) -> Response:
         """Take the rest of a line off order, because it will never come."""
         order, given = self._read(shapes.CloseSerializer, request.data)
         receiving.close(order, given["part_number"], given.get("date") or planning_date(), given["reason"])
         return self._show(order)
 
-    @_act("publish_order", None)
+    @_order_action("publish_order", None)
     def resend(self, request: Request, pk: str) -> Response:
         """Try again the e-mail and the webhook that have not arrived."""
-        outbox.retry_notices(order := self.get_object())
+        order = self.get_object()
+        outbox.retry_notices(order)
         return self._show(order)
 
     @extend_schema(

@@ -8,12 +8,7 @@ from rest_framework import serializers
 from fleet.models import Component
 from fleet.services import delete_record, save_record
 from fleet.web.api import ByName
-from fleet.web.viewsets import (
-    RecordSerializer,
-    RecordViewSet,
-    by_name,
-    named_viewset,
-)
+from fleet.web.viewsets import RecordSerializer, RecordViewSet, by_name, named_viewset
 from forecasting.models import ComponentPart, Part, Supplier
 
 SupplierViewSet = named_viewset(Supplier)
@@ -28,8 +23,16 @@ class PartSerializer(RecordSerializer):
     class Meta:
         model = Part
         fields = [
-            *("id", "part_number", "components", "supplier", "lead_time_days"),
-            *("pack_size", "min_order", "unit_cost", "service_level", "superseded_by"),
+            "id",
+            "part_number",
+            "components",
+            "supplier",
+            "lead_time_days",
+            "pack_size",
+            "min_order",
+            "unit_cost",
+            "service_level",
+            "superseded_by",
         ]
 
     def validate_components(self, components: list[Component]) -> list[Component]:

@@ -4,7 +4,7 @@ from rest_framework import serializers
 from fleet.models import Depot
 from fleet.web.api import ByName
 from fleet.web.viewsets import DatedFilters, RecordSerializer, ResultViewSet, VoidableViewSet, by_name
-from forecasting.api.fields import AnyByName, sentences
+from forecasting.api.fields import AnyByName, list_of_texts
 from forecasting.models import Part, StockCount, StockLevel, Transfer
 
 
@@ -56,8 +56,8 @@ class StockLevelSerializer(serializers.ModelSerializer):
     at_risk = serializers.BooleanField(help_text="A stock-out is likely enough to warn of.")
     transfer_part = serializers.CharField(source="transfer_part.number", allow_null=True)
     transfer_from = serializers.CharField(source="transfer_from.name", allow_null=True)
-    warnings = sentences()
-    workings = sentences()
+    warnings = list_of_texts()
+    workings = list_of_texts()
 
     class Meta:
         model = StockLevel

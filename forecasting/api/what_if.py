@@ -9,8 +9,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.models import Component, VehicleModel
-from forecasting.api.fields import AnswerViewSet, AnyByName, sentences
-from forecasting.api.forecasts import SumSerializer
+from forecasting.api.answers import AnswerViewSet, SumSerializer
+from forecasting.api.fields import AnyByName, list_of_texts
 from forecasting.what_if import Question, answer
 from reliability.calculators.base import Number
 
@@ -84,7 +84,7 @@ class WhatIfRowSerializer(serializers.Serializer):
     plan = WhatIfYearSerializer(allow_null=True, help_text="Null without a forecast.")
     scenario = WhatIfYearSerializer(allow_null=True)
     explanation = serializers.CharField(help_text="Of the scenario's forecast.")
-    warnings = sentences()
+    warnings = list_of_texts()
 
 
 class WhatIfSerializer(serializers.Serializer):

@@ -65,7 +65,11 @@ def _payload(notice: Notice) -> dict[str, Any]:
         "id": notice.key,
         "event": "order.revised" if order.version > 1 else "order.published",
         "order": {
-            **{name: getattr(order, name) for name in ("id", "number", "version", "reason", "published_at")},
+            "id": order.pk,
+            "number": order.number,
+            "version": order.version,
+            "reason": order.reason,
+            "published_at": order.published_at,
             "month": f"{order.month:%Y-%m}",
             "depot": order.depot.name if order.depot else None,
             "cost": order.cost,

@@ -14,8 +14,18 @@ from forecasting.models import Order, OrderLine
 from forecasting.models.orders import total_cost
 
 COLUMNS = (
-    *("order", "version", "status", "depot", "supplier", "part_number", "description"),
-    *("quantity", "unit_cost", "cost", "currency", "due"),
+    "order",
+    "version",
+    "status",
+    "depot",
+    "supplier",
+    "part_number",
+    "description",
+    "quantity",
+    "unit_cost",
+    "cost",
+    "currency",
+    "due",
 )
 
 
@@ -40,13 +50,21 @@ class SupplierOrder:
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        order = self.order
-        common = {"order": order.number, "version": order.version, "status": str(order.status)}
-        common |= {"depot": order.depot.name if order.depot else None, "currency": settings.CURRENCY}
         return [
-            common
-            | {name: getattr(line, name) for name in COLUMNS if name not in common and name != "description"}
-            | {"description": ", ".join(line.components)}
+            {
+                "order": self.order.number,
+                "version": self.order.version,
+                "status": str(self.order.status),
+                "depot": self.order.depot.name if self.order.depot else None,
+                "supplier": line.supplier,
+                "part_number": line.part_number,
+                "description": ", ".join(line.components),
+                "quantity": line.quantity,
+                "unit_cost": line.unit_cost,
+                "cost": line.cost,
+                "currency": settings.CURRENCY,
+                "due": line.due,
+            }
             for line in self.lines
         ]
 

@@ -5,15 +5,13 @@ from collections.abc import Sequence
 from datetime import date
 
 from django.conf import settings
-from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import translation
 from django.utils.translation import gettext as _
 
 from fleet.changes import lock_records
-from fleet.services import delete_record, save_record
 from forecasting.dates import month_start
-from forecasting.models import Adjustment, Order, OrderLine, Part, StockLevel
+from forecasting.models import Adjustment, Order, OrderLine, StockLevel
 from forecasting.orders.lines import blank_line, compute_line
 from forecasting.orders.positions import Need, Position, positions_on
 from forecasting.orders.shortages import stock_levels
@@ -84,42 +82,10 @@ def _apply_adjustments(lines: LinesByDepot, as_of: date) -> None:
         if line := next((line for line in depot_lines if line.part_id == adjustment.part_id), None):
             line.quantity = adjustment.quantity
         else:
-            depot_lines.append(line := blank_line(adjustment.part, as_of))
+            line = blank_line(adjustment.part, as_of)
+            depot_lines.append(line)
             message = _(
                 "This store no longer orders %(part)s, so the adjustment to %(count)s is not applied."
             )
             line.problem = message % {"part": adjustment.part, "count": adjustment.quantity}
         line.reason = adjustment.reason
-
-
-def reread(order: Order) -> None:
-    """Take the writers' lock and read the order again. Call it inside a transaction."""
-    lock_records()
-    try:
-        order.refresh_from_db()
-    except Order.DoesNotExist:
-        raise ValidationError(_("That draft is gone: its store no longer needs any part.")) from None
-
-
-@transaction.atomic
-def adjust(order: Order, part: Part, quantity: int | None, reason: str) -> None:
-    """Set a draft line's quantity by hand. None goes back to the computed one."""
-    reread(order)
-    if not order.is_draft:
-        raise ValidationError(_("The order has been published. Revise it instead."))
-    adjustment = order.adjustments.filter(part=part).first() or Adjustment(order=order, part=part)
-    if quantity is None:
-        if adjustment.pk:
-            delete_record(adjustment)
-    elif not any(line.components for line in order.lines.filter(part=part)):
-        raise ValidationError(_("This store does not order %s.") % part)
-    else:
-        adjustment.quantity, adjustment.reason = quantity, required_reason(reason)
-        save_record(adjustment)
-    refresh_drafts(order.as_of)
-
-
-def required_reason(reason: str) -> str:
-    if not reason.strip():
-        raise ValidationError({"reason": _("Give a reason.")})
-    return reason.strip()

@@ -74,7 +74,9 @@ def _add_quantity(line: OrderLine, part: Part) -> None:
     shortfall = line.order_up_to - line.on_hand - line.on_order
     line.quantity = line.suggested = order_quantity(shortfall, part.min_order, part.pack_size)
     message = _("%(order_up_to)s − %(on_hand)s on hand − %(on_order)s on order = %(shortfall)s.")
-    line.workings.append(message % (vars(line) | {"shortfall": shortfall}))
+    terms = {"order_up_to": line.order_up_to, "on_hand": line.on_hand, "on_order": line.on_order}
+    line.workings.append(message % (terms | {"shortfall": shortfall}))
     if line.quantity > max(shortfall, 0):
         message = _("Rounded up to %(quantity)s, for a minimum of %(min_order)s and packs of %(pack_size)s.")
-        line.workings.append(message % (vars(part) | {"quantity": line.quantity}))
+        facts = {"quantity": line.quantity, "min_order": part.min_order, "pack_size": part.pack_size}
+        line.workings.append(message % facts)

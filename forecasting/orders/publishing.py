@@ -14,7 +14,8 @@ from fleet.changes import lock_records, mark_changed
 from forecasting.accuracy.published import keep_forecasts
 from forecasting.dates import month_start
 from forecasting.models import Order
-from forecasting.orders.drafting import refresh_drafts, reread
+from forecasting.orders.checks import lock_and_reread
+from forecasting.orders.drafting import refresh_drafts
 from forecasting.orders.outbox import queue_notices, send_notices
 
 
@@ -36,7 +37,7 @@ def publish(order: Order, by: User | None = None, fingerprint: str | None = None
     """With the fingerprint of the draft that a person saw, publish only if it is still that one."""
     with transaction.atomic():
         _catch_up_with_records()
-        reread(order)
+        lock_and_reread(order)
         obstacle = obstacle_to_publishing(order)
         if not obstacle and fingerprint not in (None, order.fingerprint):
             obstacle = _("The draft has changed since you saw it, so nothing was published. Check it again.")

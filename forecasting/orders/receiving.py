@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from fleet.services import record_once
 from forecasting.models import Cancellation, Order, OrderLine, Part, Receipt
-from forecasting.orders.drafting import required_reason, reread
+from forecasting.orders.checks import lock_and_reread, required_reason
 
 
 @transaction.atomic
@@ -41,7 +41,7 @@ def close(order: Order, part: Part, day: date, reason: str) -> None:
 
 
 def _require_published(order: Order) -> None:
-    reread(order)
+    lock_and_reread(order)
     if not order.is_published:
         raise ValidationError(
             _("The order is not published yet.")

@@ -12,7 +12,8 @@ from django.utils.translation import gettext as _
 from fleet.changes import mark_changed
 from fleet.today import planning_date
 from forecasting.models import Order, OrderLine, Part
-from forecasting.orders.drafting import refresh_drafts, required_reason, reread, store_order
+from forecasting.orders.checks import lock_and_reread, required_reason
+from forecasting.orders.drafting import refresh_drafts, store_order
 from forecasting.orders.lines import blank_line
 from forecasting.orders.outbox import queue_notices
 
@@ -20,7 +21,7 @@ from forecasting.orders.outbox import queue_notices
 @transaction.atomic
 def revise(order: Order, quantities: Mapping[Part, int], reason: str, by: User | None = None) -> Order:
     """`quantities` are the new totals of the parts that change; a part may be new to the order."""
-    reread(order)
+    lock_and_reread(order)
     if not order.is_published:
         raise ValidationError(
             _("A draft is adjusted, not revised.")
@@ -38,7 +39,11 @@ def revise(order: Order, quantities: Mapping[Part, int], reason: str, by: User |
     order.mark_superseded()
     order.notices.update(next_attempt=None)
     revised = Order(
-        **{name: getattr(order, name) for name in ("month", "depot", "as_of", "revision", "ready_since")},
+        month=order.month,
+        depot=order.depot,
+        as_of=order.as_of,
+        revision=order.revision,
+        ready_since=order.ready_since,
         status=Order.Status.PUBLISHED,
         version=order.version + 1,
         reason=reason,
@@ -54,14 +59,17 @@ def revise(order: Order, quantities: Mapping[Part, int], reason: str, by: User |
 
 
 def _change(lines: list[OrderLine], part: Part, quantity: int, reason: str, day: date) -> bool:
+    """Set the part's line to this total, adding the line if need be. Returns whether that changed it."""
     line = next((line for line in lines if line.part_id == part.pk), None)
     if quantity == ((line.quantity or 0) if line else 0):
         return False
     fresh = blank_line(part, day)
     if line is None:
         fresh.components = [component.name for component in part.components]
-        lines.append(line := fresh)
-    if quantity < (settled := line.received + line.cancelled):
+        line = fresh
+        lines.append(line)
+    settled = line.received + line.cancelled
+    if quantity < settled:
         message = _("%(count)s of %(part)s are received or closed already, so the order cannot be for fewer.")
         raise ValidationError(message % {"count": settled, "part": line.part_number})
     if settled >= (line.quantity or 0):

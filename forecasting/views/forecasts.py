@@ -7,7 +7,7 @@ from fleet.access import depots_of
 from fleet.web.pages import page, render_page
 from forecasting.charts import demand_chart, spend_chart
 from forecasting.models import ForecastMonth, StoredForecast
-from forecasting.stale import stale_vehicles
+from forecasting.stale_vehicles import stale_vehicles
 from forecasting.totals import totals_for
 
 FORECASTS = StoredForecast.objects.select_related("component").defer("packed")

@@ -12,11 +12,11 @@ from django.views.decorators.http import require_POST
 from fleet.today import planning_date
 from fleet.web.pages import page, render_page
 from forecasting.models import Order, OrderLine, Part
-from forecasting.orders import drafting, outbox, publishing, receiving, revising
+from forecasting.orders import adjusting, outbox, publishing, receiving, revising
 from forecasting.views.forms import LineForm, ReceiveForm, ReviseForm
 from forecasting.views.orders import find_order
 
-VIEW = "forecasting.view_order"
+VIEW_ORDER = "forecasting.view_order"
 
 
 @contextmanager
@@ -40,17 +40,17 @@ def _back_to(order: Order) -> HttpResponse:
     return redirect(order if Order.objects.filter(pk=order.pk).exists() else "forecasting:orders")
 
 
-@page(VIEW, "forecasting.add_adjustment")
+@page(VIEW_ORDER, "forecasting.add_adjustment")
 @require_POST
 def adjust(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
     with _reporting(request, _("The draft is updated.")):
         given = _line_input(request)
-        drafting.adjust(order, given["part"], given["quantity"], given["reason"])
+        adjusting.adjust(order, given["part"], given["quantity"], given["reason"])
     return _back_to(order)
 
 
-@page(VIEW, "forecasting.publish_order")
+@page(VIEW_ORDER, "forecasting.publish_order")
 @require_POST
 def publish(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
@@ -59,7 +59,7 @@ def publish(request: HttpRequest, order_id: int) -> HttpResponse:
     return _back_to(order)
 
 
-@page(VIEW, "forecasting.add_cancellation")
+@page(VIEW_ORDER, "forecasting.add_cancellation")
 @require_POST
 def close(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
@@ -69,7 +69,7 @@ def close(request: HttpRequest, order_id: int) -> HttpResponse:
     return redirect(order)
 
 
-@page(VIEW, "forecasting.publish_order")
+@page(VIEW_ORDER, "forecasting.publish_order")
 @require_POST
 def resend(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
@@ -78,7 +78,7 @@ def resend(request: HttpRequest, order_id: int) -> HttpResponse:
     return redirect(order)
 
 
-@page(VIEW, "forecasting.add_receipt")
+@page(VIEW_ORDER, "forecasting.add_receipt")
 def receive(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
     lines = order.lines.filter(quantity__gt=0).select_related("part").order_by("supplier", "part_number")
@@ -115,7 +115,7 @@ def _report_delivery(request: HttpRequest, recorded: int, entered: int) -> None:
         messages.warning(request, message)
 
 
-@page(VIEW, "forecasting.publish_order")
+@page(VIEW_ORDER, "forecasting.publish_order")
 def revise(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
     ordered = _by_part(order.lines.all())

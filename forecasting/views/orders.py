@@ -29,7 +29,7 @@ def order_detail(request: HttpRequest, order_id: int) -> HttpResponse:
     documents = supplier_orders(order)
     listed = {line.pk for document in documents for line in document.lines}
     rest = [line for line in order.lines.all() if line.pk not in listed]
-    keys = [line.key for line in order.lines.all()]
+    keys = order.lines.values("key")
     settlements = [
         record
         for model in (Receipt, Cancellation)

@@ -26,11 +26,12 @@ def stock_list(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         chosen = form.cleaned_data
         levels = levels.filter(part__number__icontains=chosen["part"])
-        levels = levels.filter(depot=chosen["depot"]) if chosen["depot"] else levels
-        levels = levels.exclude(warnings=[]) if chosen["warned"] else levels
-    shown = Paginator(levels.prefetch_related("part__uses__component", "part__predecessors"), 100).get_page(
-        request.GET.get("page")
-    )
+        if chosen["depot"]:
+            levels = levels.filter(depot=chosen["depot"])
+        if chosen["warned"]:
+            levels = levels.exclude(warnings=[])
+    levels = levels.prefetch_related("part__uses__component", "part__predecessors")
+    shown = Paginator(levels, 100).get_page(request.GET.get("page"))
     return render_page(
         request, "forecasting/stock.html", str(_("Stock")), levels=shown, form=form, warned=warned
     )

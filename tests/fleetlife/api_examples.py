@@ -3,8 +3,12 @@
 SPARE = "Spare"  # a component, model, subsystem and wear study that nothing uses yet
 # These fill the lists that the demo leaves empty, and each needs the one before it.
 FIRST = [
-    *(f"orders/{{id}}/{action}/" for action in ("publish", "receive", "close")),
-    *("imports/", "imports/{id}/commit/", "imports/{id}/undo/"),
+    "orders/{id}/publish/",
+    "orders/{id}/receive/",
+    "orders/{id}/close/",
+    "imports/",
+    "imports/{id}/commit/",
+    "imports/{id}/undo/",
 ]
 LIFE = {"family": "weibull", "params": {"shape": 2.5, "scale": 1000}}
 LIVES = b"time,failed,shop\n10,1,a\n25,1,a\n31,0,a\n47,1,a\n52,1,a\n80,1,a\n"
@@ -47,9 +51,12 @@ QUERIES = {
 }
 # The field that needs a new value if a copy of a row is to be accepted.
 UNIQUE = {
-    **{
-        f"{name}/": "name"
-        for name in ("components", "depots", "models", "positions", "subsystems", "suppliers")
-    },
-    **{"wear-studies/": "name", "vehicles/": "vehicle"},
+    "components/": "name",
+    "depots/": "name",
+    "models/": "name",
+    "positions/": "name",
+    "subsystems/": "name",
+    "suppliers/": "name",
+    "wear-studies/": "name",
+    "vehicles/": "vehicle",
 }

@@ -16,10 +16,10 @@ load_all_checks()
 CONFORMANCE = CHECKS.get_by_names(
     [
         "not_a_server_error",
-        *(
-            f"{what}_conformance"
-            for what in ("status_code", "content_type", "response_headers", "response_schema")
-        ),
+        "status_code_conformance",
+        "content_type_conformance",
+        "response_headers_conformance",
+        "response_schema_conformance",
     ]
 )
 METHODS = ["get", "post", "put", "patch", "delete"]

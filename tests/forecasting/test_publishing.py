@@ -5,7 +5,7 @@ from django.core.exceptions import ValidationError
 
 from fleet.services import save_record
 from forecasting.models import Order, OrderLine, Part
-from forecasting.orders.drafting import adjust
+from forecasting.orders.adjusting import adjust
 from forecasting.orders.publishing import publish, publish_due
 from tests.forecasting.stores import (
     TODAY,

@@ -24,12 +24,9 @@ class Command(migrate.Command):
                 "The database is from a newer release of Fleetlife than this one. Upgrade first."
             )
         only_looking = options["plan"] or options["check_unapplied"]
-        if (
-            connection.vendor == "sqlite"
-            and applied
-            and applied < known
-            and not (only_looking or options["no_backup"])
-        ):
-            write_backup(path := default_path("before-upgrade"))
+        upgrading = bool(applied) and applied < known and not only_looking
+        if upgrading and connection.vendor == "sqlite" and not options["no_backup"]:
+            path = default_path("before-upgrade")
+            write_backup(path)
             self.stderr.write(f"Backed up to {path}", style_func=str)
         super().handle(*args, **options)

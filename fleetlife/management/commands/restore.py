@@ -27,7 +27,8 @@ class Command(commands.Command):
             if _holds_data():
                 if not options["replace"]:
                     raise CommandError("This site holds data. Add --replace to back it up and replace it.")
-                write_backup(kept := default_path("before-restore"))
+                kept = default_path("before-restore")
+                write_backup(kept)
                 self.note(f"What was here is kept in {kept}")
             restore_backup(options["file"].resolve())
         except BackupError as error:
