@@ -44,6 +44,10 @@ class SupplierOrder:
         return any(line.quantity and line.unit_cost is None for line in self.lines)
 
     @property
+    def has_closed_lines(self) -> bool:
+        return any(line.cancelled for line in self.lines)
+
+    @property
     def name(self) -> str:
         version = "draft" if self.order.is_draft else f"v{self.order.version}"
         return f"order {self.order.number} {version} {self.supplier}"

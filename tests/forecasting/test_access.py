@@ -21,12 +21,18 @@ ACTIONS = ("adjust", "publish", "revise", "receive", "close", "resend")
 VIEWS = ("view_order", "view_stocklevel", "view_forecastmonth")
 WRITES = ("add_adjustment", "publish_order", "add_receipt", "add_cancellation", "add_transfer")
 LISTS = [
-    *(f"/admin/{path}/" for path in ("orders", "stock", "forecast", "forecast/spend", "accuracy")),
-    *(
-        f"/api/v1/{path}/"
-        for path in ("orders", "stock", "forecasts", "forecast-summaries", "forecast-totals")
-    ),
-    *(f"/api/v1/{path}/" for path in ("backtests", "published-forecasts")),
+    "/admin/orders/",
+    "/admin/stock/",
+    "/admin/forecast/",
+    "/admin/forecast/spend/",
+    "/admin/accuracy/",
+    "/api/v1/orders/",
+    "/api/v1/stock/",
+    "/api/v1/forecasts/",
+    "/api/v1/forecast-summaries/",
+    "/api/v1/forecast-totals/",
+    "/api/v1/backtests/",
+    "/api/v1/published-forecasts/",
 ]
 
 

@@ -5,12 +5,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from forecasting.orders.publishing import publish
-from tests.forecasting.stores import (
-    add_component,
-    count,
-    order,
-    recompute,
-)
+from forecasting.orders.receiving import close, receive
+from tests.forecasting.stores import TODAY, add_component, count, order, part, recompute
 from tests.records import import_text
 
 SUPPLIER = "=Müller & <b>Sons</b>/2"
@@ -49,3 +45,11 @@ def test_names_stay_text_in_every_form(two_suppliers, admin_client):
     assert f"'{SUPPLIER}" in get("csv").text
     printable = get("").text
     assert "&lt;b&gt;Sons" in printable and "F-1" not in printable
+
+
+def test_a_closed_line_is_marked_on_the_order_and_its_printed_form(published, admin_client):
+    pages = [f"/admin/orders/{published.pk}/", f"/admin/orders/{published.pk}/document/?supplier=Acme"]
+    receive(published, {part(): 5}, TODAY)
+    assert not any("no longer expected" in admin_client.get(page).text for page in pages)
+    close(published, part(), TODAY, "Out of production")
+    assert all("3 closed" in admin_client.get(page).text for page in pages)
