@@ -1,16 +1,14 @@
 """The log-likelihood with its first two derivatives, assembled from a family's terms at single ages."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..sample import Ages, Intervals, Sample
+from ..sample import Intervals, Sample
 from ..special import Floats
 
 CHUNK = 4096  # rows at a time: the work stays in the processor's cache and memory stays flat
-BINS = 96
 
 
 class Terms(NamedTuple):
@@ -38,39 +36,65 @@ class Model(Protocol):
     def allows(self, theta: Floats) -> bool: ...
 
 
-def outer(gradient: Floats) -> Floats:
-    return gradient[:, None] * gradient
+class Likelihood(Protocol):
+    """What a search needs to know of one family on one sample."""
+
+    @property
+    def sample(self) -> Sample: ...
+
+    def at(self, theta: Floats) -> Point: ...
+
+    def allows(self, theta: Floats) -> bool: ...
 
 
-def evaluate(model: Model, sample: Sample, theta: Floats) -> Point:
-    loglik, gradient, hessian = sample.log_widths, np.zeros(theta.size), np.zeros(theta.size**2)
-    for terms, weight in _all_terms(model, sample, theta):
+class RowByRow(NamedTuple):
+    """The likelihood of any model."""
+
+    model: Model
+    sample: Sample
+
+    def at(self, theta: Floats) -> Point:
+        return summed(theta, self.sample.log_widths, self._terms(theta))
+
+    def allows(self, theta: Floats) -> bool:
+        return self.model.allows(theta)
+
+    def _terms(self, theta: Floats) -> Iterator[tuple[Terms, Floats]]:
+        model, sample = self
+        for age, weight in chunks(*sample.exact):
+            yield model.log_density(theta, age), weight
+        for age, weight in chunks(*sample.running):
+            yield model.log_reliability(theta, age), weight
+        for age, weight in chunks(*sample.entered):
+            yield model.log_reliability(theta, age), -weight
+        yield from interval_terms(model.log_reliability, theta, sample.intervals)
+
+
+def summed(theta: Floats, constant: float, weighted: Iterable[tuple[Terms, Floats]]) -> Point:
+    loglik, gradient, hessian = constant, np.zeros(theta.size), np.zeros(theta.size**2)
+    for terms, weight in weighted:
         loglik += float(terms.value @ weight)
         gradient += terms.gradient @ weight
         hessian += terms.hessian.reshape(theta.size**2, -1) @ weight
     return Point(theta, loglik, gradient, hessian.reshape(theta.size, -1))
 
 
-def _chunks(*columns: Floats) -> Iterator[list[Floats]]:
+def chunks(*columns: Floats) -> Iterator[list[Floats]]:
     for start in range(0, columns[0].size, CHUNK):
         yield [values[start : start + CHUNK] for values in columns]
 
 
-def _all_terms(model: Model, sample: Sample, theta: Floats) -> Iterator[tuple[Terms, Floats]]:
-    for age, weight in _chunks(*sample.exact):
-        yield model.log_density(theta, age), weight
-    for age, weight in _chunks(*sample.running):
-        yield model.log_reliability(theta, age), weight
-    for age, weight in _chunks(*sample.entered):
-        yield model.log_reliability(theta, age), -weight
-    for lower, upper, weight in _chunks(*sample.intervals):
-        yield _log_interval(model, theta, lower, upper), weight
+def interval_terms(
+    log_reliability: Callable[[Floats, Floats], Terms], theta: Floats, intervals: Intervals
+) -> Iterator[tuple[Terms, Floats]]:
+    for lower, upper, weight in chunks(*intervals):
+        # A lower age of 0 stands for the start of the law.
+        start = Terms(*(np.where(lower > 0, part, 0) for part in log_reliability(theta, lower)))
+        yield _log_difference(start, log_reliability(theta, upper)), weight
 
 
-def _log_interval(model: Model, theta: Floats, lower: Floats, upper: Floats) -> Terms:
-    """ln(R(lower) − R(upper)), where a lower age of 0 stands for the start of the law."""
-    start = Terms(*(np.where(lower > 0, part, 0) for part in model.log_reliability(theta, lower)))
-    end = model.log_reliability(theta, upper)
+def _log_difference(start: Terms, end: Terms) -> Terms:
+    """ln(R(lower) − R(upper))."""
     drop = start.value - end.value
     odds = 1 / np.expm1(drop)  # R(upper) over the interval's probability
     slope = np.where(odds > 0, start.gradient - end.gradient, 0)
@@ -81,30 +105,3 @@ def _log_interval(model: Model, theta: Floats, lower: Floats, upper: Floats) -> 
         start.gradient + pull,
         start.hessian + odds * bend - pull[:, None] * (slope + pull),
     )
-
-
-def coarsened(sample: Sample) -> Sample:
-    """Nearby ages merged: a cheap stand-in on which to search before the full sample has the last word."""
-    failed = np.log(sample.failure_ages().age)
-    # The odd offsets keep round ages off the edges, where rounding would make the bins depend on the unit.
-    edges = np.exp(failed.min() + np.ptp(failed) * (np.arange(BINS) + 1 / np.pi) / BINS)
-
-    def bins(age: Floats) -> NDArray[np.intp]:
-        """Steps in log age where the failures are, steps in age throughout, and 0 by itself."""
-        evenly = np.ceil(age * ((BINS - 1 / np.pi) / (age.max(initial=0) or 1)))
-        return np.searchsorted(edges, age) + evenly.astype(np.intp)
-
-    exact, running, entered = (
-        Ages(*_merged(bins(part.age), part.weight, part.age))
-        for part in (sample.exact, sample.running, sample.entered)
-    )
-    lower, upper, weight = sample.intervals
-    intervals = Intervals(*_merged(bins(lower) * (2 * BINS + 1) + bins(upper), weight, lower, upper))
-    return sample._replace(exact=exact, running=running, entered=entered, intervals=intervals)
-
-
-def _merged(bins: NDArray[np.intp], weight: Floats, *columns: Floats) -> list[Floats]:
-    """Each column's mean in each bin that is used, then the bins' weights."""
-    total = np.bincount(bins, weight).astype(float)
-    used = total > 0
-    return [*(np.bincount(bins, weight * values)[used] / total[used] for values in columns), total[used]]

@@ -16,18 +16,20 @@ from .estimate import Estimate, require_positive_ages, require_spread, scale_fro
 from .likelihood import Point, Terms
 from .newton import estimate_at, maximise
 
+LARGEST_Z = 200  # keeps a mixture's exhausted population finite
+
 Curve = Callable[[Floats], tuple[Floats, Floats, Floats]]  # a function of z and its first two derivatives
 Law = tuple[Curve, Curve]  # the log density and the log reliability
 
 
 def _extreme_density(z: Floats) -> tuple[Floats, Floats, Floats]:
-    z = np.minimum(z, 200)  # keeps a mixture's exhausted population finite
+    z = np.minimum(z, LARGEST_Z)
     spent = np.exp(z)
     return z - spent, 1 - spent, -spent
 
 
 def _extreme_reliability(z: Floats) -> tuple[Floats, Floats, Floats]:
-    value = -np.exp(np.minimum(z, 200))
+    value = -np.exp(np.minimum(z, LARGEST_Z))
     return value, value, value
 
 

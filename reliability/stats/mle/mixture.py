@@ -6,7 +6,7 @@ the highest peak, from a fixed set of starts, at which both populations are real
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg, special
@@ -14,50 +14,18 @@ from scipy import linalg, special
 from ..errors import NoFit
 from ..sample import Sample
 from ..special import Floats
+from .coarse import coarsened
 from .estimate import Estimate, require_positive_ages
-from .likelihood import Point, Terms, coarsened, outer
+from .likelihood import Point
 from .location_scale import EXTREME_VALUE, LocationScale
+from .mixture_likelihood import FIRST, SECOND, MixtureLikelihood
 from .newton import climb, estimate_at
 from .weibull import fit_weibull
 
 FEWEST_AGES = 6  # more distinct failure ages than parameters
 FEWEST_EACH = 3  # failures that a population must account for
+ROUGH_STEPS = 96
 STEEPEST = 20  # a population's shape over the single Weibull's, beyond which it is a spike
-FIRST, SECOND = slice(1, 3), slice(3, 5)
-
-
-@dataclass(frozen=True)
-class Mixture:
-    """theta = (log odds of the first population, its two parameters, the second's two)."""
-
-    single: LocationScale
-    steepest: float
-
-    def log_density(self, theta: Floats, age: Floats) -> Terms:
-        return _blend(theta[0], *(self.single.log_density(theta[part], age) for part in (FIRST, SECOND)))
-
-    def log_reliability(self, theta: Floats, age: Floats) -> Terms:
-        return _blend(theta[0], *(self.single.log_reliability(theta[part], age) for part in (FIRST, SECOND)))
-
-    def allows(self, theta: Floats) -> bool:
-        slopes = theta[2::2]
-        return bool(abs(theta[0]) < 14 and slopes.min() > -4 and slopes.max() < self.steepest)
-
-
-def _blend(log_odds: float, first: Terms, second: Terms) -> Terms:
-    weight = special.expit(log_odds)
-    lead = log_odds + first.value - second.value
-    share1, share2 = special.expit(lead), special.expit(-lead)
-    contrast = np.concatenate((np.ones((1, lead.size)), first.gradient, -second.gradient))
-    hessian = outer(contrast * np.sqrt(share1 * share2))
-    hessian[0, 0] -= weight * (1 - weight)
-    hessian[FIRST, FIRST] += share1 * first.hessian
-    hessian[SECOND, SECOND] += share2 * second.hessian
-    return Terms(
-        np.logaddexp(log_odds + first.value, second.value) + special.log_expit(-log_odds),
-        np.concatenate(([share1 - weight], share1 * first.gradient, share2 * second.gradient)),
-        hessian,
-    )
 
 
 def _starts(sample: Sample, single: LocationScale) -> Iterator[Floats]:
@@ -78,11 +46,8 @@ def _starts(sample: Sample, single: LocationScale) -> Iterator[Floats]:
     yield np.array([0, -0.3, -0.4, 3 * last + max(-last, 0), math.log(3)])
 
 
-def _both_are_real(model: Mixture, sample: Sample, theta: Floats) -> bool:
-    age, weight = sample.failure_ages()
-    first, second = (model.single.log_density(theta[part], age).value for part in (FIRST, SECOND))
-    explained = float(special.expit(theta[0] + first - second) @ weight)
-    return FEWEST_EACH <= explained <= sample.failures - FEWEST_EACH
+def _both_are_real(mixture: MixtureLikelihood, theta: Floats) -> bool:
+    return FEWEST_EACH <= mixture.failures_of_first(theta) <= mixture.sample.failures - FEWEST_EACH
 
 
 def _require_variety(sample: Sample) -> None:
@@ -99,17 +64,17 @@ def _require_variety(sample: Sample) -> None:
         )
 
 
-def _best_peak(model: Mixture, sample: Sample, to_beat: float) -> Point:
-    rough = coarsened(sample)
-    found = (climb(model, rough, start, iterations=60) for start in _starts(sample, model.single))
-    peaks = [peak for peak in found if peak and _both_are_real(model, rough, peak.theta)]
+def _best_peak(mixture: MixtureLikelihood, to_beat: float) -> Point:
+    rough = replace(mixture, sample=coarsened(mixture.sample, ROUGH_STEPS))
+    found = (climb(rough, start, iterations=60) for start in _starts(mixture.sample, mixture.single))
+    peaks = [peak for peak in found if peak and _both_are_real(rough, peak.theta)]
     tried = math.inf
     for candidate in sorted(peaks, key=lambda peak: -peak.loglik):
         if tried - candidate.loglik < 1e-6:
             continue
         tried = candidate.loglik
-        peak = climb(model, sample, candidate.theta, iterations=25)
-        if peak and peak.loglik > to_beat and _both_are_real(model, sample, peak.theta):
+        peak = climb(mixture, candidate.theta, iterations=25)
+        if peak and peak.loglik > to_beat and _both_are_real(mixture, peak.theta):
             return peak
     raise NoFit(
         "no_two_populations",
@@ -124,7 +89,8 @@ def fit_mixture(sample: Sample) -> Estimate:
     (shape, scale), _, loglik = fit_weibull(sample)
     single = LocationScale(EXTREME_VALUE, True, math.log(scale), 1 / shape)
     # Two tight, distant populations make the single Weibull very flat, hence the floor on its shape.
-    peak = _best_peak(Mixture(single, math.log(STEEPEST * max(1, 3 / shape))), sample, loglik)
+    steepest = math.log(STEEPEST * max(1, 3 / shape))
+    peak = _best_peak(MixtureLikelihood(sample, single, steepest), loglik)
     weight = float(special.expit(peak.theta[0]))
     (first, slopes1), (second, slopes2) = (
         single.weibull_parameters(peak.theta[part]) for part in (FIRST, SECOND)

@@ -12,7 +12,8 @@ from .location_scale import fit_extreme_value
 TOLERANCE = 1e-9
 
 
-def fit_weibull(sample: Sample) -> Estimate:
+def fit_weibull(sample: Sample, near_shape: float | None = None) -> Estimate:
+    """`near_shape` is a good guess, which only shortens the search."""
     require_positive_ages(sample)
     require_spread(sample)
     if sample.intervals.weight.size:
@@ -30,7 +31,7 @@ def fit_weibull(sample: Sample) -> Estimate:
     centre = float(logs[: exact.age.size] @ exact.weight) / failures
     if entered.age.size:
         _require_peak(powers, centre)
-    shape, exposure, mean, curvature = _solve_shape(powers, logs, centre)
+    shape, exposure, mean, curvature = _solve_shape(powers, logs, centre, near_shape)
 
     log_scale = math.log(exposure / failures) / shape
     scale = scale_from_log(log_scale + math.log(oldest))
@@ -51,9 +52,11 @@ def _require_peak(powers: Floats, centre: float) -> None:
         raise no_maximum()
 
 
-def _solve_shape(powers: Floats, logs: Floats, centre: float) -> tuple[float, float, float, float]:
+def _solve_shape(
+    powers: Floats, logs: Floats, centre: float, near_shape: float | None
+) -> tuple[float, float, float, float]:
     """Newton's method in 1 / shape, in which the score is nearly straight, kept inside a bracket."""
-    low, high, spread = 0.0, math.inf, -0.6 * centre
+    low, high, spread = 0.0, math.inf, 1 / near_shape if near_shape else -0.6 * centre
     scratch = np.empty_like(logs)
     for _ in range(200):
         shape = 1 / spread

@@ -14,7 +14,7 @@ from ..errors import NoFit
 from ..sample import Sample
 from ..special import Floats
 from .estimate import Estimate, require_positive_ages, require_spread
-from .likelihood import Terms
+from .likelihood import RowByRow, Terms
 from .location_scale import EXTREME_VALUE, LocationScale
 from .newton import climb, estimate_at
 from .weibull import fit_weibull
@@ -61,11 +61,19 @@ class ShiftedWeibull:
         return Terms(terms.value, np.vstack([terms.gradient, first]), hessian)
 
 
-def _profile(sample: Sample, location: float) -> float:
-    try:
-        return fit_weibull(sample.shifted(location)).loglik
-    except (NoFit, ArithmeticError):
-        return -math.inf
+class _Profile:
+    """The best log-likelihood at each location. Each fit starts from the shape of the one before."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self.shape: float | None = None
+
+    def __call__(self, location: float) -> float:
+        try:
+            (self.shape, _), _, loglik = fit_weibull(self.sample.shifted(location), self.shape)
+        except (NoFit, ArithmeticError):
+            self.shape, loglik = None, -math.inf
+        return loglik
 
 
 def _best_location(sample: Sample) -> float:
@@ -74,7 +82,8 @@ def _best_location(sample: Sample) -> float:
     depth = math.log(1e4 * math.sqrt(sample.failures) * first / spread)
     # The second point, just off zero, shows which way the profile starts.
     locations = -first * np.expm1(-np.append([0, 1e-3], np.arange(GRID_STEP, depth, GRID_STEP)))
-    heights = np.array([_profile(sample, location) for location in locations])
+    profile = _Profile(sample)
+    heights = np.array([profile(location) for location in locations])
     margin = 1e-11 * sample.failures
     inner = heights[1:-1]
     peaks = 1 + np.flatnonzero((inner > heights[:-2] + margin) & (inner > heights[2:] + margin))
@@ -84,7 +93,7 @@ def _best_location(sample: Sample) -> float:
     best = peaks[heights[peaks].argmax()]
     low, width = locations[best - 1], locations[best + 1] - locations[best - 1]
     found = optimize.minimize_scalar(
-        lambda share: -_profile(sample, low + share * width), bounds=(0, 1), options={"xatol": 1e-3}
+        lambda share: -profile(low + share * width), bounds=(0, 1), options={"xatol": 1e-3}
     )
     return float(low + found.x * width)
 
@@ -111,7 +120,7 @@ def fit_weibull3(sample: Sample) -> Estimate:
     shape, scale = fit_weibull(sample.shifted(location)).values
     unshifted = LocationScale(EXTREME_VALUE, True, math.log(scale), 1 / shape)
     model = ShiftedWeibull(unshifted, location, sample.first_failure - location)
-    peak = climb(model, sample, np.zeros(3), iterations=30)
+    peak = climb(RowByRow(model, sample), np.zeros(3), iterations=30)
     if peak is None:
         raise NoFit(
             "no_maximum",
