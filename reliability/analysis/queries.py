@@ -15,6 +15,7 @@ from reliability.analysis.summary import check_goodness
 from reliability.stats import Fit, GoodnessOfFit
 
 LIFE_COLUMNS = ("vehicle", "position", "time", "failed", "entry", "ending", "fitted", "until")
+MOST_LOOKED_UP = 500  # vehicle ids in one query; more lives than this read every number
 
 
 def planning_life(component: Component) -> Fit | None:
@@ -35,38 +36,34 @@ def visible_lives(lives: PartLives, user: Any) -> PartLives:
 
 
 def life_rows(lives: PartLives) -> Rows:
-    vehicles = dict(Vehicle.objects.order_by().values_list("pk", "number"))
+    named = Vehicle.objects.order_by()
+    if len(lives) <= MOST_LOOKED_UP:
+        named = named.filter(pk__in=lives.vehicle.tolist())
+    vehicles = dict(named.values_list("pk", "number"))
     positions = dict(Position.objects.order_by().values_list("pk", "name"))
-    columns = (
-        *(lives.vehicle, lives.position, lives.time, lives.entry),
-        *(lives.ending, lives.start_day, lives.end_day, lives.event),
-    )
-    return [
-        {
-            "vehicle": vehicles.get(vehicle),
-            "position": positions.get(position),
-            "time": time,
-            "failed": int(ending == Ending.FAILURE),
-            "entry": entry,
-            "ending": Ending(ending).name.lower(),
-            "fitted": date.fromordinal(start),
-            "until": date.fromordinal(end),
-            "event": event or None,
-        }
-        for vehicle, position, time, entry, ending, start, end, event in zip(
-            *(column.tolist() for column in columns), strict=True
-        )
-    ]
+    columns = {
+        "vehicle": map(vehicles.get, lives.vehicle.tolist()),
+        "position": map(positions.get, lives.position.tolist()),
+        "time": lives.time.tolist(),
+        "failed": lives.failed.astype(int).tolist(),
+        "entry": lives.entry.tolist(),
+        "ending": [Ending(ending).name.lower() for ending in lives.ending.tolist()],
+        "fitted": map(date.fromordinal, lives.start_day.tolist()),
+        "until": map(date.fromordinal, lives.end_day.tolist()),
+        "event": [event or None for event in lives.event.tolist()],
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 class LifeList:
     """Lives for a paginator, which names only those on the page. The latest to end come first."""
 
     def __init__(self, lives: PartLives) -> None:
-        self.lives = lives[np.lexsort((-lives.end_day, lives.ending == Ending.RUNNING))]
+        self.lives = lives
+        self.order = np.lexsort((-lives.end_day, lives.ending == Ending.RUNNING))
 
     def __len__(self) -> int:
         return len(self.lives)
 
     def __getitem__(self, rows: slice) -> Rows:
-        return life_rows(self.lives[np.arange(len(self))[rows]])
+        return life_rows(self.lives[self.order[rows]])

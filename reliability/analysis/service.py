@@ -58,9 +58,11 @@ def availability_of(
     watched = np.isfinite(usage)
     if not daily or not usage[watched].sum():
         return None
-    downtime = {event.id: event.downtime_hours for event in records.events}
+    downtime = {
+        event.id: event.downtime_hours for event in records.events if event.downtime_hours is not None
+    }
     stops = [*records.lives.event[watched & records.lives.failed].tolist(), *(each.event for each in repairs)]
-    hours = np.array([downtime[event] for event in stops], dtype=float)
+    hours = [downtime.get(event, math.nan) for event in stops]
     # Downtime is in clock hours, so the usage is turned into the clock hours in which it was run up.
     per_hour = daily / 24
     in_service = float(usage[watched].sum()) / per_hour

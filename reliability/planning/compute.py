@@ -10,7 +10,7 @@ from reliability.planning.due.ages import PartsInUse, VehicleUse
 from reliability.planning.due.schedule import schedule
 from reliability.planning.intervals.recommend import recommend_intervals
 from reliability.planning.models import DueWork, Recommendation
-from reliability.planning.policies import Policy, adoption_on, policy_of
+from reliability.planning.policies import adoption_on, policy_of
 from reliability.planning.wear.refresh import refresh_studies
 from reliability.stats import Fit
 
@@ -23,7 +23,7 @@ def plan_component(records: ComponentRecords, life: Fit | None, results: Results
     adopted = adoption_on(records.component, records.as_of)
     results.replace(Recommendation, recommend_intervals(records, life, parts, adopted))
 
-    policy = policy_of(adopted, unit) if adopted else Policy(None, None)
+    policy = policy_of(adopted, unit)
     work = DueWork(unit=unit, usage=policy.usage, days=policy.days, life=life and life.as_dict(), paces=paces)
     if policy.replaces:
         work.packed = pack_arrays(schedule(parts, policy, life, today))

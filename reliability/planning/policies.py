@@ -25,6 +25,9 @@ class Policy:
         return self.usage or math.inf, self.days or math.inf
 
 
+RUN_TO_FAILURE = Policy(None, None)
+
+
 def adopted_policy(component: Component, day: date) -> Policy | None:
     """None where nothing was adopted by that day."""
     adopted = adoption_on(component, day)
@@ -42,8 +45,10 @@ def adoptions_on(day: date) -> dict[int, AdoptedInterval]:
     }
 
 
-def policy_of(adopted: AdoptedInterval, unit: str) -> Policy:
+def policy_of(adopted: AdoptedInterval | None, unit: str) -> Policy:
     """An age that was adopted on another meter than the component now uses no longer applies."""
+    if adopted is None:
+        return RUN_TO_FAILURE
     return Policy(convert(adopted.usage, adopted.unit, unit), adopted.days)
 
 

@@ -9,9 +9,8 @@ import numpy as np
 
 from fleet.derive.lives import Ending, PartLives
 from fleet.derive.vehicle import VehicleHistory
-from fleet.units import BASE_UNITS_PER, METER_OF, Meter
+from fleet.units import BASE_UNITS_PER, METER_OF, OLD_READING_DAYS, Meter
 
-OLD_READING_DAYS = 60
 WHOLE_FLEET = "fleet"
 
 
@@ -39,10 +38,12 @@ class VehicleUse:
     @classmethod
     def of(cls, vehicles: Sequence[VehicleHistory], unit: str, today: int) -> "VehicleUse":
         meter = METER_OF[unit]
-        rows = [
-            (*(row.id, row.model, row.in_service, row.retired or math.inf, row.history_from), *use)
-            for row, use in ((each.row, _use(each, meter, today)) for each in vehicles)
-        ]
+        rows = []
+        for vehicle in vehicles:
+            row = vehicle.row
+            last_read, pace = _last_read_and_pace(vehicle, meter, today)
+            retired = row.retired or math.inf
+            rows.append((row.id, row.model, row.in_service, retired, row.history_from, last_read, pace))
         table = np.array(rows, dtype=float).reshape(-1, 7)
         table[:, -1] /= BASE_UNITS_PER[unit]
         return cls(*table[np.argsort(table[:, 0])].T)
@@ -61,7 +62,7 @@ class VehicleUse:
         return paces
 
 
-def _use(vehicle: VehicleHistory, meter: Meter, today: int) -> tuple[float, float | None]:
+def _last_read_and_pace(vehicle: VehicleHistory, meter: Meter, today: int) -> tuple[float, float | None]:
     if meter is Meter.CALENDAR:
         return today, 1.0
     timeline = vehicle.timeline(meter)

@@ -6,8 +6,21 @@ from fleet.reports import Rows
 from reliability.planning.due.listing import DueList
 
 COLUMNS = (
-    *("depot", "vehicle", "visit", "component", "position", "status", "due", "age", "unit", "age_days"),
-    *("age_known", "interval", "interval_days", "chance_30_days", "notes"),
+    "depot",
+    "vehicle",
+    "visit",
+    "component",
+    "position",
+    "status",
+    "due",
+    "age",
+    "unit",
+    "age_days",
+    "age_known",
+    "interval",
+    "interval_days",
+    "chance_30_days",
+    "notes",
 )
 
 

@@ -4,22 +4,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any
 
 import numpy as np
 from django.db.models import QuerySet
 
 from fleet.models import Component, Position, Vehicle
 from fleet.results import unpack_arrays
-from reliability.planning.due.ages import Remark
 from reliability.planning.due.parts import FittedPart
 from reliability.planning.due.schedule import MOST_DAYS_EARLY, Columns
+from reliability.planning.due.visits import NO_VISIT, visit_days
 from reliability.planning.models import DueWork
 from reliability.planning.policies import Policy
 
 DEFAULT_DAYS = 30
 MOST_DAYS = 730
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -37,25 +36,18 @@ class Visit:
         return tuple(part.position_id for part in self.parts)
 
 
-class _Lazy(Sequence[T]):
-    """Builds only the items that are asked for, so that a page of a long list is cheap."""
+class _LazyVisits(Sequence[Visit]):
+    """Builds only the visits that are asked for, so that a page of a long list is cheap."""
 
-    def __init__(self, keys: Sequence[Any], build: Callable[[Any], T]) -> None:
-        self.keys, self.build = keys, build
+    def __init__(self, length: int, build: Callable[[int], Visit]) -> None:
+        self.places, self.build = range(length), build
 
     def __len__(self) -> int:
-        return len(self.keys)
+        return len(self.places)
 
     def __getitem__(self, index: Any) -> Any:
-        chosen = self.keys[index]
+        chosen = self.places[index]
         return list(map(self.build, chosen)) if isinstance(index, slice) else self.build(chosen)
-
-
-class _Owner(NamedTuple):
-    number: str
-    depot: str | None
-    depot_place: int
-    place: int
 
 
 class DueList:
@@ -71,100 +63,82 @@ class DueList:
         self._today = self.as_of.toordinal() if self.as_of else 0
         self._last_day = self._today + days
         self._positions = Position.objects.select_related("component").in_bulk()
-        self._owners = _owners(vehicles)
-        self._columns = self._gather()
+        in_order = vehicles.order_by("depot__name", "number")
+        self._vehicles = list(in_order.values_list("pk", "number", "depot__name"))
+        self._parts = self._gather()
+        self._visit_day = visit_days(self._parts, self._today, self._last_day)
 
     @cached_property
     def visits(self) -> Sequence[Visit]:
         """By depot, date and vehicle."""
-        groups = sorted(self._groups, key=lambda group: self._order(*group))
-        return _Lazy(groups, lambda group: self._visit(date.fromordinal(group[0]), group[1]))
+        return self._grouped(self._is_scheduled)
 
     @cached_property
     def unscheduled(self) -> Sequence[Visit]:
         """By depot and vehicle: parts that may be due for all we know, or whose vehicle retires first."""
-        rows = self._unscheduled_rows
-        groups = (
-            np.split(rows, np.flatnonzero(np.diff(self._columns["vehicle"][rows])) + 1) if len(rows) else []
-        )
-        groups.sort(key=lambda group: self._order(0, group))
-        return _Lazy(groups, lambda group: self._visit(None, group))
+        return self._grouped(self._is_unscheduled)
 
     @cached_property
     def counts(self) -> dict[str, int]:
         """Of parts."""
-        overdue = int((self._columns["due"][self._scheduled_rows] < self._today).sum())
+        overdue = self._parts["due"] < self._today
         return {
-            "overdue": overdue,
-            "coming": len(self._scheduled_rows) - overdue,
-            "unscheduled": len(self._unscheduled_rows),
+            "overdue": int((self._is_scheduled & overdue).sum()),
+            "coming": int((self._is_scheduled & ~overdue).sum()),
+            "unscheduled": int(self._is_unscheduled.sum()),
         }
 
+    @property
+    def _is_scheduled(self) -> np.ndarray:
+        return self._visit_day != NO_VISIT
+
+    @property
+    def _is_unscheduled(self) -> np.ndarray:
+        return ((self._parts["firm"] == 0) | (self._parts["due"] <= self._last_day)) & ~self._is_scheduled
+
     def _gather(self) -> Columns:
-        """The rows that matter, by vehicle and due date."""
-        tables = []
-        for work in self.work.values():
-            columns = unpack_arrays(work.packed or b"")
-            wanted = (columns["due"] <= self._last_day + MOST_DAYS_EARLY) | ~columns["firm"]
-            # A position that was deleted or moved stays in the stored rows until the next recompute.
-            places = [pk for pk, each in self._positions.items() if each.component_id == work.component_id]
-            wanted &= np.isin(columns["position"], places)
-            tables.append({name: column[wanted] for name, column in columns.items()})
-        if not tables:
-            return {name: np.zeros(0, dtype=int) for name in ("vehicle", "due", "early", "firm", "remarks")}
-        joined = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-        order = np.lexsort((joined["due"], joined["vehicle"]))
-        order = order[np.isin(joined["vehicle"][order], list(self._owners))]
-        return {name: column[order] for name, column in joined.items()}
+        """The rows that matter, by vehicle and due date. `place` is the vehicle's place in the list."""
+        tables = [self._within_reach(work) for work in self.work.values()]
+        if not tables or not self._vehicles:
+            names = ("vehicle", "place", "due", "early", "firm", "remarks")
+            return {name: np.zeros(0, dtype=int) for name in names}
+        parts = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+        ids = np.array([pk for pk, _number, _depot in self._vehicles])
+        rows = np.lexsort((parts["due"], parts["vehicle"]))
+        rows = rows[np.isin(parts["vehicle"][rows], ids)]
+        parts = {name: column[rows] for name, column in parts.items()}
+        by_id = np.argsort(ids)
+        return parts | {"place": by_id[np.searchsorted(ids[by_id], parts["vehicle"])]}
 
-    @cached_property
-    def _groups(self) -> list[tuple[int, list[int]]]:
-        """A part joins its vehicle's last visit if that wastes little of its interval."""
-        due, vehicle = self._columns["due"], self._columns["vehicle"]
-        retires = self._columns["remarks"] & Remark.RETIRES_FIRST.value > 0
-        rows = np.flatnonzero((due <= self._last_day + MOST_DAYS_EARLY) & ~retires)
-        earliest = due - self._columns["early"]
-        groups: list[tuple[int, list[int]]] = []
-        last_owner = None
-        columns = (column.tolist() for column in (rows, vehicle[rows], due[rows], earliest[rows]))
-        for row, owner, day, soonest in zip(*columns, strict=True):
-            if owner == last_owner and soonest <= groups[-1][0]:
-                groups[-1][1].append(row)
-            elif day <= self._last_day:
-                groups.append((max(int(day), self._today), [row]))
-                last_owner = owner
-        return groups
+    def _within_reach(self, work: DueWork) -> Columns:
+        columns = unpack_arrays(work.packed or b"")
+        wanted = (columns["due"] <= self._last_day + MOST_DAYS_EARLY) | ~columns["firm"]
+        # A position that was deleted or moved stays in the stored rows until the next recompute.
+        positions = [pk for pk, each in self._positions.items() if each.component_id == work.component_id]
+        rows = np.flatnonzero(wanted & np.isin(columns["position"], positions))
+        return {name: column[rows] for name, column in columns.items()}
 
-    @cached_property
-    def _scheduled_rows(self) -> np.ndarray:
-        return np.array([row for _, rows in self._groups for row in rows], dtype=int)
+    def _grouped(self, chosen: np.ndarray) -> Sequence[Visit]:
+        """The chosen parts, with those of one vehicle and day together."""
+        depots: dict[str | None, int] = {}
+        depot_places = np.array(
+            [depots.setdefault(depot, len(depots)) for _pk, _number, depot in self._vehicles]
+        )
+        place, day = self._parts["place"], self._visit_day
+        rows = np.flatnonzero(chosen)
+        rows = rows[np.lexsort((place[rows], day[rows], depot_places[place[rows]]))]
+        opens = (np.diff(place[rows], prepend=-1) != 0) | (np.diff(day[rows], prepend=-1) != 0)
+        edges = np.append(np.flatnonzero(opens), len(rows))
+        return _LazyVisits(len(edges) - 1, lambda index: self._visit(rows[edges[index] : edges[index + 1]]))
 
-    @cached_property
-    def _unscheduled_rows(self) -> np.ndarray:
-        owed = (self._columns["firm"] == 0) | (self._columns["due"] <= self._last_day)
-        owed[self._scheduled_rows] = False
-        return np.flatnonzero(owed)
-
-    def _order(self, day: int, rows: Sequence[int] | np.ndarray) -> tuple[int, int, int]:
-        owner = self._owners[self._columns["vehicle"][rows[0]]]
-        return owner.depot_place, day, owner.place
-
-    def _visit(self, day: date | None, rows: Sequence[int]) -> Visit:
+    def _visit(self, rows: np.ndarray) -> Visit:
+        pk, number, depot = self._vehicles[self._parts["place"][rows[0]]]
+        day = self._visit_day[rows[0]]
         parts = tuple(map(self._part, rows))
-        owner = self._owners[parts[0].vehicle_id]
-        return Visit(parts[0].vehicle_id, owner.number, owner.depot, day, parts)
+        return Visit(pk, number, depot, None if day == NO_VISIT else date.fromordinal(day), parts)
 
     def _part(self, index: int) -> FittedPart:
-        row = {name: column[index] for name, column in self._columns.items()}
+        row = {name: column[index] for name, column in self._parts.items()}
         position = self._positions[row["position"]]
         work = self.work[position.component_id]
         return FittedPart.of(row, position, work.unit, Policy(work.usage, work.days), self._today)
-
-
-def _owners(vehicles: QuerySet[Vehicle]) -> dict[int, _Owner]:
-    depots: dict[str | None, int] = {}
-    rows = vehicles.order_by("depot__name", "number").values_list("pk", "number", "depot__name")
-    return {
-        pk: _Owner(number, depot, depots.setdefault(depot, len(depots)), place)
-        for place, (pk, number, depot) in enumerate(rows)
-    }

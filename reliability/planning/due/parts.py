@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Position
+from fleet.units import OLD_READING_DAYS
 from reliability.planning.due.ages import Remark
 from reliability.planning.due.schedule import WARNING_SHARE
 from reliability.planning.policies import Policy
@@ -28,7 +30,9 @@ _REMARKS = {
     Remark.NO_READINGS: _(
         "No meter readings, so any usage shown is that of similar vehicles. Enter a reading."
     ),
-    Remark.OLD_READING: _("The last reading is over 60 days old, so the age is an estimate."),
+    Remark.OLD_READING: format_lazy(
+        _("The last reading is over {days} days old, so the age is an estimate."), days=OLD_READING_DAYS
+    ),
     Remark.STANDING: _("The vehicle's meter is not moving."),
     Remark.ARRIVING: _("The vehicle has not arrived yet."),
     Remark.RETIRES_FIRST: _("The vehicle retires before this falls due."),

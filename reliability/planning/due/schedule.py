@@ -51,11 +51,11 @@ def _chance(parts: PartsInUse, life: Distribution, today: int) -> np.ndarray:
     usable = np.isfinite(parts.age + further)
     age, further, hidden = parts.age[usable], further[usable], parts.hidden_age[usable]
     lasting = life.conditional_reliability(further, age)
-    rows = np.flatnonzero(hidden > 0)
-    so_far = _lasting(life, hidden[rows], age[rows])
-    # Far beyond the life the sum is rounding noise, and the youngest possible age is by far the likeliest.
-    rows, so_far = rows[so_far > 1e-9], so_far[so_far > 1e-9]
-    lasting[rows] = _lasting(life, hidden[rows], age[rows] + further[rows]) / so_far
+    if (rows := np.flatnonzero(hidden > 0)).size:
+        so_far = _lasting(life, hidden[rows], age[rows])
+        # Far beyond the life the sum is rounding noise, and the youngest possible age is much the likeliest.
+        rows, so_far = rows[so_far > 1e-9], so_far[so_far > 1e-9]
+        lasting[rows] = _lasting(life, hidden[rows], age[rows] + further[rows]) / so_far
     chance = np.full(len(usable), np.nan)
     chance[usable] = np.clip(1 - lasting, 0, 1)
     return chance
@@ -66,7 +66,6 @@ def _lasting(life: Distribution, hidden: np.ndarray, usage: np.ndarray) -> np.nd
 
     It is the original, or else a replacement whose age has a density in proportion to its reliability.
     """
-    replacement = (life.restricted_mean(hidden + usage) - life.restricted_mean(usage)) / life.restricted_mean(
-        hidden
-    )
+    mean_up_to = life.restricted_mean
+    replacement = (mean_up_to(hidden + usage) - mean_up_to(usage)) / mean_up_to(hidden)
     return life.reliability(hidden + usage) + life.cdf(hidden) * replacement

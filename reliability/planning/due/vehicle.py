@@ -4,13 +4,15 @@ from collections import defaultdict
 from datetime import date
 
 from fleet.derive.lives import ComponentLayout, derive_lives
+from fleet.derive.table import FleetTable
 from fleet.loading import load_rows
 from fleet.models import Component, Position
+from fleet.units import METER_OF
 from reliability.planning.due.ages import PartsInUse, VehicleUse
 from reliability.planning.due.parts import FittedPart
 from reliability.planning.due.schedule import schedule
 from reliability.planning.models import DueWork
-from reliability.planning.policies import Policy, adoptions_on, policy_of
+from reliability.planning.policies import adoptions_on, policy_of
 from reliability.stats import Fit
 
 
@@ -21,17 +23,19 @@ def vehicle_parts(vehicle_id: int, day: date) -> list[FittedPart]:
     """
     today = day.toordinal()
     history = load_rows([vehicle_id]).derive(today)
+    table = FleetTable.of(history)
+    use = {unit: VehicleUse.of(history, unit, today) for unit in METER_OF}
     adopted = adoptions_on(day)
     stored = {(work.component_id, work.unit): work for work in DueWork.objects.defer("packed")}
+    models = _models_by_position()
     found = []
     for component, positions in _positions().items():
         unit, work = component.unit, stored.get((component.pk, component.unit))
-        models = {
-            pk: frozenset(model.pk for model in each.vehicle_models.all()) for pk, each in positions.items()
-        }
-        lives = derive_lives(history, ComponentLayout(component.pk, unit, models), today)
-        parts = PartsInUse.of(lives, VehicleUse.of(history, unit, today), work.paces if work else {}, today)
-        policy = policy_of(adopted[component.pk], unit) if component.pk in adopted else Policy(None, None)
+        layout = ComponentLayout(component.pk, unit, {pk: frozenset(models[pk]) for pk in positions})
+        parts = PartsInUse.of(
+            derive_lives(table, layout, today), use[unit], work.paces if work else {}, today
+        )
+        policy = policy_of(adopted.get(component.pk), unit)
         columns = schedule(parts, policy, Fit.from_dict(work.life) if work and work.life else None, today)
         for index, position in enumerate(parts.position):
             row = {name: column[index] for name, column in columns.items()}
@@ -39,8 +43,15 @@ def vehicle_parts(vehicle_id: int, day: date) -> list[FittedPart]:
     return found
 
 
+def _models_by_position() -> dict[int, list[int]]:
+    models = defaultdict(list)
+    for position, model in Position.vehicle_models.through.objects.values_list("position", "vehiclemodel"):
+        models[position].append(model)
+    return models
+
+
 def _positions() -> dict[Component, dict[int, Position]]:
-    positions = Position.objects.select_related("component").prefetch_related("vehicle_models")
+    positions = Position.objects.select_related("component")
     by_component: dict[Component, dict[int, Position]] = defaultdict(dict)
     for position in positions.order_by("component__name", "name"):
         by_component[position.component][position.pk] = position

@@ -1,6 +1,5 @@
 """The costs and times that an interval rests on, and the criteria that they make."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from operator import attrgetter
@@ -25,11 +24,12 @@ CRITERION_CLASSES: Mapping[str, type[Criterion]] = {
     kind.name: kind
     for kind in (CostCriterion, AvailabilityCriterion, ReadinessCriterion, ReliabilityCriterion)
 }
+_PLANNED, _FAILURE = EventKind.PREVENTIVE.value, EventKind.FAILURE.value
 _RECORDED = {
-    "preventive_cost": (EventKind.PREVENTIVE, "cost"),
-    "failure_cost": (EventKind.FAILURE, "cost"),
-    "preventive_hours": (EventKind.PREVENTIVE, "downtime_hours"),
-    "failure_hours": (EventKind.FAILURE, "downtime_hours"),
+    "preventive_cost": (_PLANNED, "cost"),
+    "failure_cost": (_FAILURE, "cost"),
+    "preventive_hours": (_PLANNED, "downtime_hours"),
+    "failure_hours": (_FAILURE, "downtime_hours"),
 }
 HOURS_A_DAY = 24
 
@@ -56,14 +56,15 @@ class Figures:
     def of(
         cls, settings: IntervalSettings, events: list[EventRow], unit: str, pace: float | None
     ) -> "Figures":
-        by_name, by_kind = {}, defaultdict(list)
-        for event in events:
-            by_kind[event.kind].append(event)
+        by_kind = {kind: [each for each in events if each.kind == kind] for kind in (_PLANNED, _FAILURE)}
+        by_name = {}
         for name, (kind, field) in _RECORDED.items():
             values = list(map(attrgetter(field), by_kind[kind]))
-            usable = [value for value in values if value]
-            mean = fmean(usable) if usable else None
-            by_name[name] = Figure(getattr(settings, name), mean, len(usable), values.count(0))
+            usable = list(filter(None, values))
+            zeros = len(values) - len(usable) - values.count(None)
+            by_name[name] = Figure(
+                getattr(settings, name), fmean(usable) if usable else None, len(usable), zeros
+            )
         return cls(settings, by_name, unit, pace)
 
     def criterion(self, name: str) -> Criterion:

@@ -11,7 +11,7 @@ from reliability.planning.intervals.figures import Figures
 from reliability.planning.intervals.moved import moved_notice
 from reliability.planning.intervals.yearly import Year
 from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
-from reliability.planning.policies import Policy, policy_of
+from reliability.planning.policies import RUN_TO_FAILURE, Policy, policy_of
 from reliability.planning.wording import CRITERIA
 from reliability.stats import Fit, InputError
 from reliability.stats.planning import best_interval
@@ -57,7 +57,7 @@ def _add_yearly(
     adopted: AdoptedInterval | None,
 ) -> None:
     today = year.under(policy_of(adopted, figures.unit)) if adopted else year.as_recorded(records.lives)
-    others = {"today": today, "run_to_failure": year.under(Policy(None, None))}
+    others = {"today": today, "run_to_failure": year.under(RUN_TO_FAILURE)}
     for row in rows:
         if not row.problem:
             ways = {"recommended": year.under(Policy(row.interval, None)), **others}

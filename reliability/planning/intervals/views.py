@@ -147,5 +147,5 @@ def _safety(
 
 def _adopted_age(adopted: AdoptedInterval | None, unit: str) -> float:
     """The greatest age that it lets a part reach."""
-    usage, days = policy_of(adopted, unit).limits() if adopted else (inf, inf)
+    usage, days = policy_of(adopted, unit).limits()
     return min(usage, days) if unit == "days" else usage

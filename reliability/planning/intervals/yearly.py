@@ -8,7 +8,7 @@ import numpy as np
 
 from fleet.derive.lives import Ending, PartLives
 from reliability.planning.intervals.figures import Figure
-from reliability.planning.policies import Policy
+from reliability.planning.policies import RUN_TO_FAILURE, Policy
 from reliability.stats import Distribution, LifeData, kaplan_meier
 
 DAYS_A_YEAR = 365.25
@@ -47,7 +47,7 @@ class Year:
         lives = lives.fittable()
         planned = lives.ending == Ending.PREVENTIVE
         if not planned.any():
-            return self.under(Policy(None, None))
+            return self.under(RUN_TO_FAILURE)
         habit = kaplan_meier(LifeData(lives.time, planned, entry=lives.entry))
         ages, shares = np.r_[habit.time, np.inf], -np.diff(np.r_[1, habit.reliability, 0])
         cycles = DAYS_A_YEAR * self.paces.sum() / (shares @ self.life.restricted_mean(ages))

@@ -87,6 +87,18 @@ def test_close_work_shares_a_visit_unless_that_wastes_a_short_interval():
     assert visits[1].position_ids == (Event.objects.get().position_id,)
 
 
+def test_visits_are_listed_by_depot_then_date_then_vehicle():
+    bus("4", 490, depot="South")
+    bus("3", 495)
+    bus("2", 480)
+    bus("1", 495)
+    bus("0", 510, depot="South")
+    due()
+    visits = DueList(Vehicle.objects.all()).visits
+    assert [visit.vehicle for visit in visits] == ["1", "3", "2", "0", "4"]
+    assert [visit.date for visit in visits[2:4]] == [day(20), TODAY]
+
+
 def test_a_part_of_unknown_age_is_always_listed():
     bus("maybe", 1500, watched=100)
     bus("surely", 1500, watched=600)
