@@ -8,13 +8,15 @@ from forecasting.models import ComponentPart, Part
 class Catalogue:
     def __init__(self) -> None:
         self.parts = {part.pk: part for part in Part.objects.select_related("supplier")}
-        uses = ComponentPart.objects.values_list("component", "part")
-        # A part may have been added between the two queries.
-        self._part_of = {component: part for component, part in uses if part in self.parts}
         self._chains = {pk: self._chain(part) for pk, part in self.parts.items()}
         self._families: dict[int, list[Part]] = defaultdict(list)
         for chain in sorted(self._chains.values(), key=lambda chain: (-len(chain), chain[0].number)):
             self._families[chain[-1].pk].append(chain[0])
+        uses = ComponentPart.objects.values_list("component", "part")
+        # A part may have been added between the two queries.
+        self.parts_by_component = {
+            component: self.current(part) for component, part in uses if part in self.parts
+        }
 
     def _chain(self, part: Part) -> list[Part]:
         chain = [part]
@@ -30,7 +32,7 @@ class Catalogue:
         return self._families[self.current(part_id).pk]
 
     def part_for(self, component_id: int) -> Part | None:
-        return self.current(self._part_of[component_id]) if component_id in self._part_of else None
+        return self.parts_by_component.get(component_id)
 
     def price_for(self, component_id: int) -> float | None:
         part = self.part_for(component_id)

@@ -1,10 +1,16 @@
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from django.db import models
 
 from fleet.results import ComponentResult, unpack_arrays
+
+
+class SpanDemand(NamedTuple):
+    expected: float
+    draws: np.ndarray  # simulated totals
 
 
 class Demand(models.Model):
@@ -41,12 +47,12 @@ class StoredForecast(ComponentResult, Demand):
     def _arrays(self) -> dict[str, np.ndarray]:
         return unpack_arrays(self.packed)
 
-    def demand_within(self, days: int, depot_id: int | None) -> tuple[float, np.ndarray] | None:
+    def demand_within(self, days: int, depot_id: int | None) -> SpanDemand | None:
         """The depot's expected and simulated demand in the next so many days, if that span was computed."""
         if f"draws_{days}" not in self._arrays:
             return None
         row = self.depots.index(depot_id)
-        return float(self._arrays[f"expected_{days}"][row]), self._arrays[f"draws_{days}"][row]
+        return SpanDemand(float(self._arrays[f"expected_{days}"][row]), self._arrays[f"draws_{days}"][row])
 
     def expected_within(self, days: int, depot_id: int | None) -> float:
         """For any span that `demand_within` covers, interpolated between month ends and those spans."""

@@ -38,7 +38,7 @@ def refresh_drafts(as_of: date) -> None:
     StockLevel.objects.bulk_create(levels)
 
     drafts = {order.depot_id: order for order in Order.objects.filter(status=Order.Status.DRAFT)}
-    OrderLine.objects.filter(order__status=Order.Status.DRAFT).delete()
+    OrderLine.objects.filter(order__status=Order.Status.DRAFT).only("pk").delete()
     Order.objects.filter(pk__in=[order.pk for depot, order in drafts.items() if depot not in lines]).delete()
     for depot, depot_lines in lines.items():
         order = drafts.get(depot) or Order(depot_id=depot)

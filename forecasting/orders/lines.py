@@ -29,7 +29,7 @@ def compute_line(position: Position) -> OrderLine:
     line = blank_line(position.part, position.as_of)
     line.components = list(dict.fromkeys(need.component.name for need in position.needs))
     line.on_order = position.on_order
-    problems = position.forecast_problems
+    problems = list(position.forecast_problems)
     if not problems:
         _add_demand(line, position)
     if position.balances:
@@ -64,7 +64,7 @@ def _add_demand(line: OrderLine, position: Position) -> None:
 def _add_stock(line: OrderLine, position: Position) -> None:
     # Parts fitted beyond the stock came from somewhere, and are not owed to anyone.
     line.on_hand = max(position.on_hand, 0)
-    line.workings += position.stock_workings()
+    line.workings += position.stock_workings
     if position.on_hand < 0:
         line.workings.append(_("Stock cannot be below 0, so on hand is taken as 0."))
 

@@ -13,8 +13,10 @@ from django.utils.translation import gettext as _
 from fleet.models import Component
 from forecasting.catalogue import Catalogue
 from forecasting.models import Part, StoredForecast
+from forecasting.models.forecast import SpanDemand
+from forecasting.orders.awaited import Awaited, awaited_on
 from forecasting.orders.ledger import Balance, Store
-from forecasting.orders.stock import Awaited, awaited_on, ledger_on
+from forecasting.orders.stock import ledger_on
 
 
 class Need(NamedTuple):
@@ -23,6 +25,9 @@ class Need(NamedTuple):
     component: Component
     forecast: StoredForecast | None
     depot_id: int | None
+
+    def demand_within(self, days: int) -> SpanDemand | None:
+        return self.forecast.demand_within(days, self.depot_id) if self.forecast else None
 
 
 @dataclass(frozen=True)
@@ -43,38 +48,42 @@ class Position:
         return sum(each.quantity for each in self.awaited)
 
     @cached_property
-    def _demands(self) -> list[tuple[float, np.ndarray] | str]:
-        return [_demand(need, self.part.days_to_cover) for need in self.needs]
+    def forecast_problems(self) -> tuple[str, ...]:
+        """If there are any, the demand below is incomplete."""
+        problems = (_why_unknown(need, self.part.days_to_cover) for need in self.needs)
+        return tuple(dict.fromkeys(filter(None, problems)))
 
-    @property
-    def forecast_problems(self) -> list[str]:
-        return list(dict.fromkeys(demand for demand in self._demands if isinstance(demand, str)))
+    @cached_property
+    def _demands(self) -> list[SpanDemand]:
+        demands = (need.demand_within(self.part.days_to_cover) for need in self.needs)
+        return [demand for demand in demands if demand]
 
     @property
     def expected(self) -> float:
         """Demand in the lead time plus one month."""
-        return sum(demand[0] for demand in self._demands if not isinstance(demand, str))
+        return sum(demand.expected for demand in self._demands)
 
     @cached_property
     def draws(self) -> np.ndarray:
         """That demand, simulated."""
-        return sum((each[1] for each in self._demands if not isinstance(each, str)), np.zeros(1, dtype=int))
+        return sum((demand.draws for demand in self._demands), np.zeros(1, dtype=int))
 
-    @property
+    @cached_property
     def order_up_to(self) -> int:
         # The quantile of the total, which is less than the total of the quantiles.
         return int(np.quantile(self.draws, self.part.service_level, method="inverted_cdf"))
 
-    def stock_workings(self) -> list[str]:
-        return [_balance_workings(part, balance) for part, balance in self.balances.items()]
+    @cached_property
+    def stock_workings(self) -> tuple[str, ...]:
+        return tuple(_balance_workings(part, balance) for part, balance in self.balances.items())
 
 
-def _demand(need: Need, days: int) -> tuple[float, np.ndarray] | str:
-    """The expected and the simulated demand, or why there is none."""
+def _why_unknown(need: Need, days: int) -> str | None:
     if need.forecast and need.forecast.status != "ok":
         return _("%s has no forecast.") % need.component + f" {need.forecast.explanation}"
-    demand = need.forecast and need.forecast.demand_within(days, need.depot_id)
-    return demand or _("The forecast of %s is not up to date yet.") % need.component
+    if not need.demand_within(days):
+        return _("The forecast of %s is not up to date yet.") % need.component
+    return None
 
 
 def _balance_workings(part: Part, balance: Balance) -> str:

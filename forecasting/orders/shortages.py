@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 from django.conf import settings
@@ -20,33 +21,78 @@ from forecasting.orders.positions import Position
 
 @dataclass
 class Outlook:
+    """A store's demand until its next delivery. Only a suggested transfer needs the dearer figures."""
+
     position: Position
-    level: StockLevel
-    lacking: int = 0  # to last until the next delivery at the service level
-    spare: int = 0  # beyond both that and the order-up-to level
+    next_delivery: date
+    given_away: int = 0
+
+    @property
+    def on_hand(self) -> int:
+        return max(self.position.on_hand, 0)
+
+    def chance_above(self, stock: int) -> float:
+        """Each simulated part falls before the delivery with the expected share as its chance."""
+        totals, weights = self._totals
+        return float(special.bdtrc(np.minimum(stock, totals), totals, self._share) @ weights / weights.sum())
+
+    @property
+    def lacking(self) -> int:
+        return max(self._needed - self.on_hand, 0)
+
+    @property
+    def spare(self) -> int:
+        """Beyond both what is needed and the order-up-to level."""
+        surplus = self.on_hand + self.position.on_order - self.position.order_up_to
+        return min(surplus, self.on_hand - self._needed) - self.given_away if surplus > 0 else 0
+
+    @cached_property
+    def _needed(self) -> int:
+        """The stock that lasts at the service level."""
+        risk, most = 1 - self.position.part.service_level, int(self.position.draws.max())
+        return bisect_left(range(most), True, key=lambda stock: self.chance_above(stock) <= risk)
+
+    @cached_property
+    def _totals(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.unique(self.position.draws, return_counts=True)
+
+    @cached_property
+    def _share(self) -> float:
+        position = self.position
+        days = (self.next_delivery - position.as_of).days
+        early = sum(
+            need.forecast.expected_within(days, need.depot_id) for need in position.needs if need.forecast
+        )
+        return min(early / position.expected, 1.0) if position.expected else 0.0
 
 
 def stock_levels(positions: Sequence[Position], ordered: Collection[int | None]) -> list[StockLevel]:
     """`ordered` are the depots whose order for this month is published."""
-    by_part = defaultdict(list)
-    for position in positions:
-        if position.balances:
-            month = month_start(position.as_of, int(position.depot_id in ordered))
-            next_order = max(position.as_of, month.replace(day=settings.PUBLICATION_DAY or 1))
-            by_part[position.part].append(_outlook(position, next_order))
     depots = Depot.objects.in_bulk()
-    for outlooks in by_part.values():
-        # By name where they tie, so that nothing depends on the order of entry.
-        outlooks.sort(key=lambda each: (-each.lacking, store_name(depots.get(each.position.depot_id))))
-        for outlook in outlooks:
-            if outlook.level.at_risk:
-                _suggest_transfer(outlook, max(outlooks, key=lambda each: each.spare), depots)
-    return [outlook.level for outlooks in by_part.values() for outlook in outlooks]
+    counted = [position for position in positions if position.balances]
+    levels, by_part = [], defaultdict(list)
+    # By name, which settles ties, so that nothing depends on the order of entry.
+    for position in sorted(counted, key=lambda position: store_name(depots.get(position.depot_id))):
+        outlook = Outlook(position, _next_delivery(position, position.depot_id in ordered))
+        level = _stock_level(outlook)
+        levels.append(level)
+        if not position.forecast_problems:
+            by_part[position.part].append((outlook, level))
+    for stores in by_part.values():
+        _suggest_transfers(stores, depots)
+    return levels
 
 
-def _outlook(position: Position, next_order: date) -> Outlook:
+def _next_delivery(position: Position, has_ordered: bool) -> date:
+    publication = month_start(position.as_of, int(has_ordered)).replace(day=settings.PUBLICATION_DAY or 1)
+    next_order = max(position.as_of, publication)
     # Nobody knows when a late delivery will come, so it is not counted on.
     coming = [each.due for each in position.awaited if each.due >= position.as_of]
+    return min([*coming, next_order + timedelta(days=position.part.lead_time_days)])
+
+
+def _stock_level(outlook: Outlook) -> StockLevel:
+    position = outlook.position
     level = StockLevel(
         part=position.part,
         depot_id=position.depot_id,
@@ -54,37 +100,12 @@ def _outlook(position: Position, next_order: date) -> Outlook:
         on_hand=position.on_hand,
         on_order=position.on_order,
         late=sum(each.quantity for each in position.awaited if each.due < position.as_of),
-        next_delivery=min([*coming, next_order + timedelta(days=position.part.lead_time_days)]),
-        workings=position.stock_workings(),
+        next_delivery=outlook.next_delivery,
+        stockout_chance=None if position.forecast_problems else outlook.chance_above(outlook.on_hand),
+        workings=list(position.stock_workings),
     )
-    outlook = Outlook(position, level)
-    if not position.forecast_problems:
-        on_hand = max(position.on_hand, 0)
-        level.stockout_chance, needed = _until(level.next_delivery, position, on_hand)
-        outlook.lacking = max(needed - on_hand, 0)
-        outlook.spare = max(min(on_hand - needed, on_hand + position.on_order - position.order_up_to), 0)
     level.warnings = _warnings(level) + _rival_counts(position)
-    return outlook
-
-
-def _until(day: date, position: Position, on_hand: int) -> tuple[float, int]:
-    """The chance that demand up to that day exceeds the stock, and the stock that meets the service level.
-
-    Each part of the order's simulated demand falls before that day with the expected share as its chance.
-    """
-    days = (day - position.as_of).days
-    early = sum(
-        need.forecast.expected_within(days, need.depot_id) for need in position.needs if need.forecast
-    )
-    share = min(early / position.expected, 1.0) if position.expected else 0.0
-    totals, weights = np.unique(position.draws, return_counts=True)
-
-    def chance_above(stock: int) -> float:
-        return float(special.bdtrc(np.minimum(stock, totals), totals, share) @ weights / weights.sum())
-
-    risk = 1 - position.part.service_level
-    needed = bisect_left(range(int(totals[-1])), True, key=lambda stock: chance_above(stock) <= risk)
-    return chance_above(on_hand), needed
+    return level
 
 
 def _rival_counts(position: Position) -> list[str]:
@@ -110,13 +131,21 @@ def _warnings(level: StockLevel) -> list[str]:
     return warnings
 
 
-def _suggest_transfer(short: Outlook, donor: Outlook, depots: Mapping[int | None, Depot]) -> None:
-    part, balance = max(donor.position.balances.items(), key=lambda item: item[1].on_hand)
-    quantity = min(short.lacking, donor.spare, balance.on_hand)
-    if quantity <= 0:
+def _suggest_transfers(
+    stores: Sequence[tuple[Outlook, StockLevel]], depots: Mapping[int | None, Depot]
+) -> None:
+    """Of one part's stores, the one that lacks most is served first, by the one that can spare most."""
+    short = [(outlook, level) for outlook, level in stores if level.at_risk]
+    donors = [outlook for outlook, _level in stores if outlook.spare > 0] if short else []
+    if not donors:
         return
-    donor.spare -= quantity
-    level, source = short.level, depots.get(donor.position.depot_id)
-    level.transfer_part, level.transfer_from, level.transfer_quantity = part, source, quantity
-    message = _("Transfer %(count)s of %(part)s from %(store)s, which can spare them.")
-    level.warnings.append(message % {"count": quantity, "part": part, "store": store_name(source)})
+    for outlook, level in sorted(short, key=lambda store: -store[0].lacking):
+        donor = max(donors, key=lambda each: each.spare)
+        part, balance = max(donor.position.balances.items(), key=lambda item: item[1].on_hand)
+        quantity = min(outlook.lacking, donor.spare, balance.on_hand)
+        if quantity > 0:
+            donor.given_away += quantity
+            source = depots.get(donor.position.depot_id)
+            level.transfer_part, level.transfer_from, level.transfer_quantity = part, source, quantity
+            message = _("Transfer %(count)s of %(part)s from %(store)s, which can spare them.")
+            level.warnings.append(message % {"count": quantity, "part": part, "store": store_name(source)})
