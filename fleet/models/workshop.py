@@ -5,6 +5,7 @@ from collections.abc import Collection
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
+from django.db.models.functions import Upper
 from django.utils.translation import gettext_lazy as _
 
 from fleet.derive.rows import EventKind, Flag
@@ -126,6 +127,10 @@ class Event(WorkshopRecord):
     class Meta(WorkshopRecord.Meta):
         verbose_name = _("event")
         verbose_name_plural = _("events")
+        indexes = [
+            *WorkshopRecord.Meta.indexes,
+            models.Index(Upper("serial"), condition=~models.Q(serial=""), name="fleet_event_serial"),
+        ]
 
     def __str__(self) -> str:
         what = self.get_kind_display().lower()
