@@ -130,3 +130,9 @@ def test_the_sites_unit_is_the_default_until_a_vehicle_is_read(admin_client, set
         "A": "km",
         "C": "mi",
     }
+
+
+def test_a_cost_that_is_too_large_to_store_is_refused_on_the_form(admin_client):
+    page = send_job(admin_client, part(cost="1000000000000"))
+    assert "Not saved yet" in page.text
+    assert not events()

@@ -28,8 +28,12 @@ def enter_job(request: HttpRequest) -> HttpResponse:
         return choose_vehicle(request, _("Record a job"))
     form = JobForm(request.POST or None, asked_vehicle(request))
     if not (form.is_bound and (job := form.job())):
-        return _job_page(request, form, _("Record a job"))
-    recorded = record_job(job, by=request.user)
+        return _job_page(request, form)
+    try:
+        recorded = record_job(job, by=request.user)
+    except ValidationError as error:
+        form.add_error(None, error.messages)
+        return _job_page(request, form)
     for event, is_new in recorded:
         text = _("Recorded on {vehicle}: {work}.") if is_new else _("Already recorded on {vehicle}: {work}.")
         work = f"{event.position} ({event.get_kind_display().lower()})"
@@ -46,12 +50,12 @@ def complete(request: HttpRequest, order_id: int) -> HttpResponse:
         return redirect(order)
     form = JobForm(request.POST or None, order.vehicle, order)
     if not (form.is_bound and (job := form.job())):
-        return _job_page(request, form, _("Complete %(number)s") % {"number": order.number})
+        return _job_page(request, form)
     try:
         order, is_new = complete_order(order, job, by=request.user)
     except ValidationError as error:
         form.add_error(None, error.messages)
-        return _job_page(request, form, _("Complete %(number)s") % {"number": order.number})
+        return _job_page(request, form)
     if is_new:
         messages.success(request, _("The work order is completed, and its work is recorded."))
         _warn_of_doubts(request, order.events.all())
@@ -60,7 +64,8 @@ def complete(request: HttpRequest, order_id: int) -> HttpResponse:
     return redirect(order)
 
 
-def _job_page(request: HttpRequest, form: JobForm, title: str) -> HttpResponse:
+def _job_page(request: HttpRequest, form: JobForm) -> HttpResponse:
+    title = _("Complete %(number)s") % {"number": form.order.number} if form.order else _("Record a job")
     events = form.vehicle.events.filter(voided=False).select_related("component", "position__component")
     waiting = open_orders(request.user).filter(vehicle=form.vehicle)
     return render_page(
