@@ -64,10 +64,10 @@ def import_tables(
     if trail.runs or trail.fittings:
         progress(_("Looking for doubtful values"), LOADING_SHARE)
         batch.effects.apply()
-    for (name, before), after in zip(flagged_before.items(), _count_flagged().values(), strict=True):
-        if after > before:
+    for name, flagged in _count_flagged().items():
+        if (more := flagged - flagged_before[name]) > 0:
             note = _("Flagged as doubtful, and kept: {count:,} of the {records}.")
-            batch.notes.append(note.format(count=after - before, records=name))
+            batch.notes.append(note.format(count=more, records=name))
     if any(table.layout.name in ("vehicles", "readings") for table in tables):
         batch.notes += _late_records()
     transaction.set_rollback(dry_run)
@@ -93,12 +93,10 @@ def _leaves_depots(trail: Trail, model: Any, user: Any) -> bool:
 def _late_records() -> list[str]:
     """Unrecorded years would pass for years without a failure, and make every life too long."""
     starts = Vehicle.objects.annotate(start=Coalesce("history_from", "in_service"))
-    first_reading = Reading.objects.filter(vehicle=OuterRef("pk")).order_by("date").values("date")[:1]
-    first_event = Event.objects.filter(vehicle=OuterRef("pk")).order_by("date").values("date")[:1]
     late = [
         number
         for number, start, read, worked in starts.values_list(
-            "number", "start", Subquery(first_reading), Subquery(first_event)
+            "number", "start", _first_date(Reading), _first_date(Event)
         )
         if read and (min(read, worked or read) - start).days > LONGEST_SILENT_START
     ]
@@ -107,6 +105,11 @@ def _late_records() -> list[str]:
         "If replacements from that time are missing, set their history_from, or lives will seem too long."
     )
     return [note.format(count=len(late), example=late[0])] if late else []
+
+
+def _first_date(model: type[Reading] | type[Event]) -> Subquery:
+    records = model.objects.filter(vehicle=OuterRef("pk"), voided=False)
+    return Subquery(records.order_by("date").values("date")[:1])
 
 
 def _count_flagged() -> dict[Any, int]:

@@ -160,3 +160,10 @@ def test_two_counts_for_one_moment_are_pointed_out(small_fleet):
     [level] = report("stock")
     assert level["on_hand"] == 5
     assert "two counts, 5 and 9" in level["warnings"][-1]
+
+
+def test_a_voided_record_does_not_hide_the_years_without_records():
+    readings = "vehicle,date,odometer,unit,voided\nA,2015-02-01,300000,km,yes\nA,2022-02-01,300000,km,no"
+    assert "their history: 1, such as A" in import_text(
+        "vehicle,model,in_service\nA,Bus,2015-01-01", readings
+    )
