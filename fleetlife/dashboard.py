@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from django.db.models import Prefetch
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
@@ -10,7 +11,7 @@ from fleet.access import visible
 from fleet.today import planning_date
 from fleetlife.first_steps import first_steps
 from forecasting.charts import fleet_demand_chart
-from forecasting.models import ForecastMonth, Order, StockLevel, StoredForecast
+from forecasting.models import ForecastMonth, Order, OrderLine, StockLevel, StoredForecast
 from reliability.planning.models import Recommendation
 from workshop.home import panel_context
 from workshop.vehicles.finding import in_service, vehicles_of
@@ -35,9 +36,14 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
 
 
 def _logistics(user: Any, today: date) -> dict[str, Any]:
-    months = list(ForecastMonth.objects.select_related("component"))
+    months = list(
+        ForecastMonth.objects.select_related("component").only(
+            "month", "partial", "expected", "component__name"
+        )
+    )
     orders = visible(Order.objects.filter(month__gte=today.replace(day=1)), user)
-    current = orders.exclude(status=Order.Status.SUPERSEDED).select_related("depot").prefetch_related("lines")
+    lines = Prefetch("lines", OrderLine.objects.only("order", "quantity", "unit_cost", "problem"))
+    current = orders.exclude(status=Order.Status.SUPERSEDED).select_related("depot").prefetch_related(lines)
     levels = visible(StockLevel.objects.only("stockout_chance"), user)
     return {
         "chart": fleet_demand_chart(months) if months else None,

@@ -18,7 +18,8 @@ from fleet.units import METER_UNITS
 from fleet.web.api import ByName, ModelPermissions
 from fleet.web.viewsets import OnceViewSet, by_name
 from workshop.jobs import Job, PartWork
-from workshop.meters.logbook import MeterValue, load_logbook
+from workshop.meters.logbook import load_logbook
+from workshop.meters.values import MeterValue, meters_to_read, usual_unit
 from workshop.models import WorkOrder
 from workshop.orders import MAY_COMPLETE, cancel_order, change_order, complete_order, open_order, work_orders
 from workshop.vehicles.finding import positions_on
@@ -109,8 +110,8 @@ class CompletionSerializer(serializers.Serializer):
         values, vehicle = self.validated_data, order.vehicle
         day, odometer = values.get("date") or timezone.localdate(), None
         if values.get("odometer") is not None:
-            logbook = load_logbook(vehicle.pk)
-            unit = values.get("unit") or logbook.usual_unit(logbook.meters(())[0])
+            last_values = load_logbook(vehicle.pk).last_values
+            unit = values.get("unit") or usual_unit(meters_to_read(last_values)[0], last_values)
             odometer = MeterValue(day, values["odometer"], unit)
         if "parts" in values:
             parts = [PartWork(_position(vehicle, part), **_details(part)) for part in values["parts"]]

@@ -10,8 +10,8 @@ from django.db import transaction
 
 from fleet.models import Event, Position, Vehicle
 from fleet.services import record_once
-from workshop.meters.logbook import MeterValue
 from workshop.meters.recording import record_readings
+from workshop.meters.values import MeterValue
 
 
 @dataclass(frozen=True)

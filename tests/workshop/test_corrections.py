@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from fleet.derive.rows import ReadingRow, VehicleRow
 from workshop.meters.doubts import doubt_about
-from workshop.meters.logbook import Logbook, MeterValue
+from workshop.meters.logbook import Logbook
+from workshop.meters.values import MeterValue
 
 TODAY = date(2024, 6, 1)
 

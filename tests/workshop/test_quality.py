@@ -122,6 +122,13 @@ def test_a_flagged_repeat_is_the_suspect_and_is_found_at_any_age(fleet, monkeypa
     assert duplicates.likely_duplicates(Event.objects.all()) == [(full.pk, bare.pk)]
 
 
+def test_a_large_fleets_latest_replacements_are_searched_for_near_repeats(fleet, monkeypatch):
+    monkeypatch.setattr(duplicates, "LATEST_SEARCHED", 3)
+    work(50), work(49), work(6, part="front")
+    first, second = work(7), work(5)
+    assert duplicates.likely_duplicates(Event.objects.all()) == [(first.pk, second.pk)]
+
+
 def test_a_vehicle_is_silent_without_a_usable_value_in_two_months(fleet, admin_client):
     for number, days, retired in (
         ("quiet", 400, None),

@@ -1,7 +1,7 @@
 import pytest
 
 from fleet.changes import current_revision
-from fleet.models import Reading, Vehicle
+from fleet.models import Component, Position, Reading, Vehicle, VehicleModel
 from fleet.services import save_record
 from tests.workshop.support import MECHANIC, ago, logged_in, meter, offered, read, text_of, vehicle
 
@@ -69,3 +69,13 @@ def test_a_value_is_checked_as_it_is_typed_and_nothing_is_stored(admin_client):
     assert "100,000 km: one digit too many" in check("1000000")
     assert check("100000") == ""
     assert stored() == []
+
+
+def test_a_vehicle_has_a_box_for_each_meter_that_was_read_or_that_its_parts_age_by(admin_client):
+    van = save_record(VehicleModel(name="Van"))
+    save_record(Vehicle(number="C", model=van, in_service=ago(90)))
+    save_record(Position(component=save_record(Component(name="fan", unit="h")))).vehicle_models.add(van)
+    read(5, 62000, unit="mi"), read(5, 4000, "B", unit="h")
+    rows = admin_client.get("/admin/readings/").context["rows"]
+    units = {row.vehicle.number: [box.chosen_unit for box in row.meters] for row in rows}
+    assert units == {"A": ["mi"], "B": ["km", "h"], "C": ["km", "h"]}

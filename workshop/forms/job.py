@@ -14,6 +14,7 @@ from workshop.forms.meter import MeterForm
 from workshop.jobs import Job, PartWork
 from workshop.meters.doubts import doubt_about_date
 from workshop.meters.logbook import load_logbook
+from workshop.meters.values import meters_to_read
 from workshop.models import WorkOrder
 from workshop.vehicles.finding import positions_on
 
@@ -57,7 +58,7 @@ class JobForm(DatedForm):
         positions = sorted(positions_on(vehicle), key=lambda each: each not in ordered)
         self.parts = [PartForm(data, each, ordered.get(each, "")) for each in positions]
         self.chosen = [part for part in self.parts if part["kind"].value()]
-        meters = self.logbook.meters({each.component.unit for each in positions})
+        meters = meters_to_read(self.logbook.last_values, {each.component.unit for each in positions})
         self.meters = [MeterForm(data, self.logbook, each, on_event=each is meters[0]) for each in meters]
 
     def doubt_about(self, day: datetime.date) -> str:

@@ -7,33 +7,41 @@ from django.utils.translation import gettext as _
 from fleet.units import METER_OF, Meter
 from workshop.forms.fields import MeterNumber
 from workshop.meters.doubts import Doubt, doubt_about, doubt_about_date
-from workshop.meters.logbook import Logbook, MeterValue
+from workshop.meters.logbook import Logbook
+from workshop.meters.values import LastValues, MeterValue, usual_unit
 
 
-class MeterForm(forms.Form):
-    """One meter of one vehicle. A doubtful value waits for the user's choice, which may be to keep it."""
+class MeterBox:
+    """The box for one meter of one vehicle. While it is empty it needs no form, and no logbook."""
+
+    on_event = False
+    typed = ""
+
+    def __init__(self, vehicle_id: int, meter: Meter, last_values: LastValues) -> None:
+        self.vehicle_id, self.meter = vehicle_id, meter
+        self.prefix: str | None = f"{meter.value}-{vehicle_id}"
+        self.label = _("Hour meter") if meter is Meter.HOURS else _("Odometer")
+        self.last = last_values.get(meter)
+        self.units = [unit for unit, each in METER_OF.items() if each is meter]
+        self.chosen_unit = usual_unit(meter, last_values)
+
+
+class MeterForm(MeterBox, forms.Form):
+    """What was typed into a box. A doubtful value waits for the user's choice, which may be to keep it."""
 
     value = MeterNumber()
     unit = forms.ChoiceField(required=False)
     choice = forms.CharField(required=False)
 
     def __init__(self, data: Any, logbook: Logbook, meter: Meter, *, on_event: bool = False) -> None:
-        self.logbook, self.meter, self.on_event = logbook, meter, on_event
-        self.last = logbook.last(meter)
-        self.units = [unit for unit, each in METER_OF.items() if each is meter]
+        MeterBox.__init__(self, logbook.vehicle.id, meter, logbook.last_values)
+        forms.Form.__init__(self, data, prefix=self.prefix)
+        self.fields["unit"].choices = [(unit, unit) for unit in self.units]  # type: ignore[attr-defined]
+        self.logbook, self.on_event = logbook, on_event
+        self.typed = self["value"].value() or ""
+        self.chosen_unit = self["unit"].value() or self.chosen_unit
         self.doubt: Doubt | None = None
         self.shown: MeterValue | None = None
-        prefix = f"{meter.value}-{logbook.vehicle.id}"
-        super().__init__(data, prefix=prefix, initial={"unit": logbook.usual_unit(meter)})
-        self.fields["unit"].choices = [(unit, unit) for unit in self.units]  # type: ignore[attr-defined]
-
-    @property
-    def label(self) -> str:
-        return _("Hour meter") if self.meter is Meter.HOURS else _("Odometer")
-
-    @property
-    def chosen_unit(self) -> str:
-        return self["unit"].value() or self.initial["unit"]
 
     def settle(self, day: date) -> bool:
         """Whether nothing is left to ask. `shown` is then the value to store, if one was typed."""

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from fleet.units import BASE_UNITS_PER, Meter, Unit
-from workshop.meters.logbook import Logbook, MeterValue
+from workshop.meters.logbook import Logbook
+from workshop.meters.values import MeterValue
 
 # A correction may miss the expected value by the usage since the last one, plus this many days' usage.
 SPARE_DAYS = 14

@@ -8,7 +8,8 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from workshop.meters.corrections import likely_corrections
-from workshop.meters.logbook import UNSAVED, Logbook, MeterValue
+from workshop.meters.logbook import UNSAVED, Logbook
+from workshop.meters.values import MeterValue
 
 
 class Choice(NamedTuple):

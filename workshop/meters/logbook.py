@@ -1,10 +1,9 @@
 """One vehicle's records in memory, so that a value can be screened before it is stored."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
 
 from django.conf import settings
 from django.utils import timezone
@@ -12,35 +11,11 @@ from django.utils import timezone
 from fleet.derive.rows import EventKind, EventRow, ReadingRow, VehicleRow
 from fleet.derive.vehicle import VehicleHistory, derive_vehicle, implied_unit, meter_limits
 from fleet.loading import load_rows
-from fleet.templatetags.figures import amount
-from fleet.units import BASE_UNITS_PER, METER_OF, Meter, Unit
+from fleet.units import BASE_UNITS_PER, METER_OF, Meter
+from workshop.meters.values import LastValues, MeterValue, believed_values, last_of
 
-METERS = (Meter.DISTANCE, Meter.HOURS)
 # No stored row has this id.
 UNSAVED = 0
-
-
-class MeterValue(NamedTuple):
-    """What a meter showed on a day."""
-
-    date: date
-    value: float
-    unit: str
-    old_meter: float | None = None  # the last value of the meter that this one replaced that day
-
-    def __str__(self) -> str:
-        return f"{amount(self.value, 0 if self.value % 1 == 0 else 1)}\u00a0{self.unit}"
-
-    @property
-    def meter(self) -> Meter:
-        return METER_OF[self.unit]
-
-    def in_unit(self, unit: str) -> float:
-        return self.value * (BASE_UNITS_PER[self.unit] / BASE_UNITS_PER[unit])
-
-    def reading_fields(self) -> dict[str, object]:
-        odometer, new_meter = (self.value, None) if self.old_meter is None else (self.old_meter, self.value)
-        return {"date": self.date, "odometer": odometer, "unit": self.unit, "new_meter": new_meter}
 
 
 @dataclass(frozen=True)
@@ -56,48 +31,25 @@ class Logbook:
         return derive_vehicle(self.vehicle, self.readings, self.events, self.today.toordinal(), limits)
 
     @cached_property
-    def _accepted(self) -> list[tuple[int, bool, float, str]]:
-        """Day, whether the meter is new, value and unit of all that the screening believes, oldest first."""
-        readings = [
-            (
-                row.day,
-                row.new_meter is not None,
-                row.odometer if row.new_meter is None else row.new_meter,
-                row.unit,
-            )
-            for row in self.readings
-            if row.id not in self.history.reading_flags
-        ]
-        events = [
-            (row.day, False, row.odometer, self.unit_of(row))
-            for row in self.events
-            if row.odometer is not None and row.id not in self.history.event_flags
-        ]
-        return sorted(readings + events)
+    def _believed(self) -> list[MeterValue]:
+        history = self.history
+        return believed_values(self.readings, self.events, history.reading_flags, history.event_flags)
 
-    def _values(self, meter: Meter, step: int) -> Iterator[MeterValue]:
-        for day, _, value, unit in self._accepted[::step]:
-            if METER_OF[unit] is meter:
-                yield MeterValue(date.fromordinal(day), value, unit)
+    @cached_property
+    def last_values(self) -> LastValues:
+        return last_of(self._believed)
 
     def unit_of(self, event: EventRow) -> str:
         return event.unit or implied_unit(event, self.readings)
 
-    def last(self, meter: Meter, day: date = date.max) -> MeterValue | None:
-        return next((each for each in self._values(meter, -1) if each.date <= day), None)
+    def last(self, meter: Meter, day: date) -> MeterValue | None:
+        """On that day or before it."""
+        return next(
+            (each for each in reversed(self._believed) if each.date <= day and each.meter is meter), None
+        )
 
     def next_after(self, meter: Meter, day: date) -> MeterValue | None:
-        return next((each for each in self._values(meter, 1) if each.date > day), None)
-
-    def usual_unit(self, meter: Meter) -> str:
-        if last := self.last(meter):
-            return last.unit
-        return Unit.HOURS.value if meter is Meter.HOURS else settings.DISTANCE_UNIT
-
-    def meters(self, component_units: Collection[str]) -> list[Meter]:
-        """The meters that have been read, and those that the vehicle's components age by."""
-        needed = {METER_OF[unit] for unit in component_units}
-        return [meter for meter in METERS if meter in needed or self.last(meter)] or [Meter.DISTANCE]
+        return next((each for each in self._believed if each.date > day and each.meter is meter), None)
 
     def expected(self, day: date, unit: str) -> float:
         """What the meter that was fitted last should show on that day. NaN if it was never read."""

@@ -9,7 +9,7 @@ from simple_history.utils import bulk_create_with_history
 from fleet.changes import lock_records
 from fleet.models import Reading
 from fleet.services import Effects
-from workshop.meters.logbook import MeterValue
+from workshop.meters.values import MeterValue
 
 
 @transaction.atomic

@@ -4,7 +4,7 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Count, QuerySet, Window
 
 from fleet.derive.rows import REPLACEMENTS, Flag
 from fleet.models import Event
@@ -42,12 +42,13 @@ class Replacement(NamedTuple):
 def likely_duplicates(events: QuerySet[Event]) -> list[Pair]:
     """The ids of replacements that follow each other in one slot within a few days, newest first."""
     replacements = events.filter(voided=False, kind__in=REPLACEMENTS).exclude(flag=Flag.OUT_OF_SERVICE)
-    searched = _load(replacements[:LATEST_SEARCHED])
-    if len(searched) == LATEST_SEARCHED:
+    if since := replacements.values_list("date", flat=True)[LATEST_SEARCHED - 1 :].first():
         flagged = replacements.filter(flag=Flag.DUPLICATE)
-        searched |= _load(
-            replacements.filter(vehicle__in=flagged.values("vehicle"), date__in=flagged.values("date"))
-        )
+        latest = replacements.filter(date__gte=since)
+        older = replacements.filter(vehicle__in=flagged.values("vehicle"), date__in=flagged.values("date"))
+        searched = _sharing_a_slot(latest) | _sharing_a_slot(older)
+    else:
+        searched = _sharing_a_slot(replacements)
     found = [
         (second.day, Pair(first.id, second.id))
         for first, second in pairwise(sorted(searched))
@@ -56,8 +57,12 @@ def likely_duplicates(events: QuerySet[Event]) -> list[Pair]:
     return [pair for _, pair in sorted(found, reverse=True)]
 
 
-def _load(events: QuerySet[Event]) -> set[Replacement]:
-    rows = events.values_list("vehicle", "position", "date", "flag", "pk", "confirmed_repeat", "odometer")
+def _sharing_a_slot(events: QuerySet[Event]) -> set[Replacement]:
+    """Those that are not alone in their slot, which few are among the latest of a large fleet."""
+    counted = events.order_by().annotate(in_slot=Window(Count("pk"), partition_by=["vehicle", "position"]))
+    rows = counted.filter(in_slot__gt=1).values_list(
+        "vehicle", "position", "date", "flag", "pk", "confirmed_repeat", "odometer"
+    )
     return {
         Replacement((vehicle, position), day, flag == Flag.DUPLICATE, pk, confirmed is not None, odometer)
         for vehicle, position, day, flag, pk, confirmed, odometer in rows

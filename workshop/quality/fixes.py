@@ -18,7 +18,8 @@ from fleet.models import Event, Reading
 from fleet.services import record_once, save_record
 from workshop.meters.corrections import Correction, later_swap, likely_corrections
 from workshop.meters.doubts import key_of
-from workshop.meters.logbook import Logbook, MeterValue
+from workshop.meters.logbook import Logbook
+from workshop.meters.values import MeterValue
 
 ABOUT_THE_VALUE = (Flag.BACKWARDS, Flag.TOO_HIGH, Flag.DATE_MISMATCH, Flag.UNREACHABLE)
 

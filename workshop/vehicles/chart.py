@@ -9,13 +9,14 @@ from fleet.derive.rows import EventKind
 from fleet.units import BASE_UNITS_PER, Meter
 from fleet.web.charts import Axis, Chart, Series
 from workshop.meters.logbook import Logbook
+from workshop.meters.values import usual_unit
 
 MOST_POINTS = 150
 
 
 def usage_chart(logbook: Logbook, meter: Meter) -> Chart | None:
     """None until the meter's values span two days."""
-    timeline, unit = logbook.history.timeline(meter), logbook.usual_unit(meter)
+    timeline, unit = logbook.history.timeline(meter), usual_unit(meter, logbook.last_values)
     if timeline.recent_rate() is None:
         return None
     days = np.unique(np.linspace(timeline.days[0], timeline.days[-1], MOST_POINTS).round().astype(int))

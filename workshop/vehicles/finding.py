@@ -1,3 +1,4 @@
+from collections.abc import Collection
 from datetime import date
 from typing import Any
 
@@ -30,3 +31,9 @@ def all_positions() -> QuerySet[Position]:
 
 def positions_on(vehicle: Vehicle) -> QuerySet[Position]:
     return all_positions().filter(Q(vehicle_models=None) | Q(vehicle_models=vehicle.model_id))
+
+
+def component_units(model_ids: Collection[int]) -> dict[int, set[str]]:
+    """For each of these vehicle models, the units that its components age by."""
+    fitted = set(Position.objects.order_by().values_list("vehicle_models", "component__unit"))
+    return {pk: {unit for model, unit in fitted if model in (None, pk)} for pk in model_ids}

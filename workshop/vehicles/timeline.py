@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from fleet.models import Event, Reading, Vehicle
 from fleet.templatetags.figures import money
-from workshop.meters.logbook import MeterValue
+from workshop.meters.values import MeterValue
 
 
 class Moment(NamedTuple):
@@ -23,20 +23,30 @@ class Moment(NamedTuple):
     serial: str = ""
 
 
-def timeline_of(vehicle: Vehicle, user: Any, *, all_readings: bool) -> list[Moment]:
+# Records become moments only on the page that shows them.
+Entry = Moment | Reading | Event
+
+
+def timeline_of(vehicle: Vehicle, user: Any, *, all_readings: bool) -> list[Entry]:
     """Plain readings would drown the rest, so they are listed only on request."""
-    moments = list(_milestones(vehicle))
+    entries: list[Entry] = list(_milestones(vehicle))
     if user.has_perm("workshop.view_workorder"):
         for order in vehicle.work_orders.all():
             title = _("%(number)s opened") % {"number": order.number}
-            moments.append(Moment(order.opened, title, order.get_absolute_url(), order.description))
+            entries.append(Moment(order.opened, title, order.get_absolute_url(), order.description))
     if user.has_perm("fleet.view_reading"):
         notable = Q() if all_readings else Q(new_meter__isnull=False) | ~Q(flag="")
-        moments += map(_reading, vehicle.readings.filter(notable, voided=False).order_by("pk"))
+        entries += vehicle.readings.filter(notable, voided=False).order_by("pk")
     if user.has_perm("fleet.view_event"):
         events = vehicle.events.filter(voided=False).select_related("component", "position__component")
-        moments += map(_event, events.order_by("pk"))
-    return sorted(moments, key=lambda moment: moment.date)[::-1]
+        entries += events.order_by("pk")
+    return sorted(entries, key=lambda entry: entry.date)[::-1]
+
+
+def moment_of(entry: Entry) -> Moment:
+    if isinstance(entry, Reading):
+        return _reading(entry)
+    return _event(entry) if isinstance(entry, Event) else entry
 
 
 def _milestones(vehicle: Vehicle) -> Iterator[Moment]:

@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 from fleet.access import visible
 from fleet.web.pages import page, render_page
 from workshop.forms.orders import AssignmentForm, OpeningForm
-from workshop.meters.logbook import METERS, load_logbook
+from workshop.meters.logbook import load_logbook
 from workshop.models import WorkOrder
 from workshop.orders import MAY_COMPLETE, cancel_order, change_order, open_order, open_orders, work_orders
 from workshop.views.choosing import asked_vehicle, choose_vehicle, ids_in, one_of, page_of
@@ -66,14 +66,13 @@ def open_work_order(request: HttpRequest) -> HttpResponse:
 @page("workshop.view_workorder")
 def order_detail(request: HttpRequest, order_id: int) -> HttpResponse:
     order = one_of(work_orders(), request, order_id)
-    logbook = load_logbook(order.vehicle_id)
     return render_page(
         request,
         "workshop/order.html",
         _("Work order %(number)s") % {"number": order.number},
         order=order,
         vehicle=order.vehicle,
-        last_values=[last for meter in METERS if (last := logbook.last(meter))],
+        last_values=load_logbook(order.vehicle_id).last_values.values(),
         events=order.events.select_related("component", "position__component").order_by("pk"),
         form=AssignmentForm(None, order.vehicle, {"assignee": order.assignee, "due": order.due}),
         may_complete=request.user.has_perms(MAY_COMPLETE),

@@ -1,7 +1,7 @@
 """The grid that takes a depot's readings, and the check of one value while it is typed."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
@@ -15,18 +15,22 @@ from fleet.access import visible
 from fleet.models import Depot, Vehicle
 from fleet.web.pages import page, render_page
 from workshop.forms.day import DatedForm
-from workshop.forms.meter import MeterForm
-from workshop.meters.logbook import METERS, load_logbook, load_logbooks
+from workshop.forms.meter import MeterBox, MeterForm
+from workshop.meters.latest import load_last_values
+from workshop.meters.logbook import load_logbook, load_logbooks
 from workshop.meters.recording import record_readings
-from workshop.vehicles.finding import all_positions, in_service, vehicles_of
+from workshop.meters.values import METERS, meters_to_read
+from workshop.vehicles.finding import component_units, in_service, vehicles_of
 from workshop.views.choosing import asked_for, asked_vehicle, ids_in, page_of
 
 VEHICLES_PER_PAGE = 150
 
+Box = TypeVar("Box", bound=MeterBox)
 
-class GridRow(NamedTuple):
+
+class GridRow(NamedTuple, Generic[Box]):
     vehicle: Vehicle
-    meters: list[MeterForm]
+    meters: list[Box]
 
 
 @page("fleet.add_reading")
@@ -37,40 +41,50 @@ def enter_readings(request: HttpRequest) -> HttpResponse:
         vehicles = vehicles.filter(depot=depot)
     if "vehicle" in request.GET:
         vehicles = vehicles_of(request.user).filter(pk=asked_vehicle(request).pk)
-    listed, form = page_of(vehicles, request, VEHICLES_PER_PAGE), DatedForm(request.POST or None)
-    if not form.is_bound:
-        rows = _rows(None, listed)
-    else:
-        rows = _rows(request.POST, vehicles_of(request.user).filter(pk__in=_typed_vehicles(request)))
-        if form.settle() and not (rows := _store_settled(request, rows, form)):
-            return redirect(request.get_full_path())
-    depots = visible(Depot.objects.all(), request.user)
-    context = {"form": form, "rows": rows, "page": listed, "depot": depot, "depots": depots}
-    return render_page(request, "workshop/readings.html", _("Enter readings"), **context)
+    listed = page_of(vehicles.select_related(None), request, VEHICLES_PER_PAGE)
+    form = DatedForm(request.POST or None)
+    rows: Sequence[GridRow[Any]] = _typed_rows(request) if form.is_bound else _empty_rows(listed)
+    if form.settle() and not (rows := _store_settled(request, rows, form)):
+        return redirect(request.get_full_path())
+    return render_page(
+        request,
+        "workshop/readings.html",
+        _("Enter readings"),
+        form=form,
+        rows=rows,
+        page=listed,
+        depot=depot,
+        depots=visible(Depot.objects.all(), request.user),
+    )
 
 
-def _typed_vehicles(request: HttpRequest) -> list[int]:
-    typed = [name for name in request.POST if name.endswith("-value") and request.POST.get(name)]
-    return ids_in(name.split("-")[1] for name in typed)
-
-
-def _rows(data: Any, listed: Iterable[Vehicle]) -> list[GridRow]:
-    vehicles = list(listed)
-    logbooks = load_logbooks([vehicle.pk for vehicle in vehicles])
-    positions = all_positions().prefetch_related("vehicle_models")
-    units = {
-        model: {position.component.unit for position in positions if position.is_on(model)}
-        for model in {vehicle.model_id for vehicle in vehicles}
-    }
+def _empty_rows(vehicles: Sequence[Vehicle]) -> list[GridRow[MeterBox]]:
+    last_values = load_last_values([vehicle.pk for vehicle in vehicles])
+    units = component_units({vehicle.model_id for vehicle in vehicles})
     rows = []
     for vehicle in vehicles:
-        logbook = logbooks[vehicle.pk]
-        meters = logbook.meters(units[vehicle.model_id])
-        rows.append(GridRow(vehicle, [MeterForm(data, logbook, meter) for meter in meters]))
+        last = last_values[vehicle.pk]
+        meters = meters_to_read(last, units[vehicle.model_id])
+        rows.append(GridRow(vehicle, [MeterBox(vehicle.pk, meter, last) for meter in meters]))
     return rows
 
 
-def _store_settled(request: HttpRequest, rows: list[GridRow], form: DatedForm) -> list[GridRow]:
+def _typed_rows(request: HttpRequest) -> list[GridRow[MeterForm]]:
+    typed = [name for name in request.POST if name.endswith("-value") and request.POST.get(name)]
+    vehicles = vehicles_of(request.user).filter(pk__in=ids_in(name.split("-")[1] for name in typed))
+    logbooks = load_logbooks([vehicle.pk for vehicle in vehicles])
+    units = component_units({vehicle.model_id for vehicle in vehicles})
+    rows = []
+    for vehicle in vehicles:
+        logbook = logbooks[vehicle.pk]
+        meters = meters_to_read(logbook.last_values, units[vehicle.model_id])
+        rows.append(GridRow(vehicle, [MeterForm(request.POST, logbook, meter) for meter in meters]))
+    return rows
+
+
+def _store_settled(
+    request: HttpRequest, rows: Sequence[GridRow[MeterForm]], form: DatedForm
+) -> list[GridRow[MeterForm]]:
     """Store every value that raises no question, and return the rest."""
     day = form.cleaned_data["date"]
     waiting = [GridRow(row.vehicle, [each for each in row.meters if not each.settle(day)]) for row in rows]
@@ -93,10 +107,8 @@ def check_meter(request: HttpRequest) -> HttpResponse:
     if meter is None:
         raise Http404
     logbook = load_logbook(asked_vehicle(request).pk)
-    form, dated = (
-        MeterForm(request.GET, logbook, meter, on_event="event" in request.GET),
-        DatedForm(request.GET),
-    )
+    form = MeterForm(request.GET, logbook, meter, on_event="event" in request.GET)
+    dated = DatedForm(request.GET)
     if dated.is_valid():
         form.settle(dated.cleaned_data["date"])
     return TemplateResponse(request, "workshop/doubt.html", {"meter": form})

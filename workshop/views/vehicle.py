@@ -7,12 +7,13 @@ from fleet.today import planning_date
 from fleet.web.pages import page, render_page
 from reliability.planning.due.parts import FittedPart
 from reliability.planning.due.vehicle import vehicle_parts
-from workshop.meters.logbook import METERS, load_logbook
+from workshop.meters.logbook import load_logbook
+from workshop.meters.values import METERS
 from workshop.orders import MAY_RECORD_JOBS, open_orders
 from workshop.vehicles.chart import usage_chart
 from workshop.vehicles.finding import vehicles_of
 from workshop.vehicles.serials import fitted_serials
-from workshop.vehicles.timeline import timeline_of
+from workshop.vehicles.timeline import moment_of, timeline_of
 from workshop.views.choosing import one_of, page_of
 
 MOMENTS_PER_PAGE = 25
@@ -25,21 +26,23 @@ def vehicle_page(request: HttpRequest, vehicle_id: int) -> HttpResponse:
     logbook = load_logbook(vehicle.pk)
     parts = vehicle_parts(vehicle.pk, planning_date())
     serials = fitted_serials(logbook)
+    timeline = page_of(
+        timeline_of(vehicle, request.user, all_readings=all_readings), request, MOMENTS_PER_PAGE
+    )
+    timeline.object_list = [moment_of(entry) for entry in timeline]
     return render_page(
         request,
         "workshop/vehicle.html",
         _("Vehicle %(number)s") % {"number": vehicle.number},
         vehicle=vehicle,
-        last_values=[last for meter in METERS if (last := logbook.last(meter))],
+        last_values=logbook.last_values.values(),
         flagged=len(logbook.flagged()),
         waiting=open_orders(request.user).filter(vehicle=vehicle),
         parts=[(part, serials.get(part.position_id)) for part in parts],
         remarks=_remarks(parts),
         due_positions=[part.position_id for part in parts if part.status in ("overdue", "soon")],
         charts=[chart for meter in METERS if (chart := usage_chart(logbook, meter))],
-        page=page_of(
-            timeline_of(vehicle, request.user, all_readings=all_readings), request, MOMENTS_PER_PAGE
-        ),
+        page=timeline,
         all_readings=all_readings,
         may_record=request.user.has_perms(MAY_RECORD_JOBS),
     )
