@@ -1,29 +1,22 @@
 """Write a backup of one moment, while the site goes on."""
 
-import base64
 import json
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, time
-from decimal import Decimal
-from itertools import islice
 from pathlib import Path
-from typing import Any
-from uuid import UUID
 
 from django.conf import settings
 from django.db import connection, transaction
-from django.db.models import Model
 from django.utils import timezone
 
 from fleetlife import __version__
 from fleetlife.archive.schema import LEFT_OUT, applied_migrations, tables_at
+from fleetlife.archive.tables import write_table
 
 FORMAT = 1
 MANIFEST = "manifest.json"
 UPLOADS = "uploads"
-ROWS_AT_ONCE = 2000
 
 
 def default_path(reason: str) -> Path:
@@ -39,7 +32,7 @@ def write_backup(path: Path) -> int:
         with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive, _one_moment():
             migrations = applied_migrations()
             tables = {
-                name: _write_table(archive, model)
+                name: write_table(archive, model)
                 for name, model in sorted(tables_at(migrations).items())
                 if name not in LEFT_OUT
             }
@@ -71,26 +64,3 @@ def _one_moment() -> Iterator[None]:
                 yield
             finally:
                 cursor.execute("ROLLBACK")
-
-
-def _write_table(archive: zipfile.ZipFile, model: type[Model]) -> dict[str, Any]:
-    columns = [field.attname for field in model._meta.local_concrete_fields]
-    rows = model._base_manager.order_by("pk").values_list(*columns).iterator(ROWS_AT_ONCE)
-    encode = json.JSONEncoder(default=_as_text, separators=(",", ":")).encode
-    count = 0
-    with archive.open(f"tables/{model._meta.db_table}.jsonl", "w", force_zip64=True) as member:
-        while chunk := list(islice(rows, ROWS_AT_ONCE)):
-            member.write("".join(f"{encode(row)}\n" for row in chunk).encode())
-            count += len(chunk)
-    return {"columns": columns, "rows": count}
-
-
-def _as_text(value: Any) -> str:
-    """Each in the form that its field's `to_python` reads. Django's own encoder drops microseconds."""
-    if isinstance(value, date | time):
-        return value.isoformat()
-    if isinstance(value, bytes | memoryview):
-        return base64.b64encode(value).decode()
-    if isinstance(value, Decimal | UUID):
-        return str(value)
-    raise TypeError(f"A backup cannot hold a {type(value).__name__}.")

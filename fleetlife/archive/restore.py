@@ -7,19 +7,17 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from django.conf import settings
 from django.core.management import call_command
 from django.core.management.color import no_style
-from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
-from django.db.models import Model
+from django.db import connection, transaction
 
 from fleet.changes import lock_records, mark_changed
 from fleetlife import __version__
-from fleetlife.archive.backup import FORMAT, MANIFEST, ROWS_AT_ONCE, UPLOADS
+from fleetlife.archive.backup import FORMAT, MANIFEST, UPLOADS
 from fleetlife.archive.schema import (
     Migration,
     applied_migrations,
@@ -28,6 +26,7 @@ from fleetlife.archive.schema import (
     migrate_to,
     tables_at,
 )
+from fleetlife.archive.tables import load_table
 
 
 class BackupError(Exception):
@@ -91,7 +90,7 @@ def _load(path: Path, manifest: dict[str, Any]) -> None:
             revision = lock_records().number if was_current else 0
             connection.ops.execute_sql_flush(connection.ops.sql_flush(no_style(), list(tables)))
             for name, described in manifest["tables"].items():
-                _load_table(archive, tables[name], described["columns"])
+                load_table(archive, tables[name], described["columns"])
             with connection.cursor() as cursor:
                 for statement in connection.ops.sequence_reset_sql(no_style(), list(tables.values())):
                     cursor.execute(statement)
@@ -111,23 +110,3 @@ def _outdate_work_in_progress(revision_before: int) -> None:
     revision.number = max(revision.number, revision_before)
     revision.save()
     mark_changed()
-
-
-def _load_table(archive: zipfile.ZipFile, model: type[Model], columns: list[str]) -> None:
-    """Plain inserts: saving models would stamp new dates and write new history."""
-    database = connections[DEFAULT_DB_ALIAS]
-    by_name = {field.attname: field for field in model._meta.local_concrete_fields}
-    fields = [by_name[name] for name in columns]
-    quote = database.ops.quote_name
-    names = ", ".join(quote(str(field.column)) for field in fields)
-    insert = f"INSERT INTO {quote(model._meta.db_table)} ({names}) VALUES ({', '.join(['%s'] * len(fields))})"
-
-    def prepared(line: bytes) -> list[Any]:
-        return [
-            None if value is None else field.get_db_prep_save(field.to_python(value), database)
-            for field, value in zip(fields, json.loads(line), strict=True)
-        ]
-
-    with archive.open(f"tables/{model._meta.db_table}.jsonl") as lines, database.cursor() as cursor:
-        while chunk := list(islice(lines, ROWS_AT_ONCE)):
-            cursor.executemany(insert, list(map(prepared, chunk)))
