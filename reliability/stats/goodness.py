@@ -8,6 +8,7 @@ from .assumed import weibayes
 from .data import LifeData
 from .distribution import Distribution
 from .errors import InputError
+from .fitting import METHODS
 from .fitting import fit as fit_family
 from .resampling import Watch
 from .result import Fit
@@ -55,11 +56,10 @@ def goodness_of_fit(fit: Fit, data: LifeData, resamples: int = 199, seed: int = 
 
 
 def _refit(fit: Fit, data: LifeData) -> Fit:
-    if fit.method == "handbook":
-        return fit
     if fit.method == "weibayes":
         return weibayes(data, fit.params["shape"])
-    return fit_family(data, fit.family, fit.method)
+    # A life that was entered, whatever its source, owes nothing to the records.
+    return fit_family(data, fit.family, fit.method) if fit.method in METHODS else fit
 
 
 @np.errstate(all="ignore")

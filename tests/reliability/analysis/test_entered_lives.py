@@ -44,6 +44,16 @@ def test_a_wear_life_is_labelled_and_keeps_its_uncertainty(pump, admin_client):
     assert "Bore &lt;b&gt;wear" in text
 
 
+def test_a_wear_life_is_tested_against_the_records_as_it_stands(pump, api):
+    load_lives([(20 * number, True) for number in range(1, 6)], first=10)
+    enter_life(pump, WEAR, source="wear_study", note="")
+    recompute()
+    answer = api.post(f"/api/v1/life-analyses/{pump.pk}/goodness/")
+    # Under this life, hardly one part in 100,000 fails by 100 h.
+    assert (answer.status_code, answer.data["status"]) == (200, "ok")
+    assert answer.data["p_value"] <= 0.05
+
+
 @pytest.mark.parametrize(("scale", "implied"), [(500, None), (50, "100.0"), (50_000, "0.0")])
 def test_a_life_that_the_records_contradict_is_warned_of(pump, scale, implied):
     enter_life(pump, handbook_life(Weibull(2, scale)), source="handbook", note="")
