@@ -126,8 +126,14 @@ def _compute(inputs: Values) -> Values:
     }
 
 
+def _shown_summary(result: Values) -> Values:
+    """Without the notes on the file, which every calculator's page and command show by themselves."""
+    warnings = [each for each in result["summary"]["warnings"] if each not in result["file_notes"]]
+    return result["summary"] | {"warnings": warnings}
+
+
 def _as_text(result: Values) -> str:
-    summary, fits = result["summary"], result["fits"]
+    summary, fits = _shown_summary(result), result["fits"]
     scores = ["r_squared", "ks_distance"] if fits[0]["method"] in ("rrx", "rry") else ["se", "loglik", "aicc"]
     rows = [one | {"selected": "*" if one["selected"] else ""} for one in fits]
     parts = [
@@ -155,7 +161,7 @@ def _present(inputs: Values, result: Values) -> Values:
     fits = [(Fit.from_dict(one), one) for one in result["fits"]]
     shown = evidence(fits, inputs["data"], inputs["options"], unit="")
     return shown | {
-        "summary": headline(result["summary"]),
+        "summary": headline(_shown_summary(result)),
         "goodness": result["goodness"] and GoodnessOfFit(**result["goodness"]),
         "ranks": result["ranks"] or shown["ranks"],
     }

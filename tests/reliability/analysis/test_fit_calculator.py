@@ -2,6 +2,7 @@ import json
 
 import pytest
 from django.core.management import CommandError
+from django.utils.html import escape
 
 from reliability.stats import FAMILIES
 from tests.records import run
@@ -109,3 +110,13 @@ def test_the_api_answers_as_the_command_does(api):
         answer = api.post("/api/v1/calculators/fit/", {"file": file, "family": "weibull"}, format="multipart")
     assert answer.json()["fits"][0]["params"] == pytest.approx(PUMP_WEIBULL, rel=1e-5)
     assert answer.json() == fitted(PUMP_FILE, "--family", "weibull")
+
+
+def test_a_note_on_the_file_is_shown_once(tmp_path, admin_client):
+    path = written(tmp_path, "time,failed,colour\n100,1,red\n200,1,red\n300,1,red\n400,0,red\n")
+    (note,) = fitted(path)["file_notes"]
+    with path.open() as file:
+        options = {"method": "mle", "ties": "listed", "positions": "auto"}
+        page = admin_client.post("/admin/calculators/fit/", {"file": file, **options})
+    assert page.text.count(escape(note)) == 1
+    assert note not in run("fit", path)  # The command writes it to standard error.
