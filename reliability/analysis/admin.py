@@ -12,7 +12,7 @@ from unfold.widgets import UnfoldAdminDecimalFieldWidget
 from fleet.web.admin import RecordAdmin
 from reliability.analysis.labels import PARAMETER_HELP
 from reliability.analysis.models import EnteredLife, FitSettings
-from reliability.calculators.web import PARAMETERS
+from reliability.stats.families import PARAMETERS
 
 
 class ComponentDecisionAdmin(RecordAdmin):

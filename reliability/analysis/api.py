@@ -8,28 +8,20 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from fleet.models import Component, Record
-from fleet.web.api import ByName
 from fleet.web.viewsets import (
-    DeletableViewSet,
-    RecordSerializer,
     ResultFilters,
     ResultSerializer,
     ResultViewSet,
 )
 from reliability.analysis import schema
-from reliability.analysis.labels import FITTING_LABELS
+from reliability.analysis.entered_api import EnteredLifeViewSet, FitSettingsViewSet
 from reliability.analysis.models import (
-    EnteredLife,
     FitChange,
-    FitSettings,
     StoredAnalysis,
     StoredFit,
     StoredLives,
 )
 from reliability.analysis.queries import LifeList, stored_goodness, visible_lives
-from reliability.calculators.base import Number
-from reliability.stats import FAMILIES
 
 
 class MayViewFits(permissions.BasePermission):
@@ -76,7 +68,13 @@ class LifeAnalysisSerializer(ResultSerializer):
     class Meta:
         model = StoredAnalysis
         fields = [
-            *("component", "component_id", "unit", "summary", "daily_usage", "availability", "repairs"),
+            "component",
+            "component_id",
+            "unit",
+            "summary",
+            "daily_usage",
+            "availability",
+            "repairs",
             *ResultSerializer.STAMP,
         ]
 
@@ -129,7 +127,14 @@ class FitChangeSerializer(ResultSerializer):
     class Meta:
         model = FitChange
         fields = [
-            *("component", "family", "method", "params", "unit", "failures", "b10", "median"),
+            "component",
+            "family",
+            "method",
+            "params",
+            "unit",
+            "failures",
+            "b10",
+            "median",
             *ResultSerializer.STAMP,
         ]
 
@@ -141,57 +146,6 @@ class FitChangeViewSet(ResultViewSet):
     serializer_class = FitChangeSerializer
     filterset_class = ResultFilters
     permission_classes = [MayViewFits]
-
-
-class FitSettingsSerializer(RecordSerializer):
-    component = ByName(queryset=Component.objects.all())
-    family = serializers.ChoiceField(
-        FAMILIES, required=False, allow_blank=True, help_text="Empty: automatic."
-    )
-    method = serializers.ChoiceField([*FITTING_LABELS, "weibayes"], required=False)
-
-    class Meta:
-        model = FitSettings
-        fields = [
-            "id",
-            "component",
-            "family",
-            "method",
-            "ties",
-            "positions",
-            "bias_correction",
-            "assumed_shape",
-        ]
-
-
-class EnteredLifeSerializer(RecordSerializer):
-    component = ByName(queryset=Component.objects.all())
-    family = serializers.ChoiceField(FAMILIES)
-    params = serializers.DictField(child=Number(), allow_empty=False)
-
-    class Meta:
-        model = EnteredLife
-        fields = ["id", "component", "source", "note", "family", "params", "unit", "pinned"]
-
-    def update(self, instance: Any, validated_data: dict[str, Any]) -> Record:
-        instance.restate(
-            validated_data.pop("family", instance.family), validated_data.pop("params", instance.params)
-        )
-        return super().update(instance, validated_data)
-
-
-class DecisionViewSet(DeletableViewSet):
-    filterset_class = ResultFilters
-
-
-class FitSettingsViewSet(DecisionViewSet):
-    queryset = FitSettings.objects.select_related("component")
-    serializer_class = FitSettingsSerializer
-
-
-class EnteredLifeViewSet(DecisionViewSet):
-    queryset = EnteredLife.objects.select_related("component")
-    serializer_class = EnteredLifeSerializer
 
 
 router = routers.SimpleRouter()

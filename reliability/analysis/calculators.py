@@ -11,10 +11,11 @@ from fleet.commands import plain_text, text_table
 from fleet.tables import Column, Layout, Problem, Table, TableError
 from reliability.analysis import labels, schema
 from reliability.analysis.choice import Choice, FitOptions
-from reliability.analysis.models.entered import SHAPES
+from reliability.analysis.goodness import check_goodness
+from reliability.analysis.models.entered import SHAPES, check_weibayes
+from reliability.analysis.presenting import evidence, headline
 from reliability.analysis.ranks import RANK_COLUMNS, rank_report
-from reliability.analysis.showing import evidence, headline
-from reliability.analysis.summary import check_goodness, summarise
+from reliability.analysis.summary import summarise
 from reliability.calculators.base import Calculator, FileInputs, Number, Values, table_of
 from reliability.stats import FAMILIES, Fit, GoodnessOfFit, InputError, LifeData, weibayes
 
@@ -23,7 +24,9 @@ LIFE_FILE = Layout(
     (
         Column("time", "number", required=True),
         Column("failed", "flag", required=True),
-        *(Column(name, "number") for name in ("count", "entry", "upper")),
+        Column("count", "number"),
+        Column("entry", "number"),
+        Column("upper", "number"),
     ),
 )
 IF_EMPTY = {"time": 0, "failed": False, "entry": 0, "count": 1, "upper": math.nan}
@@ -40,9 +43,7 @@ class FitInputs(FileInputs):
         )
     )
     family = serializers.ChoiceField(FAMILIES, required=False, help_text=_("If not given, every family."))
-    method = serializers.ChoiceField(
-        [*labels.FITTING_LABELS.items(), ("weibayes", labels.METHOD_LABELS["weibayes"])], default="mle"
-    )
+    method = serializers.ChoiceField(list(labels.PINNABLE_LABELS.items()), default="mle")
     assumed_shape = Number(
         required=False,
         min_value=SHAPES[0],
@@ -67,10 +68,7 @@ class FitInputs(FileInputs):
     )
 
     def validate(self, attrs: Values) -> Values:
-        if attrs["method"] == "weibayes" and "assumed_shape" not in attrs:
-            raise serializers.ValidationError({"assumed_shape": gettext("Weibayes needs an assumed shape.")})
-        if attrs["method"] == "weibayes" and attrs.get("family", "weibull") != "weibull":
-            raise serializers.ValidationError({"family": gettext("Weibayes always gives a Weibull life.")})
+        check_weibayes(attrs["method"], attrs.get("family", ""), attrs.get("assumed_shape"))
         table = table_of(attrs, LIFE_FILE)
         options = FitOptions(
             **{each.name: attrs[each.name] for each in fields(FitOptions) if each.name in attrs}
@@ -169,8 +167,8 @@ def _present(inputs: Values, result: Values) -> Values:
 
 FIT = Calculator(
     name="fit",
-    title="Fit a table of lives",
-    summary="Which life distribution a table of failures and suspensions follows, and what that means.",
+    title=_("Fit a table of lives"),
+    summary=_("Which life distribution a table of failures and suspensions follows, and what that means."),
     inputs=FitInputs,
     output=FitResult,
     compute=_compute,

@@ -17,7 +17,8 @@ FITTING_LABELS = {
     "rry": _("Rank regression on probability"),
 }
 SOURCE_LABELS = {"handbook": _("Handbook life"), "wear_study": _("Wear study")}
-METHOD_LABELS = {**FITTING_LABELS, "weibayes": _("Weibayes"), **SOURCE_LABELS}
+PINNABLE_LABELS = FITTING_LABELS | {"weibayes": _("Weibayes")}
+METHOD_LABELS = PINNABLE_LABELS | SOURCE_LABELS
 TIE_LABELS = {"failures_first": _("Failures before suspensions"), "listed": _("As listed")}
 POSITION_LABELS = {
     "auto": _("Median ranks (mean ranks for a grouped table)"),

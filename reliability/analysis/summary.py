@@ -12,19 +12,14 @@ from reliability.analysis.labels import FITTING_LABELS, SOURCE_LABELS
 from reliability.stats import (
     Bounds,
     Fit,
-    GoodnessOfFit,
     LifeData,
     cautions,
-    goodness_of_fit,
     parameter_bounds,
     quantile_bounds,
     verdict,
 )
 
 UNLIKELY = 0.005  # in either direction
-RESAMPLES = (39, 199)
-RESAMPLED_LIVES = 2_000_000
-FLEXIBLE_COST = 20  # a fit of three or more parameters takes about this many times as long as a plain one
 
 
 def summarise(choice: Choice, data: LifeData) -> dict[str, Any]:
@@ -41,7 +36,7 @@ def summarise(choice: Choice, data: LifeData) -> dict[str, Any]:
         "warnings": [*choice.warnings, *noted, *contradictions(life, data)],
         "lives": data.lives,
         "failures": data.failures,
-        **(_figures(life, data) if life else {"parameters": {}, "b10": None, "median": None, "mean": None}),
+        **_figures(life, data),
     }
 
 
@@ -60,7 +55,9 @@ def contradictions(life: Fit | None, data: LifeData) -> list[str]:
     ]
 
 
-def _figures(life: Fit, data: LifeData) -> dict[str, Any]:
+def _figures(life: Fit | None, data: LifeData) -> dict[str, Any]:
+    if life is None:
+        return {"parameters": {}, "b10": None, "median": None, "mean": None}
     # Likelihood-ratio bounds come from the records, so they belong only to a life fitted to them.
     own = data if life.method == "mle" else None
     return {
@@ -77,11 +74,3 @@ def _plain(bounds: Bounds) -> dict[str, Any]:
 
 def finite(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
-
-
-def check_goodness(life: Fit | None, data: LifeData) -> GoodnessOfFit:
-    """The bootstrap test, with fewer resamples on large tables, since someone is waiting for it."""
-    if life is None:
-        return GoodnessOfFit("no_fit", "There is no fit to test.")
-    work = max(data.lives, 1) * (FLEXIBLE_COST if len(life.params) > 2 else 1)
-    return goodness_of_fit(life, data, min(max(RESAMPLED_LIVES // work, RESAMPLES[0]), RESAMPLES[1]))

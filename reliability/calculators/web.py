@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.http import HttpRequest, HttpResponse
 from drf_spectacular.utils import extend_schema
 from rest_framework import parsers, permissions, serializers
@@ -11,12 +10,10 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from fleet.web.api import JsonParser
-from fleet.web.pages import StyledForm, View, page, render_page
+from fleet.web.pages import View, page, render_page
 from reliability.calculators.base import Calculator, Values
+from reliability.calculators.forms import as_inputs, form_of
 from reliability.stats import InputError
-from reliability.stats.families import CLASSES
-
-PARAMETERS = {family: kind.parameter_names() for family, kind in CLASSES.items()}
 
 
 def api_view(calculator: Calculator) -> Any:
@@ -37,12 +34,12 @@ def api_view(calculator: Calculator) -> Any:
 def page_view(calculator: Calculator) -> View:
     @page()
     def view(request: HttpRequest) -> HttpResponse:
-        form_class = type("CalculatorForm", (StyledForm,), _form_fields(calculator))
+        form_class = form_of(calculator)
         form = form_class(request.POST, request.FILES) if request.method == "POST" else form_class()
         shown: Values = {}
         if form.is_valid():
             try:
-                inputs, result = calculator.run(_as_inputs(form.cleaned_data))
+                inputs, result = calculator.run(as_inputs(form.cleaned_data))
                 shown = {"result": result, **calculator.present(inputs, result)}
             except InputError as error:
                 form.add_error(None, str(error))
@@ -59,50 +56,3 @@ def page_view(calculator: Calculator) -> View:
         )
 
     return view
-
-
-def _form_fields(calculator: Calculator) -> dict[str, forms.Field]:
-    fields: dict[str, forms.Field] = {}
-    for name, field in calculator.inputs().fields.items():
-        if name == "params":
-            fields |= _parameter_fields()
-            continue
-        initial = field.initial if field.default is serializers.empty else field.default
-        common: Values = {
-            "label": field.label,
-            "help_text": field.help_text or "",
-            "required": field.required,
-        }
-        if isinstance(field, serializers.FileField):
-            fields[name] = forms.FileField(**common)
-        elif isinstance(field, serializers.ChoiceField):
-            choices = [*([] if initial else [("", "–")]), *field.choices.items()]
-            fields[name] = forms.ChoiceField(choices=choices, initial=initial, **common)
-        elif isinstance(field, serializers.BooleanField):
-            fields[name] = forms.BooleanField(initial=initial, **common)
-        elif isinstance(field, serializers.CharField):
-            fields[name] = forms.CharField(**common)
-        else:
-            kind = forms.IntegerField if isinstance(field, serializers.IntegerField) else forms.FloatField
-            fields[name] = kind(initial=initial, **common)
-        # A serializer field's style={"shown_for": "criterion=cost readiness"} hides it for other choices.
-        if "shown_for" in field.style:
-            fields[name].widget.attrs["data-shown-for"] = field.style["shown_for"]
-    return fields
-
-
-def _parameter_fields() -> dict[str, forms.Field]:
-    fields: dict[str, forms.Field] = {}
-    for name in dict.fromkeys(name for names in PARAMETERS.values() for name in names):
-        families = " ".join(family for family, names in PARAMETERS.items() if name in names)
-        widget = forms.NumberInput({"data-shown-for": f"family={families}"})
-        fields[f"param_{name}"] = forms.FloatField(label=name.capitalize(), required=False, widget=widget)
-    return fields
-
-
-def _as_inputs(entered: Values) -> Values:
-    given = {name: value for name, value in entered.items() if value not in (None, "")}
-    if "param_shape" in entered:
-        names = PARAMETERS[entered["family"]]
-        given["params"] = {name: given[f"param_{name}"] for name in names if f"param_{name}" in given}
-    return given

@@ -4,6 +4,7 @@ from reliability.planning.allocations import api as allocations
 from reliability.planning.due import api as due
 from reliability.planning.intervals import api as intervals
 from reliability.planning.wear import api as wear
+from reliability.planning.wear.results_api import WearResultViewSet
 
 router = routers.SimpleRouter()
 router.register("intervals", intervals.IntervalViewSet)
@@ -16,4 +17,4 @@ router.register("allocation-subsystems", allocations.SubsystemInputViewSet)
 router.register("wear-studies", wear.WearStudyViewSet)
 router.register("wear-parts", wear.WearPartViewSet)
 router.register("wear-measurements", wear.WearMeasurementViewSet)
-router.register("wear-results", wear.WearResultViewSet)
+router.register("wear-results", WearResultViewSet)

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from fleet.tables import Column
 from reliability.stats import InputError
 from reliability.stats.planning import STRENGTHS, Judgment
+from reliability.stats.planning.judgments import agree
 
 Stated = dict[frozenset[str], tuple[int, Judgment]]
 
@@ -50,11 +51,6 @@ def read_judgment(cells: Mapping[str, Any], row: int, stated: Stated) -> Judgmen
         message = _("This contradicts row %(row)d: %(earlier)s, but %(judgment)s. Keep one.")
         raise InputError(message % {"row": first_row, "earlier": earlier, "judgment": judgment})
     return judgment
-
-
-def agree(first: Judgment, second: Judgment) -> bool:
-    """Whether two judgments of one pair say the same."""
-    return first == second or first.strength == second.strength == 1
 
 
 def choice_of(first: str, judgment: Judgment) -> str:

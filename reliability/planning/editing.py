@@ -1,3 +1,5 @@
+"""The admin of a record whose result has a page."""
+
 from typing import Any
 
 from django.http import HttpRequest, HttpResponseRedirect

@@ -1,3 +1,4 @@
-from reliability.planning.wear.files import JUDGMENTS, MEASUREMENTS
+from reliability.planning.wear.judgment_file import JUDGMENTS
+from reliability.planning.wear.measurement_file import MEASUREMENTS
 
 KINDS = [MEASUREMENTS, JUDGMENTS]

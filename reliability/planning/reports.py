@@ -9,7 +9,7 @@ from reliability.planning.due.listing import DueList
 from reliability.planning.intervals.api import AdoptedIntervalViewSet, IntervalViewSet
 from reliability.planning.intervals.evidence import uncertainty_of
 from reliability.planning.models import Recommendation, StoredAllocation
-from reliability.planning.wear.api import WearResultViewSet
+from reliability.planning.wear.results_api import WearResultViewSet
 
 _UNCERTAINTY = ("lower", "upper", "confidence", "run_to_failure_share")
 
@@ -23,17 +23,19 @@ def _interval_remarks(component: Component | None) -> list[str]:
 
 def _uncertainty_rows(component: Component | None) -> Rows:
     """Of the chosen criterion. A life that states no uncertainty has no confidence, and then no bounds."""
-    return [
-        {
-            "component": row.component.name,
-            "criterion": row.criterion,
-            "interval": row.interval,
-            "unit": row.component.unit,
-        }
-        | {name: getattr(bounds, name, None) for name in _UNCERTAINTY}
-        for row in progress(list(_of(component, IntervalViewSet.queryset.filter(chosen=True))))
-        for bounds in [uncertainty_of(row)]
-    ]
+    rows = []
+    for row in progress(list(_of(component, IntervalViewSet.queryset.filter(chosen=True)))):
+        bounds = uncertainty_of(row)
+        rows.append(
+            {
+                "component": row.component.name,
+                "criterion": row.criterion,
+                "interval": row.interval,
+                "unit": row.component.unit,
+                **{name: getattr(bounds, name, None) for name in _UNCERTAINTY},
+            }
+        )
+    return rows
 
 
 def _allocation_rows(component: Component | None) -> Rows:

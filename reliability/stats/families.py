@@ -189,11 +189,12 @@ CLASSES: dict[str, type[Distribution]] = {
     law.family: law for law in (Weibull, Weibull3, Exponential, Normal, Lognormal, Gamma, WeibullMixture)
 }
 FAMILIES = tuple(CLASSES)
+PARAMETERS = {family: law.parameter_names() for family, law in CLASSES.items()}
 
 
 def make_distribution(family: str, params: Mapping[str, float]) -> Distribution:
     require_choice("family", family, FAMILIES)
-    names = CLASSES[family].parameter_names()
+    names = PARAMETERS[family]
     faults = [f"{name} is missing" for name in names if name not in params]
     faults += [f"{name!r} is not one of them" for name in params if name not in names]
     if faults:

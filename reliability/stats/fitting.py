@@ -8,7 +8,7 @@ import numpy as np
 
 from .data import LifeData
 from .errors import NoFit, require_choice
-from .families import CLASSES, FAMILIES
+from .families import FAMILIES, PARAMETERS
 from .mle.bias import fit_weibull_unbiased
 from .mle.estimate import Estimate, out_of_range
 from .mle.exponential import fit_exponential
@@ -87,7 +87,7 @@ def _by_likelihood(sample: Sample, family: str, unbiased: bool) -> Fit:
     if not finite or any(row[index] < 1e-300 for index, row in enumerate(covariance)):
         raise out_of_range()
     loglik = float(loglik)
-    params = dict(zip(CLASSES[family].parameter_names(), map(float, values), strict=True))
+    params = dict(zip(PARAMETERS[family], map(float, values), strict=True))
     return Fit(
         family,
         "mle",

@@ -10,7 +10,7 @@ import numpy as np
 from .distribution import Distribution
 from .draws import draw_distributions
 from .errors import NoFit
-from .families import CLASSES, make_distribution
+from .families import PARAMETERS, make_distribution
 
 Matrix = tuple[tuple[float, ...], ...]
 
@@ -63,7 +63,7 @@ class Fit:
         if values.get("covariance"):
             values["covariance"] = tuple(map(tuple, values["covariance"]))
         # A database may reorder keys, and the covariance relies on their order.
-        names = CLASSES[values["family"]].parameter_names()
+        names = PARAMETERS[values["family"]]
         for key in ("params", "se"):
             given = values.get(key) or {}
             values[key] = {name: given[name] for name in names if name in given}

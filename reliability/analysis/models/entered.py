@@ -26,6 +26,13 @@ def validate_shape(value: float) -> None:
         )
 
 
+def check_weibayes(method: str, family: str, assumed_shape: float | None) -> None:
+    if method == "weibayes" and assumed_shape is None:
+        raise ValidationError({"assumed_shape": gettext("Weibayes needs an assumed shape.")})
+    if method == "weibayes" and family not in ("", "weibull"):
+        raise ValidationError({"family": gettext("Weibayes always gives a Weibull life.")})
+
+
 class FitSettings(Record):
     component = models.OneToOneField(
         Component, models.CASCADE, related_name="fit_settings", verbose_name=_("component")
@@ -40,7 +47,7 @@ class FitSettings(Record):
     method = models.CharField(
         _("method"),
         max_length=10,
-        choices={**labels.FITTING_LABELS, "weibayes": labels.METHOD_LABELS["weibayes"]},
+        choices=labels.PINNABLE_LABELS,
         default="mle",
     )
     ties = models.CharField(
@@ -72,10 +79,7 @@ class FitSettings(Record):
         return gettext("Fit settings of %(component)s") % {"component": self.component}
 
     def clean(self) -> None:
-        if self.method == "weibayes" and self.assumed_shape is None:
-            raise ValidationError({"assumed_shape": gettext("Weibayes needs an assumed shape.")})
-        if self.method == "weibayes" and self.family not in ("", "weibull"):
-            raise ValidationError({"family": gettext("Weibayes always gives a Weibull life.")})
+        check_weibayes(self.method, self.family, self.assumed_shape)
 
     def affected_components(self) -> Collection[int]:
         return [self.component_id]

@@ -11,13 +11,13 @@ _TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def layout(*, mtbf_required: bool) -> Layout:
-    numbers = (Column(name, "number") for name in (*SubsystemInput.RATINGS, *SubsystemInput.EFFORT))
-    first = (
+    columns = (
         Column("subsystem", required=True),
-        Column("mtbf", "number", mtbf_required),
+        Column("mtbf", "number", required=mtbf_required),
         Column("fixed", "flag"),
+        *(Column(name, "number") for name in SubsystemInput.RATINGS + SubsystemInput.EFFORT),
     )
-    return Layout("subsystems", (*first, *numbers))
+    return Layout("subsystems", columns)
 
 
 def checked_rows(table: Table) -> list[dict]:

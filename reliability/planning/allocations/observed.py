@@ -68,9 +68,10 @@ def _watches(vehicles: Sequence[VehicleHistory], meter: Meter, run_in: float, to
 
 
 def _failed_components(watch: _Watch, meter: Meter) -> Iterator[int]:
-    vehicle = watch.vehicle
+    vehicle, start, end = watch
+    history_from = vehicle.row.history_from
     for component, events in vehicle.events.items():
         for event in events:
-            counts = event.kind in _FAILURES and event.day >= vehicle.row.history_from
-            if counts and watch.start < vehicle.usage_at(event, meter) <= watch.end:
+            counts = event.kind in _FAILURES and event.day >= history_from
+            if counts and start < vehicle.usage_at(event, meter) <= end:
                 yield component

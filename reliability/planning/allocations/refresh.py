@@ -16,8 +16,16 @@ from reliability.stats import InputError, availability
 from reliability.stats.planning import InfeasibleTarget
 
 _UNSOLVED: dict[str, Any] = {
-    **dict.fromkeys(["mission_time", "achieved_mtbf", "criteria_weights", "totals", "best_mtbf"]),
-    **{"subsystems": [], "improve_first": [], "binding": [], "note": "", "warning": ""},
+    "mission_time": None,
+    "achieved_mtbf": None,
+    "criteria_weights": None,
+    "totals": None,
+    "best_mtbf": None,
+    "subsystems": [],
+    "improve_first": [],
+    "binding": [],
+    "note": "",
+    "warning": "",
 }
 
 

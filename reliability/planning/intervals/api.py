@@ -43,9 +43,22 @@ class IntervalSerializer(ResultSerializer):
     class Meta:
         model = Recommendation
         fields = [
-            *("component", "criterion", "chosen", "interval", "unit", "value", "run_to_failure_value"),
-            *("near_lower", "near_upper", "reason", "moved", "inputs", "yearly"),
-            *("saving_against_today", "saving_against_run_to_failure", *ResultSerializer.STAMP),
+            "component",
+            "criterion",
+            "chosen",
+            "interval",
+            "unit",
+            "value",
+            "run_to_failure_value",
+            "near_lower",
+            "near_upper",
+            "reason",
+            "moved",
+            "inputs",
+            "yearly",
+            "saving_against_today",
+            "saving_against_run_to_failure",
+            *ResultSerializer.STAMP,
         ]
 
 
@@ -84,10 +97,9 @@ class IntervalViewSet(ResultViewSet):
         """One recommendation's curve, and how far the fit's uncertainty could move it."""
         query = EvidenceQuery(data=request.query_params, context={"request": request})
         query.is_valid(raise_exception=True)
-        wanted = {name: value for name, value in query.validated_data.items() if value}
-        row = get_object_or_404(
-            self.queryset, **wanted, **({} if "criterion" in wanted else {"chosen": True})
-        )
+        criterion = query.validated_data.get("criterion")
+        rows = self.queryset.filter(criterion=criterion) if criterion else self.queryset.filter(chosen=True)
+        row = get_object_or_404(rows, component=query.validated_data["component"])
         return Response(
             IntervalEvidenceSerializer(vars(curve_of(row)) | {"uncertainty": uncertainty_of(row)}).data
         )

@@ -21,11 +21,9 @@ class Replacements(NamedTuple):
     def priced(self, figures: Mapping[str, Figure]) -> dict[str, float | None]:
         def total(measure: str) -> float | None:
             planned, failure = figures[f"preventive_{measure}"].value, figures[f"failure_{measure}"].value
-            return (
-                None
-                if planned is None or failure is None
-                else planned * self.planned + failure * self.failures
-            )
+            if planned is None or failure is None:
+                return None
+            return planned * self.planned + failure * self.failures
 
         return {**self._asdict(), "cost": total("cost"), "downtime_hours": total("hours")}
 

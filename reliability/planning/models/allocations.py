@@ -13,12 +13,12 @@ from fleet.models.base import validate_amount
 from fleet.units import Unit
 from reliability.planning.comparisons import EQUAL, SCALE
 from reliability.planning.models.fields import (
-    FleetResult,
     FuzzySettings,
     optional_number,
     validate_positive,
     validate_reliability,
 )
+from reliability.planning.models.results import FleetResult
 from reliability.planning.wording import METHODS, RATED, RESOURCES
 
 # Each field, with the two criteria that it compares.
@@ -50,8 +50,16 @@ class AllocationTarget(Record, FuzzySettings):
     """What one vehicle model should achieve, and how to share that among its subsystems."""
 
     EDITABLE = (
-        *("target_mtbf", "unit", "reliability", "method", "from_records", "run_in"),
-        *(*CRITERIA_PAIRS, "alpha", "optimism", *LIMITS),
+        "target_mtbf",
+        "unit",
+        "reliability",
+        "method",
+        "from_records",
+        "run_in",
+        *CRITERIA_PAIRS,
+        "alpha",
+        "optimism",
+        *LIMITS,
     )
 
     vehicle_model = models.OneToOneField(

@@ -16,8 +16,14 @@ class IntervalSettings(Record):
     """A planner's own figures. An empty one is taken from the workshop's records."""
 
     EDITABLE = (
-        *("criterion", "preventive_cost", "failure_cost", "preventive_hours", "failure_hours"),
-        *("idle_ratio", "corrective_factor", "required_reliability"),
+        "criterion",
+        "preventive_cost",
+        "failure_cost",
+        "preventive_hours",
+        "failure_hours",
+        "idle_ratio",
+        "corrective_factor",
+        "required_reliability",
     )
 
     component = models.OneToOneField(

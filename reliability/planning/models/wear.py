@@ -10,10 +10,11 @@ from django.utils.translation import gettext_lazy as _
 from fleet.models import Component, Named, Record, Voidable
 from fleet.models.base import validate_amount
 from fleet.units import Unit
-from reliability.planning.comparisons import agree
-from reliability.planning.models.fields import FleetResult, FuzzySettings, validate_positive
+from reliability.planning.models.fields import FuzzySettings, validate_positive
+from reliability.planning.models.results import FleetResult
 from reliability.stats import InputError
 from reliability.stats.planning import Judgment
+from reliability.stats.planning.judgments import one_for_each_pair
 
 BETWEEN_GROUPS = ""
 FAMILIES = {"weibull": _("Weibull"), "normal": _("Normal"), "gamma": _("Gamma")}
@@ -48,16 +49,11 @@ class WearStudy(Named, FuzzySettings):
 
     def clean(self) -> None:
         """Missing pairs are no error here: they arise whenever a specimen is added."""
-        stated: dict[tuple[str, frozenset[str]], Judgment] = {}
-        for row in self.judgments:
-            try:
-                judgment = Judgment(row["item"], row["over"], row["strength"])
-            except InputError as error:
-                raise ValidationError(str(error)) from error
-            first = stated.setdefault((row["group"], frozenset((judgment.item, judgment.over))), judgment)
-            if not agree(first, judgment):
-                message = gettext("Two judgments contradict each other: %(first)s, but %(second)s. Keep one.")
-                raise ValidationError(message % {"first": first, "second": judgment})
+        try:
+            for group in dict.fromkeys(row["group"] for row in self.judgments):
+                one_for_each_pair(self.judgments_in(group))
+        except InputError as error:
+            raise ValidationError(str(error)) from error
 
     def judgments_in(self, group: str) -> list[Judgment]:
         rows = (row for row in self.judgments if row["group"] == group)

@@ -38,13 +38,11 @@ def analyse(study: StudyInputs) -> tuple[str, Details]:
 
 def _unused_judgments(study: StudyInputs) -> list[str]:
     message = _("This judgment names something that has no measurement, and is not used: %(judgment)s.")
-    return [
-        message % {"judgment": each}
-        for level, stated in study.judgments.items()
-        for used in [set(study.judgments_at(level))]
-        for each in stated
-        if each not in used
-    ]
+    notes = []
+    for level, stated in study.judgments.items():
+        used = set(study.judgments_at(level))
+        notes += [message % {"judgment": each} for each in stated if each not in used]
+    return notes
 
 
 def _weigh(study: StudyInputs) -> planning.Hierarchy:

@@ -16,9 +16,9 @@ from reliability.planning.forms import stored
 from reliability.planning.models import WearResult, WearStudy
 from reliability.planning.wear.adopting import ADOPTING, adopt_life, is_life_of, obstacle_to_adopting
 from reliability.planning.wear.charts import alpha_chart, life_charts
-from reliability.planning.wear.files import MEASUREMENTS, measurement_rows
 from reliability.planning.wear.inputs import StudyInputs
 from reliability.planning.wear.judging import MOST_COMPARED, ComparisonForm, set_judgments
+from reliability.planning.wear.measurement_file import MEASUREMENTS, measurement_rows
 from reliability.stats import Fit, quantile_bounds
 from reliability.stats.planning import ahp_weights
 

@@ -72,7 +72,7 @@ class Comparison:
 
 def compare(judgments: Iterable[Judgment], items: Sequence[str] | None) -> Comparison:
     """Check that the judgments cover each pair of items without contradiction. A repeat counts once."""
-    by_pair = _one_for_each_pair(judgments)
+    by_pair = one_for_each_pair(judgments)
     named = dict.fromkeys(name for judgment in by_pair.values() for name in (judgment.item, judgment.over))
     items = tuple(named if items is None else items)
     if not items:
@@ -89,10 +89,16 @@ def compare(judgments: Iterable[Judgment], items: Sequence[str] | None) -> Compa
     return Comparison(items, tuple(by_pair.values()))
 
 
-def _one_for_each_pair(judgments: Iterable[Judgment]) -> dict[frozenset[str], Judgment]:
+def agree(first: Judgment, second: Judgment) -> bool:
+    """Whether two judgments of one pair say the same."""
+    return first == second or first.strength == second.strength == 1
+
+
+def one_for_each_pair(judgments: Iterable[Judgment]) -> dict[frozenset[str], Judgment]:
+    """Raises InputError if two of them contradict each other."""
     by_pair: dict[frozenset[str], Judgment] = {}
     for judgment in judgments:
         first = by_pair.setdefault(frozenset((judgment.item, judgment.over)), judgment)
-        if first != judgment and not first.strength == judgment.strength == 1:
+        if not agree(first, judgment):
             raise InputError(f"Two judgments contradict each other: {first}, but {judgment}. Keep one.")
     return by_pair

@@ -1,45 +1,26 @@
-"""The record files of wear studies: measurements and judgments."""
+"""The record file of wear measurements."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 from simple_history.utils import bulk_create_with_history
 
-from fleet.importing.batch import Batch, Change, RecordKind, Tally, validated
+from fleet.importing.batch import Batch, RecordKind, Tally, validated
 from fleet.importing.components import find_component
 from fleet.tables import Column, Layout, Row, Table
 from fleet.tables.layout import name_key
 from fleet.units import UNIT_SPELLINGS, Unit
-from reliability.planning.comparisons import JUDGMENT_COLUMNS, Stated, agree, read_judgment
 from reliability.planning.models import WearMeasurement, WearPart, WearStudy
-from reliability.planning.models.wear import BETWEEN_GROUPS
-from reliability.stats import InputError
-from reliability.stats.planning import Judgment
+from reliability.planning.wear.spellings import Spellings
 
 _UNITS = UNIT_SPELLINGS | dict.fromkeys(["day", "days"], Unit.DAYS.value)
 
 
-class _Spellings:
-    """A group or specimen keeps the spelling under which its study first met it."""
-
-    def __init__(self) -> None:
-        self.known: dict[tuple[int, str], str] = {}
-        for study, *names in WearMeasurement.objects.order_by("pk").values_list(
-            "part__study", "group", "item"
-        ):
-            for name in names:
-                self.of(study, name)
-
-    def of(self, study: int, name: str) -> str:
-        return self.known.setdefault((study, name_key(name)), name)
-
-
 def _load_measurements(batch: Batch, table: Table, tally: Tally) -> None:
-    spellings, fresh = _Spellings(), []
+    spellings, fresh = Spellings(), []
     # From the history, so that a measurement that was since corrected or voided does not return.
     entered = WearMeasurement.history.filter(id__in=WearMeasurement.objects.values("pk"))
     seen = set(entered.order_by().values_list(*WearMeasurement.IDENTITY))
@@ -103,41 +84,6 @@ def _repeats(file: str, fresh: list[WearMeasurement]) -> list[str]:
     return [message % {"file": file, "first": repeated[0]}] if repeated else []
 
 
-def _load_judgments(batch: Batch, table: Table, tally: Tally) -> None:
-    """A judgment takes the place of the stored one of the same pair."""
-    spellings = _Spellings()
-    stated: dict[tuple[int, str], Stated] = defaultdict(dict)
-    changed = set()
-    for row in table.rows:
-        with batch.reading(table, row):
-            study = batch.find(WearStudy, row.values["study"], "study", _("Import its measurements too."))
-            names = {
-                key: spellings.of(study.pk, row.values[key])
-                for key in ("group", "item", "over")
-                if key in row.values
-            }
-            group = names.get("group", BETWEEN_GROUPS)
-            try:
-                judgment = read_judgment(row.values | names, row.number, stated[study.pk, group])
-            except InputError as error:
-                raise ValidationError(str(error)) from error
-            change = _put(study, group, judgment)
-            tally.count(change)
-            changed |= {study} if change else set()
-    for study in changed:
-        batch.save(study)
-
-
-def _put(study: WearStudy, group: str, judgment: Judgment) -> Change:
-    pair = {judgment.item, judgment.over}
-    known = [each for each in study.judgments_in(group) if {each.item, each.over} == pair]
-    if known and agree(known[0], judgment):
-        return None
-    kept = [row for row in study.judgments if (row["group"], {row["item"], row["over"]}) != (group, pair)]
-    study.judgments = [*kept, {"group": group, **asdict(judgment)}]
-    return "updated" if known else "added"
-
-
 def measurement_rows(study: WearStudy) -> Iterator[dict[str, Any]]:
     """As a file that imports again."""
     shared = {"study": study.name, "unit": study.unit, "wear_unit": study.wear_unit}
@@ -146,24 +92,22 @@ def measurement_rows(study: WearStudy) -> Iterator[dict[str, Any]]:
         yield vars(each) | shared | {"part": each.part.name, "wear_limit": each.part.wear_limit}
 
 
-_STUDY = Column("study", required=True)
 MEASUREMENTS = RecordKind(
     Layout(
         "wear measurements",
         (
-            _STUDY,
-            *(Column(name, required=True) for name in ("part", "group")),
+            Column("study", required=True),
+            Column("part", required=True),
+            Column("group", required=True),
             Column("item", required=True, aliases=("specimen",)),
             Column("age", "number", required=True),
             Column("unit", required=True),
             Column("wear", "number", required=True),
             Column("wear_limit", "number"),
-            *map(Column, ("wear_unit", "component")),
+            Column("wear_unit"),
+            Column("component"),
         ),
     ),
     WearMeasurement,
     _load_measurements,
-)
-JUDGMENTS = RecordKind(
-    Layout("wear judgments", (_STUDY, Column("group"), *JUDGMENT_COLUMNS)), WearStudy, _load_judgments
 )

@@ -10,8 +10,8 @@ from reliability.analysis.charts import curve_charts, probability_chart
 from reliability.analysis.choice import FitOptions
 from reliability.analysis.labels import FAMILY_LABELS, FITTING_LABELS, METHOD_LABELS, PATTERN_LABELS
 from reliability.analysis.ranks import rank_report
-from reliability.calculators.web import PARAMETERS
 from reliability.stats import Fit, LifeData
+from reliability.stats.families import PARAMETERS
 
 RANKS_SHOWN = 100
 DAYS_A_YEAR = 365.25
