@@ -73,7 +73,7 @@ def curve_charts(life: Fit, data: LifeData, unit: str) -> list[Chart]:
     share = Axis(_("Per cent of parts"), from_zero=True)
     working = [Series(_("Life"), "line", 100 * law.reliability(ages), ages)]
     failed = [Series(_("Life"), "line", 100 * law.cdf(ages), ages)]
-    if band := reliability_band(life, ages):
+    if band := reliability_band(life, ages, data=data):
         lower, upper = 100 * band.lower, 100 * band.upper
         working.append(Series(_("90% bounds"), "band", lower, ages, upper))
         failed.append(Series(_("90% bounds"), "band", 100 - upper, ages, 100 - lower))

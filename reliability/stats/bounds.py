@@ -1,24 +1,27 @@
 """Two-sided confidence bounds on parameters, quantiles and curves."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .contour import edge_lives
 from .data import LifeData
+from .delta import standard_error
 from .distribution import Distribution
 from .errors import require_fraction
-from .families import make_distribution
 from .fitting import fit as fit_family
+from .mle.coarse import coarsened
 from .profile import BUILDERS, Profile, critical_deviance
 from .result import Fit
 from .sample import prepare
 from .special import Floats
 
 MOST_PROFILED = 1000  # failures; with more, Fisher bounds are the same and far cheaper
+MOST_CONTOURED = 100  # the same for a band, which takes many more evaluations
+MOST_CONTOURED_ROWS, CONTOUR_STEPS = 1000, 200  # a larger sample is coarsened
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,12 @@ class Bounds:
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """Pointwise Fisher bounds on a curve."""
+    """Pointwise bounds on a curve."""
 
     estimate: Floats
     lower: Floats
     upper: Floats
+    method: str = "fisher"  # or "likelihood_ratio"
 
 
 def normal_point(confidence: float) -> float:
@@ -80,7 +84,7 @@ def quantile_bounds(fit: Fit, p: float, data: LifeData | None = None, confidence
     if fit.method == "weibayes":
         return _weibayes_bounds(fit, value, confidence)
     if profile := _profile(fit, data, confidence):
-        se = float(_standard_error(profile.best, lambda life: life.quantile(p)))
+        se = float(standard_error(profile.best, lambda life: life.quantile(p)))
         return Bounds(value, *profile.quantile(p, se), confidence, "likelihood_ratio")
     return Bounds(value, _finite(band.lower), _finite(band.upper), confidence, "fisher")
 
@@ -92,36 +96,28 @@ def quantile_band(fit: Fit, p: ArrayLike, confidence: float = 0.9) -> Band | Non
     if fit.covariance is None:
         return None
     if fit.family == "normal":
-        reach = z * _standard_error(fit, lambda life: life.quantile(p))
+        reach = z * standard_error(fit, lambda life: life.quantile(p))
         return Band(ages, ages - reach, ages + reach)
-    factor = np.exp(z * _standard_error(fit, lambda life: np.log(life.quantile(p))))
+    factor = np.exp(z * standard_error(fit, lambda life: np.log(life.quantile(p))))
     return Band(ages, ages / factor, ages * factor)
 
 
 @np.errstate(all="ignore")
-def reliability_band(fit: Fit, t: ArrayLike, confidence: float = 0.9) -> Band | None:
-    """None for a fit without a covariance. The band is symmetric in ln(−ln R), so it stays within 0 and 1."""
+def reliability_band(
+    fit: Fit, t: ArrayLike, confidence: float = 0.9, *, data: LifeData | None = None
+) -> Band | None:
+    """None for a fit without a covariance. With the `data` of a fit to few failures, a likelihood-ratio band.
+
+    The Fisher band is symmetric in ln(−ln R), so it stays within 0 and 1.
+    """
     z, spent = normal_point(confidence), fit.distribution.cumulative_hazard(t)
     if fit.covariance is None:
         return None
-    factor = np.exp(np.minimum(z * _standard_error(fit, lambda life: np.log(life.cumulative_hazard(t))), 700))
+    if lives := _edge_lives(fit, data, confidence):
+        curves = np.array([life.reliability(t) for life in lives])
+        return Band(np.exp(-spent), curves.min(axis=0), curves.max(axis=0), "likelihood_ratio")
+    factor = np.exp(np.minimum(z * standard_error(fit, lambda life: np.log(life.cumulative_hazard(t))), 700))
     return Band(np.exp(-spent), np.exp(-spent * factor), np.exp(-spent / factor))
-
-
-@np.errstate(all="ignore")
-def _standard_error(fit: Fit, quantity: Callable[[Distribution], Floats]) -> Floats:
-    """The delta method, by central differences. It is 0 where the quantity is at an end of its range."""
-    slopes = []
-    for name, value in fit.params.items():
-        room = {"mu": math.inf, "weight": min(value, 1 - value)}.get(name, value)
-        step = max(1e-5 * min(fit.se[name], room), 1e-12 * abs(value))
-        below, above = (
-            quantity(make_distribution(fit.family, fit.params | {name: value + shift}))
-            for shift in (-step, step)
-        )
-        slopes.append(np.nan_to_num((above - below) / (2 * step), posinf=0, neginf=0))
-    variance = np.einsum("i...,ij,j...->...", slopes, np.array(fit.covariance), slopes)
-    return np.sqrt(np.maximum(variance, 0))
 
 
 def _profile(fit: Fit, data: LifeData | None, confidence: float) -> Profile | None:
@@ -129,6 +125,20 @@ def _profile(fit: Fit, data: LifeData | None, confidence: float) -> Profile | No
         return None
     best = fit_family(data, fit.family)  # `fit` itself is off the peak if it was corrected for bias
     return Profile(prepare(data), best, critical_deviance(confidence, best.failures)) if best.ok else None
+
+
+def _edge_lives(fit: Fit, data: LifeData | None, confidence: float) -> list[Distribution] | None:
+    if (
+        fit.method != "mle"
+        or fit.failures > MOST_CONTOURED
+        or not (profile := _profile(fit, data, confidence))
+    ):
+        return None
+    if profile.sample.rows > MOST_CONTOURED_ROWS:
+        sample = coarsened(profile.sample, CONTOUR_STEPS)
+        best = replace(profile.best, loglik=sample.log_likelihood(profile.best.distribution))
+        profile = replace(profile, sample=sample, best=best)
+    return edge_lives(profile)
 
 
 def poisson_limits(events: int, confidence: float) -> tuple[float, float]:

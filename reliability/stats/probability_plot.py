@@ -56,7 +56,7 @@ def probability_plot(
     points = _trace(paper, time, probability)
     ages = _line_ages(paper, points.time, data.oldest) if fit.ok else np.empty(0)
     line = _trace(paper, ages, fit.distribution.cdf(ages) if fit.ok else ages)
-    band = reliability_band(fit, ages, confidence) if fit.ok else None
+    band = reliability_band(fit, ages, confidence, data=data) if fit.ok else None
     shown = np.append(points.probability, line.probability)
     ticks = TICKS[(shown.min(initial=0.1) / 3 <= TICKS) & (1 - shown.max(initial=0) <= 5 * (1 - TICKS))]
     return ProbabilityPlot(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import optimize, special
@@ -11,6 +12,7 @@ from .distribution import Distribution
 from .families import Exponential, Gamma, Lognormal, Normal
 from .result import Fit
 from .sample import Sample
+from .special import Floats
 from .weibull import Weibull
 
 # Each family from its spread parameter (shape or sigma) and its position (mu, or the log of its scale).
@@ -47,12 +49,24 @@ class Profile:
             return self._ends(lambda mu: self._best_over_spread(mu, None), value, se, self._reach)
         if name in ("scale", "mean"):
             return self._age_ends(None, value, se)
-        ends = self._ends(self._best_over_position, math.log(value), se / value, SPREAD_REACH)
+        ends = self._ends(self.best_over_position, math.log(value), se / value, SPREAD_REACH)
         lower, upper = _exponentiated(ends)
         return (None if name == "shape" and lower and lower < FLATTEST else lower), upper
 
     def quantile(self, share: float, se: float) -> Ends:
         return self._age_ends(share, float(self.best.distribution.quantile(share)), se)
+
+    @cached_property
+    def middle_share(self) -> float:
+        """The share failed in the middle of the failures, whose age hardly moves with the spread."""
+        age, weight = self.sample.telling_ages()
+        return float(np.clip(self.best.distribution.cdf(age) @ weight / self.sample.failures, 1e-12, 0.99))
+
+    def coordinates(self, life: Distribution, share: float) -> Floats:
+        """The log spread and the position from which `life` builds it."""
+        spread = life.params.get("shape", life.params.get("sigma", 1))
+        age = float(life.quantile(share))
+        return np.array([math.log(spread), np.log(age) if self._in_logs else age])
 
     @property
     def _in_logs(self) -> bool:
@@ -70,35 +84,36 @@ class Profile:
             return _exponentiated(self._ends(deviance, math.log(age), se / age, self._reach))
         return self._ends(deviance, age, se, self._reach)
 
-    def _deviance(self, log_spread: float, position: float, share: float | None) -> float:
-        """Of the life with that spread whose `share` quantile (or, for None, own position) is `position`."""
-        build = BUILDERS[self.best.family]
+    def life(self, log_spread: float, position: float, share: float | None) -> Distribution:
+        """The one with that spread whose `share` quantile (or, for None, own position) is `position`."""
+        build, spread = BUILDERS[self.best.family], math.exp(log_spread)
+        if share is not None:
+            offset = float(build(spread, 0).quantile(share))
+            position -= math.log(offset) if self._in_logs else offset
+        return build(spread, position)
+
+    def deviance(self, log_spread: float, position: float, share: float | None) -> float:
         try:
-            spread = math.exp(log_spread)
-            if share is not None:
-                offset = float(build(spread, 0).quantile(share))
-                position -= math.log(offset) if self._in_logs else offset
-            deviance = 2 * ((self.best.loglik or 0) - self.sample.log_likelihood(build(spread, position)))
+            loglik = self.sample.log_likelihood(self.life(log_spread, position, share))
         except (ValueError, OverflowError):  # beyond the range of floating point
             return HOPELESS
+        deviance = 2 * ((self.best.loglik or 0) - loglik)
         return max(deviance, 0) if math.isfinite(deviance) else HOPELESS
 
     def _best_over_spread(self, position: float, share: float | None) -> float:
         if self.best.family == "exponential":
-            return self._deviance(0, position, share)
+            return self.deviance(0, position, share)
         name = "shape" if "shape" in self.best.params else "sigma"
         spread, se = self.best.params[name], self.best.se[name]
-        return _least(lambda value: self._deviance(value, position, share), math.log(spread), se / spread)
+        return _least(lambda value: self.deviance(value, position, share), math.log(spread), se / spread)
 
-    def _best_over_position(self, log_spread: float) -> float:
-        # The age in the middle of the failures hardly moves with the spread, so the search starts there.
-        life = self.best.distribution
-        age, weight = self.sample.telling_ages()
-        share = float(np.clip(life.cdf(age) @ weight / self.sample.failures, 1e-12, 0.99))
+    def best_over_position(self, log_spread: float) -> float:
+        """The least deviance of any life with that spread."""
+        life, share = self.best.distribution, self.middle_share
         ages = life.quantile([share, share * (1 - 0.5 / math.sqrt(self.sample.failures))])
         start, nearby = np.log(ages) if self._in_logs else ages
         return _least(
-            lambda position: self._deviance(log_spread, position, share), start, start - nearby, False
+            lambda position: self.deviance(log_spread, position, share), start, start - nearby, False
         )
 
     def _ends(self, deviance: Callable[[float], float], centre: float, se: float, reach: float) -> Ends:

@@ -10,6 +10,7 @@ from reliability.stats import (
     Weibull,
     fit,
     parameter_bounds,
+    probability_plot,
     quantile_band,
     quantile_bounds,
     reliability_band,
@@ -70,6 +71,30 @@ def test_fisher_bands_match_the_weibulls_own_derivatives():
     assert band.upper == pytest.approx([1, band.estimate[1] ** (1 / factor)])
     ages = quantile_band(result, 1 - band.estimate[1])
     assert (ages.lower, ages.upper) == pytest.approx(300 * factor ** (np.array([-1, 1]) / shape))
+
+
+@pytest.mark.parametrize("family", [*TWO_PARAMETERS, "exponential"])
+@pytest.mark.parametrize("running", [0, 5000])
+def test_the_band_of_few_failures_passes_through_the_profiled_bounds(family, running):
+    young = np.linspace(1, 100, running)
+    data = LifeData(np.append(PUMP.time, young), np.append(PUMP.failed, np.zeros(running)))
+    result = fit(data, family)
+    for share in (0.1, 0.5, 0.9):
+        ages = quantile_bounds(result, share, data)
+        band = reliability_band(result, [ages.lower, ages.upper], data=data)
+        assert band.method == "likelihood_ratio"
+        assert (band.lower[0], band.upper[1]) == pytest.approx((1 - share, 1 - share), abs=0.002)
+
+
+def test_the_plot_shows_the_band_of_its_records():
+    plot = probability_plot(fit(PUMP), PUMP)
+    age, most_failed = plot.upper.time[10], plot.upper.probability[10]
+    assert quantile_bounds(fit(PUMP), most_failed, PUMP).lower == pytest.approx(age, rel=0.005)
+
+
+def test_an_open_region_falls_back_on_the_fisher_band():
+    data = LifeData([330, 520, 900, 600], [1, 1, 0, 0], entry=[200] * 4)
+    assert reliability_band(fit(data), 500, data=data).method == "fisher"
 
 
 @pytest.mark.parametrize("life", LAWS, ids=repr)
