@@ -19,6 +19,7 @@ from fleet.models import Named, Record, Voidable
 from fleet.services import Effects
 from fleet.tables import Layout, Problem, Row, Table
 from fleet.tables.layout import name_key
+from fleet.tables.text import narrowed
 
 T = TypeVar("T")
 R = TypeVar("R", bound=Record)
@@ -122,14 +123,14 @@ class Batch:
         self, model: type[N], name: str, column: str, *, always: bool = False, **values: Any
     ) -> N:
         if (always or self.create_missing) and name_key(name) not in self.index(model):
-            near = difflib.get_close_matches(name_key(name), self.index(model), n=1, cutoff=0.9)
+            near = difflib.get_close_matches(name_key(narrowed(name)), self.index(model), n=1, cutoff=0.9)
             try:
                 self.index(model)[name_key(name)] = self.save(model(name=name, **values))
             except ValidationError as error:
                 raise ValidationError({column: error.messages}) from error
             self.notes.append(_("New {kind}: {name}").format(kind=model._meta.verbose_name, name=name))
             # Names that differ in a number, such as two models of one make, are meant to differ.
-            if near and re.findall(r"\d+", near[0]) == re.findall(r"\d+", name):
+            if near and re.findall(r"\d+", near[0]) == re.findall(r"\d+", narrowed(name)):
                 note = _("“{name}” is nearly “{known}”. If they are the same, correct the file.")
                 self.notes.insert(-1, note.format(name=name, known=self.index(model)[near[0]]))
         return self.find(model, name, column, str(ADD_IT))

@@ -143,8 +143,9 @@ def test_a_part_that_serves_no_component_imports(small_fleet):
     assert Part.objects.get().components == []
 
 
-def test_a_new_name_that_is_nearly_a_known_one_is_pointed_out(small_fleet):
-    assert f"is nearly “{PUMP}”" in import_text(f"{EVENT}\n007,2023-02-03,Pompe a injection,failure")
+@pytest.mark.parametrize("name", ["Pompe a injection", "Ｐｏｍｐｅ à injection"])
+def test_a_new_name_that_is_nearly_a_known_one_is_pointed_out(small_fleet, name):
+    assert f"is nearly “{PUMP}”" in import_text(f"{EVENT}\n007,2023-02-03,{name},failure")
 
 
 def test_a_percent_cell_is_a_fraction(small_fleet):
