@@ -83,7 +83,6 @@ def _stale(forecast: Forecast, indexed: Indexed) -> np.ndarray:
 
 def _moving_average(history: History) -> float:
     """Replacements a month in the last year, or since the records begin: the simple rival to beat."""
-    opened = min((vehicle.history_from for vehicle in history.vehicles), default=history.as_of)
-    days = min(max(history.as_of - opened + 1, 30), DAYS_A_YEAR)
+    days = min(max(history.as_of - history.fleet.opened + 1, 30), DAYS_A_YEAR)
     recent = history.lives.replaced & (history.lives.end_day > history.as_of - days)
     return float(recent.sum()) / days * DAYS_A_YEAR / 12

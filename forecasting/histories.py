@@ -8,7 +8,7 @@ import numpy as np
 from fleet.models import Component
 from fleet.snapshot import ComponentRecords, Snapshot
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter
-from forecasting.demand import History, Lives, Policy, Vehicle
+from forecasting.demand import Fleet, History, Lives, Policy, Vehicle
 from reliability.planning.policies import adopted_policy
 
 
@@ -55,7 +55,7 @@ def component_history(records: ComponentRecords) -> Indexed:
     return Indexed(history, list(depots), list(models), vehicle_ids)
 
 
-def _vehicles(snapshot: Snapshot, unit: str, ids: tuple[int, ...]) -> tuple[list[Vehicle], dict, dict]:
+def _vehicles(snapshot: Snapshot, unit: str, ids: tuple[int, ...]) -> tuple[Fleet, dict, dict]:
     carrying, meter, size = set(ids), METER_OF[unit], BASE_UNITS_PER[unit]
     chosen = [each for each in snapshot.vehicles if each.row.id in carrying]
     # Numbered as they first appear among the vehicles, whose order does not depend on database ids.
@@ -73,7 +73,7 @@ def _vehicles(snapshot: Snapshot, unit: str, ids: tuple[int, ...]) -> tuple[list
         )
         for each in chosen
     ]
-    return vehicles, depots, models
+    return Fleet(vehicles, snapshot.as_of.toordinal()), depots, models
 
 
 def _numbered(keys: list) -> dict:

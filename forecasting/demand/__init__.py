@@ -2,8 +2,9 @@
 
 from .backtesting import Backtest, BacktestRow, backtest
 from .counts import DRAWS
+from .fleet import Fleet, Vehicle
 from .forecast import MAX_HORIZON_DAYS, forecast_demand
-from .inputs import AddedVehicles, History, Lives, Policy, Scenario, Vehicle
+from .inputs import AddedVehicles, History, Lives, Policy, Scenario
 from .new_fleet import new_fleet_demand
 from .origins import OriginForecast
 from .results import Demand, Forecast
@@ -16,6 +17,7 @@ __all__ = [
     "Backtest",
     "BacktestRow",
     "Demand",
+    "Fleet",
     "Forecast",
     "History",
     "Lives",

@@ -60,7 +60,7 @@ def backtest(
     count = int(month_number(last.toordinal()) - month_number(first.toordinal())) + 1
     _check(count, horizon, lead_months, service_level)
     final = history_at(records_end)
-    opened = min((vehicle.history_from for vehicle in final.vehicles), default=records_end)
+    opened = final.fleet.opened
     ends = month_ends(first.toordinal(), np.arange(count + horizon))
     scorable = (ends[horizon:] <= records_end) & (ends[:count] >= opened)
     stored = {

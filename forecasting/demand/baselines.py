@@ -17,8 +17,7 @@ def monthly_demand(history: History) -> np.ndarray:
     """Replacements in each month from the start of the records to that of `as_of`."""
     months = month_number(history.lives.end_day[history.lives.replaced])
     last = int(month_number(history.as_of))
-    opened = min((vehicle.history_from for vehicle in history.vehicles), default=history.as_of)
-    first = min(int(month_number(opened)), months.min(initial=last))
+    first = min(int(month_number(history.fleet.opened)), months.min(initial=last))
     return np.bincount(months - first, minlength=last - first + 1)
 
 

@@ -40,11 +40,10 @@ def check_against_history(history: History, life: Fit | None, agreement: float) 
     ages point to a change that recent demand cannot know of, only the trials can win it a share.
     """
     history = _sample(history)
-    fleet = Fleet.of(history)
-    span = history.as_of - int(fleet.history_from.min())
+    span = history.as_of - history.fleet.opened
     length = int(np.clip(span / (_TRIALS + 1), _SHORTEST_TRIAL_DAYS, YEAR))
     origins = history.as_of - length * np.arange(1, _TRIALS + 1)
-    trials = [trial for day in origins if (trial := _trial(history, fleet, life, int(day), length))]
+    trials = [trial for day in origins if (trial := _trial(history, life, int(day), length))]
     if not trials:
         return SelfCheck()
     actual, modelled, recent, variance = np.array(trials).T
@@ -70,9 +69,8 @@ def _sample(history: History) -> History:
     count = len(history.vehicles)
     if count <= _MOST_VEHICLES:
         return history
-    fleet, lives = Fleet.of(history), history.lives
-    usage = np.array([vehicle.usage[-1] if len(vehicle.usage) else 0.0 for vehicle in history.vehicles])
-    first_usage = np.array([vehicle.usage[:2].sum() for vehicle in history.vehicles])
+    fleet, lives = history.fleet, history.lives
+    first_usage, usage = fleet.shared(_first_and_last_usage)
     dates = np.bincount(lives.vehicle, lives.start_day, count)
     order = np.lexsort(
         (dates, usage, first_usage, fleet.depot, fleet.history_from, fleet.in_service, fleet.model)
@@ -82,11 +80,16 @@ def _sample(history: History) -> History:
     return only_vehicles(history, chosen)
 
 
+def _first_and_last_usage(fleet: Fleet) -> np.ndarray:
+    """The first point is mostly 0, so the second speaks for it."""
+    return np.array([v.usage[[min(1, len(v.usage) - 1), -1]] if len(v.usage) else (0, 0) for v in fleet]).T
+
+
 def _trial(
-    history: History, fleet: Fleet, life: Fit | None, origin: int, length: int
+    history: History, life: Fit | None, origin: int, length: int
 ) -> tuple[float, float, float, float] | None:
     """What happened after `origin`, the model's forecast, recent demand's, and the model's variance."""
-    watched = np.maximum(fleet.history_from, fleet.in_service) <= origin
+    watched = np.maximum(history.fleet.history_from, history.fleet.in_service) <= origin
     if (
         np.sum(history.lives.replaced & (history.lives.end_day <= origin)) < _FEWEST_EVENTS
         or not watched.any()

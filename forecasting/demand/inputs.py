@@ -3,27 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
 from reliability.stats import InputError
 
+from .fleet import Fleet, Vehicle
+
 RUNNING, FAILURE, PREVENTIVE, RETIRED = range(4)
 MAX_USAGE_FACTOR = 100
 MAX_ADDED_PARTS = 100_000
-
-
-@dataclass(frozen=True, eq=False)
-class Vehicle:
-    """A vehicle and its trusted meter points. It may arrive or retire after the history's last day."""
-
-    model: int
-    depot: int
-    in_service: int
-    history_from: int
-    retired: int | None
-    days: np.ndarray
-    usage: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,15 +64,18 @@ class History:
     component: str = ""
 
     def __post_init__(self) -> None:
-        for index, vehicle in enumerate(self.vehicles):
-            if not 0 <= vehicle.depot < self.depots:
-                raise InputError(f"Vehicle {index} is in depot {vehicle.depot}, but there are {self.depots}.")
-            if len(vehicle.days) != len(vehicle.usage):
-                raise InputError(f"Vehicle {index} needs one usage value for each of its days.")
+        depot = self.fleet.depot
+        for index in np.flatnonzero((depot < 0) | (depot >= self.depots)):
+            raise InputError(f"Vehicle {index} is in depot {depot[index]}, but there are {self.depots}.")
         if np.any((self.lives.vehicle < 0) | (self.lives.vehicle >= len(self.vehicles))):
             raise InputError("Lives.vehicle names a vehicle that is not in the history.")
         if np.any(self.lives.end_day[self.lives.replaced] > self.as_of):
             raise InputError("The history holds a replacement dated after its as_of day.")
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        given = self.vehicles
+        return given if isinstance(given, Fleet) and given.as_of == self.as_of else Fleet(given, self.as_of)
 
 
 @dataclass(frozen=True)

@@ -70,8 +70,10 @@ def first_removal(
     return average @ removed, average @ failing
 
 
-def later_life(fleet: Fleet, rate: np.ndarray, rules: Rules, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """The chance [vehicle, steps] that a new part lasts so many steps, and that it does so and fails.
+def later_life(
+    model: np.ndarray, rate: np.ndarray, rules: Rules, grid: Grid
+) -> tuple[np.ndarray, np.ndarray]:
+    """The chance [row, steps] that a new part lasts so many steps, and that it does so and fails.
 
     Each length is shared between the two nearest whole steps, which keeps the mean life exact.
     """
@@ -81,10 +83,8 @@ def later_life(fleet: Fleet, rate: np.ndarray, rules: Rules, grid: Grid) -> tupl
     due = np.maximum(np.minimum(rules.usage_limit / rate, rules.day_limit) / grid.step, _FINE_STEPS[0])
     days = grid.step * np.minimum(nodes, due[:, None])
     usage = rate[:, None] * days
-    level = rules.failures.level[2 * fleet.model + 1] + rules.failures.trend * _TREND_DAYS / 2 / YEAR
-    lasting, failing = _compete(
-        rules.failure_hazard(usage, level), rules.habit_hazard(usage, days, fleet.model)
-    )
+    level = rules.failures.level[2 * model + 1] + rules.failures.trend * _TREND_DAYS / 2 / YEAR
+    lasting, failing = _compete(rules.failure_hazard(usage, level), rules.habit_hazard(usage, days, model))
     share = _sharing((nodes[1:] + nodes[:-1]) / 2, grid.cells)
     removed = (lasting[:, :-1] - lasting[:, 1:]) @ share
     if rules.policy:

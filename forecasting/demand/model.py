@@ -8,7 +8,7 @@ from reliability.stats import Fit
 
 from .exposure import Spells, cut_into_spells, life_ages
 from .failures import Failures, ageless_failures, fitted_failures, given_failures
-from .fleet import Fleet, Meters
+from .fleet import Fleet
 from .habit import Habit, Rounds, learn_habit, learn_schedule
 from .inputs import History, Lives, Policy
 from .parts import Parts, fitted_parts
@@ -42,17 +42,16 @@ class Model:
 
 
 def learn(history: History, life: Fit | None, policy: Policy | None) -> Model:
-    fleet = Fleet.of(history)
     usage = None
     if not history.by_calendar:
         history = without_meters(history, _dead_meters(history))
-        usage = predict_usage(fleet, Meters(history))
+        usage = history.fleet.shared(predict_usage)
     unmetered = usage is None and not history.by_calendar
     if unmetered:
-        history = replace(without_meters(history, np.ones(len(fleet.model), dtype=bool)), by_calendar=True)
+        history = replace(without_meters(history, np.ones(len(history.fleet), bool)), by_calendar=True)
         life, policy = None, _days_only(policy)
-    usage = usage or calendar_usage(fleet, Meters(history))
-    lives = history.lives
+    fleet, lives = history.fleet, history.lives
+    usage = usage or fleet.shared(calendar_usage)
     ages = life_ages(lives, fleet, usage)
     spells = cut_into_spells(lives, ages, fleet, usage)
     model = fleet.model[lives.vehicle]

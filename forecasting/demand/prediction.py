@@ -30,8 +30,7 @@ class Prediction:
         rules = self.model.rules
         if self.model.basis != "ageless":
             return "blend" if self.check.history_share > 0 else "renewal"
-        planned = rules.habit or min(rules.usage_limit, rules.day_limit) < np.inf
-        return "history" if planned or rules.failures.observed else "none"
+        return "history" if rules.plans_changes or rules.failures.observed else "none"
 
 
 def predict(

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .fleet import Fleet, Meters
+from .fleet import Fleet
+from .meters import Meters
 from .months import YEAR
 from .season import UsageClock
 

@@ -6,26 +6,29 @@ from itertools import compress
 
 import numpy as np
 
-from .inputs import RUNNING, AddedVehicles, History, Lives, Vehicle
+from .fleet import Fleet, Vehicle
+from .inputs import RUNNING, AddedVehicles, History, Lives
 
 
 def only_vehicles(history: History, chosen: np.ndarray) -> History:
     """`chosen` marks the vehicles to keep."""
+    if chosen.all():
+        return history
     lives = history.lives.take(chosen[history.lives.vehicle])
     return replace(
         history,
-        vehicles=list(compress(history.vehicles, chosen)),
+        vehicles=history.fleet.shared(_only, chosen.tobytes()),
         lives=replace(lives, vehicle=(np.cumsum(chosen) - 1)[lives.vehicle]),
     )
 
 
+def _only(fleet: Fleet, chosen: bytes) -> Fleet:
+    return Fleet(compress(fleet, chosen), fleet.as_of)
+
+
 def as_it_stood(history: History, day: int) -> History:
     """The history at the end of an earlier day, by which all its vehicles were being watched."""
-    vehicles = []
-    for vehicle in history.vehicles:
-        read = np.searchsorted(vehicle.days, day, side="right")
-        vehicles.append(replace(vehicle, days=vehicle.days[:read], usage=vehicle.usage[:read]))
-    last_usage = np.array([v.usage[-1] if len(v.usage) else np.nan for v in vehicles])
+    vehicles, last_usage = history.fleet.shared(_read_until, day)
     lives = history.lives.take(history.lives.start_day <= day)
     running = lives.end_day > day
     lives = replace(
@@ -35,6 +38,15 @@ def as_it_stood(history: History, day: int) -> History:
         ending=np.where(running, RUNNING, lives.ending),
     )
     return replace(history, as_of=day, vehicles=vehicles, lives=lives)
+
+
+def _read_until(fleet: Fleet, day: int) -> tuple[Fleet, np.ndarray]:
+    """The fleet on that day, and each vehicle's last usage by then."""
+    vehicles = []
+    for vehicle in fleet:
+        read = np.searchsorted(vehicle.days, day, side="right")
+        vehicles.append(replace(vehicle, days=vehicle.days[:read], usage=vehicle.usage[:read]))
+    return Fleet(vehicles, day), np.array([v.usage[-1] if len(v.usage) else np.nan for v in vehicles])
 
 
 def without_meters(history: History, chosen: np.ndarray) -> History:

@@ -23,6 +23,10 @@ class Rules:
     def day_limit(self) -> float:
         return self.policy.days if self.policy and self.policy.days else np.inf
 
+    @property
+    def plans_changes(self) -> bool:
+        return bool(self.habit) or min(self.usage_limit, self.day_limit) < np.inf
+
     def planned_by_calendar(self, typical_rate: float) -> bool:
         """Whether days rather than usage bring most of the planned changes."""
         if self.habit:

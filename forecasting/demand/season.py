@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from .fleet import Meters
+from .meters import Meters
 from .months import month_ends, month_number
 
 _YEARS_BACK = 6

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .fleet import Fleet, Meters
+from .fleet import Fleet
+from .meters import Meters
 from .rates import Rates
 from .season import UsageClock, seasonal_index
 
@@ -28,15 +29,16 @@ class Usage:
         return np.maximum(self.meters.usage_at(days) + self.rate[:, None] * beyond, 0.0)
 
 
-def calendar_usage(fleet: Fleet, meters: Meters) -> Usage:
+def calendar_usage(fleet: Fleet) -> Usage:
     """A part that ages by the calendar gains exactly one unit a day."""
     clock, ones = UsageClock.of(fleet.as_of, np.ones(12)), np.ones(len(fleet.model))
     none = np.zeros(len(ones), dtype=bool)
-    return Usage(meters, clock, ones, 0 * ones, 0.0, borrowed=none, stale=none, trusted_days=np.inf)
+    return Usage(Meters(fleet), clock, ones, 0 * ones, 0.0, borrowed=none, stale=none, trusted_days=np.inf)
 
 
-def predict_usage(fleet: Fleet, meters: Meters) -> Usage | None:
+def predict_usage(fleet: Fleet) -> Usage | None:
     """None if no vehicle's meter has moved."""
+    meters = Meters(fleet)
     clock = UsageClock.of(fleet.as_of, seasonal_index(meters, fleet.as_of))
     rates = Rates(fleet, meters, clock)
     predictions = rates.predictions(meters.last_day, fleet.in_use)
