@@ -121,19 +121,22 @@ class EventSerializer(RecordSerializer):
     class Meta:
         model = Event
         fields = [
-            *(
-                "id",
-                "vehicle",
-                "date",
-                "component",
-                "position",
-                "event",
-                "odometer",
-                "unit",
-                "mode",
-                "serial",
-            ),
-            *("reference", "cost", "downtime_hours", "notes", "voided", "flag"),
+            "id",
+            "vehicle",
+            "date",
+            "component",
+            "position",
+            "event",
+            "odometer",
+            "unit",
+            "mode",
+            "serial",
+            "reference",
+            "cost",
+            "downtime_hours",
+            "notes",
+            "voided",
+            "flag",
         ]
 
     def validate(self, values: dict[str, Any]) -> dict[str, Any]:

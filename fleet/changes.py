@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Collection
+from datetime import timedelta
 
 from django.db import transaction
 from django.db.models import BigIntegerField, Case, Value, When
@@ -13,6 +14,8 @@ from fleet.models import Component, ComponentChange, Revision, Vehicle, VehicleC
 
 # Sent after the commit. It only hurries the recompute: the marks are in the database.
 records_changed = Signal()
+# Writes that are closer together than this are one stream.
+PAUSE = timedelta(seconds=1)
 
 
 def current_revision() -> Revision:
@@ -30,8 +33,10 @@ def mark_changed(components: Collection[int] | None = None, named: Collection[in
 
     The `named` components, which the write was about, are recomputed first.
     """
-    revision = lock_records()
-    revision.number, revision.token, revision.changed_at = revision.number + 1, uuid.uuid4(), timezone.now()
+    revision, now = lock_records(), timezone.now()
+    if now - revision.changed_at >= PAUSE:
+        revision.stream_began = now
+    revision.number, revision.token, revision.changed_at = revision.number + 1, uuid.uuid4(), now
     revision.save()
     if components is None or components:
         unmarked = Component.objects.filter(change=None).values_list("pk", flat=True)

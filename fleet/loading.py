@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
 from sys import intern
 
 from django.conf import settings
@@ -19,6 +21,8 @@ from fleet.derive.vehicle import VehicleHistory, derive_vehicle, meter_limits
 from fleet.models import Component, Event, Reading, Vehicle
 
 MANY_OBJECTS = 200_000
+# Like `intern`, this lets a million rows share a few thousand objects.
+_ordinal = lru_cache(maxsize=40_000)(date.toordinal)
 
 
 @dataclass(frozen=True)
@@ -61,35 +65,31 @@ def _load_readings(chosen: Q) -> dict[int, list[ReadingRow]]:
     readings = defaultdict(list)
     for vehicle, pk, day, odometer, unit, new_meter, confirmed in _fetch(rows):
         readings[vehicle].append(
-            ReadingRow(pk, day.toordinal(), odometer, intern(unit), new_meter, bool(confirmed))
+            ReadingRow(pk, _ordinal(day), odometer, intern(unit), new_meter, bool(confirmed))
         )
     return readings
 
 
 def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
-    rows = Event.objects.filter(chosen).order_by("pk")
-    columns = rows.values_list(
-        *(
-            "vehicle",
-            "pk",
-            "date",
-            "component",
-            "component__unit",
-            "position",
-            "kind",
-            "odometer",
-            "unit",
-            "mode",
-        ),
-        *(Cast("cost", FloatField()), "downtime_hours"),
-    )
+    where = ("vehicle", "pk", "date", "component", "component__unit", "position")
+    what = ("kind", "odometer", "unit", "mode", Cast("cost", FloatField()), "downtime_hours")
+    rows = _fetch(Event.objects.filter(chosen).order_by("pk").values_list(*where, *what))
     events = defaultdict(list)
-    for vehicle, pk, day, component, ages_by, position, kind, odometer, unit, mode, cost, hours in _fetch(
-        columns
-    ):
-        place = pk, day.toordinal(), component, intern(ages_by), position
+    for vehicle, pk, day, component, ages_by, position, kind, odometer, unit, mode, cost, hours in rows:
         events[vehicle].append(
-            EventRow(*place, intern(kind), odometer, intern(unit), intern(mode), cost, hours)
+            EventRow(
+                pk,
+                _ordinal(day),
+                component,
+                intern(ages_by),
+                position,
+                intern(kind),
+                odometer,
+                intern(unit),
+                intern(mode),
+                cost,
+                hours,
+            )
         )
     return events
 

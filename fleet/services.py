@@ -46,11 +46,7 @@ def save_record(record: R) -> R:
     """Validate and store a new or corrected record. Raises Django's ValidationError."""
     lock_records()
     record.full_clean()
-    effects = Effects().include(type(record)._default_manager.filter(pk=record.pk))
-    record.save()
-    effects.include([record]).apply()
-    record.refresh_from_db()
-    return record
+    return _store(record, Effects().include(type(record)._default_manager.filter(pk=record.pk)))
 
 
 @transaction.atomic
@@ -59,7 +55,14 @@ def record_once(record: V) -> tuple[V, bool]:
     lock_records()
     record.full_clean(validate_unique=False)
     twin = record.twin()
-    return (twin, False) if twin else (save_record(record), True)
+    return (twin, False) if twin else (_store(record, Effects()), True)
+
+
+def _store(record: R, effects: Effects) -> R:
+    record.save()
+    effects.include([record]).apply()
+    record.refresh_from_db()
+    return record
 
 
 def void_record(record: V) -> V:

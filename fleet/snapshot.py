@@ -8,6 +8,8 @@ from functools import cached_property
 from typing import Any, TypeVar
 from uuid import UUID
 
+from django.dispatch import Signal
+
 from fleet.changes import current_revision
 from fleet.derive.lives import ComponentLayout, PartLives, derive_lives
 from fleet.derive.rows import EventRow
@@ -20,6 +22,8 @@ T = TypeVar("T")
 
 # Past this many changed vehicles, one query for all is quicker.
 MOST_RELOADED = 500
+# Earlier snapshots now share too little with the next: whoever kept one would hold a second fleet in memory.
+outgrown = Signal()
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,7 @@ class _Remembered:
     snapshot: Snapshot
     token: UUID
     vehicle_tokens: Mapping[int, UUID | None]
+    reloaded: int = 0  # vehicles, since `outgrown` was last sent
 
 
 _last: _Remembered | None = None
@@ -99,21 +104,26 @@ def take_snapshot(as_of: date) -> Snapshot:
         if _last and _last.token == revision.token and _last.snapshot.as_of == as_of:
             return _last.snapshot
         tokens = dict(Vehicle.objects.order_by().values_list("pk", "change__token"))
-        same = {
-            pk for pk, token in tokens.items() if token and _last and _last.vehicle_tokens.get(pk) == token
-        }
-        if _last and same and len(tokens) - len(same) <= MOST_RELOADED:
-            earlier = _last.snapshot
-            rows = earlier.rows.keeping(same, load_rows(tokens.keys() - same))
-            known = earlier.vehicles if earlier.as_of == as_of else ()
-            snapshot = Snapshot(
-                rows, as_of, revision.number, {v.row.id: v for v in known if v.row.id in same}
-            )
+        remembered = _last.vehicle_tokens if _last else {}
+        same = {pk for pk, token in tokens.items() if token and remembered.get(pk) == token}
+        changed = tokens.keys() - same
+        reloaded = _last.reloaded + len(changed) if _last else 0
+        if reloaded > MOST_RELOADED:
+            outgrown.send(Snapshot)
+            reloaded = 0
+        if _last and same and len(changed) <= MOST_RELOADED:
+            snapshot = _updated(_last.snapshot, same, load_rows(changed), as_of, revision.number)
         else:
             _last = None  # frees its memory first
             snapshot = Snapshot(load_rows(), as_of, revision.number)
-        _last = _Remembered(snapshot, revision.token, tokens)
+        _last = _Remembered(snapshot, revision.token, tokens, reloaded)
         return snapshot
+
+
+def _updated(earlier: Snapshot, same: set[int], changed: FleetRows, as_of: date, revision: int) -> Snapshot:
+    derived = earlier.vehicles if earlier.as_of == as_of else ()
+    known = {each.row.id: each for each in derived if each.row.id in same}
+    return Snapshot(earlier.rows.keeping(same, changed), as_of, revision, known)
 
 
 def forget_snapshot() -> None:

@@ -15,9 +15,6 @@ from fleet.today import planning_date
 from fleetlife.models import Run
 
 RETRY_AFTER = timedelta(minutes=5)
-# While entries keep coming, the background waits for a pause, but not for ever.
-PAUSE = timedelta(seconds=1)
-LONGEST_HOLD = timedelta(seconds=60)
 LATE_AFTER = timedelta(minutes=15)
 
 
@@ -47,22 +44,10 @@ def fleet_is_stale(as_of: date) -> bool:
     return Run.objects.filter(component__isnull=False, finished__gt=run.started).exists()
 
 
-def entries_keep_coming() -> bool:
-    now, revision = timezone.now(), current_revision()
-    if not revision.number or not timedelta(0) <= now - revision.changed_at < PAUSE:
-        return False
-    run = latest_run()
-    return run is not None and now - max(run.finished, _oldest_unseen_write() or run.finished) < LONGEST_HOLD
-
-
-def _oldest_unseen_write() -> datetime | None:
-    return ComponentChange.objects.aggregate(oldest=Min("waiting_since"))["oldest"]
-
-
 def stale_for(as_of: date) -> timedelta:
     """How long the oldest stale result has been stale."""
     now, run, revision = timezone.now(), latest_run(), current_revision()
-    since = [now, _oldest_unseen_write() or now]
+    since = [now, ComponentChange.objects.aggregate(oldest=Min("waiting_since"))["oldest"] or now]
     if revision.number and (run is None or run.error or run.revision < revision.number):
         since.append(revision.changed_at)
     if old_day := Run.objects.filter(as_of__lt=as_of).aggregate(last=Min("finished"))["last"]:

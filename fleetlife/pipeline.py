@@ -1,10 +1,12 @@
 """From records to results. Each step takes a lock, may be repeated, and stores all its results or none."""
 
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 
 from exchange.jobs import run_waiting_imports
 from fleet.commands import progress
@@ -27,27 +29,30 @@ from reliability.planning.compute import plan_component, plan_fleet
 
 LARGE_FLEET = 500  # vehicles
 
+# Which components to work on as of a day, in order.
+Backlog = Callable[[date], QuerySet]
 
-def sweep() -> None:
+
+def sweep(backlog: Backlog = stale_components) -> None:
     """Bring everything up to date, and publish the orders whose day has come."""
     run_waiting_imports()
     as_of = planning_date()
     # Bounded, so that a steady stream of entries cannot put off the rest of the sweep.
     for _ in range(Component.objects.count()):
-        if not refresh_next_component(as_of):
+        if not refresh_next_component(as_of, backlog):
             break
     finish_sweep(as_of)
 
 
-def refresh_next_component(as_of: date) -> bool:
-    """Recompute the first stale component that nobody else is at. Returns whether there was one."""
-    for candidate in stale_components(as_of):
+def refresh_next_component(as_of: date, backlog: Backlog = stale_components) -> bool:
+    """Recompute the first component that nobody else is at. Returns whether there was one."""
+    for candidate in backlog(as_of):
         with hold(f"component-{candidate.pk}", wait=False) as taken:
-            if not taken or not stale_components(as_of).filter(pk=candidate.pk).exists():
+            if not taken or not backlog(as_of).filter(pk=candidate.pk).exists():
                 continue
             _run_component(candidate, as_of)
         # A failure changes every age on its vehicle a little, but the buyer need not wait for all that.
-        if candidate.urgent and not stale_components(as_of).filter(urgent=True).exists():
+        if candidate.urgent and not backlog(as_of).filter(urgent=True).exists():
             refresh_fleet(as_of)
         return True
     return False

@@ -1,31 +1,38 @@
 """The pipeline's steps as Celery tasks. None carries data, so losing or repeating one does no harm."""
 
 from exchange.jobs import run_waiting_imports
+from fleet.changes import PAUSE
 from fleet.today import planning_date
 from fleetlife import pipeline
 from fleetlife.celery import SWEEP_SECONDS, app
-from fleetlife.freshness import entries_keep_coming, stale_components
+from fleetlife.pacing import due_components, entries_keep_coming, sweep_can_wait
 
 
 @app.task
 def sweep() -> None:
     run_waiting_imports()
-    if entries_keep_coming():
+    as_of = planning_date()
+    if sweep_can_wait(as_of):
         return
-    for _ in range(stale_components(planning_date()).count()):
+    for _ in range(due_components(as_of).count()):
         # Those that expire while the workers are busy are sent again by the next sweep.
         refresh_next_component.apply_async(expires=2 * SWEEP_SECONDS)
     finish_sweep.apply_async(expires=10 * SWEEP_SECONDS)
 
 
 @app.task
+def sweep_after_entry() -> None:
+    if entries_keep_coming():
+        # This may have been the stream's last entry.
+        sweep.apply_async(countdown=PAUSE.total_seconds(), expires=SWEEP_SECONDS)
+    else:
+        sweep()
+
+
+@app.task
 def refresh_next_component() -> None:
     as_of = planning_date()
-    if (
-        not entries_keep_coming()
-        and pipeline.refresh_next_component(as_of)
-        and not stale_components(as_of).exists()
-    ):
+    if pipeline.refresh_next_component(as_of, due_components) and not due_components(as_of).exists():
         pipeline.refresh_fleet(as_of)
 
 

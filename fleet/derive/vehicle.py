@@ -58,22 +58,14 @@ class VehicleHistory:
     @cached_property
     def replacements(self) -> np.ndarray:
         """A row for each: component, event, position, day, whether it failed, and usage."""
-        rows = []
+        cells: list[float | None] = []
         for component, events in self.events.items():
             meter = METER_OF[events[0].component_unit]
-            rows += [
-                (
-                    component,
-                    each.id,
-                    each.position,
-                    each.day,
-                    each.kind == FAILURE,
-                    self.usage_at(each, meter),
-                )
-                for each in events
-                if each.kind in REPLACEMENTS
-            ]
-        return np.array(rows, dtype=float).reshape(-1, 6)
+            for each in events:
+                if each.kind in REPLACEMENTS:
+                    usage = self.usage_at(each, meter)
+                    cells += component, each.id, each.position, each.day, each.kind == FAILURE, usage
+        return np.fromiter(cells, float).reshape(-1, 6)
 
 
 def derive_vehicle(

@@ -16,6 +16,7 @@ class Revision(models.Model):
     # A restored or rolled-back database repeats numbers; caches use this instead.
     token = models.UUIDField(default=uuid.uuid4)
     changed_at = models.DateTimeField(default=timezone.now)
+    stream_began = models.DateTimeField(default=timezone.now, help_text="The first write since a pause.")
 
     class Meta:
         default_permissions = ()

@@ -4,7 +4,8 @@ import json
 from typing import Any
 
 from django.core.exceptions import ObjectDoesNotExist
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Value
+from django.db.models.functions import Lower
 from django.utils.translation import gettext as _
 from rest_framework import exceptions, filters, negotiation, parsers, permissions, serializers, throttling
 from rest_framework.request import Request
@@ -81,7 +82,8 @@ class ByName(serializers.SlugRelatedField):
         name = serializers.CharField().run_validation(data)
         records = visible(self.get_queryset(), self.context["request"].user)
         try:
-            return records.get(**{f"{self.slug_field}__iexact": name})
+            # The unique index is on the lower case, which `iexact` would not use.
+            return records.alias(lowered=Lower(self.slug_field)).get(lowered=Lower(Value(name)))
         except ObjectDoesNotExist:
             raise serializers.ValidationError(
                 f"Unknown {records.model._meta.verbose_name} “{name}”."

@@ -39,7 +39,7 @@ class Replay:
         return cls(component, layout, history, horizon, lead_months, part.service_level)
 
     def can_score(self, origin: date) -> bool:
-        opened = any(vehicle.history_from <= origin.toordinal() for vehicle in self.final.vehicles)
+        opened = self.final.fleet.opened <= origin.toordinal()
         return opened and month_end(origin, self.horizon).toordinal() <= self.final.as_of
 
     def forecast(self, past: Snapshot) -> OriginForecast:

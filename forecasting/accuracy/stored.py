@@ -11,7 +11,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, QuerySet
 
 from fleet.models import Component
-from fleet.snapshot import Snapshot, take_snapshot
+from fleet.snapshot import Snapshot, outgrown, take_snapshot
 from forecasting.accuracy.digests import forecast_digests, record_digests
 from forecasting.accuracy.past import Steps, as_known_on, records_end
 from forecasting.accuracy.replay import Replay
@@ -32,6 +32,10 @@ class Backtester:
 
     def __init__(self) -> None:
         self._steps: Steps[None] | None = None
+        outgrown.connect(self._start_afresh)
+
+    def _start_afresh(self, **kwargs: Any) -> None:
+        self._steps = None
 
     def work(self, as_of: date, seconds: float) -> bool:
         """Take one step, and more until the time is up. Returns whether work is left."""
@@ -115,12 +119,25 @@ def _update_outdated(as_of: date) -> Steps[None]:
         for each in Component.objects.filter(pk__in=outdated)
     ]
     with _isolated(jobs):
-        yield from _run(jobs, take_snapshot(as_of), records_end(as_of) or as_of)
+        # `on` leaves out what was derived for today, which the back-test would only keep in memory.
+        yield from _run(jobs, take_snapshot(as_of).on(as_of), records_end(as_of) or as_of)
 
 
 def _run(jobs: Sequence[Job], snapshot: Snapshot, end: date) -> Steps[None]:
     latest = -HORIZON if end == month_end(end) else -HORIZON - 1
     origins = [month_end(end, latest - back) for back in reversed(range(ORIGINS))]
+    yield from _prepare(jobs, snapshot, origins, end)
+    for origin in reversed(origins):
+        if waiting := [job for job in jobs if job.lacks(origin)]:
+            yield from _forecast_from(origin, waiting, snapshot)
+    for job in jobs:
+        if job.replay:
+            with _isolated([job]):
+                job.complete()
+            yield
+
+
+def _prepare(jobs: Sequence[Job], snapshot: Snapshot, origins: Sequence[date], end: date) -> Steps[None]:
     records = yield from record_digests(snapshot, origins)
     final = yield from as_known_on(snapshot, end)
     catalogue = Catalogue()
@@ -129,15 +146,11 @@ def _run(jobs: Sequence[Job], snapshot: Snapshot, end: date) -> Steps[None]:
             job.replay = Replay.of(job.stored.component, final, HORIZON, catalogue)
             job.digests = forecast_digests(job.replay, records)
         yield
-    for origin in reversed(origins):
-        if waiting := [job for job in jobs if job.lacks(origin)]:
-            past = yield from as_known_on(snapshot, origin)
-            for job in waiting:
-                with _isolated([job]):
-                    job.add(past)
-                yield
+
+
+def _forecast_from(origin: date, jobs: Sequence[Job], snapshot: Snapshot) -> Steps[None]:
+    past = yield from as_known_on(snapshot, origin)
     for job in jobs:
-        if job.replay:
-            with _isolated([job]):
-                job.complete()
-            yield
+        with _isolated([job]):
+            job.add(past)
+        yield
