@@ -8,13 +8,14 @@ It starts its own servers on loopback, and needs Linux. Run it on an otherwise i
 import argparse
 import json
 import os
+import re
 import sqlite3
 import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
@@ -31,7 +32,7 @@ BARE_READS = (
     "SELECT id, vehicle_id, date, component_id, position_id, kind, odometer, unit, mode, cost, "
     "downtime_hours FROM fleet_event",
 )
-STEPS = ("refit", "burst", "workers", "pages")
+STEPS = ("pages", "what-if", "refit", "workers", "burst")
 BURST = 10_000
 
 
@@ -122,9 +123,25 @@ def measure_burst(site: Site, vehicles: int) -> None:
         list(clients.map(lambda entry: site.api("events/", entry), entries))
     seconds = time.perf_counter() - started
     wait_until_current(site)
-    print(
-        f"burst of {BURST:,} single API entries in {seconds:.0f} s: {query(site, runs)[0][0] - before} refits"
-    )
+    [(after,)] = query(site, runs)
+    print(f"burst of {BURST:,} single API entries in {seconds:.0f} s: {after - before} refits")
+
+
+def measure_what_if(site: Site) -> None:
+    one, _ = measure_command(site, "what_if", "--usage-percent=120", "--component=Component 07")
+    every, _ = measure_command(site, "what_if", "--usage-percent=120")
+    print(f"what-if from a cold start: {one:.0f} s for one component, {every:.0f} s for all")
+
+
+def largest_process(site: Site) -> float:
+    """The peak memory, in MB, of the running services and their children."""
+    groups = {process.pid for process in site.processes.values()}
+    peaks = []
+    for status in Path("/proc").glob("[0-9]*/status"):
+        with suppress(OSError):  # it has ended meanwhile
+            if os.getpgid(int(status.parent.name)) in groups:
+                peaks += re.findall(r"VmHWM:\s+(\d+)", status.read_text())
+    return max(map(int, peaks)) / 1024
 
 
 def measure_workers(site: Site) -> None:
@@ -154,7 +171,9 @@ def measure_site(site: Site, vehicles: int, steps: list[str], sqlite: bool) -> t
     seconds, megabytes = measure_recompute(site)
     if "pages" in steps:
         measure_pages(site)
-    if set(steps) - {"pages"}:
+    if "what-if" in steps:
+        measure_what_if(site)
+    if {"refit", "workers", "burst"} & set(steps):
         if sqlite:
             site.serve()
         else:
@@ -166,6 +185,9 @@ def measure_site(site: Site, vehicles: int, steps: list[str], sqlite: bool) -> t
         measure_workers(site)
     if "burst" in steps:
         measure_burst(site, vehicles)
+        print(
+            f"  largest process since the services started: {largest_process(site):,.0f} MB (target: 2,048)"
+        )
     return seconds, megabytes
 
 

@@ -40,17 +40,18 @@ class FleetTable:
             for v in vehicles
         ]
         pk, model, in_service, history_from, retired = np.array(rows, dtype=np.int64).reshape(-1, 5).T
+        watched = {meter: [each.watched_usage[meter] for each in vehicles] for meter in Meter}
+        counts = np.array([len(each.replacements) for each in vehicles], dtype=np.int64)
         return cls(
-            *(pk, model, in_service, history_from, retired),
-            np.array([each.has_original_parts for each in vehicles], dtype=bool),
-            {
-                meter: np.array([each.watched_usage[meter] for each in vehicles]).reshape(-1, 2)
-                for meter in Meter
-            },
-            np.repeat(np.arange(len(vehicles)), [len(each.replacements) for each in vehicles]).astype(
-                np.int64
-            ),
-            np.concatenate([np.empty((0, 6)), *(each.replacements for each in vehicles)]),
+            id=pk,
+            model=model,
+            in_service=in_service,
+            history_from=history_from,
+            retired=retired,
+            has_original_parts=np.array([each.has_original_parts for each in vehicles], dtype=bool),
+            watched_usage={meter: np.array(usage).reshape(-1, 2) for meter, usage in watched.items()},
+            _owners=np.repeat(np.arange(len(vehicles)), counts),
+            _replacements=np.concatenate([np.empty((0, 6)), *(each.replacements for each in vehicles)]),
         )
 
     def places_of(self, vehicle_ids: np.ndarray) -> np.ndarray:

@@ -15,9 +15,8 @@ _FEWEST_FOR_A_PATTERN = 3
 _MAX_BINS = 12
 # Candidates, averaged by how well each predicted every period from the ones before it.
 _HALF_LIVES = np.array([np.inf, 2 * YEAR, YEAR / 2, YEAR / 8])
-_FLEET_WORTH = np.array(
-    [1e4, 10.0, 1.0, 0.1]
-)  # the fleet's habit counts as this many of a model's own changes
+# The fleet's habit counts as this many of a model's own changes.
+_FLEET_WORTH = np.array([1e4, 10.0, 1.0, 0.1])
 _PRIOR_CHANGES = 0.25  # in each age bin
 
 

@@ -65,7 +65,8 @@ class History:
 
     def __post_init__(self) -> None:
         depot = self.fleet.depot
-        for index in np.flatnonzero((depot < 0) | (depot >= self.depots)):
+        if (unknown := (depot < 0) | (depot >= self.depots)).any():
+            index = unknown.argmax()
             raise InputError(f"Vehicle {index} is in depot {depot[index]}, but there are {self.depots}.")
         if np.any((self.lives.vehicle < 0) | (self.lives.vehicle >= len(self.vehicles))):
             raise InputError("Lives.vehicle names a vehicle that is not in the history.")

@@ -10,7 +10,7 @@ from fleet.locks import hold
 from fleet.models import ComponentChange
 from fleet.today import planning_date
 from fleetlife import pipeline
-from fleetlife.freshness import entries_keep_coming, freshness, stale_components
+from fleetlife.freshness import freshness, stale_components
 from fleetlife.models import Run
 from tests.records import PUMP, import_text, report, run
 
@@ -129,14 +129,12 @@ def test_the_named_component_and_the_draft_come_before_the_rest(swept):
     assert [row["on_hand"] for row in report("orders", "--component", PUMP)] == [1]
 
 
-def test_the_background_waits_for_a_pause_but_not_for_ever(swept, monkeypatch):
-    monkeypatch.setattr("fleetlife.freshness.PAUSE", timedelta(minutes=1))
+def test_results_are_late_once_a_write_has_waited_long(swept):
     import_text(EVENT + "007,2023-02-01,Fan,failure,")
-    assert entries_keep_coming()
-    long_ago = timezone.now() - timedelta(hours=1)
-    Run.objects.update(finished=long_ago)
-    ComponentChange.objects.exclude(waiting_since=None).update(waiting_since=long_ago)
-    assert not entries_keep_coming()
+    assert freshness(planning_date()).state == "recomputing"
+    ComponentChange.objects.exclude(waiting_since=None).update(
+        waiting_since=timezone.now() - timedelta(hours=1)
+    )
     assert freshness(planning_date()).state == "late"
     pipeline.sweep()
     assert freshness(planning_date()).state == "current"

@@ -1,4 +1,5 @@
 import json
+import weakref
 from datetime import date, timedelta
 
 import numpy as np
@@ -7,6 +8,7 @@ from django.core.management import CommandError
 
 from fleet.models import Component, Event, Vehicle
 from fleet.services import save_record, void_record
+from fleet.snapshot import forget_snapshot, take_snapshot
 from forecasting.accuracy.replay import Replay
 from forecasting.accuracy.stored import Backtester
 from forecasting.accuracy.verdicts import pooled, verdict
@@ -139,6 +141,21 @@ def test_stored_back_tests_are_made_in_steps_and_match_the_command(pumps, replay
     assert stored["scores"] == backtest("2022-01", "2023-03")["scores"]["Pump"]
     page = admin_client.get(f"/admin/accuracy/{Component.objects.get().pk}/")
     assert stored["verdict"] == page.context["verdict"] and "Croston-SBA" in page.text
+
+
+def test_a_back_test_lets_go_of_records_that_have_mostly_been_read_again(pumps, monkeypatch):
+    monkeypatch.setattr("fleet.snapshot.MOST_RELOADED", 2)
+    forget_snapshot()
+    recompute(END)
+    tester, rows = Backtester(), weakref.ref(take_snapshot(END).rows)
+    assert tester.work(END, 0)
+    for van in range(3):
+        assert rows() is not None
+        import_text(f"vehicle,date,component,event\nV{van},2023-02-02,Pump,preventive")
+        take_snapshot(END)
+    assert rows() is None
+    assert not tester.work(END, 60)
+    assert len(StoredBacktest.objects.get().rows) == 15
 
 
 def test_only_the_origins_after_a_correction_are_made_again(pumps, replayed, django_assert_num_queries):

@@ -6,7 +6,8 @@ import pytest
 
 from benchmarks.forecast_fleets import Design, simulate
 from benchmarks.forecast_records import FAILURE, PREVENTIVE, weibull_life
-from forecasting.demand import DRAWS, AddedVehicles, History, Lives, Policy, Scenario, forecast_demand
+from forecasting.demand import DRAWS, AddedVehicles, Fleet, History, Lives, Policy, Scenario, forecast_demand
+from forecasting.demand.usage import predict_usage
 from reliability.stats import InputError
 
 from .builders import TODAY, given, history, monthly, vehicle
@@ -57,6 +58,20 @@ def test_row_order_changes_nothing(mixed):
     other = forecast_demand(replace(known, vehicles=vehicles, lives=lives), life, horizons=[60])
     assert monthly(other) == pytest.approx(monthly(one), rel=1e-6)
     assert np.array_equal(other.draws[60], one.draws[60])
+
+
+def test_histories_that_share_a_fleet_predict_its_usage_once_and_stay_their_own(mixed, monkeypatch):
+    known, life = mixed
+    other = replace(known, lives=known.lives.take(known.lives.slot % 2 == 0))
+    apart = [monthly(forecast_demand(replace(each), life)) for each in (known, other)]
+    fleet, predicted = Fleet(known.vehicles, known.as_of), []
+    monkeypatch.setattr(
+        "forecasting.demand.model.predict_usage",
+        lambda fleet: predicted.append(fleet) or predict_usage(fleet),
+    )
+    together = [monthly(forecast_demand(replace(each, vehicles=fleet), life)) for each in (known, other)]
+    assert np.array_equal(together, apart)
+    assert predicted.count(fleet) == 1
 
 
 def test_components_draw_independently_and_small_changes_move_draws_little():

@@ -65,6 +65,21 @@ def test_a_large_fleet_on_long_steps_agrees_with_a_small_one_followed_daily():
     assert monthly(large, "failures") / 700 == pytest.approx(monthly(small, "failures"), rel=0.03)
 
 
+def test_vehicles_that_are_solved_together_agree_with_each_solved_alone(monkeypatch):
+    rng = np.random.default_rng(2)
+    leaving = [None, None, None, 45, 200]
+    vehicles = [
+        vehicle(int(rng.integers(60, 400)), rng.uniform(90, 110), model=k % 2, retires_in=leaving[k % 5])
+        for k in range(1500)
+    ]
+    case = history(vehicles), given("weibull", shape=2, scale=15_000)
+    together = forecast_demand(*case, policy=Policy(12_000, None))
+    monkeypatch.setattr("forecasting.demand.renewal._ALIKE_STEPS", 1e-6)
+    alone = forecast_demand(*case, policy=Policy(12_000, None))
+    for figure in ("failures", "planned", "lower", "upper"):
+        assert monthly(together, figure) == pytest.approx(monthly(alone, figure), rel=1e-3, abs=0.1)
+
+
 def test_a_life_of_hours_is_renewed_many_times_a_day():
     forecast = forecast_demand(history([vehicle(300, 100)]), given("exponential", mean=20))
     assert monthly(forecast) == pytest.approx(5 * np.diff(MONTH_ENDS), rel=0.01)
