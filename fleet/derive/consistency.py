@@ -31,21 +31,35 @@ def _can_follow(elapsed: np.ndarray, used: np.ndarray, trusted: np.ndarray, dail
     return (used >= -1e-6) & ((used <= daily_limit * (elapsed + 1)) | trusted)
 
 
+def _roughness(elapsed: np.ndarray, used: np.ndarray, usual_rate: float) -> np.ndarray:
+    return (used - usual_rate * elapsed) ** 2 / (elapsed + 1)
+
+
 def _best_chain(days: np.ndarray, usage: np.ndarray, trusted: np.ndarray, daily_limit: float) -> np.ndarray:
     rates = np.diff(usage) / np.maximum(np.diff(days), 1)
     possible = rates[(rates >= 0) & (rates <= daily_limit)]
     usual_rate = np.quantile(possible, 0.5, method="lower") if len(possible) else 0.0
     score, roughness = np.where(trusted, TRUSTED_WEIGHT, 1.0), np.zeros(len(days))
     previous = np.full(len(days), -1)
+    follows = _can_follow(np.diff(days), np.diff(usage), trusted[1:], daily_limit).tolist()
+    step_roughness = _roughness(np.diff(days), np.diff(usage), usual_rate).tolist()
+    best_before = 0.0
     for index in range(1, len(days)):
-        first = max(0, index - LONGEST_GAP)
-        elapsed, used = days[index] - days[first:index], usage[index] - usage[first:index]
-        reach = score[first:index] * _can_follow(elapsed, used, trusted[index], daily_limit)
-        if (longest := reach.max()) > 0:
-            rough = roughness[first:index] + (used - usual_rate * elapsed) ** 2 / (elapsed + 1)
-            best = np.where(reach == longest, rough, np.inf).argmin()
-            previous[index], roughness[index] = first + best, rough[best]
-            score[index] += longest
+        last_score = score[index - 1]
+        # Mostly the point before ends the one longest chain so far, and there is nothing to search.
+        if follows[index - 1] and last_score > best_before:
+            previous[index], roughness[index] = index - 1, roughness[index - 1] + step_roughness[index - 1]
+            score[index] += last_score
+        else:
+            first = max(0, index - LONGEST_GAP)
+            elapsed, used = days[index] - days[first:index], usage[index] - usage[first:index]
+            reach = score[first:index] * _can_follow(elapsed, used, trusted[index], daily_limit)
+            if (longest := reach.max()) > 0:
+                rough = roughness[first:index] + _roughness(elapsed, used, usual_rate)
+                best = np.where(reach == longest, rough, np.inf).argmin()
+                previous[index], roughness[index] = first + best, rough[best]
+                score[index] += longest
+        best_before = max(best_before, last_score)
     kept, index = np.zeros(len(days), dtype=bool), int(np.lexsort((usage, roughness, -score))[0])
     while index >= 0:
         kept[index] = True
