@@ -1,8 +1,8 @@
 """The costs and times that an interval rests on, and the criteria that they make."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from operator import attrgetter
 from statistics import fmean
 from typing import NamedTuple
 
@@ -24,13 +24,6 @@ CRITERION_CLASSES: Mapping[str, type[Criterion]] = {
     kind.name: kind
     for kind in (CostCriterion, AvailabilityCriterion, ReadinessCriterion, ReliabilityCriterion)
 }
-_PLANNED, _FAILURE = EventKind.PREVENTIVE.value, EventKind.FAILURE.value
-_RECORDED = {
-    "preventive_cost": (_PLANNED, "cost"),
-    "failure_cost": (_FAILURE, "cost"),
-    "preventive_hours": (_PLANNED, "downtime_hours"),
-    "failure_hours": (_FAILURE, "downtime_hours"),
-}
 HOURS_A_DAY = 24
 
 
@@ -39,6 +32,11 @@ class Figure(NamedTuple):
     recorded: float | None  # the mean
     records: int
     zeros: int  # left out of the mean: a zero is a blank or a warranty job, not what the next one will take
+
+    @classmethod
+    def of(cls, entered: float | None, values: list[float]) -> "Figure":
+        usable = list(filter(None, values))
+        return cls(entered, fmean(usable) if usable else None, len(usable), len(values) - len(usable))
 
     @property
     def value(self) -> float | None:
@@ -56,15 +54,9 @@ class Figures:
     def of(
         cls, settings: IntervalSettings, events: list[EventRow], unit: str, pace: float | None
     ) -> "Figures":
-        by_kind = {kind: [each for each in events if each.kind == kind] for kind in (_PLANNED, _FAILURE)}
-        by_name = {}
-        for name, (kind, field) in _RECORDED.items():
-            values = list(map(attrgetter(field), by_kind[kind]))
-            usable = list(filter(None, values))
-            zeros = len(values) - len(usable) - values.count(None)
-            by_name[name] = Figure(
-                getattr(settings, name), fmean(usable) if usable else None, len(usable), zeros
-            )
+        by_name = {
+            name: Figure.of(getattr(settings, name), values) for name, values in _recorded(events).items()
+        }
         return cls(settings, by_name, unit, pace)
 
     def criterion(self, name: str) -> Criterion:
@@ -107,6 +99,23 @@ class Figures:
             )
             raise InputError(message % {"unit": self.unit})
         return hours * daily / HOURS_A_DAY * (1 + self._idle_ratio())
+
+
+def _recorded(events: list[EventRow]) -> dict[str, list[float]]:
+    """By the name of the figure. One pass, since a large fleet's events lie scattered in memory."""
+    costs: dict[str, list[float]] = defaultdict(list)
+    hours: dict[str, list[float]] = defaultdict(list)
+    for event in events:
+        if event.cost is not None:
+            costs[event.kind].append(event.cost)
+        if event.downtime_hours is not None:
+            hours[event.kind].append(event.downtime_hours)
+    return {
+        "preventive_cost": costs[EventKind.PREVENTIVE],
+        "failure_cost": costs[EventKind.FAILURE],
+        "preventive_hours": hours[EventKind.PREVENTIVE],
+        "failure_hours": hours[EventKind.FAILURE],
+    }
 
 
 def figure_label(name: str) -> str:

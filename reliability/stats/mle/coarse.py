@@ -32,4 +32,5 @@ def _merged(bins: NDArray[np.intp], weight: Floats, *columns: Floats) -> list[Fl
     """Each column's mean in each bin that is used, then the bins' weights."""
     total = np.bincount(bins, weight).astype(float)
     used = total > 0
-    return [*(np.bincount(bins, weight * values)[used] / total[used] for values in columns), total[used]]
+    means = [np.bincount(bins, weight * values)[used] / total[used] for values in columns]
+    return [*means, total[used]]
