@@ -7,9 +7,10 @@ from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords, Snapshot
 from reliability.planning.allocations.refresh import refresh_allocations
 from reliability.planning.due.ages import PartsInUse, VehicleUse
-from reliability.planning.due.schedule import schedule
+from reliability.planning.due.schedule import schedule, within_reach
 from reliability.planning.intervals.recommend import recommend_intervals
 from reliability.planning.models import DueWork, Recommendation
+from reliability.planning.models.due import SOON_DAYS
 from reliability.planning.policies import adoption_on, policy_of
 from reliability.planning.wear.refresh import refresh_studies
 from reliability.stats import Fit
@@ -26,7 +27,9 @@ def plan_component(records: ComponentRecords, life: Fit | None, results: Results
     policy = policy_of(adopted, unit)
     work = DueWork(unit=unit, usage=policy.usage, days=policy.days, life=life and life.as_dict(), paces=paces)
     if policy.replaces:
-        work.packed = pack_arrays(schedule(parts, policy, life, today))
+        columns = schedule(parts, policy, life, today)
+        work.packed = pack_arrays(columns)
+        work.packed_soon = pack_arrays(within_reach(columns, today + SOON_DAYS))
     results.replace(DueWork, [work])
 
 

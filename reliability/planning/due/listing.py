@@ -7,14 +7,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from django.db.models import QuerySet
+from django.db.models import Case, Max, Q, QuerySet, When
 
 from fleet.models import Component, Position, Vehicle
 from fleet.results import unpack_arrays
 from reliability.planning.due.parts import FittedPart
-from reliability.planning.due.schedule import MOST_DAYS_EARLY, Columns
+from reliability.planning.due.schedule import Columns, within_reach
 from reliability.planning.due.visits import NO_VISIT, visit_days
 from reliability.planning.models import DueWork
+from reliability.planning.models.due import SOON_DAYS
 from reliability.planning.policies import Policy
 
 DEFAULT_DAYS = 30
@@ -50,18 +51,26 @@ class _LazyVisits(Sequence[Visit]):
         return list(map(self.build, chosen)) if isinstance(index, slice) else self.build(chosen)
 
 
+def _with_rows(work: QuerySet[DueWork], last_day: int) -> QuerySet[DueWork]:
+    """Adds the packed `rows`: the short table, where there is one that reaches the last day."""
+    reaches = Q(packed_soon__isnull=False, as_of__gte=date.fromordinal(max(last_day - SOON_DAYS, 1)))
+    rows = Case(When(reaches, then="packed_soon"), default="packed")
+    return work.only("component", "unit", "usage", "days").annotate(rows=rows)
+
+
 class DueList:
-    """The stored due work of these vehicles, up to `days` after the latest recompute. Three queries."""
+    """The stored due work of these vehicles, up to `days` after the latest recompute. Four queries."""
 
     def __init__(
         self, vehicles: QuerySet[Vehicle], days: int = DEFAULT_DAYS, component: Component | None = None
     ) -> None:
-        work = DueWork.objects.filter(packed__isnull=False).select_related("component")
-        chosen = work.filter(component=component) if component else work
-        self.work = {each.component_id: each for each in chosen.order_by("component__name")}
-        self.as_of = max((each.as_of for each in self.work.values()), default=None)
+        work = DueWork.objects.filter(packed__isnull=False).order_by("component__name")
+        if component:
+            work = work.filter(component=component)
+        self.as_of = work.aggregate(latest=Max("as_of"))["latest"]
         self._today = self.as_of.toordinal() if self.as_of else 0
         self._last_day = self._today + days
+        self.work = {each.component_id: each for each in _with_rows(work, self._last_day)}
         self._positions = Position.objects.select_related("component").in_bulk()
         in_order = vehicles.order_by("depot__name", "number")
         self._vehicles = list(in_order.values_list("pk", "number", "depot__name"))
@@ -98,7 +107,7 @@ class DueList:
 
     def _gather(self) -> Columns:
         """The rows that matter, by vehicle and due date. `place` is the vehicle's place in the list."""
-        tables = [self._within_reach(work) for work in self.work.values()]
+        tables = [self._rows_of(work) for work in self.work.values()]
         if not tables or not self._vehicles:
             names = ("vehicle", "place", "due", "early", "firm", "remarks")
             return {name: np.zeros(0, dtype=int) for name in names}
@@ -110,12 +119,11 @@ class DueList:
         by_id = np.argsort(ids)
         return parts | {"place": by_id[np.searchsorted(ids[by_id], parts["vehicle"])]}
 
-    def _within_reach(self, work: DueWork) -> Columns:
-        columns = unpack_arrays(work.packed or b"")
-        wanted = (columns["due"] <= self._last_day + MOST_DAYS_EARLY) | ~columns["firm"]
+    def _rows_of(self, work: Any) -> Columns:
+        columns = within_reach(unpack_arrays(work.rows), self._last_day)
         # A position that was deleted or moved stays in the stored rows until the next recompute.
         positions = [pk for pk, each in self._positions.items() if each.component_id == work.component_id]
-        rows = np.flatnonzero(wanted & np.isin(columns["position"], positions))
+        rows = np.flatnonzero(np.isin(columns["position"], positions))
         return {name: column[rows] for name, column in columns.items()}
 
     def _grouped(self, chosen: np.ndarray) -> Sequence[Visit]:

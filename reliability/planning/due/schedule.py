@@ -36,6 +36,12 @@ def schedule(parts: PartsInUse, policy: Policy, life: Fit | None, today: int) ->
     }
 
 
+def within_reach(columns: Columns, last_day: int) -> Columns:
+    """The rows that a due list up to that day may show."""
+    rows = np.flatnonzero((columns["due"] <= last_day + MOST_DAYS_EARLY) | ~columns["firm"])
+    return {name: column[rows] for name, column in columns.items()}
+
+
 def _day_of_reaching(parts: PartsInUse, usage: float) -> np.ndarray:
     left = usage - parts.age
     # The small term keeps rounding noise from moving a whole number of days to the day before.

@@ -26,7 +26,7 @@ def vehicle_parts(vehicle_id: int, day: date) -> list[FittedPart]:
     table = FleetTable.of(history)
     use = {unit: VehicleUse.of(history, unit, today) for unit in METER_OF}
     adopted = adoptions_on(day)
-    stored = {(work.component_id, work.unit): work for work in DueWork.objects.defer("packed")}
+    stored = {(work.component_id, work.unit): work for work in DueWork.objects.defer("packed", "packed_soon")}
     models = _models_by_position()
     found = []
     for component, positions in _positions().items():

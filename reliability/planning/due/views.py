@@ -12,7 +12,7 @@ from reliability.planning.due.export import COLUMNS, due_rows
 from reliability.planning.due.listing import DEFAULT_DAYS, MOST_DAYS, DueList
 from reliability.planning.models import Recommendation
 
-VISITS_A_PAGE = 100
+VISITS_A_PAGE = 50
 
 
 class DueFilter(StyledForm):

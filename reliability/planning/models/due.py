@@ -3,6 +3,8 @@ from django.utils.translation import gettext_lazy as _
 
 from fleet.results import ComponentResult
 
+SOON_DAYS = 60  # the longest list that `packed_soon` serves
+
 
 class DueWork(ComponentResult):
     """When one component's parts fall due, and what that was worked out from."""
@@ -13,6 +15,7 @@ class DueWork(ComponentResult):
     life = models.JSONField(null=True)
     paces = models.JSONField(help_text="Usual usage a day, by vehicle model.")
     packed = models.BinaryField(null=True, help_text="A row for each part. Null without an adopted interval.")
+    packed_soon = models.BinaryField(null=True, help_text="Only the rows that a short due list needs.")
 
     class Meta(ComponentResult.Meta):
         verbose_name = verbose_name_plural = _("due work")

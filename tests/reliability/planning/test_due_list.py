@@ -9,6 +9,7 @@ from fleet.models import Depot, Event, Vehicle
 from fleet.services import void_record
 from reliability.planning.due.listing import DueList
 from reliability.planning.due.vehicle import vehicle_parts
+from reliability.planning.models import DueWork
 from tests.reliability.planning.support import TODAY, adopt, bus, component, computed, day, event, staff
 
 pytestmark = pytest.mark.django_db
@@ -97,6 +98,19 @@ def test_visits_are_listed_by_depot_then_date_then_vehicle():
     visits = DueList(Vehicle.objects.all()).visits
     assert [visit.vehicle for visit in visits] == ["1", "3", "2", "0", "4"]
     assert [visit.date for visit in visits[2:4]] == [day(20), TODAY]
+
+
+def test_any_horizon_finds_its_parts_whichever_table_is_read():
+    for days_left in (10, 60, 61, 200):
+        bus(f"{days_left:03}", 500 - days_left)
+    due()
+
+    def listed(days):
+        return [int(visit.vehicle) for visit in DueList(Vehicle.objects.all(), days).visits]
+
+    assert [listed(days) for days in (30, 60, 61, 200)] == [[10], [10, 60], [10, 60, 61], [10, 60, 61, 200]]
+    DueWork.objects.update(packed_soon=None)  # as an earlier release left it
+    assert listed(60) == [10, 60]
 
 
 def test_a_part_of_unknown_age_is_always_listed():
