@@ -7,6 +7,7 @@ import numpy as np
 from django.contrib.auth.models import User
 from django.test import Client
 
+from fleetlife.warm_up import warm_up
 from tests.pages import pages_and_lists
 
 REPEATS = 20
@@ -14,6 +15,7 @@ SLOW_SECONDS = 10
 
 
 def main() -> None:
+    warm_up()
     client = Client(headers={"host": "localhost"})
     client.force_login(User.objects.get(username="admin"))
     p95 = {}

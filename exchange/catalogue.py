@@ -1,12 +1,9 @@
-"""What the apps offer, gathered for the commands, the pages and the API."""
+"""The apps' record files and reports, gathered for the commands, the pages and the API."""
 
 from fleet.importing.kinds import EVENTS, READINGS, VEHICLES
 from forecasting import importing as forecasting_files
 from forecasting import reports as forecasting_reports
-from forecasting.calculator import DEMAND
-from reliability.analysis import calculators as analysis_calculators
 from reliability.analysis import reports as analysis_reports
-from reliability.planning import calculators as planning_calculators
 from reliability.planning import importing as planning_files
 from reliability.planning import reports as planning_reports
 
@@ -18,5 +15,3 @@ REPORTS = {
     for app in (analysis_reports, planning_reports, forecasting_reports)
     for report in app.REPORTS
 }
-
-CALCULATORS = [*analysis_calculators.CALCULATORS, *planning_calculators.CALCULATORS, DEMAND]

@@ -14,7 +14,7 @@ app.conf.update(
     broker_url=os.environ.get("REDIS_URL"),
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
-    # Redis hands a task out again after the visibility timeout, so that must outlast the time limit.
+    # Redis sends an unacknowledged task again after this, and one may wait a whole time limit to start.
     broker_transport_options={"visibility_timeout": 2 * TIME_LIMIT, "socket_connect_timeout": 2},
     task_time_limit=TIME_LIMIT,
     task_soft_time_limit=TIME_LIMIT - 60,

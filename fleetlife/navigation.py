@@ -8,8 +8,8 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from exchange import urls as exchange_urls
-from exchange.catalogue import CALCULATORS
 from fleet.web.menu import Entry, listing
+from fleetlife.calculators import CALCULATORS
 from forecasting import urls as forecasting_urls
 from reliability.analysis import urls as analysis_urls
 from reliability.planning import urls as planning_urls

@@ -8,7 +8,7 @@ import environ
 from django.core.exceptions import ImproperlyConfigured
 
 from fleetlife import __version__
-from fleetlife.home import home_folder, stored_secret_key
+from fleetlife.data_folder import home_folder, stored_secret_key
 
 env = environ.Env()
 

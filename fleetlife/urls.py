@@ -5,9 +5,9 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework import permissions, routers
 
 from exchange import api as exchange_api
-from exchange.catalogue import CALCULATORS
 from fleet import api as fleet_api
 from fleetlife import views
+from fleetlife.calculators import CALCULATORS
 from forecasting import api as forecasting_api
 from reliability.analysis import api as analysis_api
 from reliability.calculators.web import api_view, page_view

@@ -14,12 +14,11 @@ from forecasting.accuracy.past import as_known_on, finish
 from forecasting.catalogue import Catalogue
 from forecasting.dates import month_end
 from forecasting.demand import Backtest, History, OriginForecast, backtest
+from forecasting.demand.backtesting import MAX_MONTHS
 from forecasting.histories import component_history, policy_in_force
 from forecasting.models import Part
 from reliability.analysis.choice import life_chooser
 from reliability.stats import LifeData
-
-LONGEST_MONTHS = 24
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Replay:
     def of(cls, component: Component, final: Snapshot, horizon: int, catalogue: Catalogue) -> "Replay":
         layout, part = load_layout(component), catalogue.part_for(component.pk) or Part()
         history = component_history(ComponentRecords(component, layout, final)).history
-        lead_months = min(math.ceil(part.lead_time_days / 30), LONGEST_MONTHS)
+        lead_months = min(math.ceil(part.lead_time_days / 30), MAX_MONTHS)
         return cls(component, layout, history, horizon, lead_months, part.service_level)
 
     def can_score(self, origin: date) -> bool:

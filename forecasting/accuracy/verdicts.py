@@ -6,11 +6,11 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from fleet.templatetags.figures import figure
+from forecasting.demand.origins import FORECAST
 from forecasting.models import StoredBacktest
 
-OURS = "fleetlife"
 METHOD_NAMES = {
-    OURS: _("Fleetlife"),
+    FORECAST: _("Fleetlife"),
     "moving_average": _("Moving average"),
     "croston_sba": _("Croston-SBA"),
     "tsb": _("TSB"),
@@ -20,13 +20,15 @@ METHOD_NAMES = {
 
 def best_rival(scores: Mapping[str, Any]) -> str | None:
     """Of those tried at every origin: an error over other months is no comparison."""
-    rivals = [name for name in scores if name != OURS and scores[name]["origins"] == scores[OURS]["origins"]]
+    rivals = [
+        name for name in scores if name != FORECAST and scores[name]["origins"] == scores[FORECAST]["origins"]
+    ]
     return min(rivals, key=lambda name: scores[name]["mae"], default=None)
 
 
 def better_method(scores: Mapping[str, Any]) -> str | None:
     rival = best_rival(scores)
-    return rival if rival and scores[rival]["mae"] < scores[OURS]["mae"] - 1e-9 else None
+    return rival if rival and scores[rival]["mae"] < scores[FORECAST]["mae"] - 1e-9 else None
 
 
 def verdict(scores: Mapping[str, Any]) -> str:
@@ -43,7 +45,7 @@ def verdict(scores: Mapping[str, Any]) -> str:
             "No simple method did better: Fleetlife was off by %(ours)s parts on average, "
             "%(method)s by %(theirs)s."
         )
-    errors = {"ours": figure(scores[OURS]["mae"]), "theirs": figure(scores[rival]["mae"])}
+    errors = {"ours": figure(scores[FORECAST]["mae"]), "theirs": figure(scores[rival]["mae"])}
     return message % (errors | {"method": METHOD_NAMES[rival]})
 
 
@@ -51,7 +53,7 @@ def pooled(components: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     """Each method's errors added up over the components, for the methods that were tried throughout."""
 
     def tried(method: str, scores: Mapping[str, Any]) -> bool:
-        return method in scores and scores[method]["origins"] == scores[OURS]["origins"]
+        return method in scores and scores[method]["origins"] == scores[FORECAST]["origins"]
 
     return {
         method: {"origins": len(components), "mae": sum(scores[method]["mae"] for scores in components)}

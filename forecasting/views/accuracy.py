@@ -9,7 +9,6 @@ from forecasting.accuracy.published import outcomes
 from forecasting.accuracy.stored import HORIZON, ORIGINS
 from forecasting.accuracy.verdicts import (
     METHOD_NAMES,
-    OURS,
     best_rival,
     better_method,
     pooled,
@@ -17,6 +16,7 @@ from forecasting.accuracy.verdicts import (
     verdict,
 )
 from forecasting.charts import backtest_chart
+from forecasting.demand.origins import FORECAST
 from forecasting.models import PublishedForecast, StoredBacktest
 
 BACKTESTS = StoredBacktest.objects.select_related("component").defer("origins")
@@ -28,7 +28,7 @@ def _summary(backtest: StoredBacktest) -> dict[str, object]:
         "backtest": backtest,
         "verdict": stored_verdict(backtest),
         "beaten": better_method(backtest.scores) is not None,
-        "ours": backtest.scores.get(OURS),
+        "ours": backtest.scores.get(FORECAST),
         "rival": rival and {"name": METHOD_NAMES[rival], **backtest.scores[rival]},
     }
 

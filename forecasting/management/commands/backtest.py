@@ -9,10 +9,11 @@ from fleet.models import Component
 from fleet.snapshot import take_snapshot
 from fleet.today import planning_date
 from forecasting.accuracy.past import as_known_on, finish, records_end
-from forecasting.accuracy.replay import LONGEST_MONTHS, Replay, replay_all
+from forecasting.accuracy.replay import Replay, replay_all
 from forecasting.accuracy.verdicts import verdict
 from forecasting.catalogue import Catalogue
 from forecasting.dates import month_end
+from forecasting.demand.backtesting import MAX_MONTHS
 
 ROW_COLUMNS = ("component", "origin", "actual", "expected", "lower", "upper")
 SCORE_COLUMNS = ("component", "method", "origins", "mae", "bias", "coverage", "fill_rate", "average_stock")
@@ -38,8 +39,8 @@ class Command(commands.Command):
     def handle(self, *, first: date, last: date, horizon: int, component: str | None, **options: Any) -> None:
         if first > last:
             raise CommandError(f"--from {first:%Y-%m} lies after --to {last:%Y-%m}.")
-        if not 1 <= horizon <= LONGEST_MONTHS:
-            raise CommandError(f"--horizon must be from 1 to {LONGEST_MONTHS} months, not {horizon}.")
+        if not 1 <= horizon <= MAX_MONTHS:
+            raise CommandError(f"--horizon must be from 1 to {MAX_MONTHS} months, not {horizon}.")
         components = [commands.named_component(component)] if component else list(Component.objects.all())
         end = records_end(planning_date())
         if end is None or not components:
