@@ -22,7 +22,7 @@ from typing import Any
 
 import psycopg
 
-from benchmarks.large_fleet import write_fleet
+from benchmarks.large_fleet import COMPONENTS, write_fleet
 from tests.production import compose_command, production_site, start_service
 from tests.servers import kill_group, wait_for
 from tests.site import MANAGE, Site
@@ -158,7 +158,19 @@ def measure_workers(site: Site) -> None:
     print(f"1 worker {seconds[1]:.1f} s, 2 {seconds[2]:.1f} s: {seconds[1] / seconds[2]:.2f}× (target: 1.6)")
 
 
+def fill_the_work_lists(site: Site) -> None:
+    """Without adopted intervals and mistyped readings, the due list and the quality page would be empty."""
+    for component in COMPONENTS[::5]:
+        site.run("adopt_interval", component, "--usage", 200_000)
+    day = date.today() - timedelta(days=100)
+    rows = [f"{number:05},{day},{9_000_000 + number},km" for number in range(101, 151)]
+    (site.home / "mistyped.csv").write_text("\n".join(["vehicle,date,odometer,unit", *rows]))
+    site.run("import_records", site.home / "mistyped.csv")
+    site.run("recompute")
+
+
 def measure_pages(site: Site) -> None:
+    fill_the_work_lists(site)
     done = site.run("shell", "-v0", "-c", "from benchmarks.page_times import main; main()")
     times = json.loads(done.stdout)
     ordered = sorted(times, key=times.get, reverse=True)

@@ -29,6 +29,12 @@
     }
   }
 
+  // Chart.js ends the axis with a tick at the last value, however near the one before it.
+  function dropShortLastStep({ ticks }) {
+    const step = (end) => ticks.at(end).value - ticks.at(end - 1).value;
+    if (ticks.length > 2 && step(-1) < 0.99 * step(-2)) ticks.pop();
+  }
+
   function scale(axis, extra) {
     const options = {
       type: axis.log ? "logarithmic" : "linear",
@@ -46,6 +52,7 @@
       Object.assign(options.ticks, { autoSkip: false, maxTicksLimit: undefined, callback: (value) => labels.get(value) });
     } else if (options.type === "linear") {
       Object.assign(options.ticks, { includeBounds: false, callback: (value) => number.format(value) });
+      if (extra.bounds) options.afterBuildTicks = dropShortLastStep;
     }
     return options;
   }
