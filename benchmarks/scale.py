@@ -34,6 +34,13 @@ BARE_READS = (
 )
 STEPS = ("pages", "what-if", "refit", "workers", "burst")
 BURST = 10_000
+# The stock in the draft moves sooner, but the quantity is final only once it rests on the new forecast.
+DRAFTED_AFTER_REFIT = """
+    SELECT 1 FROM fleetlife_run refit, fleetlife_run drafts, fleet_component, fleet_revision
+    WHERE refit.component_id = fleet_component.id AND fleet_component.name = 'Component 07'
+    AND refit.revision = fleet_revision.number
+    AND drafts.component_id IS NULL AND drafts.started > refit.finished
+"""
 
 
 @contextmanager
@@ -96,18 +103,14 @@ def failure(number: int, days_ago: int = 0) -> dict[str, str]:
 
 def measure_refit(site: Site, full: float) -> None:
     """The first entries make each worker load the fleet; the later ones show the steady state."""
-    on_hand = (
-        "SELECT sum(on_hand) FROM forecasting_orderline WHERE part_number = 'P-006' AND order_id IN "
-        "(SELECT id FROM forecasting_order WHERE status = 'draft')"
-    )
     times = []
     for number in range(1, 8):
         entry = failure(number)
         if number in (1, 7):  # with an odometer, which makes every component stale
             entry["odometer"] = site.api(f"readings/?vehicle={number:05}")["results"][0]["odometer"] + 10
-        before, started = query(site, on_hand), time.perf_counter()
+        started = time.perf_counter()
         site.api("events/", entry)
-        wait_for(lambda before=before: query(site, on_hand) != before, "the draft", seconds=3600)
+        wait_for(lambda: query(site, DRAFTED_AFTER_REFIT), "the draft", seconds=3600)
         times.append(time.perf_counter() - started)
         wait_until_current(site)
     worst = max(times[1:])

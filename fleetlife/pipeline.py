@@ -65,6 +65,8 @@ def finish_sweep(as_of: date) -> None:
     with hold("chores", wait=False) as taken:
         if taken:
             do_chores(as_of)
+    # A process that has just started reads the fleet now, and not when an entry is waiting.
+    _load_fleet(as_of)
 
 
 def may_publish(as_of: date) -> bool:
@@ -78,7 +80,7 @@ def recompute(as_of: date, *, everything: bool = False) -> list[Run]:
         forget_snapshot()
     components = list(Component.objects.all() if everything else stale_components(as_of))
     work = partial(_await_and_run_component, as_of=as_of)
-    worth_sharing = len(components) > 1 and len(take_snapshot(as_of).table.id) >= LARGE_FLEET
+    worth_sharing = len(components) > 1 and _load_fleet(as_of) >= LARGE_FLEET
     for _ in progress((each_done if worth_sharing else map)(work, components), len(components)):
         pass
     with hold("fleet"):
@@ -90,6 +92,11 @@ def refresh_fleet(as_of: date) -> None:
     with hold("fleet"):
         if fleet_is_stale(as_of):
             _run_fleet(as_of)
+
+
+def _load_fleet(as_of: date) -> int:
+    """Read and derive what all components share. Returns the number of vehicles."""
+    return len(take_snapshot(as_of).table.id)
 
 
 def _await_and_run_component(component: Component, as_of: date) -> None:
