@@ -2,16 +2,19 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
 
 import pytest
+from django.apps import apps
 from django.core.management import CommandError
 from django.db import connection
 from django.utils import timezone
 
 from fleet.locks import hold
 from fleet.models import ComponentChange
+from fleet.results import ComponentResult
 from fleet.today import planning_date
 from fleetlife import pipeline
 from fleetlife.freshness import freshness, stale_components
 from fleetlife.models import Run
+from forecasting.models import PublishedForecast
 from tests.records import PUMP, import_text, report, run
 
 pytestmark = pytest.mark.usefixtures("small_fleet")
@@ -104,6 +107,25 @@ def test_a_sweep_publishes_each_month_once(monkeypatch):
         ("2023-08", "draft"),
         ("2023-07", "published"),
     ]
+
+
+def test_old_results_do_not_pile_up_and_a_published_order_keeps_its_reasons():
+    def rows():
+        results = (model for model in apps.get_models() if issubclass(model, ComponentResult))
+        return {model.__name__: model.objects.count() for model in results}
+
+    def published():
+        return [row for row in report("orders") if row["status"] == "published"]
+
+    import_text(f"component,part_number\n{PUMP},P", "part_number,date,on_hand\nP,2023-01-01,0")
+    run("recompute", "--as-of", "2023-07-10")
+    run("publish_order")
+    first, order = rows(), published()
+    for day in ("2023-07-11", "2023-07-12", "2023-07-13"):
+        run("recompute", "--as-of", day)
+    assert rows() == first and first["StoredFit"] > 0
+    assert published() == order != []
+    assert PublishedForecast.objects.get().as_of == date(2023, 7, 10)
 
 
 def test_a_held_lock_is_not_given_to_another_thread():
