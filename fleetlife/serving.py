@@ -35,7 +35,9 @@ class ServerCommand(Command):
         self.note("Computing …")
         today = planning_date()
         pipeline.recompute(today)
-        if pipeline.may_publish(today) and 0 < settings.PUBLICATION_DAY <= today.day and publish_drafts():
+        if pipeline.may_publish(today) and 0 < settings.PUBLICATION_DAY <= today.day:
+            for order in publish_drafts():
+                self.note(f"Published order {order.number}.")
             pipeline.refresh_fleet(today)
 
         from fleetlife.wsgi import application

@@ -15,12 +15,11 @@ def contents(path):
         }
 
 
-def with_manifest(source, target, change):
-    """Copy a backup, passing its manifest through `change`."""
+def repacked(source, target, member, change):
+    """Copy a backup, passing one member through `change`. None leaves it out."""
     with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
         for name in old.namelist():
-            content = old.read(name)
-            new.writestr(
-                name, json.dumps(change(json.loads(content))) if name == "manifest.json" else content
-            )
+            content = change(old.read(name)) if name == member else old.read(name)
+            if content is not None:
+                new.writestr(name, content)
     return target

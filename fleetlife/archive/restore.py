@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.core.management import call_command
 from django.core.management.color import no_style
-from django.db import connection, transaction
+from django.db import DataError, IntegrityError, connection, transaction
 
 from fleet.changes import lock_records, mark_changed
 from fleetlife import __version__
@@ -26,7 +27,7 @@ from fleetlife.archive.schema import (
     migrate_to,
     tables_at,
 )
-from fleetlife.archive.tables import load_table
+from fleetlife.archive.tables import count_rows, load_table
 
 
 class BackupError(Exception):
@@ -38,7 +39,7 @@ def read_manifest(path: Path) -> dict[str, Any]:
         with zipfile.ZipFile(path) as archive:
             manifest = json.loads(archive.read(MANIFEST))
             newer = manifest["format"] > FORMAT or not _migrations(manifest) <= known_migrations()
-            damaged = archive.testzip()
+            damaged = archive.testzip() or (None if newer else _incomplete_table(archive, manifest))
     except (zipfile.BadZipFile, zlib.error, KeyError, TypeError, ValueError) as error:
         raise BackupError(f"{path} is not a Fleetlife backup, or is damaged ({error}).") from error
     if damaged:
@@ -49,6 +50,13 @@ def read_manifest(path: Path) -> dict[str, Any]:
             f"({__version__}). Upgrade first."
         )
     return manifest
+
+
+def _incomplete_table(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> str | None:
+    for name, described in manifest["tables"].items():
+        if (found := count_rows(archive, name)) != described["rows"]:
+            return f"the table {name}, which has {found:,} rows in place of {described['rows']:,}"
+    return None
 
 
 def restore_backup(path: Path) -> None:
@@ -90,7 +98,10 @@ def _load(path: Path, manifest: dict[str, Any]) -> None:
             revision = lock_records().number if was_current else 0
             connection.ops.execute_sql_flush(connection.ops.sql_flush(no_style(), list(tables)))
             for name, described in manifest["tables"].items():
-                load_table(archive, tables[name], described["columns"])
+                try:
+                    load_table(archive, tables[name], described["columns"])
+                except (KeyError, TypeError, ValueError, ValidationError, DataError, IntegrityError) as error:
+                    raise BackupError(f"{path} is damaged, at the table {name} ({error}).") from error
             with connection.cursor() as cursor:
                 for statement in connection.ops.sequence_reset_sql(no_style(), list(tables.values())):
                     cursor.execute(statement)

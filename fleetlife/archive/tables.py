@@ -24,8 +24,13 @@ SAME_IN_JSON = (
 )
 
 
-def _member_name(model: type[Model]) -> str:
-    return f"tables/{model._meta.db_table}.jsonl"
+def _member_name(table: str) -> str:
+    return f"tables/{table}.jsonl"
+
+
+def count_rows(archive: zipfile.ZipFile, table: str) -> int:
+    with archive.open(_member_name(table)) as member:
+        return sum(piece.count(b"\n") for piece in iter(lambda: member.read(2**20), b""))
 
 
 def write_table(archive: zipfile.ZipFile, model: type[Model]) -> dict[str, Any]:
@@ -33,7 +38,7 @@ def write_table(archive: zipfile.ZipFile, model: type[Model]) -> dict[str, Any]:
     rows = model._base_manager.order_by("pk").values_list(*columns).iterator(ROWS_AT_ONCE)
     encode = json.JSONEncoder(default=_as_text, separators=(",", ":")).encode
     count = 0
-    with archive.open(_member_name(model), "w", force_zip64=True) as member:
+    with archive.open(_member_name(model._meta.db_table), "w", force_zip64=True) as member:
         while chunk := list(islice(rows, ROWS_AT_ONCE)):
             member.write("".join(f"{encode(row)}\n" for row in chunk).encode())
             count += len(chunk)
@@ -70,7 +75,7 @@ def load_table(archive: zipfile.ZipFile, model: type[Model], columns: list[str])
 def _rows(
     archive: zipfile.ZipFile, model: type[Model], fields: Sequence[models.Field]
 ) -> Iterator[tuple[Any, ...]]:
-    with io.TextIOWrapper(archive.open(_member_name(model)), "utf-8") as lines:
+    with io.TextIOWrapper(archive.open(_member_name(model._meta.db_table)), "utf-8") as lines:
         while chunk := list(islice(lines, ROWS_AT_ONCE)):
             columns = zip(*json.loads(f"[{','.join(chunk)}]"), strict=True)
             prepared = [_for_database(field, values) for field, values in zip(fields, columns, strict=True)]

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.backups import contents, with_manifest
+from tests.backups import contents, repacked
 from tests.records import PUMP, small_fleet_files
 from tests.servers import Postgres, wait_for
 from tests.site import Site
@@ -74,11 +74,13 @@ def test_migrate_backs_up_first_and_that_older_backup_restores_into_a_current_si
 
 
 def test_a_newer_or_damaged_backup_is_refused_and_changes_nothing(backup, tmp_path):
-    def from_the_future(manifest):
-        return manifest | {"release": "9.0", "migrations": [*manifest["migrations"], ["fleet", "9999_later"]]}
+    def from_the_future(text):
+        manifest = json.loads(text)
+        manifest["migrations"].append(["fleet", "9999_later"])
+        return json.dumps(manifest | {"release": "9.0"})
 
     site = Site(tmp_path)
-    newer = with_manifest(backup, tmp_path / "newer.zip", from_the_future)
+    newer = repacked(backup, tmp_path / "newer.zip", "manifest.json", from_the_future)
     assert "made by a newer release of Fleetlife (9.0)" in site.run("restore", newer, check=False).stderr
     (tmp_path / "cut.zip").write_bytes(backup.read_bytes()[:5000])
     assert (
@@ -86,3 +88,18 @@ def test_a_newer_or_damaged_backup_is_refused_and_changes_nothing(backup, tmp_pa
         in site.run("restore", tmp_path / "cut.zip", check=False).stderr
     )
     assert "The database is empty" in site.run("backup", check=False).stderr
+
+
+def test_a_backup_with_an_incomplete_table_is_refused_and_changes_nothing(backup, tmp_path):
+    site = Site(tmp_path)
+    site.run("restore", backup)
+    faults = {
+        "fleet_event, which has 5 rows in place of 6": lambda rows: rows.partition(b"\n")[2],
+        "no item named 'tables/fleet_event.jsonl'": lambda rows: None,
+        "damaged, at the table fleet_event (": lambda rows: rows.replace(b"[", b"{", 1),
+    }
+    for message, change in faults.items():
+        damaged = repacked(backup, tmp_path / "damaged.zip", "tables/fleet_event.jsonl", change)
+        refusal = site.run("restore", damaged, "--replace", check=False).stderr
+        assert message in refusal and "Traceback" not in refusal
+    assert backup_of(site) == contents(backup)
