@@ -15,7 +15,8 @@ from tests.site import Site
 def fill(site):
     files = [*small_fleet_files(), SMALL_FLEET / "parts.csv", SMALL_FLEET / "stock.csv"]
     site.run("migrate")
-    site.run("import_records", *files, "--create-missing")
+    # The import keeps the files' names as they are given, and the stored site is published.
+    site.run("import_records", *(path.relative_to(Path.cwd()) for path in files), "--create-missing")
     site.serve()
     site.token = site.run("create_token", "admin").stdout.strip()
     site.api("depots/", {"name": "North"})
