@@ -59,8 +59,8 @@ def _incomplete_table(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> str
     return None
 
 
-def restore_backup(path: Path) -> None:
-    manifest = read_manifest(path)
+def restore_backup(path: Path, manifest: dict[str, Any]) -> None:
+    """`manifest` is from `read_manifest`, which has checked the whole file."""
     if applied_migrations() <= _migrations(manifest):
         _load(path, manifest)
         return

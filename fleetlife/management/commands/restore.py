@@ -30,7 +30,7 @@ class Command(commands.Command):
                 kept = default_path("before-restore")
                 write_backup(kept)
                 self.note(f"What was here is kept in {kept}")
-            restore_backup(options["file"].resolve())
+            restore_backup(options["file"].resolve(), manifest)
         except BackupError as error:
             raise CommandError(str(error)) from error
         self.stdout.write(
