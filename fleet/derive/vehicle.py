@@ -136,15 +136,18 @@ def _most_informative_first(event: EventRow) -> tuple[int, bool, float, bool, bo
 
 
 def _stated_values(events: Sequence[EventRow], readings: Sequence[ReadingRow]) -> dict[Meter, list[Stated]]:
-    units = {reading.unit for reading in readings}
-    # Nearly always there is one unit, and then any one reading settles it.
-    telling = readings[:1] if len(units) == 1 else readings
+    telling = telling_readings(readings)
     stated: dict[Meter, list[Stated]] = defaultdict(list)
     for event in events:
         if event.odometer is not None:
             unit = event.unit or implied_unit(event, telling)
             stated[METER_OF[unit]].append((event.id, event.day, event.odometer * BASE_UNITS_PER[unit]))
     return stated
+
+
+def telling_readings(readings: Sequence[ReadingRow]) -> Sequence[ReadingRow]:
+    """Those that `implied_unit` needs. Nearly always there is one unit, and then any one settles it."""
+    return readings[:1] if len({reading.unit for reading in readings}) == 1 else readings
 
 
 def implied_unit(event: EventRow, readings: Sequence[ReadingRow]) -> str:

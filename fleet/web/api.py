@@ -78,13 +78,14 @@ class ByName(serializers.SlugRelatedField):
     def __init__(self, slug_field: str = "name", **kwargs: Any) -> None:
         super().__init__(slug_field=slug_field, **kwargs)
 
+    def candidates(self) -> QuerySet:
+        return visible(self.get_queryset(), self.context["request"].user)
+
     def to_internal_value(self, data: Any) -> Any:
-        name = serializers.CharField().run_validation(data)
-        records = visible(self.get_queryset(), self.context["request"].user)
+        name, records = serializers.CharField().run_validation(data), self.candidates()
         try:
             # The unique index is on the lower case, which `iexact` would not use.
             return records.alias(lowered=Lower(self.slug_field)).get(lowered=Lower(Value(name)))
         except ObjectDoesNotExist:
-            raise serializers.ValidationError(
-                f"Unknown {records.model._meta.verbose_name} “{name}”."
-            ) from None
+            facts = {"kind": records.model._meta.verbose_name, "name": name}
+            raise serializers.ValidationError(_("Unknown %(kind)s “%(name)s”.") % facts) from None

@@ -9,13 +9,13 @@ from fleet.access import depots_of, visible
 from fleet.derive.lives import Ending, PartLives
 from fleet.models import Component, Position, Vehicle
 from fleet.reports import Rows
+from fleet.screening import VEHICLES_PER_QUERY
 from reliability.analysis.goodness import check_goodness
 from reliability.analysis.groups import life_data
 from reliability.analysis.models import StoredFit, StoredLives
 from reliability.stats import Fit, GoodnessOfFit
 
 LIFE_COLUMNS = ("vehicle", "position", "time", "failed", "entry", "ending", "fitted", "until")
-MOST_LOOKED_UP = 500  # vehicle ids in one query; more lives than this read every number
 
 
 def planning_life(component: Component) -> Fit | None:
@@ -37,7 +37,7 @@ def visible_lives(lives: PartLives, user: Any) -> PartLives:
 
 def life_rows(lives: PartLives) -> Rows:
     named = Vehicle.objects.order_by()
-    if len(lives) <= MOST_LOOKED_UP:
+    if len(lives) <= VEHICLES_PER_QUERY:
         named = named.filter(pk__in=lives.vehicle.tolist())
     vehicles = dict(named.values_list("pk", "number"))
     positions = dict(Position.objects.order_by().values_list("pk", "name"))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.conf import settings
 
 from fleet.derive.rows import EventRow, ReadingRow
-from fleet.derive.vehicle import implied_unit
+from fleet.derive.vehicle import implied_unit, telling_readings
 from fleet.templatetags.figures import amount
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter, Unit
 
@@ -58,8 +58,7 @@ def believed_values(
         for row in readings
         if row.id not in flagged_readings
     ]
-    # Nearly always there is one unit, and then any one reading tells it for the events that state none.
-    telling = readings[:1] if len({row.unit for row in readings}) == 1 else readings
+    telling = telling_readings(readings)
     shown += [
         (row.day, False, row.odometer, row.unit or implied_unit(row, telling))
         for row in events
