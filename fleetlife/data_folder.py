@@ -6,12 +6,15 @@ from pathlib import Path
 
 from filelock import FileLock
 
+_ABOVE_PACKAGE = Path(__file__).resolve().parent.parent
+# None where Fleetlife is installed as a package.
+CHECKOUT = _ABOVE_PACKAGE if (_ABOVE_PACKAGE / "manage.py").exists() else None
+
 
 def home_folder() -> Path:
     if chosen := os.environ.get("FLEETLIFE_HOME"):
         return Path(chosen).expanduser().resolve()
-    checkout = Path(__file__).resolve().parent.parent
-    return checkout / "data" if (checkout / "manage.py").exists() else Path.home() / ".fleetlife"
+    return CHECKOUT / "data" if CHECKOUT else Path.home() / ".fleetlife"
 
 
 def stored_secret_key(home: Path) -> str:

@@ -8,7 +8,7 @@ import environ
 from django.core.exceptions import ImproperlyConfigured
 
 from fleetlife import __version__
-from fleetlife.data_folder import home_folder, stored_secret_key
+from fleetlife.data_folder import CHECKOUT, home_folder, stored_secret_key
 
 env = environ.Env()
 
@@ -130,6 +130,8 @@ WSGI_APPLICATION = "fleetlife.wsgi.application"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        # A wheel holds the same folder as fleetlife/templates, which APP_DIRS finds.
+        "DIRS": [CHECKOUT / "templates"] if CHECKOUT else [],
         "APP_DIRS": True,
         "OPTIONS": {
             "builtins": ["django.templatetags.i18n", "fleet.templatetags.figures"],
