@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from exchange import uploads
 from exchange.imports import Import, undo
 from exchange.models import WAITING, ImportState, Upload
-from exchange.rejects import write_rejected
+from exchange.outcome import write_rejected
 from exchange.sources import remember_mapping
 from fleet.changes import lock_records
 from fleet.locks import hold

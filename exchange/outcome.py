@@ -1,19 +1,27 @@
-"""How a check or an import went, as JSON for the page and the API."""
+"""How a check or an import went: a summary for the page and the API, and a file of the rejected rows."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from exchange.sources import SourceTable, mapping_of
 from fleet.importing.batch import Tally
 from fleet.importing.run import ImportReport
 from fleet.tables import Problem, Table
+from fleet.tables.grids import EXACT
+from fleet.tables.headers import Header
+from fleet.tables.reader import body_rows
+from fleet.tables.text import cell_text
+from fleet.tables.writer import csv_pieces, xlsx_bytes
 
 SAMPLE_ROWS = 5
 ROWS_SEARCHED_FOR_ACCENTS = 2000
 MOST_PROBLEMS = 10  # of each file; the download has them all
 MOST_UNMATCHED = 25
 MOST_NOTES = 200
+
+ADDED_HEADINGS = ("rejected_row", "rejected_because")
 
 
 def describe(
@@ -77,3 +85,37 @@ def _shown(value: Any) -> str:
         return f"{value:.12g}"
     # The month's name leaves no doubt about the order that was understood.
     return f"{value.day} {value:%b %Y}" if hasattr(value, "day") else value[:100]
+
+
+def write_rejected(file: SourceTable, folder: Path, stem: str) -> Path | None:
+    """A workbook gives a workbook, and a text file keeps its separator, so that numbers read as before."""
+    if not file.rejected or file.header is None:
+        return None
+    reasons = defaultdict(list)
+    for problem in file.rejected:
+        reasons[problem.row].append(
+            f"{problem.column}: {problem.message}" if problem.column else problem.message
+        )
+    # These may be corrected rows that were rejected again.
+    start = len(ADDED_HEADINGS) if tuple(file.header.headings[:2]) == ADDED_HEADINGS else 0
+    headings, rows = [*ADDED_HEADINGS, *file.header.headings[start:]], _rows(file.header, reasons, start)
+    separator = file.header.grid.separator
+    path = folder / f"{stem}.{'csv' if separator else 'xlsx'}"
+    folder.mkdir(parents=True, exist_ok=True)
+    if separator:
+        with path.open("w", encoding="utf-8-sig", newline="") as output:
+            output.writelines(csv_pieces(headings, rows, separator))
+    else:
+        path.write_bytes(xlsx_bytes(headings, rows))
+    return path
+
+
+def _rows(header: Header, reasons: dict[int | None, list[str]], start: int) -> Iterator[list[Any]]:
+    from_csv = header.grid.sheet is None
+    for number, cells in body_rows(header):
+        if number in reasons:
+            values = (
+                float(cell[1:]) if cell.startswith(EXACT) else cell_text(cell, from_csv=from_csv)
+                for cell in cells[start:]
+            )
+            yield [number, " ".join(dict.fromkeys(reasons[number])), *values]

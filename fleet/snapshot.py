@@ -11,9 +11,8 @@ from uuid import UUID
 from django.dispatch import Signal
 
 from fleet.changes import current_revision
-from fleet.derive.lives import ComponentLayout, PartLives, derive_lives
+from fleet.derive.lives import ComponentLayout, FleetTable, PartLives, derive_lives
 from fleet.derive.rows import EventRow
-from fleet.derive.table import FleetTable
 from fleet.derive.vehicle import VehicleHistory
 from fleet.loading import FleetRows, load_layout, load_rows
 from fleet.models import Component, Vehicle

@@ -5,8 +5,7 @@ from typing import Any
 from fleet.access import visible
 from fleet.models import Event
 from workshop.orders import MAY_RECORD_JOBS, open_orders
-from workshop.quality.duplicates import likely_duplicates
-from workshop.quality.findings import flagged_events, flagged_readings, silent_vehicles
+from workshop.quality.findings import flagged_events, flagged_readings, likely_duplicates, silent_vehicles
 from workshop.vehicles.finding import vehicles_of
 
 ORDERS_SHOWN = 10

@@ -10,8 +10,7 @@ from django.db import transaction
 
 from fleet.models import Event, Position, Vehicle
 from fleet.services import record_once
-from workshop.meters.recording import record_readings
-from workshop.meters.values import MeterValue
+from workshop.meters.values import MeterValue, record_readings
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from fleet.web.menu import Entry
-from workshop.views import fixes, job, orders, quality, readings, serials, vehicle
+from workshop.views import job, orders, quality, readings, vehicle
 
 app_name = "workshop"
 urlpatterns = [
@@ -16,11 +16,11 @@ urlpatterns = [
     path("work-orders/<int:order_id>/complete/", job.complete, name="complete"),
     path("work-orders/<int:order_id>/cancel/", orders.cancel, name="cancel"),
     path("vehicles/<int:vehicle_id>/", vehicle.vehicle_page, name="vehicle"),
-    path("serials/", serials.trace_serial, name="serial"),
+    path("serials/", vehicle.trace_serial, name="serial"),
     path("quality/", quality.quality, name="quality"),
-    path("quality/readings/<int:record_id>/", fixes.fix_reading, name="fix_reading"),
-    path("quality/events/<int:record_id>/", fixes.fix_event, name="fix_event"),
-    path("quality/duplicates/<int:record_id>/", fixes.settle_duplicate, name="settle_duplicate"),
+    path("quality/readings/<int:record_id>/", quality.fix_reading, name="fix_reading"),
+    path("quality/events/<int:record_id>/", quality.fix_event, name="fix_event"),
+    path("quality/duplicates/<int:record_id>/", quality.settle_duplicate, name="settle_duplicate"),
 ]
 
 MENU = [

@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleet.derive.consistency import NO_RECORD, POINT, consistent_points
-from fleet.derive.rows import Flag, ReadingRow
-from fleet.derive.timeline import Timeline
+from fleet.derive.rows import REPLACEMENTS, EventRow, Flag, ReadingRow
+from fleet.derive.timeline import NO_RECORD, POINT, Timeline, consistent_points
 from fleet.units import BASE_UNITS_PER
 
 # A vehicle is taken to have started from zero unless that needs this many times its usual pace.
 FASTEST_START = 3.0
 NEAR_A_SWAP_DAYS = 31
+
+# Paperwork can be months late. Within this span the odometer is always believed.
+LATE_PAPERWORK_DAYS = 200
 
 
 class MeterLimits(NamedTuple):
@@ -151,3 +153,33 @@ def _from_first_day(points: np.ndarray, in_service: int, limits: MeterLimits) ->
 def _was_reached(day: int, usage: float, timeline: Timeline, limits: MeterLimits) -> bool:
     unseen_days = max(0, day - int(timeline.days[-1])) + 1
     return bool(timeline.usage[0] <= usage <= timeline.usage[-1] + limits.daily * unseen_days)
+
+
+def estimate_slips(history: MeterHistory, events: Sequence[EventRow]) -> None:
+    """Stop believing an odometer that is far from its date, and that something else speaks against too."""
+    doubted = {pk for pk, flag in history.event_flags.items() if flag == Flag.DATE_MISMATCH}
+    if not doubted:
+        return
+    believed = [each for each in events if each.id in history.event_usage and each.id not in doubted]
+    timeline = history.timeline
+    for event in (each for each in events if each.id in doubted):
+        usage = history.event_usage[event.id]
+        far = abs(np.interp(usage, timeline.usage, timeline.days) - event.day) > LATE_PAPERWORK_DAYS
+        if far and (_reorders_slot(event, believed, history) or _fits_but_for_a_digit(event, history)):
+            history.event_flags[event.id] = Flag.UNREACHABLE.value
+            del history.event_usage[event.id]
+
+
+def _reorders_slot(event: EventRow, believed: Sequence[EventRow], history: MeterHistory) -> bool:
+    usage = history.event_usage
+    return event.kind in REPLACEMENTS and any(
+        (other.day - event.day) * (usage[other.id] - usage[event.id]) < 0
+        for other in believed
+        if other.position == event.position and other.kind in REPLACEMENTS
+    )
+
+
+def _fits_but_for_a_digit(event: EventRow, history: MeterHistory) -> bool:
+    """Whether ten times the value, or a tenth of it, is within a tenth of what its date suggests."""
+    usage, expected = history.event_usage[event.id], history.timeline.estimate_at(event.day)
+    return any(abs(usage * factor - expected) <= expected / 10 for factor in (0.1, 10))

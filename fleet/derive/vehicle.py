@@ -7,9 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fleet.derive.meter import UNREAD, MeterHistory, MeterLimits, Stated, derive_meter
+from fleet.derive.meter import UNREAD, MeterHistory, MeterLimits, Stated, derive_meter, estimate_slips
 from fleet.derive.rows import FAILURE, REPLACEMENTS, EventRow, Flag, ReadingRow, VehicleRow
-from fleet.derive.slips import estimate_slips
 from fleet.derive.timeline import Timeline
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter
 

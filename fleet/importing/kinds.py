@@ -1,12 +1,134 @@
-"""The columns of the workshop's record files: vehicles, readings and events."""
+"""The workshop's record files (vehicles, readings and events): their columns and their loaders."""
 
 from dataclasses import replace
+from functools import partial
 
-from fleet.importing.batch import RecordKind
-from fleet.importing.loaders import load_events, load_readings, load_vehicles
-from fleet.models import Event, Reading, Vehicle
-from fleet.tables import Column, Layout
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from fleet.derive.rows import EventKind
+from fleet.importing.batch import Batch, RecordKind, Tally, money, validated
+from fleet.importing.columnwise import ColumnLoader
+from fleet.importing.components import find_component, find_position
+from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited
+from fleet.importing.storing import fields_of
+from fleet.models import Component, Depot, Event, Reading, Vehicle, VehicleModel
+from fleet.tables import Column, Layout, Table
 from fleet.tables.layout import Kind
+from fleet.tables.text import keyword
+from fleet.units import UNIT_SPELLINGS
+
+EVENT_SPELLINGS = {
+    **{kind: kind for kind in EventKind.values},
+    "failed": "failure",
+    "planned": "preventive",
+    "preventative": "preventive",
+    "repaired": "repair",
+}
+
+
+def load_vehicles(batch: Batch, table: Table, tally: Tally) -> None:
+    new: dict[str, Vehicle] = {}
+
+    def store(vehicle: Vehicle) -> Vehicle:
+        if vehicle.pk:
+            return batch.save(vehicle)
+        if vehicle.depot is None and is_limited(batch.user, Vehicle):
+            raise ValidationError({"depot": NOT_YOUR_DEPOT})
+        new[vehicle.number] = validated(vehicle)
+        return vehicle
+
+    for row in table.rows:
+        with batch.reading(table, row, {"number": "vehicle"}):
+            values = dict(row.values)
+            vehicle = Vehicle(number=values.pop("vehicle"))
+            values["model"] = batch.find_or_create(VehicleModel, values["model"], "model")
+            if "depot" in values:
+                values["depot"] = batch.find_or_create(Depot, values["depot"], "depot")
+            _stored, change = batch.upsert(vehicle, values, table, row, store)
+            tally.count(change)
+    batch.insert(Vehicle, fields_of(Vehicle, list(new.values())), tally)
+
+
+def load_readings(batch: Batch, table: Table, tally: Tally) -> None:
+    loader = _workshop_loader(batch, table, Reading)
+    loader.fields["unit"] = loader.convert(_reading_unit, loader.rows.column("unit"))
+    loader.take("new_meter", "confirmed")
+    loader.store(tally)
+
+
+def load_events(batch: Batch, table: Table, tally: Tally) -> None:
+    loader = _workshop_loader(batch, table, Event)
+    column, fields = loader.rows.column, loader.fields
+    loader.take("unit", through=_unit)
+    loader.take("cost", through=money)
+    loader.take("mode", "serial", "reference", "downtime_hours", "notes")
+    fields["kind"] = loader.convert(_event_kind, column("event"))
+    fields["component_id"] = loader.convert(partial(_component_id, batch), column("component"))
+    fields["position_id"] = loader.convert(
+        _Positions(batch), fields["vehicle_id"], fields["component_id"], column("position"), fields["kind"]
+    )
+    loader.store(tally)
+
+
+def _workshop_loader(batch: Batch, table: Table, model: type[Reading] | type[Event]) -> ColumnLoader:
+    loader = ColumnLoader(batch, table, model, {"kind": "event"})
+    remedy = _("Correct the number, or import the vehicle too.")
+    loader.fields["vehicle_id"] = loader.convert(
+        lambda number: batch.find(Vehicle, number, "vehicle", remedy).pk, loader.rows.column("vehicle")
+    )
+    loader.take("date", "odometer", "voided")
+    return loader
+
+
+class _Positions:
+    """Lets `Event.clean` settle each position. Its verdict holds for all vehicles of a model."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch = batch
+        self.vehicles = {vehicle.pk: vehicle for vehicle in batch.index(Vehicle).values()}
+        self.components = {component.pk: component for component in batch.index(Component).values()}
+        self.settled: dict[tuple[int, int, str | None, str], int | None] = {}
+
+    def __call__(self, vehicle_id: int, component_id: int, name: str | None, kind: str) -> int | None:
+        if None in (vehicle_id, component_id, kind):
+            return None  # the row has its problem already
+        vehicle, component = self.vehicles[vehicle_id], self.components[component_id]
+        case = (vehicle.model_id, component_id, name, kind)
+        if case not in self.settled:
+            position = find_position(self.batch, component, name, vehicle) if name else None
+            event = Event(vehicle=vehicle, component=component, position=position, kind=kind)
+            event.clean()
+            self.settled[case] = event.position_id
+        return self.settled[case]
+
+
+def _component_id(batch: Batch, name: str | None) -> int:
+    if name is None:
+        raise ValidationError({"component": _("A value is needed here.")})
+    return find_component(batch, name).pk
+
+
+def _unit(text: str) -> str:
+    if keyword(text) not in UNIT_SPELLINGS:
+        raise ValidationError({"unit": _("“{text}” is not a unit. Use km, mi or h.").format(text=text)})
+    return UNIT_SPELLINGS[keyword(text)]
+
+
+def _reading_unit(text: str | None) -> str:
+    if text is None:
+        message = _("A reading needs its unit: km, mi or h. A default can give it for the whole file.")
+        raise ValidationError({"unit": message})
+    return _unit(text)
+
+
+def _event_kind(text: str | None) -> str:
+    if text is None or keyword(text) not in EVENT_SPELLINGS:
+        needed = _("An event is needed here, from a default or from a rule.")
+        cause = _("“{text}” is not an event.").format(text=text) if text else needed
+        choices = _("Use one of: {events}.").format(events=", ".join(EventKind.values))
+        raise ValidationError({"kind": f"{cause} {choices}"})
+    return EVENT_SPELLINGS[keyword(text)]
 
 
 def _column(name: str, kind: Kind = "text", *, aliases: str, required: bool = False) -> Column:

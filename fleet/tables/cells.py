@@ -6,12 +6,17 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from fleet.tables.conventions import Cell, Convention
-from fleet.tables.dates import date_meanings
+from fleet.tables.conventions import (
+    Cell,
+    Convention,
+    date_meanings,
+    number_meanings,
+    plain_number,
+    split_unit,
+)
 from fleet.tables.grids import EXACT
 from fleet.tables.headers import Header
 from fleet.tables.layout import Column, Columns, Problem, ReadOptions, UnreadableError
-from fleet.tables.numbers import number_meanings, plain_number, split_unit
 from fleet.tables.text import cell_text, keyword, narrowed
 from fleet.units import UNIT_SPELLINGS
 

@@ -1,13 +1,69 @@
-"""Settle, for a whole file, a convention that single cells leave open."""
+"""Dates and numbers as people write them.
 
+The order of day and month, and the decimal mark, are each settled once for the whole file.
+"""
+
+import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
 from fleet.tables.layout import UnreadableError
+from fleet.units import UNIT_SPELLINGS
+
+ORDERS = ("dmy", "mdy")
+EARLIEST_YEAR, LATEST_YEAR = 1900, 2199
+# A two-digit year lies at most this far ahead.
+YEARS_AHEAD = 20
+LONGEST_DATE = 80
+# In English, German, French, Spanish, Italian, Portuguese and Dutch. Three letters or more may be enough.
+MONTHS = (
+    "january januar janvier enero gennaio janeiro januari",
+    "february februar février febrero febbraio fevereiro februari",
+    "march märz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
+)
+
+# A time of day is dropped, and no time zone moves the date.
+_TIME = re.compile(
+    r"(?:t|,?\s+)\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|[-+]\d{2}:?\d{2})?$"
+)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|(\d{4})(\d{2})(\d{2})")
+# "22-05-17" could begin with its year, so dashes need a year of four digits.
+_YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})(?:[-/.] ?(\d{4})|[/.](\d{2}))\.?")
+_DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?"
+_MONTH = r"(?P<month>[^\W\d_]{3,10})"
+_NAMED = [
+    re.compile(rf"(?:[a-z]+,? )?{first}[-/. ]+{second}[-/., ]+(?P<year>\d{{4}}|\d{{2}})")
+    for first, second in ((_DAY, _MONTH), (_MONTH, _DAY))
+]
+
+GROUP_MARKS = " \u00a0\u202f\u2009'’"
+CURRENCY_SIGNS = "$€£¥ \u00a0"
+MARKS = {"point": (".", ","), "comma": (",", ".")}
+_PATTERNS = {
+    name: re.compile(
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{thousands}{GROUP_MARKS}]\d{{2,3}})*[{thousands}{GROUP_MARKS}]\d{{3}})"
+        rf"(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for name, (decimal, thousands) in MARKS.items()
+}
+_WITH_UNIT = re.compile(r"(.*\d)\s*([a-zA-Z]+)\.?")
 
 
 class Cell(NamedTuple):
@@ -75,3 +131,68 @@ class Convention:
 
 def _show(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else f"{value.day} {value:%B %Y}"
+
+
+def date_meanings(text: str) -> dict[str, date]:
+    """What the text means under each order of day and month that makes it a date."""
+    meanings: dict[str, date] = {}
+    if len(text) > LONGEST_DATE:
+        return meanings
+    for order, (year, month, day) in _candidates(_TIME.sub("", text.lower().replace(" de ", " "))).items():
+        with suppress(ValueError):
+            if EARLIEST_YEAR <= _full_year(year) <= LATEST_YEAR:
+                meanings[order] = date(_full_year(year), int(month), int(day))
+    return meanings
+
+
+def _candidates(text: str) -> dict[str, tuple[str, str, str]]:
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, month, day = filter(None, match.groups())
+        return dict.fromkeys(ORDERS, (year, month, day))
+    if match := _YEAR_LAST.fullmatch(text):
+        year = match[3] or match[4]
+        return {"dmy": (year, match[2], match[1]), "mdy": (year, match[1], match[2])}
+    for pattern in _NAMED:
+        if match := pattern.fullmatch(text):
+            months = [number for number, names in enumerate(MONTHS, 1) if f" {match['month']}" in f" {names}"]
+            if len(months) == 1:
+                return dict.fromkeys(ORDERS, (match["year"], str(months[0]), match["day"]))
+    return {}
+
+
+def _full_year(digits: str) -> int:
+    if len(digits) == 4:
+        return int(digits)
+    latest = date.today().year + YEARS_AHEAD
+    return latest - (latest - int(digits)) % 100
+
+
+def split_unit(text: str) -> tuple[str, str | None]:
+    """ "22000 km" gives ("22000", "km")."""
+    match = None if text.isdigit() else _WITH_UNIT.fullmatch(text)
+    if match and match[2].lower() in UNIT_SPELLINGS:
+        return match[1], UNIT_SPELLINGS[match[2].lower()]
+    return text, None
+
+
+def plain_number(text: str) -> float | None:
+    """The value of a row of digits, which most cells are."""
+    return float(text) if text.isdigit() and text.isascii() and len(text) < 300 else None
+
+
+def number_meanings(text: str) -> dict[str, float]:
+    """What the text means under each decimal mark that makes it a number."""
+    if text.endswith("%") and text.count("%") == 1:  # how a spreadsheet saves a service level
+        return {name: value / 100 for name, value in number_meanings(text[:-1]).items()}
+    bare = text.strip(CURRENCY_SIGNS).replace("−", "-")
+    meanings = {}
+    for name, (decimal, thousands) in MARKS.items():
+        if _PATTERNS[name].fullmatch(bare):
+            digits = bare.translate(dict.fromkeys(map(ord, thousands + GROUP_MARKS))).replace(decimal, ".")
+            try:
+                value = float(digits)
+            except ValueError:
+                continue
+            if math.isfinite(value):
+                meanings[name] = value
+    return meanings

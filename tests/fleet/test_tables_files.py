@@ -10,7 +10,7 @@ import xlsxwriter
 
 from fleet.importing.kinds import EVENTS, READINGS, VEHICLES
 from fleet.tables import ReadOptions, TableError, limits, read_table
-from fleet.tables.dates import date_meanings
+from fleet.tables.conventions import date_meanings
 from fleet.tables.writer import to_csv
 from tests.exchange.support import workbook
 from tests.records import SMALL_FLEET

@@ -9,8 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fleet.tables import Column, Layout, ReadOptions, TableError, read_table
-from fleet.tables.dates import date_meanings
-from fleet.tables.numbers import number_meanings
+from fleet.tables.conventions import date_meanings, number_meanings
 from fleet.tables.writer import to_csv, to_xlsx
 
 LOG = Layout("log", (Column("name", required=True), Column("day", "date"), Column("amount", "meter")))

@@ -8,9 +8,8 @@ from fleet.models import Component, Event, Position, Reading
 from fleet.screening import refresh_flags
 from fleet.services import save_record
 from tests.workshop.support import ago, position, read, vehicle, work
-from workshop.meters.latest import load_last_values
 from workshop.meters.logbook import load_logbooks
-from workshop.meters.values import MeterValue
+from workshop.meters.values import MeterValue, load_last_values
 
 pytestmark = pytest.mark.usefixtures("fleet")
 

@@ -1,13 +1,54 @@
-"""Numbers as a mechanic types them, on whichever keyboard."""
+"""The inputs that the workshop's forms share: a date, typed numbers and a meter's box."""
 
+import datetime
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from fleet.models.base import validate_amount
-from fleet.tables.numbers import number_meanings
+from fleet.tables.conventions import number_meanings
+from fleet.units import METER_OF, Meter
+from workshop.meters.doubts import Doubt, doubt_about, doubt_about_date
+from workshop.meters.logbook import Logbook
+from workshop.meters.values import LastValues, MeterValue, usual_unit
+
+
+class DayInput(forms.DateInput):
+    input_type = "date"
+
+    def __init__(self) -> None:
+        super().__init__(format="%Y-%m-%d")
+
+
+class DatedForm(forms.Form):
+    """A doubtful date is asked about once, and can be kept."""
+
+    date = forms.DateField(label=gettext_lazy("Date"), initial=timezone.localdate, widget=DayInput)
+    kept_date = forms.DateField(required=False)
+
+    date_doubt = ""
+
+    def doubt_about(self, day: datetime.date) -> str:
+        return (
+            _("%(date)s is in the future.") % {"date": date_format(day)} if day > timezone.localdate() else ""
+        )
+
+    def clean(self) -> dict[str, Any]:
+        if day := self.cleaned_data.get("date"):
+            self.date_doubt = self.doubt_about(day)
+        return self.cleaned_data
+
+    def settle(self) -> bool:
+        """Whether the form is valid and nothing is left to ask."""
+        if not self.is_valid():
+            return False
+        return not self.date_doubt or self.cleaned_data["kept_date"] == self.cleaned_data["date"]
 
 
 class TypedNumber(forms.CharField):
@@ -45,3 +86,57 @@ class Price(TypedNumber):
     def clean(self, value: Any) -> Decimal | None:
         number = super().clean(value)
         return None if number is None else Decimal(f"{number:.2f}")
+
+
+class MeterBox:
+    """The box for one meter of one vehicle. While it is empty it needs no form, and no logbook."""
+
+    on_event = False
+    typed = ""
+
+    def __init__(self, vehicle_id: int, meter: Meter, last_values: LastValues) -> None:
+        self.vehicle_id, self.meter = vehicle_id, meter
+        self.prefix: str | None = f"{meter.value}-{vehicle_id}"
+        self.label = _("Hour meter") if meter is Meter.HOURS else _("Odometer")
+        self.last = last_values.get(meter)
+        self.units = [unit for unit, each in METER_OF.items() if each is meter]
+        self.chosen_unit = usual_unit(meter, last_values)
+
+
+class MeterForm(MeterBox, forms.Form):
+    """What was typed into a box. A doubtful value waits for the user's choice, which may be to keep it."""
+
+    value = MeterNumber()
+    unit = forms.ChoiceField(required=False)
+    choice = forms.CharField(required=False)
+
+    def __init__(self, data: Any, logbook: Logbook, meter: Meter, *, on_event: bool = False) -> None:
+        MeterBox.__init__(self, logbook.vehicle.id, meter, logbook.last_values)
+        forms.Form.__init__(self, data, prefix=self.prefix)
+        self.fields["unit"].choices = [(unit, unit) for unit in self.units]  # type: ignore[attr-defined]
+        self.logbook, self.on_event = logbook, on_event
+        self.typed = self["value"].value() or ""
+        self.chosen_unit = self["unit"].value() or self.chosen_unit
+        self.doubt: Doubt | None = None
+        self.shown: MeterValue | None = None
+
+    def settle(self, day: date) -> bool:
+        """Whether nothing is left to ask. `shown` is then the value to store, if one was typed."""
+        if not self.is_valid():
+            return False
+        if self.cleaned_data["value"] is None:
+            return True
+        typed = MeterValue(day, self.cleaned_data["value"], self.chosen_unit)
+        self.doubt = self._doubt(typed)
+        if self.doubt is None:
+            self.shown = typed
+        else:
+            answers = {choice.key: choice.shown for choice in self.doubt.choices}
+            self.shown = answers.get(self.cleaned_data["choice"])
+        return self.shown is not None
+
+    def _doubt(self, typed: MeterValue) -> Doubt | None:
+        # A doubtful date has a warning of its own, and the value cannot be judged without it.
+        if typed.date > self.logbook.today or (self.on_event and doubt_about_date(self.logbook, typed.date)):
+            return None
+        return doubt_about(self.logbook, typed, on_event=self.on_event)

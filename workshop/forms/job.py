@@ -8,9 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from fleet.derive.rows import EventKind
 from fleet.models import Event, Position, Vehicle
-from workshop.forms.day import DatedForm
-from workshop.forms.fields import Price, TypedNumber
-from workshop.forms.meter import MeterForm
+from workshop.forms.fields import DatedForm, MeterForm, Price, TypedNumber
 from workshop.jobs import Job, PartWork
 from workshop.meters.doubts import doubt_about_date
 from workshop.meters.logbook import load_logbook

@@ -1,13 +1,20 @@
-"""The values that a vehicle's meters showed."""
+"""The values that vehicles' meters showed: the latest ones, and storing new ones."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.conf import settings
+from django.db import transaction
+from django.db.models import Max, QuerySet
+from simple_history.utils import bulk_create_with_history
 
+from fleet.changes import lock_records
 from fleet.derive.rows import EventRow, ReadingRow
 from fleet.derive.vehicle import implied_unit, telling_readings
+from fleet.models import Event, Reading
+from fleet.services import Effects
 from fleet.templatetags.figures import amount
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter, Unit
 
@@ -83,3 +90,65 @@ def meters_to_read(last_values: LastValues, component_units: Iterable[str] = ())
     """The meters that have been read, and those that the vehicle's components age by."""
     needed = {*last_values, *(METER_OF[unit] for unit in component_units)}
     return [meter for meter in METERS if meter in needed] or [Meter.DISTANCE]
+
+
+def load_last_values(vehicle_ids: Collection[int]) -> dict[int, LastValues]:
+    """The same as each vehicle's `Logbook.last_values`."""
+    readings, flagged = _latest_readings(vehicle_ids)
+    events = _latest_events(vehicle_ids)
+    return {pk: last_of(believed_values(readings[pk], events[pk], flagged)) for pk in vehicle_ids}
+
+
+def _latest_readings(vehicle_ids: Collection[int]) -> tuple[dict[int, list[ReadingRow]], set[int]]:
+    """With the flagged ones and their ids, since these too can tell the unit of an event that states none."""
+    readings = Reading.objects.filter(vehicle__in=vehicle_ids, voided=False).order_by()
+    believed = readings.filter(flag="")
+    chosen = believed.filter(date__in=_last_days(believed, "unit")).union(readings.exclude(flag=""), all=True)
+    by_vehicle, flagged = defaultdict(list), set()
+    rows = chosen.values_list("vehicle", "pk", "date", "odometer", "unit", "new_meter", "flag")
+    for vehicle, pk, day, odometer, unit, new_meter, flag in rows:
+        by_vehicle[vehicle].append(ReadingRow(pk, day.toordinal(), odometer, unit, new_meter))
+        if flag:
+            flagged.add(pk)
+    return by_vehicle, flagged
+
+
+def _latest_events(vehicle_ids: Collection[int]) -> dict[int, list[EventRow]]:
+    events = Event.objects.filter(vehicle__in=vehicle_ids, voided=False, flag="", odometer__isnull=False)
+    # Where an event states no unit, its component says which meter was read.
+    chosen = events.filter(date__in=_last_days(events, "unit", "component__unit")).order_by()
+    by_vehicle = defaultdict(list)
+    rows = chosen.values_list(
+        "vehicle", "pk", "date", "component", "component__unit", "position", "kind", "odometer", "unit"
+    )
+    for vehicle, pk, day, component, ages_by, position, kind, odometer, unit in rows:
+        row = EventRow(pk, day.toordinal(), component, ages_by, position, kind, odometer, unit)
+        by_vehicle[vehicle].append(row)
+    return by_vehicle
+
+
+def _last_days(records: QuerySet, *groups: str) -> QuerySet:
+    """The last date in each group of each vehicle. One vehicle's day may bring in older values of another."""
+    return records.order_by().values("vehicle", *groups).annotate(last=Max("date")).values("last")
+
+
+@transaction.atomic
+def record_readings(values: Iterable[tuple[int, MeterValue]], *, by: Any) -> int:
+    """Takes pairs of a vehicle's id and a value. Returns how many were not there already."""
+    lock_records()
+    values = list(values)
+    stored = Reading.objects.filter(
+        voided=False, vehicle__in={pk for pk, _ in values}, date__in={shown.date for _, shown in values}
+    ).values_list("vehicle", "date", "odometer", "unit", "new_meter")
+    known = {(pk, day, old if new is None else new, unit) for pk, day, old, unit, new in stored}
+    readings = [
+        Reading(vehicle_id=pk, **shown.reading_fields())
+        for pk, shown in values
+        if (pk, shown.date, shown.value, shown.unit) not in known
+    ]
+    for reading in readings:
+        reading.clean_fields(exclude=["vehicle"])
+    if readings:
+        bulk_create_with_history(readings, Reading, default_user=by)
+        Effects().include(readings).apply()
+    return len(readings)

@@ -16,8 +16,7 @@ from django.utils.translation import ngettext
 from fleet.derive.rows import Flag
 from fleet.models import Event, Reading
 from fleet.services import record_once, save_record
-from workshop.meters.corrections import Correction, later_swap, likely_corrections
-from workshop.meters.doubts import key_of
+from workshop.meters.doubts import Correction, key_of, later_swap, likely_corrections
 from workshop.meters.logbook import Logbook
 from workshop.meters.values import MeterValue
 

@@ -16,7 +16,7 @@ from fleet.web.pages import page, render_page
 from workshop.forms.job import JobForm
 from workshop.jobs import record_job
 from workshop.orders import MAY_COMPLETE, MAY_RECORD_JOBS, complete_order, open_orders, work_orders
-from workshop.quality.duplicates import likely_duplicates
+from workshop.quality.findings import likely_duplicates
 from workshop.views.choosing import asked_vehicle, choose_vehicle, one_of
 
 RECENT_EVENTS = 3

@@ -1,17 +1,65 @@
+"""The pages and forms of work orders."""
+
+from typing import Any
+
+from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from fleet.access import visible
+from fleet.models import Vehicle
 from fleet.web.pages import page, render_page
-from workshop.forms.orders import AssignmentForm, OpeningForm
+from workshop.forms.fields import DayInput
 from workshop.meters.logbook import load_logbook
 from workshop.models import WorkOrder
-from workshop.orders import MAY_COMPLETE, cancel_order, change_order, open_order, open_orders, work_orders
+from workshop.orders import (
+    MAY_COMPLETE,
+    cancel_order,
+    change_order,
+    mechanics_for,
+    open_order,
+    open_orders,
+    work_orders,
+)
+from workshop.vehicles.finding import positions_on
 from workshop.views.choosing import asked_vehicle, choose_vehicle, ids_in, one_of, page_of
+
+
+class AssignmentForm(forms.Form):
+    assignee: forms.Field = forms.ModelChoiceField(
+        None, label=gettext_lazy("Assigned to"), required=False, empty_label=gettext_lazy("Nobody yet")
+    )
+    due = forms.DateField(label=gettext_lazy("Do by"), required=False, widget=DayInput)
+
+    def __init__(self, data: Any, vehicle: Vehicle, initial: dict[str, Any] | None = None) -> None:
+        super().__init__(data, initial=initial)
+        self.fields["assignee"].queryset = mechanics_for(vehicle)  # type: ignore[attr-defined]
+
+
+class OpeningForm(AssignmentForm):
+    origin = forms.ChoiceField(
+        label=gettext_lazy("Reason"), choices=WorkOrder.Origin.choices, widget=forms.RadioSelect
+    )
+    description = forms.CharField(
+        label=gettext_lazy("What is wrong, or to be done"),
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 3}),
+    )
+    positions: forms.Field = forms.ModelMultipleChoiceField(
+        None,
+        label=gettext_lazy("Parts, if you know them"),
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
+
+    def __init__(self, data: Any, vehicle: Vehicle, initial: dict[str, Any]) -> None:
+        super().__init__(data, vehicle, initial)
+        self.fields["positions"].queryset = positions_on(vehicle)  # type: ignore[attr-defined]
 
 
 @page("workshop.view_workorder")

@@ -1,3 +1,5 @@
+"""A vehicle's page, and the page that traces a serial number across vehicles."""
+
 from collections import defaultdict
 
 from django.http import HttpRequest, HttpResponse
@@ -10,11 +12,10 @@ from reliability.planning.due.vehicle import vehicle_parts
 from workshop.meters.logbook import load_logbook
 from workshop.meters.values import METERS
 from workshop.orders import MAY_RECORD_JOBS, open_orders
-from workshop.vehicles.chart import usage_chart
 from workshop.vehicles.finding import vehicles_of
-from workshop.vehicles.serials import fitted_serials
-from workshop.vehicles.timeline import moment_of, timeline_of
-from workshop.views.choosing import one_of, page_of
+from workshop.vehicles.serials import fitted_serials, fittings_of, in_two_places, stays_after
+from workshop.vehicles.timeline import moment_of, timeline_of, usage_chart
+from workshop.views.choosing import one_of, page_of, search_text
 
 MOMENTS_PER_PAGE = 25
 
@@ -55,3 +56,19 @@ def _remarks(parts: list[FittedPart]) -> list[tuple[str, list[str]]]:
         for note in part.notes:
             about[note].append(f"{part.component} {part.position}".strip())
     return [(note, names if len(names) < len(parts) else []) for note, names in about.items()]
+
+
+@page("fleet.view_event")
+def trace_serial(request: HttpRequest) -> HttpResponse:
+    serial = search_text(request)
+    fittings = page_of(fittings_of(serial, vehicles_of(request.user)) if serial else [], request)
+    stays = stays_after(list(fittings))
+    return render_page(
+        request,
+        "workshop/serial.html",
+        _("Trace a serial number"),
+        text=serial,
+        page=fittings,
+        stays=stays,
+        in_two_places=in_two_places(stays),
+    )

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from exchange.imports import Import
 from exchange.models import DescriptionRule, Upload
-from exchange.rejects import write_rejected
+from exchange.outcome import write_rejected
 from exchange.sources import LAYOUTS, Source
 from exchange.uploads import distinct_names
 from fleet import commands

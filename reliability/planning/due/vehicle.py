@@ -3,8 +3,7 @@
 from collections import defaultdict
 from datetime import date
 
-from fleet.derive.lives import ComponentLayout, derive_lives
-from fleet.derive.table import FleetTable
+from fleet.derive.lives import ComponentLayout, FleetTable, derive_lives
 from fleet.loading import load_rows
 from fleet.models import Component, Position
 from fleet.units import METER_OF
