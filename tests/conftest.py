@@ -14,14 +14,38 @@ hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis_settings.load_profile("seeded")
 
 
+# These files start first, so that no worker is still busy with one when the others have finished.
+LONGEST_FILES = ["test_faults.py", "test_api_schema.py", "test_every_route.py", "test_backup.py"]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="Also run the tests that are marked slow.")
+
+
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
-    """On PostgreSQL, only the tests that use the database have anything new to show."""
-    if os.environ.get("TEST_DATABASE") == "postgresql":
-        items[:] = [
-            item
-            for item in items
-            if item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(item.fixturenames)
-        ]
+    config.hook.pytest_deselected(items=[item for item in items if not is_wanted(item)])
+    items[:] = sorted(filter(is_wanted, items), key=starting_order)
+
+
+def is_wanted(item):
+    if item.get_closest_marker("slow") and not item.config.getoption("slow"):
+        return False
+    # On PostgreSQL, only the tests that use the test database have anything new to show.
+    return os.environ.get("TEST_DATABASE") != "postgresql" or uses_test_database(item)
+
+
+def uses_test_database(item):
+    return bool(item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(item.fixturenames))
+
+
+def starting_order(item):
+    return item.path.name not in LONGEST_FILES, not item.get_closest_marker("slow")
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if not config.getoption("slow"):
+        terminalreporter.write_line("Tests that are marked slow were left out. Add --slow to run them too.")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,4 +1,8 @@
+import pytest
+
 from tests.servers import wait_for
+
+pytestmark = pytest.mark.slow
 
 
 def try_out(page, operation, body=None):

@@ -5,6 +5,8 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import wait_until_current
 
+pytestmark = pytest.mark.slow
+
 DRAWN = "[...document.querySelectorAll('.fl-chart canvas')].filter((canvas) => Chart.getChart(canvas)).length"
 
 

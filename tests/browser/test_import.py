@@ -1,7 +1,10 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.records import PUMP, SMALL_FLEET
 from tests.site import Site
+
+pytestmark = pytest.mark.slow
 
 JOBS = "Tag;Arbeit;Stand\n05.06.2022;Pumpe defekt, ersetzt;24000\n03.04.2023;Pumpe undicht;74000"
 

@@ -1,6 +1,9 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import wait_until_current
+
+pytestmark = pytest.mark.slow
 
 
 def draft_stock(site, part_number):

@@ -4,6 +4,8 @@ from playwright.sync_api import expect
 from tests.servers import program
 from tests.site import Site
 
+pytestmark = pytest.mark.slow
+
 RECORDS = [
     "vehicle,model,in_service,depot\n" + "".join(f"V{n},Van,2023-01-01,North\n" for n in range(6)),
     "vehicle,date,odometer,unit\n" + "".join(f"V{n},2024-03-01,40000,km\n" for n in range(6)),

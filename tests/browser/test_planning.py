@@ -1,4 +1,8 @@
+import pytest
+
 from tests.browser.driving import wait_until_current
+
+pytestmark = pytest.mark.slow
 
 
 def water_pumps_due(page):

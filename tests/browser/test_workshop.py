@@ -2,7 +2,10 @@
 
 from datetime import UTC, datetime
 
+import pytest
 from playwright.sync_api import expect
+
+pytestmark = pytest.mark.slow
 
 SMALLEST_TARGET = 44
 

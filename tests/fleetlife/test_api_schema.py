@@ -13,6 +13,8 @@ from fleetlife.models import ApiToken
 from fleetlife.tokens import issue
 from tests.fleetlife.api_fuzzing import Fuzzer
 
+pytestmark = pytest.mark.slow
+
 SEED, EXAMPLES = int(os.environ.get("API_SEED", 1)), int(os.environ.get("API_EXAMPLES", 2))
 
 

@@ -2,6 +2,8 @@
 
 from datetime import UTC, datetime
 
+import pytest
+
 from tests.production import production_site, start_service
 from tests.records import PUMP, small_fleet_files
 from tests.servers import wait_for
@@ -40,6 +42,7 @@ def check_that_a_failure_moves_the_results(site):
     assert before - 15 < weibull_loglik(site) < before - 8
 
 
+@pytest.mark.slow
 def test_with_postgresql_redis_and_celery(tmp_path):
     with production_site(tmp_path) as site:
         for service in ("web", "worker", "beat"):

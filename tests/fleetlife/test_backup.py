@@ -7,6 +7,8 @@ from tests.records import PUMP, small_fleet_files
 from tests.servers import Postgres, wait_for
 from tests.site import Site
 
+pytestmark = pytest.mark.slow
+
 # A migration of Django's own stands in for one that a later release of ours brings.
 EARLIER_SCHEMA = ("migrate", "auth", "0011")
 

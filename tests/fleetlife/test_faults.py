@@ -19,6 +19,8 @@ from tests.records import PUMP, small_fleet_files
 from tests.servers import kill_group, wait_for
 from tests.site import MANAGE
 
+pytestmark = pytest.mark.slow
+
 STOCK = 100
 numbers = count(1)
 

@@ -12,6 +12,8 @@ from tests.records import PUMP, small_fleet_files
 from tests.servers import wait_for
 from tests.site import Site
 
+pytestmark = pytest.mark.slow
+
 CLIENTS = 20
 
 

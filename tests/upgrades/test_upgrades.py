@@ -19,6 +19,7 @@ def test_this_release_is_stored():
     assert __version__ in [path.stem for path in STORED]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
 @pytest.mark.parametrize("stored", STORED, ids=lambda path: path.stem)
 def test_every_stored_value_survives_the_upgrade(stored, database, tmp_path):
