@@ -9,7 +9,7 @@ from django.core.management import execute_from_command_line
 from django.db import DatabaseError
 
 from fleetlife.archive.schema import is_fully_migrated
-from fleetlife.data_folder import home_folder
+from fleetlife.environment import home_folder
 
 REAL_SITE_VARIABLES = (
     "DATABASE_URL",

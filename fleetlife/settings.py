@@ -1,65 +1,72 @@
-"""All configuration comes from the environment; docs/operations.md lists the variables."""
+"""Django's settings, read from the environment variables that docs/operations.md lists."""
 
+import logging
 from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
 
-import environ
 from django.core.exceptions import ImproperlyConfigured
+from environ import Env
 
 from fleetlife import __version__
-from fleetlife.data_folder import CHECKOUT, home_folder, stored_secret_key
+from fleetlife import environment as env
 
-env = environ.Env()
-
-
-def _setting(name: str, parse: Any, default: Any, expected: str, valid: Any = lambda value: True) -> Any:
-    if not (text := env.str(name, "")):
-        return default
-    try:
-        if valid(value := parse(text)):
-            return value
-    except (ValueError, LookupError):
-        pass
-    raise ImproperlyConfigured(f"{name} must be {expected}, not “{text}”.")
-
-
-HOME = home_folder()
-HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
-DEMO = env.bool("FLEETLIFE_DEMO", False)
-AS_OF: date | None = _setting("FLEETLIFE_AS_OF", date.fromisoformat, None, "a date such as 2024-03-31")
-PUBLICATION_DAY: int = _setting(
-    "FLEETLIFE_PUBLICATION_DAY", int, 1, "a day from 0 to 28", range(29).__contains__
+HOME, SECRET_KEY = env.open_home_folder()
+DEMO = env.switch("FLEETLIFE_DEMO")
+DEBUG = env.switch("FLEETLIFE_DEBUG")
+AS_OF: date | None = env.setting("FLEETLIFE_AS_OF", date.fromisoformat, None, "a date such as 2024-03-31")
+PUBLICATION_DAY: int = env.setting(
+    "FLEETLIFE_PUBLICATION_DAY", int, 1, "a day from 0 to 28", lambda day: 0 <= day <= 28
 )
-MAX_DAILY_KM: float = _setting("FLEETLIFE_MAX_DAILY_KM", float, 2000.0, "above 0", lambda km: 0 < km < 1e6)
-LEGACY_ENCODING: str = _setting("FLEETLIFE_LEGACY_ENCODING", str, "cp1252", "a code page", "a".encode)
-CURRENCY: str = env.str("FLEETLIFE_CURRENCY", "")
-DISTANCE_UNIT: str = _setting("FLEETLIFE_DISTANCE_UNIT", str, "km", "km or mi", ("km", "mi").__contains__)
-REQUESTS_A_MINUTE: int = _setting("FLEETLIFE_API_RATE", int, 6000, "above 0", lambda rate: rate > 0)
-REDIS_URL: str = env.str("REDIS_URL", "")
+MAX_DAILY_KM: float = env.setting(
+    "FLEETLIFE_MAX_DAILY_KM", float, 2000.0, "a number above 0 and below a million", lambda km: 0 < km < 1e6
+)
+LEGACY_ENCODING: str = env.setting(
+    "FLEETLIFE_LEGACY_ENCODING", str, "cp1252", "a code page such as cp1250", "a".encode
+)
+CURRENCY: str = env.text("FLEETLIFE_CURRENCY").strip()
+DISTANCE_UNIT: str = env.setting(
+    "FLEETLIFE_DISTANCE_UNIT", str.lower, "km", "km or mi", lambda unit: unit in ("km", "mi")
+)
+REQUESTS_A_MINUTE: int = env.setting(
+    "FLEETLIFE_API_RATE", int, 6000, "a whole number above 0", lambda rate: rate > 0
+)
+REDIS_URL: str = env.setting(
+    "REDIS_URL", env.redis_address, "", "an address such as redis://HOST:6379/0", secret=True
+)
 
-ORDER_EMAILS: list[str] = env.list("FLEETLIFE_ORDER_EMAILS", default=[])
-DEFAULT_FROM_EMAIL = env.str("FLEETLIFE_FROM_EMAIL", "") or "fleetlife@localhost"
+ORDER_EMAILS: list[str] = env.list_of("FLEETLIFE_ORDER_EMAILS", env.mail_address, "e-mail addresses")
+DEFAULT_FROM_EMAIL = env.setting(
+    "FLEETLIFE_FROM_EMAIL", env.mail_address, "fleetlife@localhost", "an e-mail address"
+)
 EMAIL_TIMEOUT = 10
-if env.str("EMAIL_URL", ""):
-    vars().update(env.email_url("EMAIL_URL"))
+if _mail_server := env.setting(
+    "EMAIL_URL",
+    Env.email_url_config,
+    None,
+    "an address such as smtp+tls://USER:PASSWORD@HOST:587",
+    secret=True,
+):
+    vars().update(_mail_server)
 elif ORDER_EMAILS:
     raise ImproperlyConfigured("FLEETLIFE_ORDER_EMAILS needs a mail server in EMAIL_URL.")
-WEBHOOK_URL: str = _setting(
-    "FLEETLIFE_WEBHOOK_URL",
-    str,
-    "",
-    "an http or https address",
-    lambda url: url.startswith(("http://", "https://")),
+WEBHOOK_URL: str = env.setting(
+    "FLEETLIFE_WEBHOOK_URL", env.web_address, "", "an http or https address", secret=True
 )
-WEBHOOK_SECRET: str = env.str("FLEETLIFE_WEBHOOK_SECRET", "")
+WEBHOOK_SECRET: str = env.text("FLEETLIFE_WEBHOOK_SECRET")
 if WEBHOOK_URL and not WEBHOOK_SECRET:
     raise ImproperlyConfigured("FLEETLIFE_WEBHOOK_URL needs FLEETLIFE_WEBHOOK_SECRET, which signs each call.")
 
-SECRET_KEY = env.str("FLEETLIFE_SECRET_KEY", "") or stored_secret_key(HOME)
-DEBUG = env.bool("FLEETLIFE_DEBUG", False)
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *env.list("FLEETLIFE_HOSTS", default=[])]
-if env.bool("FLEETLIFE_HTTPS", False):
+ALLOWED_HOSTS = [
+    "127.0.0.1",
+    "localhost",
+    "[::1]",
+    *env.list_of("FLEETLIFE_HOSTS", env.host_name, "host names such as fleet.example.org"),
+]
+CSRF_TRUSTED_ORIGINS = env.list_of(
+    "FLEETLIFE_TRUSTED_ORIGINS", env.origin, "addresses such as https://fleet.example.org:8443"
+)
+if env.switch("FLEETLIFE_HTTPS"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
@@ -67,10 +74,14 @@ if env.bool("FLEETLIFE_HTTPS", False):
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 DATABASES: dict[str, dict[str, Any]]
-if env.str("DATABASE_URL", ""):
-    DATABASES = {"default": env.db("DATABASE_URL") | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
-    if DATABASES["default"].get("ENGINE") != "django.db.backends.postgresql":
-        raise ImproperlyConfigured("DATABASE_URL must start with postgres://. Leave it unset to use SQLite.")
+if _postgresql := env.setting(
+    "DATABASE_URL",
+    env.postgresql_database,
+    None,
+    "unset for SQLite, or postgres://USER:PASSWORD@HOST/DATABASE with special characters percent-encoded",
+    secret=True,
+):
+    DATABASES = {"default": _postgresql | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 else:
     DATABASES = {
@@ -131,7 +142,7 @@ TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         # A wheel holds the same folder as fleetlife/templates, which APP_DIRS finds.
-        "DIRS": [CHECKOUT / "templates"] if CHECKOUT else [],
+        "DIRS": [env.CHECKOUT / "templates"] if env.CHECKOUT else [],
         "APP_DIRS": True,
         "OPTIONS": {
             "builtins": ["django.templatetags.i18n", "fleet.templatetags.figures"],
@@ -151,8 +162,14 @@ STATIC_URL = "/static/"
 # Serving straight from the packages leaves no collectstatic step to forget.
 WHITENOISE_USE_FINDERS = True
 
-TIME_ZONE: str = _setting("FLEETLIFE_TIME_ZONE", str, "UTC", "a zone such as Europe/Paris", ZoneInfo)
-LANGUAGE_CODE = env.str("FLEETLIFE_LANGUAGE", "") or "en"
+TIME_ZONE: str = env.setting("FLEETLIFE_TIME_ZONE", str, "UTC", "a zone such as Europe/Paris", ZoneInfo)
+LANGUAGE_CODE = env.setting(
+    "FLEETLIFE_LANGUAGE",
+    str,
+    "en",
+    "the code of a language that has a translation, such as en",
+    lambda code: env.has_translation(code, HOME / "locale"),
+)
 LOCALE_PATHS = [HOME / "locale"]
 FORMAT_MODULE_PATH = "fleetlife.formats"
 
@@ -236,11 +253,23 @@ UNFOLD = {
     },
 }
 
+LOG_LEVEL = env.setting(
+    "FLEETLIFE_LOG_LEVEL",
+    str.upper,
+    "WARNING",
+    "DEBUG, INFO, WARNING, ERROR or CRITICAL",
+    lambda level: level in logging.getLevelNamesMapping(),
+)
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"line": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
-    "root": {"handlers": ["stderr"], "level": env.str("FLEETLIFE_LOG_LEVEL", "") or "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "root": {"handlers": ["stderr"], "level": LOG_LEVEL},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "django.security.csrf": {"level": LOG_LEVEL, "filters": [env.name_the_variable]},
+        "django.security.DisallowedHost": {"filters": [env.name_the_variable]},
+        "waitress.queue": {"level": "ERROR"},
+    },
 }
