@@ -6,10 +6,9 @@ from fleet.models import Component
 from fleet.results import Results, replace_results
 from fleet.services import save_record
 from fleet.snapshot import ComponentRecords, take_snapshot
-from reliability.analysis.choice import life_chooser
-from reliability.analysis.entered import enter_life
+from reliability.analysis.choice import enter_life, life_chooser
+from reliability.analysis.compute import fit_change
 from reliability.analysis.groups import life_data
-from reliability.analysis.history import fit_change
 from reliability.analysis.models import FitSettings
 from reliability.stats import Weibull, handbook_life
 

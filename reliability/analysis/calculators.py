@@ -11,11 +11,9 @@ from fleet.commands import plain_text, text_table
 from fleet.tables import Column, Layout, Problem, Table, TableError
 from reliability.analysis import labels, schema
 from reliability.analysis.choice import Choice, FitOptions
-from reliability.analysis.goodness import check_goodness
 from reliability.analysis.models.entered import SHAPES, check_weibayes
-from reliability.analysis.presenting import evidence, headline
-from reliability.analysis.ranks import RANK_COLUMNS, rank_report
-from reliability.analysis.summary import summarise
+from reliability.analysis.presenting import RANK_COLUMNS, evidence, headline, rank_report
+from reliability.analysis.summary import check_goodness, summarise
 from reliability.calculators.base import Calculator, FileInputs, Number, Values, table_of
 from reliability.stats import FAMILIES, Fit, GoodnessOfFit, InputError, LifeData, weibayes
 

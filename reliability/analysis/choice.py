@@ -1,10 +1,14 @@
-"""Which life to plan on: a pinned one, the automatic choice, or a stand-in while failures are few."""
+"""Which life to plan on: a pinned one, the automatic choice, or an entered one while failures are few."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, Literal
 
+from django.db import transaction
+
+from fleet.changes import lock_records
 from fleet.models import Component
+from fleet.services import save_record
 from reliability.analysis.models import EnteredLife, FitSettings
 from reliability.stats import FAMILIES, Fit, InputError, LifeData, Ranking, fit_all, weibayes
 
@@ -151,3 +155,16 @@ def life_chooser(component: Component) -> Callable[[LifeData | None], Fit | None
     """The recompute's choice for any lives. It has no memory, so no call depends on an earlier one."""
     policy = LifePolicy.of(component)
     return lambda data: policy.choose(NO_LIVES if data is None else data).selected
+
+
+@transaction.atomic
+def enter_life(
+    component: Component, fit: Fit, *, source: Literal["handbook", "wear_study"], note: str
+) -> EnteredLife:
+    """`fit` is in the component's unit. It takes the place of an earlier entry, whose pin it keeps."""
+    lock_records()
+    entered = EnteredLife.objects.filter(component=component).first() or EnteredLife(component=component)
+    entered.source, entered.note, entered.unit = source, note, component.unit
+    entered.family, entered.params = fit.family, fit.distribution.params
+    entered.covariance = fit.as_dict()["covariance"]
+    return save_record(entered)

@@ -1,5 +1,6 @@
-"""The pipeline's step: fit a component's lives, and store what they say."""
+"""The pipeline's step: fit a component's lives, store the results, and note a change of life."""
 
+import math
 from dataclasses import asdict
 
 from fleet.derive.lives import PartLives
@@ -7,11 +8,13 @@ from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords
 from reliability.analysis.choice import Choice, FitOptions, LifePolicy, fit_records
 from reliability.analysis.groups import groups_of, life_data
-from reliability.analysis.history import fit_change
-from reliability.analysis.models import StoredAnalysis, StoredFit, StoredLives
+from reliability.analysis.models import FitChange, StoredAnalysis, StoredFit, StoredLives
 from reliability.analysis.service import availability_of, daily_usage, repair_trend, watched_repairs
-from reliability.analysis.summary import summarise
+from reliability.analysis.summary import finite, summarise
 from reliability.stats import Fit, LifeData
+
+# Every reading nudges the fit. Without a threshold the history would grow by a row for each.
+NOTICEABLE = 0.02
 
 
 def analyse_component(records: ComponentRecords, results: Results) -> Fit | None:
@@ -67,4 +70,26 @@ def _stored_analysis(
         daily_usage=daily,
         availability=availability_of(records, repairs, daily),
         repairs=repair_trend(lives, repairs),
+    )
+
+
+def fit_change(records: ComponentRecords, life: Fit, failures: int) -> FitChange | None:
+    b10, median = map(finite, life.distribution.quantile([0.1, 0.5]))
+    new = FitChange(
+        family=life.family,
+        method=life.method,
+        params=life.params,
+        unit=records.component.unit,
+        failures=failures,
+        b10=b10,
+        median=median,
+    )
+    last = FitChange.objects.filter(component=records.component, as_of__lte=records.as_of).first()
+    return None if last and _same(last, new) else new
+
+
+def _same(old: FitChange, new: FitChange) -> bool:
+    return (old.family, old.method, old.unit) == (new.family, new.method, new.unit) and all(
+        math.isclose(before or 0, now or 0, rel_tol=NOTICEABLE)
+        for before, now in ((old.b10, new.b10), (old.median, new.median))
     )

@@ -10,9 +10,9 @@ from fleet.derive.lives import Ending, PartLives
 from fleet.models import Component, Position, Vehicle
 from fleet.reports import Rows
 from fleet.screening import VEHICLES_PER_QUERY
-from reliability.analysis.goodness import check_goodness
 from reliability.analysis.groups import life_data
 from reliability.analysis.models import StoredFit, StoredLives
+from reliability.analysis.summary import check_goodness
 from reliability.stats import Fit, GoodnessOfFit
 
 LIFE_COLUMNS = ("vehicle", "position", "time", "failed", "entry", "ending", "fitted", "until")

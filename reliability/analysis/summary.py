@@ -1,4 +1,4 @@
-"""What a chosen life says, as plain values for storing and for the API."""
+"""The summary of a chosen life and its checks against the records, for storing and for the API."""
 
 import math
 from dataclasses import asdict
@@ -12,14 +12,20 @@ from reliability.analysis.labels import FITTING_LABELS, SOURCE_LABELS
 from reliability.stats import (
     Bounds,
     Fit,
+    GoodnessOfFit,
     LifeData,
     cautions,
+    goodness_of_fit,
     parameter_bounds,
     quantile_bounds,
     verdict,
 )
 
 UNLIKELY = 0.005  # in either direction
+
+FEWEST_RESAMPLES, MOST_RESAMPLES = 39, 199
+RESAMPLED_LIVES = 2_000_000
+FLEXIBLE_COST = 20  # a fit of three or more parameters takes about this many times as long as a plain one
 
 
 def summarise(choice: Choice, data: LifeData) -> dict[str, Any]:
@@ -74,3 +80,12 @@ def _plain(bounds: Bounds) -> dict[str, Any]:
 
 def finite(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
+
+
+def check_goodness(life: Fit | None, data: LifeData) -> GoodnessOfFit:
+    """With fewer resamples on large tables, since someone is waiting for it."""
+    if life is None:
+        return GoodnessOfFit("no_fit", "There is no fit to test.")
+    work = max(data.lives, 1) * (FLEXIBLE_COST if len(life.params) > 2 else 1)
+    resamples = min(max(RESAMPLED_LIVES // work, FEWEST_RESAMPLES), MOST_RESAMPLES)
+    return goodness_of_fit(life, data, resamples)

@@ -14,7 +14,7 @@ from reliability.analysis.choice import FEWEST_FAILURES, FitOptions
 from reliability.analysis.groups import life_data
 from reliability.analysis.labels import GROUPING_LABELS, PERIOD_LABELS
 from reliability.analysis.models import FitChange, StoredAnalysis, StoredFit, StoredLives
-from reliability.analysis.presenting import calendar_time, evidence, headline
+from reliability.analysis.presenting import RANK_COLUMNS, calendar_time, evidence, headline, rank_report
 from reliability.analysis.queries import (
     LIFE_COLUMNS,
     LifeList,
@@ -23,7 +23,6 @@ from reliability.analysis.queries import (
     stored_goodness,
     visible_lives,
 )
-from reliability.analysis.ranks import RANK_COLUMNS, rank_report
 from reliability.stats import Fit, parameter_bounds, quantile_bounds
 
 PAGE_SIZE = 100

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from fleet.tables import Column
 from reliability.stats import InputError
 from reliability.stats.planning import STRENGTHS, Judgment
-from reliability.stats.planning.judgments import agree
+from reliability.stats.planning.ahp import agree
 
 Stated = dict[frozenset[str], tuple[int, Judgment]]
 

@@ -1,6 +1,8 @@
 """What can go wrong: input that makes no sense, and sound input that has no answer."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 
 
 class InputError(ValueError):
@@ -32,3 +34,21 @@ def require_fraction(name: str, value: float) -> None:
 def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"Unknown {name} {value!r}. Choose from {', '.join(choices)}.")
+
+
+def require_not_negative(name: str, value: float) -> None:
+    if not 0 <= value < math.inf:
+        raise InputError(f"The {name} must be a finite number, 0 or more, not {value}.")
+
+
+def require_between(name: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise InputError(f"The {name} must be from {low:g} to {high:g}, not {value}.")
+
+
+def require_distinct_names(kind: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if not name.strip():
+            raise InputError(f"Every {kind} needs a name.")
+        if count > 1:
+            raise InputError(f"The {kind} '{name}' is listed {count} times; list it once.")

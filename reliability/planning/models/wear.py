@@ -14,7 +14,7 @@ from reliability.planning.models.fields import FuzzySettings, validate_positive
 from reliability.planning.models.results import FleetResult
 from reliability.stats import InputError
 from reliability.stats.planning import Judgment
-from reliability.stats.planning.judgments import one_for_each_pair
+from reliability.stats.planning.ahp import one_for_each_pair
 
 BETWEEN_GROUPS = ""
 FAMILIES = {"weibull": _("Weibull"), "normal": _("Normal"), "gamma": _("Gamma")}

@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from fleet.units import BASE_UNITS_PER, METER_OF
-from reliability.analysis.entered import enter_life
+from reliability.analysis.choice import enter_life
 from reliability.analysis.models import EnteredLife
 from reliability.planning.models import WearStudy
 from reliability.planning.wear.inputs import StudyInputs

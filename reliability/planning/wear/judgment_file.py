@@ -14,7 +14,7 @@ from reliability.planning.models.wear import BETWEEN_GROUPS
 from reliability.planning.wear.spellings import Spellings
 from reliability.stats import InputError
 from reliability.stats.planning import Judgment
-from reliability.stats.planning.judgments import agree
+from reliability.stats.planning.ahp import agree
 
 
 def _load_judgments(batch: Batch, table: Table, tally: Tally) -> None:

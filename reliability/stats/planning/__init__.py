@@ -1,6 +1,15 @@
 """From lives to decisions: intervals, allocation, fuzzy AHP and wear. See docs/planning-methods.md."""
 
-from .ahp import AhpResult, AlphaCurve, Hierarchy, ahp_weights, hierarchy_weights, weights_against_alpha
+from .ahp import (
+    STRENGTHS,
+    AhpResult,
+    AlphaCurve,
+    Hierarchy,
+    Judgment,
+    ahp_weights,
+    hierarchy_weights,
+    weights_against_alpha,
+)
 from .allocation import (
     ALLOCATION_CRITERIA,
     AllocatedSubsystem,
@@ -18,12 +27,28 @@ from .criteria import (
     ReadinessCriterion,
     ReliabilityCriterion,
 )
-from .intervals import IntervalCurve, IntervalResult, best_interval, interval_curve, interval_value
-from .judgments import STRENGTHS, Judgment
+from .intervals import (
+    IntervalCurve,
+    IntervalResult,
+    IntervalUncertainty,
+    best_interval,
+    interval_curve,
+    interval_uncertainty,
+    interval_value,
+)
 from .least_cost import RESOURCES, Effort, LeastCostAllocation, allocate_least_cost
-from .uncertainty import IntervalUncertainty, interval_uncertainty
-from .wear import GroupWear, Measurement, Specimen, WearRegression, wear_regression
-from .wear_fit import WEAR_FAMILIES, PairLife, WearLife, pair_life, wear_life
+from .wear import (
+    WEAR_FAMILIES,
+    GroupWear,
+    Measurement,
+    PairLife,
+    Specimen,
+    WearLife,
+    WearRegression,
+    pair_life,
+    wear_life,
+    wear_regression,
+)
 
 __all__ = [
     "ALLOCATION_CRITERIA",

@@ -5,9 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from reliability.stats import InputError
-from reliability.stats.errors import require_fraction, require_positive
-
-from .checks import require_between, require_distinct_names, require_not_negative
+from reliability.stats.errors import (
+    require_between,
+    require_distinct_names,
+    require_fraction,
+    require_not_negative,
+    require_positive,
+)
 
 ALLOCATION_CRITERIA = ("environment", "repair", "improvement")
 ROUNDING = 1e-9  # failure rates this close, relatively, count as equal

@@ -10,10 +10,8 @@ from typing import ClassVar
 import numpy as np
 
 from reliability.stats import Distribution
-from reliability.stats.errors import require_fraction, require_positive
+from reliability.stats.errors import require_fraction, require_not_negative, require_positive
 from reliability.stats.special import Floats
-
-from .checks import require_not_negative
 
 
 @dataclass(frozen=True)

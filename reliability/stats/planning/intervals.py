@@ -1,25 +1,29 @@
-"""The best maintenance interval for a life, and the value of any other."""
+"""The best maintenance interval for a life, its uncertainty, and the sentences that explain it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from reliability.stats import Distribution, InputError
-from reliability.stats.errors import require_positive
+from reliability.stats import Distribution, Fit, InputError
+from reliability.stats.errors import require_fraction, require_positive
 from reliability.stats.special import Floats
 
 from .criteria import (
+    CostCriterion,
     Criterion,
     LossCriterion,
     ReadinessCriterion,
     ReliabilityCriterion,
+    ReplacementCriterion,
     run_to_failure_loss,
 )
-from .reasons import NEAR_OPTIMAL, ageing_caveat, replacement_reason
 from .search import Scan, scan
 
 _ROUNDING = 1e-9  # a smaller relative saving is not told from rounding error
 _CURVE_POINTS = 120
+
+NEAR_OPTIMAL = 1.01
+_PROBABILITIES = np.linspace(0.01, 0.99, 15)
 
 
 @dataclass(frozen=True)
@@ -120,3 +124,72 @@ def _reliable_result(life: Distribution, criterion: ReliabilityCriterion) -> Int
         )
     reason = ageing_caveat(life, interval)
     return IntervalResult(criterion.name, interval, float(life.reliability(interval)), None, reason)
+
+
+@dataclass(frozen=True)
+class IntervalUncertainty:
+    """A bound of None is "run to failure", which counts as longer than any interval."""
+
+    lower: float | None
+    upper: float | None
+    confidence: float
+    run_to_failure_share: float
+    draws: int
+
+
+def interval_uncertainty(
+    fit: Fit, criterion: Criterion, draws: int = 200, confidence: float = 0.9, seed: int = 0
+) -> IntervalUncertainty | None:
+    """None for a fit that states no uncertainty: bounds of zero width would claim a certainty it lacks."""
+    require_positive("number of draws", draws)
+    require_fraction("confidence", confidence)
+    lives = fit.draw(draws, np.random.default_rng(seed))
+    if fit.covariance is None:
+        return None
+    optima = np.array([optimal_age(life, criterion) for life in lives])
+    tail = (1 - confidence) / 2
+    # Order statistics, since infinity cannot be interpolated.
+    bounds = np.quantile(optima, tail, method="lower"), np.quantile(optima, 1 - tail, method="higher")
+    lower, upper = (float(bound) if np.isfinite(bound) else None for bound in bounds)
+    return IntervalUncertainty(lower, upper, confidence, float(np.isinf(optima).mean()), draws)
+
+
+def replacement_reason(
+    life: Distribution, criterion: ReplacementCriterion, interval: float | None, loss: float
+) -> str:
+    outlay = "cost" if isinstance(criterion, CostCriterion) else "downtime"
+    if interval is not None:
+        if loss * NEAR_OPTIMAL > run_to_failure_loss(life, criterion):
+            return f"Running to failure is nearly as good: this interval saves under 1% of the {outlay}."
+        return ""
+    preventive, failure = criterion.outlays
+    if preventive >= failure:
+        return (
+            f"Run to failure: the {outlay} of a preventive replacement ({preventive:,.10g}) is no less than "
+            f"that of a failure ({failure:,.10g})."
+        )
+    if not _prevents_failures(life, life.quantile(_PROBABILITIES)):
+        return (
+            "Run to failure: this part does not wear out, so a new one is no safer than the one it replaces."
+        )
+    return (
+        f"Run to failure: a failure has only {failure / preventive:.3g} times the {outlay} of a preventive "
+        "replacement, and this part wears out too little for that to repay the life thrown away."
+    )
+
+
+def ageing_caveat(life: Distribution, interval: float) -> str:
+    """For the criteria that give an interval whether or not replacement helps."""
+    if _prevents_failures(life, np.array([interval])):
+        return ""
+    return (
+        "This criterion gives an interval even for a part that does not age. Replacing this part at the "
+        "interval would not make its failures any rarer."
+    )
+
+
+def _prevents_failures(life: Distribution, intervals: Floats) -> bool:
+    """Whether any of the intervals gives fewer failures per unit of age than running to failure."""
+    intervals = intervals[intervals > 0]
+    failure_rates = life.cdf(intervals) / life.restricted_mean(intervals)
+    return bool((failure_rates * life.restricted_mean(np.inf) < 1 - 1e-6).any())

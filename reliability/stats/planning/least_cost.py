@@ -1,17 +1,23 @@
-"""The cheapest improvements that reach a target MTBF within limits.
+"""Least-cost allocation: the cheapest improvements that reach a target MTBF within limits.
 
-Effort is logarithmic: each doubling of a subsystem's MTBF adds the same cost, weight, volume and power.
-In the number of doublings, cost and limits are linear and the failure rate is convex, so a local optimum is
-the global one.
+The loader study allows limits on cost, weight, volume and power. Each doubling of a subsystem's MTBF is taken
+to add the same amount of each. In the number of doublings, cost and limits are then linear and the failure
+rate is convex, so a local optimum is the global one.
+
+The programme is solved by the logarithmic barrier method. Costs and rates differ by orders of magnitude
+between subsystems, and on such problems SciPy's SLSQP can stop well short of the optimum. Newton's method on
+a barrier does not depend on scale, and bounds its own error.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.optimize import brentq
 
 from reliability.stats import InputError
-from reliability.stats.errors import require_positive
+from reliability.stats.errors import require_not_negative, require_positive
 from reliability.stats.special import Floats
 
 from .allocation import (
@@ -23,11 +29,13 @@ from .allocation import (
     describe,
     require_known,
 )
-from .checks import require_not_negative
-from .doublings import cheapest_doublings
 
 RESOURCES = ("cost", "weight", "volume", "power")
 _MOST_DOUBLINGS = 20  # a million-fold MTBF stands in for "no ceiling"
+
+_LN2 = np.log(2)
+_GAP = 1e-10  # the relative distance from the optimum at which the search stops
+_NEWTON_STEPS = 60
 
 
 @dataclass(frozen=True)
@@ -127,3 +135,112 @@ def _obstacles(subsystems: Sequence[Subsystem], at_ceiling: np.ndarray, used_up:
             state = "fixed" if subsystem.fixed else "at its best attainable MTBF"
             obstacles.append(f"'{subsystem.name}' is {state}")
     return "; ".join(obstacles)
+
+
+def cheapest_doublings(
+    shares: Floats, most: Floats, costs: Floats, limits: Sequence[tuple[Floats, float]]
+) -> Floats:
+    """The x in [0, most] of least costs @ x with a load, shares @ 2^−x, of at most 1; else of least load.
+
+    Each limit is a pair: what one doubling of each subsystem uses, and the amount allowed in all.
+    """
+    for use, limit in limits:
+        most = np.minimum(most, np.divide(limit, use, out=most.copy(), where=use > 0))
+    doublings, free = np.zeros_like(most), most > 0
+    if shares.sum() > 1 and free.any():
+        uses = np.array([use[free] / limit for use, limit in limits if limit > 0]).reshape(-1, free.sum())
+        programme = _Programme(shares[free], 1 - shares[~free].sum(), most[free], uses)
+        doublings[free] = programme.solve(costs[free])
+    return doublings
+
+
+@dataclass(frozen=True)
+class _Programme:
+    """Keep 0 ≤ x ≤ most and uses @ x ≤ 1, and bring the load down to `room`."""
+
+    shares: Floats
+    room: float
+    most: Floats
+    uses: Floats
+
+    def solve(self, costs: Floats) -> Floats:
+        inside = self.most / (2 * self.most.size)
+        closest = self._follow_path(inside, None)
+        if self._load(closest) >= self.room * (1 - _GAP):
+            return self._snapped(closest)
+        best = self._follow_path(self._follow_path(inside, None, until=self.room), costs)
+        return self._on_target(best)
+
+    def _load(self, x: Floats) -> float:
+        return float(self.shares @ 2**-x)
+
+    @cached_property
+    def _walls(self) -> tuple[Floats, Floats]:
+        """Every linear constraint as rows @ x ≤ bounds."""
+        identity = np.eye(self.most.size)
+        bounds = np.r_[np.zeros_like(self.most), self.most, np.ones(len(self.uses))]
+        return np.vstack([-identity, identity, self.uses]), bounds
+
+    def _follow_path(self, x: Floats, costs: Floats | None, until: float = 0) -> Floats:
+        """Minimise the cost, or without `costs` the load (stopping once it is below `until`)."""
+        walls, pressure = len(self._walls[1]) + 1, 0.0
+        while self._load(x) >= until:
+            objective = self._load(x) if costs is None else float(costs @ x)
+            if walls < _GAP * pressure * objective:  # walls / pressure bounds the distance to the optimum
+                break
+            pressure = max(8 * pressure, 1 / objective)
+            x = self._centre(x, costs, pressure)
+        return x
+
+    def _centre(self, x: Floats, costs: Floats | None, pressure: float) -> Floats:
+        """Damped Newton steps to the minimum of pressure × objective + barrier."""
+        for _ in range(_NEWTON_STEPS):
+            gradient, hessian = self._derivatives(x, costs, pressure)
+            unit = np.diag(hessian) ** -0.5
+            step = -unit * np.linalg.lstsq(hessian * np.outer(unit, unit), gradient * unit, rcond=0)[0]
+            decrement = -gradient @ step
+            if decrement < 1e-6:
+                break
+            for length in 0.5 ** np.arange(40):
+                if self._change(x, length * step, costs, pressure) < -0.1 * length * decrement:
+                    x = x + length * step
+                    break
+            else:  # rounding error hides any further progress
+                break
+        return x
+
+    def _derivatives(self, x: Floats, costs: Floats | None, pressure: float) -> tuple[Floats, Floats]:
+        rows, bounds = self._walls
+        pushes = rows / (bounds - rows @ x)[:, None]
+        falls = _LN2 * self.shares * 2**-x
+        if costs is None:
+            pulls = pressure * falls
+            return pushes.sum(axis=0) - pulls, pushes.T @ pushes + np.diag(_LN2 * pulls)
+        pulls = falls / (self.room - self._load(x))
+        hessian = pushes.T @ pushes + np.diag(_LN2 * pulls) + np.outer(pulls, pulls)
+        return pushes.sum(axis=0) - pulls + pressure * costs, hessian
+
+    def _change(self, x: Floats, step: Floats, costs: Floats | None, pressure: float) -> float:
+        """The rise in pressure × objective + barrier over a step; infinite if it leaves the region."""
+        rows, bounds = self._walls
+        slack = (bounds - rows @ (x + step)) / (bounds - rows @ x)
+        if slack.min() <= 0:
+            return np.inf
+        if costs is None:
+            rise = self.shares * 2**-x @ np.expm1(-_LN2 * step)
+            return pressure * rise - np.log(slack).sum()
+        headroom = (self.room - self._load(x + step)) / (self.room - self._load(x))
+        return pressure * costs @ step - np.log(slack).sum() - np.log(headroom) if headroom > 0 else np.inf
+
+    def _snapped(self, x: Floats) -> Floats:
+        """A barrier only approaches zero; a subsystem that is left alone should get exactly none."""
+        return np.where(x < 1e-7 * x.max(), 0, x)
+
+    def _on_target(self, x: Floats) -> Floats:
+        """Stretch by the last rounding error, so that the reliabilities multiply to the target."""
+        x = self._snapped(x)
+
+        def excess(stretch: float) -> float:
+            return self._load(np.minimum(x * stretch, self.most)) - self.room
+
+        return np.minimum(x * brentq(excess, 0, 1.001, xtol=1e-15), self.most) if excess(1.001) < 0 else x

@@ -2,8 +2,7 @@ import pytest
 from django.urls import reverse
 
 from fleet.services import save_record
-from reliability.analysis.choice import life_chooser
-from reliability.analysis.entered import enter_life
+from reliability.analysis.choice import enter_life, life_chooser
 from reliability.analysis.models import EnteredLife, FitSettings
 from reliability.analysis.queries import planning_life
 from reliability.stats import Fit, Weibull, handbook_life

@@ -9,7 +9,7 @@ from django.test import Client
 
 from fleet.models import Component, DepotLimit, Position
 from fleet.services import save_record
-from reliability.analysis.entered import enter_life
+from reliability.analysis.choice import enter_life
 from reliability.stats import handbook_life, make_distribution
 from tests.records import import_text, report, run
 
