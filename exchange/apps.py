@@ -7,6 +7,6 @@ class ExchangeConfig(AppConfig):
     def ready(self) -> None:
         from exchange.catalogue import RECORD_KINDS
         from fleet.importing.exporting import is_exportable
-        from fleet.web.exports import ExportMixin
+        from fleet.web.downloads import ExportMixin
 
         ExportMixin.record_kinds = {kind.model: kind for kind in RECORD_KINDS if is_exportable(kind)}

@@ -16,8 +16,7 @@ from exchange.results import results_for, visible_rows
 from exchange.sources import LAYOUTS
 from fleet.models import Component
 from fleet.tables.writer import xlsx_bytes
-from fleet.web.downloads import download, too_long_for_a_workbook, workbook_download
-from fleet.web.exports import ExportMixin
+from fleet.web.downloads import ExportMixin, download, too_long_for_a_workbook, workbook_download
 from fleet.web.pages import page, render_page
 
 

@@ -1,15 +1,22 @@
-"""Rows as a file to download."""
+"""Rows as a file to download, and the export of an admin list."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
-from django.http import Http404, HttpResponse, StreamingHttpResponse
+from django.contrib import admin, messages
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.core.exceptions import PermissionDenied
+from django.db.models import Model
+from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import redirect
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
-from fleet.tables.writer import Cells, csv_pieces, to_csv, to_xlsx
+from fleet.importing.batch import RecordKind
+from fleet.importing.exporting import kind_export, plain_export
+from fleet.tables.writer import Cells, csv_pieces, to_csv, to_xlsx, xlsx_bytes
 
 CSV = "text/csv; charset=utf-8"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -51,3 +58,38 @@ def _attached(response: Response, name: str, file_type: str) -> Response:
     file_name = f"{slugify(name, allow_unicode=True) or 'fleetlife'}.{file_type}"
     response["Content-Disposition"] = content_disposition_header(True, file_name) or ""
     return response
+
+
+class ExportMixin(admin.ModelAdmin):
+    """Exports an admin list: its address with ?export=csv or ?export=xlsx gives all its rows."""
+
+    # The lists of these models have the columns of their record file. The app `exchange` knows them all.
+    record_kinds: ClassVar[dict[type[Model], RecordKind]] = {}
+    list_after_template = "exchange/export_links.html"
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        if "export" not in request.GET:
+            return super().changelist_view(request, extra_context)
+        if not self.has_view_or_change_permission(request):
+            raise PermissionDenied
+        query: Any = request.GET.copy()
+        file_type = query.pop("export")[-1]
+        query.pop("p", None)
+        request.GET = query
+        try:
+            return self._export(request, file_type)
+        except IncorrectLookupParameters:
+            return redirect(f"{request.path}?e=1")
+
+    def _export(self, request: HttpRequest, file_type: str) -> Any:
+        listing, name = self.get_changelist_instance(request), str(self.opts.verbose_name_plural)
+        kind = self.record_kinds.get(self.model)
+        export = kind_export(kind, listing.queryset) if kind else plain_export(listing.queryset)
+        if file_type == "csv":
+            return streamed_csv(name, export.columns, export.rows())
+        if file_type != "xlsx":
+            raise Http404
+        if refusal := too_long_for_a_workbook(listing.result_count):
+            messages.error(request, refusal)
+            return redirect(f"{request.path}?{request.GET.urlencode()}")
+        return workbook_download(name, xlsx_bytes(export.columns, export.rows()))

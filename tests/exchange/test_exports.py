@@ -14,7 +14,7 @@ from exchange.models import Upload
 from exchange.results import TABLES
 from fleet.models import Event, Reading
 from fleet.web import downloads
-from fleet.web.exports import ExportMixin
+from fleet.web.downloads import ExportMixin
 from tests.exchange.support import EVENTS, READINGS, TWO_DEPOTS, Wizard
 from tests.records import PUMP, import_files, import_text, lives, run
 from tests.workshop.support import logged_in

@@ -8,8 +8,7 @@ from django.utils.text import slugify
 from fleet import commands
 from fleet.importing.exporting import Export, kind_export
 from fleet.tables.writer import csv_pieces, xlsx_bytes
-from fleet.web.downloads import too_long_for_a_workbook
-from fleet.web.exports import ExportMixin
+from fleet.web.downloads import ExportMixin, too_long_for_a_workbook
 
 
 class Command(commands.Command):
