@@ -88,9 +88,11 @@ else:
         "default": {
             "ENGINE": "django.db.backends.sqlite3",
             "NAME": HOME / "fleetlife.sqlite3",
-            # IMMEDIATE makes a second writer wait; a deferred one would fail on upgrading its lock.
             "OPTIONS": {
-                "init_command": "PRAGMA journal_mode=WAL",
+                # Before 3.50.2, SQLite writes an unreadable log once a savepoint that spilled out of the
+                # cache is rolled back, and a restart then loses every later commit. So nothing may spill.
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_spill=OFF",
+                # IMMEDIATE makes a second writer wait; a deferred one would fail on upgrading its lock.
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 60,
             },
