@@ -1,14 +1,15 @@
 """The apps' record files and reports, gathered for the commands, the pages and the API."""
 
 from fleet.importing.kinds import EVENTS, READINGS, VEHICLES
-from forecasting import importing as forecasting_files
+from fleet.importing.parts import PARTS
 from forecasting import reports as forecasting_reports
+from forecasting.importing import STOCK
 from reliability.analysis import reports as analysis_reports
 from reliability.planning import importing as planning_files
 from reliability.planning import reports as planning_reports
 
 # Each kind comes after those it refers to.
-RECORD_KINDS = [VEHICLES, READINGS, EVENTS, *forecasting_files.KINDS, *planning_files.KINDS]
+RECORD_KINDS = [VEHICLES, READINGS, EVENTS, PARTS, STOCK, *planning_files.KINDS]
 
 REPORTS = {
     report.name: report

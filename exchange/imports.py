@@ -17,9 +17,9 @@ from fleet.importing.run import ImportReport, Progress, import_tables
 from fleet.importing.storing import Author
 from fleet.importing.trail import Trail
 from fleet.importing.undo import undo_import
-from fleet.models import Depot
+from fleet.models import Depot, Part
 from fleet.tables import Problem, TableError
-from forecasting.models import Order, OrderLine, Part
+from forecasting.models import Order, OrderLine
 
 READING_SHARE = 0.15  # of the whole work
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from fleet.models import Component, Event, Reading, Vehicle
-from forecasting.models import ComponentPart, Order, StockCount
+from fleet.models import Component, ComponentPart, Event, Reading, Vehicle
+from forecasting.models import Order, StockCount
 
 
 class Step(NamedTuple):
@@ -47,7 +47,7 @@ def first_steps() -> list[Step]:
         Step(
             _("Add part numbers"),
             _("Say which component each serves."),
-            "admin:forecasting_part_add",
+            "admin:fleet_part_add",
             ComponentPart.objects.exists(),
         ),
         Step(

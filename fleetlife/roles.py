@@ -35,13 +35,21 @@ GRANTS = {
     Role.ADMINISTRATOR: ["*"],
 }
 FOR_ADMINISTRATORS_ONLY = ["fleet.*_depotlimit"]
+# Parts and suppliers are records of the fleet, but they are kept by logistics and hold its prices.
+PARTS = ["fleet.*_part", "fleet.*_componentpart", "fleet.*_supplier"]
 
 
 def grants(role: Role, permission: str) -> bool:
-    reserved = any(fnmatchcase(permission, pattern) for pattern in FOR_ADMINISTRATORS_ONLY)
+    reserved = _matches(permission, FOR_ADMINISTRATORS_ONLY)
     if "_historical" in permission or (reserved and role != Role.ADMINISTRATOR):
         return False
-    return any(fnmatchcase(permission, pattern) for pattern in GRANTS[role])
+    if _matches(permission, PARTS):
+        permission = permission.replace("fleet.", "forecasting.")  # the same rights as for stock and orders
+    return _matches(permission, GRANTS[role])
+
+
+def _matches(permission: str, patterns: list[str]) -> bool:
+    return any(fnmatchcase(permission, pattern) for pattern in patterns)
 
 
 def sync_roles(**kwargs: Any) -> None:

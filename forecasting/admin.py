@@ -1,50 +1,11 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.utils.translation import gettext_lazy as _
 
-from fleet.admin.catalogue import NamedAdmin
 from fleet.models import Depot
-from fleet.web.admin import RecordAdmin, RecordInline, VoidableAdmin, VoidedFilter
-from forecasting.models import Cancellation, ComponentPart, Part, Receipt, StockCount, Supplier, Transfer
-
-admin.site.register(Supplier, NamedAdmin)
-
-
-class ComponentPartInline(RecordInline):
-    model = ComponentPart
-    extra = 1
-
-
-@admin.register(Part)
-class PartAdmin(RecordAdmin):
-    list_display = [
-        "number",
-        "serves",
-        "supplier",
-        "lead_time_days",
-        "pack_size",
-        "unit_cost",
-        "service_level",
-        "superseded_by",
-    ]
-    list_filter = ["supplier"]
-    search_fields = ["number", "uses__component__name"]
-    inlines = [ComponentPartInline]
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Part]:
-        return (
-            super()
-            .get_queryset(request)
-            .select_related("supplier", "superseded_by")
-            .prefetch_related("uses__component")
-        )
-
-    @admin.display(description=_("serves"))
-    def serves(self, part: Part) -> str:
-        return ", ".join(map(str, part.components))
+from fleet.web.admin import VoidableAdmin, VoidedFilter
+from forecasting.models import Cancellation, Receipt, StockCount, Transfer
 
 
 @admin.register(StockCount)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from forecasting.models import ComponentPart, Part
+from fleet.models import ComponentPart, Part
 
 
 class Catalogue:

@@ -29,6 +29,6 @@ MENU = [
     Entry(_("Stock"), "inventory_2", "forecasting:stock", "forecasting.view_stocklevel"),
     Entry(_("Demand forecast"), "bar_chart", "forecasting:forecasts", "forecasting.view_forecastmonth"),
     Entry(_("Forecast accuracy"), "target", "forecasting:accuracy", "forecasting.view_forecastmonth"),
-    listing("forecasting.Part", "settings"),
-    listing("forecasting.Supplier", "store"),
+    listing("fleet.Part", "settings"),
+    listing("fleet.Supplier", "store"),
 ]

@@ -1,17 +1,29 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.forms import ModelForm
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
 from unfold.views import ChangeList
 
-from fleet.models import Component, Depot, Position, Subsystem, Vehicle, VehicleModel
+from fleet.models import (
+    Component,
+    ComponentPart,
+    Depot,
+    Part,
+    Position,
+    Subsystem,
+    Supplier,
+    Vehicle,
+    VehicleModel,
+)
 from fleet.services import save_record
 from fleet.web.admin import RecordAdmin, RecordInline
 
 
-@admin.register(Depot, Subsystem, VehicleModel)
+@admin.register(Depot, Subsystem, Supplier, VehicleModel)
 class NamedAdmin(RecordAdmin):
     search_fields = ["name"]
 
@@ -51,3 +63,37 @@ class VehicleAdmin(RecordAdmin):
 
     def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
         return VehicleList
+
+
+class ComponentPartInline(RecordInline):
+    model = ComponentPart
+    extra = 1
+
+
+@admin.register(Part)
+class PartAdmin(RecordAdmin):
+    list_display = [
+        "number",
+        "serves",
+        "supplier",
+        "lead_time_days",
+        "pack_size",
+        "unit_cost",
+        "service_level",
+        "superseded_by",
+    ]
+    list_filter = ["supplier"]
+    search_fields = ["number", "uses__component__name"]
+    inlines = [ComponentPartInline]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Part]:
+        return (
+            super()
+            .get_queryset(request)
+            .select_related("supplier", "superseded_by")
+            .prefetch_related("uses__component")
+        )
+
+    @admin.display(description=_("serves"))
+    def serves(self, part: Part) -> str:
+        return ", ".join(map(str, part.components))

@@ -1,6 +1,7 @@
 from fleet.models.access import DepotLimit
 from fleet.models.base import Named, Record, Voidable
 from fleet.models.catalogue import Component, Depot, Position, Subsystem, VehicleModel
+from fleet.models.parts import ComponentPart, Part, Supplier
 from fleet.models.revision import ComponentChange, Revision, VehicleChange
 from fleet.models.vehicle import Vehicle
 from fleet.models.workshop import Event, Reading
@@ -8,15 +9,18 @@ from fleet.models.workshop import Event, Reading
 __all__ = [
     "Component",
     "ComponentChange",
+    "ComponentPart",
     "Depot",
     "DepotLimit",
     "Event",
     "Named",
+    "Part",
     "Position",
     "Reading",
     "Record",
     "Revision",
     "Subsystem",
+    "Supplier",
     "Vehicle",
     "VehicleChange",
     "VehicleModel",

@@ -3,10 +3,10 @@
 from datetime import date, timedelta
 from decimal import Decimal
 
-from fleet.models import Depot
+from fleet.models import Depot, Part
 from fleet.services import save_record
 from fleetlife.demo.design import DEPOTS
-from forecasting.models import Part, StockCount, Transfer
+from forecasting.models import StockCount, Transfer
 
 
 def add_logistics(today: date) -> None:

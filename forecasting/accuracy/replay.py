@@ -8,7 +8,7 @@ from typing import Any
 
 from fleet.derive.lives import ComponentLayout
 from fleet.loading import load_layout
-from fleet.models import Component
+from fleet.models import Component, Part
 from fleet.snapshot import ComponentRecords, Snapshot
 from forecasting.accuracy.past import as_known_on, finish
 from forecasting.catalogue import Catalogue
@@ -16,7 +16,6 @@ from forecasting.dates import month_end
 from forecasting.demand import Backtest, History, OriginForecast, backtest
 from forecasting.demand.backtesting import MAX_MONTHS
 from forecasting.histories import component_history, policy_in_force
-from forecasting.models import Part
 from reliability.analysis.choice import life_chooser
 from reliability.stats import LifeData
 

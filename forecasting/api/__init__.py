@@ -4,7 +4,6 @@ from forecasting.api.accuracy import BacktestViewSet, PublishedForecastViewSet
 from forecasting.api.deliveries import CancellationViewSet, ReceiptViewSet
 from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsViewSet
 from forecasting.api.orders import OrderViewSet
-from forecasting.api.parts import PartViewSet, SupplierViewSet
 from forecasting.api.stock import StockCountViewSet, StockLevelViewSet, TransferViewSet
 from forecasting.api.what_if import WhatIfViewSet
 
@@ -18,8 +17,6 @@ router.register("published-forecasts", PublishedForecastViewSet)
 router.register("orders", OrderViewSet)
 router.register("receipts", ReceiptViewSet)
 router.register("cancellations", CancellationViewSet)
-router.register("suppliers", SupplierViewSet)
-router.register("parts", PartViewSet)
 router.register("stock", StockLevelViewSet)
 router.register("stock-counts", StockCountViewSet)
 router.register("transfers", TransferViewSet)

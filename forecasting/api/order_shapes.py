@@ -5,11 +5,12 @@ from typing import Any
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 
+from fleet.models import Part
+from fleet.models.parts import LARGEST_QUANTITY
 from fleet.web.api import ByName
 from forecasting.api.fields import MonthField, list_of_texts
-from forecasting.models import Notice, Order, OrderLine, Part
+from forecasting.models import Notice, Order, OrderLine
 from forecasting.models.orders import LONGEST_REASON
-from forecasting.models.parts import LARGEST_QUANTITY
 
 
 class OrderLineSerializer(serializers.ModelSerializer):

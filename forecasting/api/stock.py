@@ -1,11 +1,11 @@
 import django_filters
 from rest_framework import serializers
 
-from fleet.models import Depot
+from fleet.models import Depot, Part
 from fleet.web.api import ByName
 from fleet.web.viewsets import DatedFilters, RecordSerializer, ResultViewSet, VoidableViewSet, by_name
 from forecasting.api.fields import AnyByName, list_of_texts
-from forecasting.models import Part, StockCount, StockLevel, Transfer
+from forecasting.models import StockCount, StockLevel, Transfer
 
 
 class StockCountSerializer(RecordSerializer):

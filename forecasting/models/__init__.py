@@ -3,24 +3,20 @@ from forecasting.models.deliveries import Cancellation, Receipt
 from forecasting.models.forecast import ForecastMonth, StoredForecast
 from forecasting.models.orders import Adjustment, Order, OrderLine
 from forecasting.models.outbox import Notice
-from forecasting.models.parts import ComponentPart, Part, Supplier
 from forecasting.models.stock import StockCount, StockLevel, Transfer
 
 __all__ = [
     "Adjustment",
     "Cancellation",
-    "ComponentPart",
     "ForecastMonth",
     "Notice",
     "Order",
     "OrderLine",
-    "Part",
     "PublishedForecast",
     "Receipt",
     "StockCount",
     "StockLevel",
     "StoredBacktest",
     "StoredForecast",
-    "Supplier",
     "Transfer",
 ]

@@ -8,8 +8,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Voidable
+from fleet.models.parts import QUANTITY
 from forecasting.models.orders import LONGEST_REASON, OrderLine
-from forecasting.models.parts import QUANTITY
 
 
 class Settlement(Voidable):

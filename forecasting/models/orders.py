@@ -13,8 +13,8 @@ from django.utils.dateformat import format as format_date
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Depot, Record
+from fleet.models.parts import MOST_PARTS, Part
 from forecasting.models.frozen import FrozenOncePublished, FrozenQuerySet
-from forecasting.models.parts import MOST_PARTS, Part
 
 LONGEST_REASON = 300
 

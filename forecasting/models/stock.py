@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from fleet.models import Depot, Voidable
-from forecasting.models.parts import MOST_PARTS, QUANTITY, Part
+from fleet.models.parts import MOST_PARTS, QUANTITY, Part
 
 # A stock-out that is at least this likely is worth a buyer's attention.
 WARNING_CHANCE = 0.2

@@ -4,8 +4,9 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from fleet.models import Part
 from fleet.services import delete_record, save_record
-from forecasting.models import Adjustment, Order, Part
+from forecasting.models import Adjustment, Order
 from forecasting.orders.checks import lock_and_reread, required_reason
 from forecasting.orders.drafting import refresh_drafts
 

@@ -5,7 +5,8 @@ from datetime import date, timedelta
 
 from django.utils.translation import gettext as _
 
-from forecasting.models import OrderLine, Part
+from fleet.models import Part
+from forecasting.models import OrderLine
 from forecasting.orders.positions import Position
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext as _
 
-from fleet.models import Component
+from fleet.models import Component, Part
 from forecasting.catalogue import Catalogue
-from forecasting.models import Part, StoredForecast
+from forecasting.models import StoredForecast
 from forecasting.models.forecast import SpanDemand
 from forecasting.orders.awaited import Awaited, awaited_on
 from forecasting.orders.ledger import Balance, Store

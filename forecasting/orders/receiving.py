@@ -7,8 +7,9 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from fleet.models import Part
 from fleet.services import record_once
-from forecasting.models import Cancellation, Order, OrderLine, Part, Receipt
+from forecasting.models import Cancellation, Order, OrderLine, Receipt
 from forecasting.orders.checks import lock_and_reread, required_reason
 
 

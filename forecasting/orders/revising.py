@@ -10,8 +10,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from fleet.changes import mark_changed
+from fleet.models import Part
 from fleet.today import planning_date
-from forecasting.models import Order, OrderLine, Part
+from forecasting.models import Order, OrderLine
 from forecasting.orders.checks import lock_and_reread, required_reason
 from forecasting.orders.drafting import refresh_drafts, store_order
 from forecasting.orders.lines import blank_line

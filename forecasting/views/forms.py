@@ -4,11 +4,11 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from fleet.models import Part
+from fleet.models.parts import LARGEST_QUANTITY
 from fleet.today import planning_date
 from fleet.web.pages import StyledForm
-from forecasting.models import Part
 from forecasting.models.orders import LONGEST_REASON
-from forecasting.models.parts import LARGEST_QUANTITY
 
 
 def _quantity(**options: Any) -> forms.IntegerField:

@@ -9,9 +9,10 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from fleet.models import Part
 from fleet.today import planning_date
 from fleet.web.pages import page, render_page
-from forecasting.models import Order, OrderLine, Part
+from forecasting.models import Order, OrderLine
 from forecasting.orders import adjusting, outbox, publishing, receiving, revising
 from forecasting.views.forms import LineForm, ReceiveForm, ReviseForm
 from forecasting.views.orders import find_order

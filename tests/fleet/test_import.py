@@ -1,9 +1,9 @@
 import pytest
 from django.core.management import CommandError
 
-from fleet.models import Component, Depot, Event, Position, Reading, Vehicle
+from fleet.models import Component, Depot, Event, Part, Position, Reading, Vehicle
 from fleet.services import save_record, void_record
-from forecasting.models import Part, StockCount
+from forecasting.models import StockCount
 from tests.records import PUMP, import_files, import_text, report, run, small_fleet_files
 
 pytestmark = pytest.mark.django_db

@@ -13,7 +13,7 @@ MODELS = {
         reliability/intervalsettings reliability/adoptedinterval""",
     (ALL, WORKSHOP): "fleet/reading fleet/event workshop/workorder",
     (OFFICE, LOGISTICS): """
-        forecasting/supplier forecasting/part forecasting/stockcount forecasting/transfer forecasting/receipt
+        fleet/supplier fleet/part forecasting/stockcount forecasting/transfer forecasting/receipt
         forecasting/cancellation""",
     (ALL, ALL): "fleetlife/apitoken",
     (ADMIN, ADMIN): "auth/user auth/group",

@@ -10,10 +10,10 @@ from datetime import date
 from django.contrib.auth.models import Permission, User
 from django.test import Client
 
-from fleet.models import Component, Depot, DepotLimit, Position
+from fleet.models import Component, Depot, DepotLimit, Part, Position
 from fleet.services import save_record
 from fleetlife import pipeline
-from forecasting.models import Order, Part, StockCount, StockLevel
+from forecasting.models import Order, StockCount, StockLevel
 from reliability.analysis.models import EnteredLife
 from tests.records import import_text
 

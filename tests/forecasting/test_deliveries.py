@@ -1,7 +1,8 @@
 import pytest
 
+from fleet.models import Part
 from fleet.services import save_record
-from forecasting.models import Cancellation, Part, Receipt
+from forecasting.models import Cancellation, Receipt
 from tests.forecasting.stores import (
     COUNTED,
     TODAY,

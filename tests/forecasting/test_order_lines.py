@@ -2,8 +2,9 @@ import pytest
 from django.core.exceptions import ValidationError
 from scipy.stats import poisson
 
+from fleet.models import ComponentPart, Part
 from fleet.services import save_record
-from forecasting.models import ComponentPart, Order, Part
+from forecasting.models import Order
 from tests.forecasting.stores import (
     TODAY,
     add_component,

@@ -6,10 +6,10 @@ from functools import partial
 
 import pytest
 
-from fleet.models import Event
+from fleet.models import Event, Part
 from fleet.services import save_record
 from forecasting.catalogue import Catalogue
-from forecasting.models import Part, StockCount, Transfer
+from forecasting.models import StockCount, Transfer
 from forecasting.orders.ledger import Ledger
 from forecasting.orders.stock import ledger_on
 from tests.forecasting.stores import TODAY, add_component, change_part, depot, open_stores, part
