@@ -1,9 +1,11 @@
 """The `fleetlife` console script, which `manage.py` and `./run` also use."""
 
+import gc
 import os
 import sys
 from importlib import import_module
 
+import django
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 from django.db import DatabaseError
@@ -28,6 +30,7 @@ def main() -> None:
     try:
         # Django would hide a bad setting behind "unknown command".
         import_module(os.environ["DJANGO_SETTINGS_MODULE"])
+        _load_apps()
         execute_from_command_line(["fleetlife", *sys.argv[1:]])
     except BrokenPipeError:
         os._exit(1)
@@ -37,6 +40,14 @@ def main() -> None:
         if "--traceback" in sys.argv:
             raise
         sys.exit(_explain(error))
+
+
+def _load_apps() -> None:
+    """Load the apps, and spare the garbage collector from walking what stays until the process ends."""
+    gc.disable()
+    django.setup()
+    gc.freeze()
+    gc.enable()
 
 
 def _keep_apart_from_real_data() -> None:
