@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -41,6 +42,10 @@ def uses_test_database(item):
 
 def starting_order(item):
     return item.path.name not in LONGEST_FILES, not item.get_closest_marker("slow")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The modules and the tests stay to the end, so no collection need walk them.
 
 
 def pytest_terminal_summary(terminalreporter, config):

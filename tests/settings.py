@@ -1,6 +1,7 @@
 """The real settings, cut off from any real data. TEST_DATABASE=postgresql selects a throwaway server."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -17,6 +18,8 @@ atexit.register(shutil.rmtree, os.environ["FLEETLIFE_HOME"], ignore_errors=True)
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
 # Otherwise each of the many processes that the tests start compiles the source again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# With so many modules loaded, frequent collections of garbage would take much of the time.
+gc.set_threshold(50_000)
 if os.environ.get("TEST_DATABASE") == "postgresql":
     os.environ["DATABASE_URL"] = f"postgres://fleetlife@127.0.0.1:{free_port()}/postgres"
 
