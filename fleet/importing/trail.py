@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from django.apps import apps
-from django.db.models import Max, QuerySet
+from django.db import connection
+from django.db.models import QuerySet
 
 from fleet.importing.storing import LONGEST_REASON, Author
 from fleet.models import Record
@@ -36,11 +37,12 @@ class Trail:
 
 
 def history_ends() -> dict[str, int]:
-    return {
-        model._meta.label: model.history.aggregate(end=Max("history_id", default=0))["end"]
-        for model in apps.get_models()
-        if issubclass(model, Record)
-    }
+    """The last id in each model's history. A query for each model would cost more than a small import."""
+    models = [model for model in apps.get_models() if issubclass(model, Record)]
+    tables = [connection.ops.quote_name(model.history.model._meta.db_table) for model in models]
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT " + ", ".join(f"(SELECT MAX(history_id) FROM {table})" for table in tables))
+        return {model._meta.label: end or 0 for model, end in zip(models, cursor.fetchone(), strict=True)}
 
 
 def sign(trail: Trail, author: Author) -> None:
