@@ -9,6 +9,7 @@ from pathlib import Path
 
 import yaml
 
+from tests.prebuilt import prebuilt
 from tests.servers import Postgres, Redis, listening, wait_for
 from tests.site import MANAGE, ROOT, Site
 
@@ -30,15 +31,26 @@ def start_service(site, service):
         wait_for(lambda: listening(site.port), "gunicorn")
 
 
-@contextmanager
-def production_site(home):
-    """A migrated site with an API token. No service is started yet."""
+def migrated_cluster(folder):
     with (
         Postgres() as postgres,
         Redis() as redis,
-        Site(home, DATABASE_URL=postgres.url, REDIS_URL=redis.url) as site,
+        Site(folder / "home", DATABASE_URL=postgres.url, REDIS_URL=redis.url) as site,
     ):
-        site.postgres, site.redis = postgres, redis
         subprocess.run(compose_command("migrate", site), env=site.env, check=True, capture_output=True)
         site.add_administrator()
+        (folder / "token").write_text(site.token)
+        postgres.keep(folder)
+
+
+@contextmanager
+def production_site(home):
+    """A migrated site with an API token. No service is started yet."""
+    cluster = prebuilt(migrated_cluster)
+    with (
+        Postgres(cluster=cluster) as postgres,
+        Redis() as redis,
+        Site(home, DATABASE_URL=postgres.url, REDIS_URL=redis.url) as site,
+    ):
+        site.postgres, site.redis, site.token = postgres, redis, (cluster / "token").read_text()
         yield site

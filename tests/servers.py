@@ -1,6 +1,8 @@
 """Throwaway PostgreSQL and Redis servers on loopback."""
 
+import errno
 import os
+import random
 import shutil
 import signal
 import socket
@@ -12,10 +14,24 @@ from pathlib import Path
 
 import pytest
 
+from tests.prebuilt import RUN_FOLDER
+
+# Below the ports that the system gives to outgoing connections, which could take one before its server does.
+PORTS = range(20_000, 32_000)
+
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """A port that no other test of this run gets, in whichever worker it runs."""
+    while True:
+        port = random.SystemRandom().choice(PORTS)
+        try:
+            (RUN_FOLDER / f"port-{port}").touch(exist_ok=False)
+            socket.create_server(("127.0.0.1", port)).close()
+        except OSError as error:
+            if error.errno not in (errno.EEXIST, errno.EADDRINUSE):
+                raise
+        else:
+            return port
 
 
 def wait_for(condition, what, seconds=120):
@@ -45,7 +61,10 @@ def kill_group(process):
 
 
 class Postgres:
-    def __init__(self, port=None):
+    """A server of its own. `cluster` is a folder that `keep` has filled, to start from a copy of it."""
+
+    def __init__(self, port=None, cluster=None):
+        self.cluster = cluster
         self.initdb, self.pg_ctl = program("initdb"), program("pg_ctl")
         self.port = port or free_port()
         self.url = f"postgres://fleetlife@127.0.0.1:{self.port}/postgres"
@@ -54,11 +73,15 @@ class Postgres:
         self.folder = tempfile.mkdtemp(prefix="fleetlife-pg-")
         # PostgreSQL refuses to run as root.
         self.user = "nobody" if os.geteuid() == 0 else None
+        if self.cluster:
+            shutil.copytree(self.cluster / "data", f"{self.folder}/data")
         if self.user:
-            shutil.chown(self.folder, self.user)
-        self._run(
-            self.initdb, "-U", "fleetlife", "-A", "trust", "-E", "UTF8", "--locale=C.UTF-8", "--no-sync"
-        )
+            for path in [self.folder, *Path(self.folder).rglob("*")]:
+                shutil.chown(path, self.user)
+        if not self.cluster:
+            self._run(
+                self.initdb, "-U", "fleetlife", "-A", "trust", "-E", "UTF8", "--locale=C.UTF-8", "--no-sync"
+            )
         self.start()
         return self
 
@@ -73,6 +96,11 @@ class Postgres:
 
     def stop(self):
         self._run(self.pg_ctl, "stop", "-w", "-m", "immediate")
+
+    def keep(self, folder):
+        """Stop the server, and copy its databases into the folder."""
+        self._run(self.pg_ctl, "stop", "-w", "-m", "fast")
+        shutil.copytree(f"{self.folder}/data", folder / "data")
 
     def _run(self, *command):
         arguments = [*command, "-D", f"{self.folder}/data"]

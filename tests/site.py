@@ -3,15 +3,22 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import urllib.request
 from pathlib import Path
 
+from tests.prebuilt import prebuilt
 from tests.servers import free_port, kill_group, listening, wait_for
 
 ROOT = Path(__file__).resolve().parent.parent
 MANAGE = [sys.executable, str(ROOT / "manage.py")]
+DATABASE = "fleetlife.sqlite3"
+
+
+def migrated_site(folder):
+    Site(folder).run("migrate")
 
 
 class Site:
@@ -40,6 +47,12 @@ class Site:
         done = subprocess.run([*MANAGE, *map(str, arguments)], env=self.env, capture_output=True, text=True)
         assert not check or done.returncode == 0, done.stderr
         return done
+
+    def migrate(self):
+        """Give a new site on SQLite the database that `migrate` makes. A copy takes far less time."""
+        assert not self.env.get("DATABASE_URL") and not (self.home / DATABASE).exists()
+        for path in prebuilt(migrated_site).glob(f"{DATABASE}*"):
+            shutil.copy(path, self.home)
 
     def add_administrator(self):
         self.run("createsuperuser", "--noinput", "--username", "admin", "--email", "admin@example.org")

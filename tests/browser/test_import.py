@@ -13,6 +13,7 @@ def test_a_first_import_from_upload_to_undo(tmp_path, visit):
     jobs = tmp_path / "jobs.csv"
     jobs.write_text(JOBS)
     with Site(tmp_path / "home") as site:
+        site.migrate()
         site.serve()
         page = visit(site)
 

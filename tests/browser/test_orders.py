@@ -23,7 +23,7 @@ def site(tmp_path):
     for file, text in zip(files, RECORDS, strict=True):
         file.write_text(text)
     with Site(tmp_path / "home") as site:
-        site.run("migrate")
+        site.migrate()
         site.run("import_records", *files, "--create-missing")
         site.serve("serve", "--as-of", "2024-03-10")
         yield site

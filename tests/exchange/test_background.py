@@ -86,7 +86,7 @@ def test_a_process_that_is_really_killed_leaves_nothing(tmp_path):
         f"call_command('import_records', '--create-missing', *{list(map(str, small_fleet_files()))})"
     )
     site = Site(tmp_path)
-    site.run("migrate")
+    site.migrate()
     assert subprocess.run([*MANAGE, "shell", "-c", dying], env=site.env).returncode == -signal.SIGKILL
     assert (
         "14 added, 0 already there"

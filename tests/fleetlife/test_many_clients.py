@@ -20,6 +20,7 @@ CLIENTS = 20
 @contextmanager
 def embedded(home):
     with Site(home, FLEETLIFE_PUBLICATION_DAY="0") as site:
+        site.migrate()
         site.serve()
         site.token = site.run("create_token", "admin").stdout.strip()
         yield site

@@ -92,7 +92,7 @@ def send_job(client, fields, days=0, number="A"):
 
 def offered(page, words):
     """The value of the choice or button whose label has these words."""
-    controls = re.findall(r'name="(?:fix|[^"]*-choice)" value="([^"]*)"[^>]*>([^<]*)<', page.text)
+    controls = re.findall(r'name="(?:fix|[^"]*-choice)"\s+value="([^"]*)"[^>]*>([^<]*)<', page.text)
     return next(html.unescape(value) for value, label in controls if words in label.replace("\xa0", " "))
 
 
