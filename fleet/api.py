@@ -186,24 +186,7 @@ class EventSerializer(RecordSerializer):
 
     class Meta:
         model = Event
-        fields = [
-            "id",
-            "vehicle",
-            "date",
-            "component",
-            "position",
-            "event",
-            "odometer",
-            "unit",
-            "mode",
-            "serial",
-            "reference",
-            "cost",
-            "downtime_hours",
-            "notes",
-            "voided",
-            "flag",
-        ]
+        exclude = ["kind"]  # It is called `event` here, as in the record files.
 
     def validate(self, values: dict[str, Any]) -> dict[str, Any]:
         if name := values.get("position"):

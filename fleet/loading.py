@@ -21,6 +21,12 @@ from fleet.derive.vehicle import VehicleHistory, derive_vehicle, meter_limits
 from fleet.models import Component, Event, Reading, Vehicle
 
 MANY_OBJECTS = 200_000
+# Every other field of an `EventRow` is read from the event's field of the same name.
+EVENT_SOURCES: dict[str, str | Cast] = {
+    "day": "date",
+    "component_unit": "component__unit",
+    "cost": Cast("cost", FloatField()),
+}
 # Like `intern`, this lets a million rows share a few thousand objects.
 _ordinal = lru_cache(maxsize=40_000)(date.toordinal)
 
@@ -71,11 +77,10 @@ def _load_readings(chosen: Q) -> dict[int, list[ReadingRow]]:
 
 
 def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
-    where = ("vehicle", "pk", "date", "component", "component__unit", "position")
-    what = ("kind", "odometer", "unit", "mode", Cast("cost", FloatField()), "downtime_hours")
-    rows = _fetch(Event.objects.filter(chosen).order_by("pk").values_list(*where, *what))
+    columns = [EVENT_SOURCES.get(name, name) for name in EventRow._fields]
+    rows = _fetch(Event.objects.filter(chosen).order_by("pk").values_list("vehicle", *columns))
     events = defaultdict(list)
-    for vehicle, pk, day, component, ages_by, position, kind, odometer, unit, mode, cost, hours in rows:
+    for vehicle, pk, day, component, ages_by, position, kind, odometer, unit, mode, *rest in rows:
         events[vehicle].append(
             EventRow(
                 pk,
@@ -87,15 +92,14 @@ def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
                 odometer,
                 intern(unit),
                 intern(mode),
-                cost,
-                hours,
+                *rest,
             )
         )
     return events
 
 
 def _fetch(rows: QuerySet) -> Iterator[tuple]:
-    """Straight from the driver: on a million rows, Django's conversions take longer than the query."""
+    """Read rows straight from the driver. Django's conversions would take longer than the query."""
     try:
         query = rows.query.sql_with_params()
     except EmptyResultSet:
@@ -108,7 +112,7 @@ def _fetch(rows: QuerySet) -> Iterator[tuple]:
 
 @contextmanager
 def _without_collection() -> Iterator[None]:
-    """The garbage collector would walk the millions of new rows again and again, and free none."""
+    """Pause the garbage collector, which would walk millions of new rows again and again, and free none."""
     gc.disable()
     try:
         yield

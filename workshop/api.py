@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.derive.rows import EventKind
-from fleet.models import Component, Position, Vehicle
+from fleet.models import Component, Event, Position, Vehicle
 from fleet.models.base import validate_amount
 from fleet.units import METER_UNITS
 from fleet.web.api import ByName, ModelPermissions
@@ -87,12 +87,12 @@ class WorkOrderSerializer(serializers.ModelSerializer):
         return change_order(order, **values)
 
 
-class PartWorkSerializer(OrderedPartSerializer):
+class PartWorkSerializer(OrderedPartSerializer, serializers.ModelSerializer):
     event = serializers.ChoiceField(EventKind.choices, source="kind")
-    mode = serializers.CharField(max_length=100, required=False, allow_blank=True)
-    serial = serializers.CharField(max_length=100, required=False, allow_blank=True)
-    cost = serializers.DecimalField(14, 2, min_value=0, required=False, allow_null=True)
-    downtime_hours = serializers.FloatField(validators=[validate_amount], required=False, allow_null=True)
+
+    class Meta:
+        model = Event
+        fields = ["component", "position", "event", *Event.DETAILS]
 
 
 class CompletionSerializer(serializers.Serializer):
@@ -114,14 +114,15 @@ class CompletionSerializer(serializers.Serializer):
             unit = values.get("unit") or usual_unit(meters_to_read(last_values)[0], last_values)
             odometer = MeterValue(day, values["odometer"], unit)
         if "parts" in values:
-            parts = [PartWork(_position(vehicle, part), **_details(part)) for part in values["parts"]]
+            parts = [_part_work(vehicle, part) for part in values["parts"]]
         else:
             parts = [PartWork(position, order.expected_event) for position in order.positions.all()]
         return Job(vehicle, day, parts, odometer, notes=values.get("notes", ""))
 
 
-def _details(part: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in part.items() if name not in ("component", "name")}
+def _part_work(vehicle: Vehicle, part: dict[str, Any]) -> PartWork:
+    details = {name: part[name] for name in Event.DETAILS if name in part}
+    return PartWork(_position(vehicle, part), part["kind"], details)
 
 
 class MayComplete(ModelPermissions):

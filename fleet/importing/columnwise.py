@@ -13,6 +13,8 @@ from fleet.tables.layout import Columns
 
 
 class ColumnLoader:
+    """Turns a table's columns into the fields of a model, and stores the rows in bulk."""
+
     def __init__(
         self, batch: Batch, table: Table, model: type[Voidable], names: Mapping[str, str] | None = None
     ) -> None:
@@ -45,6 +47,9 @@ class ColumnLoader:
                 self.fields[name] = self.convert(self._cleaner(name, through), self.rows.cells[name])
 
     def store(self, tally: Tally) -> None:
+        """Store the rows that have no problem. A column that is named like a plain field fills that field."""
+        plain = (each.name for each in self.model._meta.concrete_fields if not each.is_relation)
+        self.take(*(name for name in plain if name not in self.fields))
         self.batch.problems += sorted(self._problems, key=lambda problem: problem.row or 0)
         if rejected := {problem.row for problem in self._problems}:
             kept = [number not in rejected for number in self.rows.numbers]

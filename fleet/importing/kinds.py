@@ -53,7 +53,6 @@ def load_vehicles(batch: Batch, table: Table, tally: Tally) -> None:
 def load_readings(batch: Batch, table: Table, tally: Tally) -> None:
     loader = _workshop_loader(batch, table, Reading)
     loader.fields["unit"] = loader.convert(_reading_unit, loader.rows.column("unit"))
-    loader.take("new_meter", "confirmed")
     loader.store(tally)
 
 
@@ -62,7 +61,6 @@ def load_events(batch: Batch, table: Table, tally: Tally) -> None:
     column, fields = loader.rows.column, loader.fields
     loader.take("unit", through=_unit)
     loader.take("cost", through=money)
-    loader.take("mode", "serial", "reference", "downtime_hours", "notes")
     fields["kind"] = loader.convert(_event_kind, column("event"))
     fields["component_id"] = loader.convert(partial(_component_id, batch), column("component"))
     fields["position_id"] = loader.convert(
@@ -77,12 +75,11 @@ def _workshop_loader(batch: Batch, table: Table, model: type[Reading] | type[Eve
     loader.fields["vehicle_id"] = loader.convert(
         lambda number: batch.find(Vehicle, number, "vehicle", remedy).pk, loader.rows.column("vehicle")
     )
-    loader.take("date", "odometer", "voided")
     return loader
 
 
 class _Positions:
-    """Lets `Event.clean` settle each position. Its verdict holds for all vehicles of a model."""
+    """Finds each row's position through `Event.clean`, once for all vehicles of a model."""
 
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
@@ -132,7 +129,7 @@ def _event_kind(text: str | None) -> str:
 
 
 def _column(name: str, kind: Kind = "text", *, aliases: str, required: bool = False) -> Column:
-    """`aliases` are the other headings that it is known by, separated by commas."""
+    """A column and the other headings that it is known by, which `aliases` separates by commas."""
     return Column(name, kind, required, tuple(aliases.split(", ")))
 
 

@@ -81,6 +81,8 @@ class Event(WorkshopRecord):
         "serial",
         "reference",
     )
+    # What a mechanic may add about each part. The job screen and the completion of a work order offer these.
+    DETAILS = ("mode", "serial", "cost", "downtime_hours")
 
     component = models.ForeignKey(
         Component, models.PROTECT, verbose_name=_("component"), related_name="events"

@@ -6,10 +6,14 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.conf import settings
+from django.db import models
 from django.utils import timezone
 from django.utils.formats import date_format
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
+from django_stubs_ext import StrOrPromise
 
 from fleet.models.base import validate_amount
 from fleet.tables.conventions import number_meanings
@@ -27,7 +31,7 @@ class DayInput(forms.DateInput):
 
 
 class DatedForm(forms.Form):
-    """A doubtful date is asked about once, and can be kept."""
+    """A form with a date. It asks once about a doubtful date, which the user can then keep."""
 
     date = forms.DateField(label=gettext_lazy("Date"), initial=timezone.localdate, widget=DayInput)
     kept_date = forms.DateField(required=False)
@@ -52,7 +56,7 @@ class DatedForm(forms.Form):
 
 
 class TypedNumber(forms.CharField):
-    """Takes either decimal mark, and thousands marks."""
+    """A number typed with either decimal mark, and with or without thousands marks."""
 
     widget = forms.TextInput(attrs={"inputmode": "decimal", "autocomplete": "off"})
 
@@ -86,6 +90,17 @@ class Price(TypedNumber):
     def clean(self, value: Any) -> Decimal | None:
         number = super().clean(value)
         return None if number is None else Decimal(f"{number:.2f}")
+
+
+def input_for(model: type[models.Model], name: str, label: StrOrPromise | None = None) -> forms.Field:
+    """The optional box for a model's field, which takes numbers as a mechanic types them."""
+    field: Any = model._meta.get_field(name)
+    label = label or capfirst(field.verbose_name)
+    if isinstance(field, models.DecimalField):
+        return Price(label=f"{label}, {settings.CURRENCY}" if settings.CURRENCY else label)
+    if isinstance(field, models.FloatField):
+        return TypedNumber(label=label)
+    return field.formfield(label=label, required=False)
 
 
 class MeterBox:

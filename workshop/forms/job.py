@@ -1,14 +1,15 @@
+"""The form of the job screen."""
+
 import datetime
 from collections import defaultdict
 from typing import Any
 
 from django import forms
-from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
 from fleet.derive.rows import EventKind
 from fleet.models import Event, Position, Vehicle
-from workshop.forms.fields import DatedForm, MeterForm, Price, TypedNumber
+from workshop.forms.fields import DatedForm, MeterForm, input_for
 from workshop.jobs import Job, PartWork
 from workshop.meters.doubts import doubt_about_date
 from workshop.meters.logbook import load_logbook
@@ -21,31 +22,34 @@ KINDS = [
     (EventKind.PREVENTIVE.value, _("Planned")),
     (EventKind.REPAIR.value, _("Repaired")),
 ]
+# Where a field's own name would be unclear on the job screen.
+LABELS = {"serial": _("New part's serial"), "downtime_hours": _("Downtime, hours")}
 EVENTS_SEARCHED_FOR_MODES = 2000
 
 
 class PartForm(forms.Form):
+    """What was done to one part, with a box for each of the event's details."""
+
     kind = forms.ChoiceField(choices=KINDS, required=False)
-    mode = forms.CharField(label=_("Failure mode"), max_length=100, required=False)
-    serial = forms.CharField(label=_("New part's serial"), max_length=100, required=False)
-    cost = Price(label=_("Cost"))
-    downtime_hours = TypedNumber(label=_("Downtime, hours"))
 
     kinds = KINDS
 
     def __init__(self, data: Any, position: Position, kind: str) -> None:
         self.position = position
         super().__init__(data, prefix=f"part-{position.pk}", initial={"kind": kind})
-        if settings.CURRENCY:
-            self.fields["cost"].label = f"{self.fields['cost'].label}, {settings.CURRENCY}"
+        self.fields |= {name: input_for(Event, name, LABELS.get(name)) for name in Event.DETAILS}
         self.fields["mode"].widget.attrs["list"] = f"modes-{position.component_id}"
 
     def details(self) -> list[forms.BoundField]:
         return [field for field in self if field.name != "kind"]
 
+    def work(self) -> PartWork:
+        entered = self.cleaned_data
+        return PartWork(self.position, entered["kind"], {name: entered[name] for name in Event.DETAILS})
+
 
 class JobForm(DatedForm):
-    """With a work order, its parts come first and are already chosen."""
+    """A vehicle's meters and parts. With a work order, its parts come first and are already chosen."""
 
     notes = forms.CharField(label=_("Notes"), required=False, widget=forms.Textarea(attrs={"rows": 2}))
 
@@ -70,13 +74,13 @@ class JobForm(DatedForm):
         return super().clean()
 
     def job(self) -> Job | None:
-        """None while the form has an error or an open question."""
+        """The job that was entered, or None while the form has an error or an open question."""
         settled = [self.settle(), *(part.is_valid() for part in self.chosen)]
         if day := self.cleaned_data.get("date"):
             settled += [meter.settle(day) for meter in self.meters]
         if not (day and all(settled)):
             return None
-        parts = [PartWork(part.position, **part.cleaned_data) for part in self.chosen]
+        parts = [part.work() for part in self.chosen]
         second = self.meters[1].shown if len(self.meters) > 1 else None
         return Job(self.vehicle, day, parts, self.meters[0].shown, second, self.cleaned_data["notes"])
 
