@@ -32,7 +32,7 @@ class Rules:
         self.components = {words_of(name): name for name in Component.objects.values_list("name", flat=True)}
 
     def matching(self, description: str) -> list[DescriptionRule]:
-        """A longer phrase takes its words from a shorter one: "water pump" is not also "pump"."""
+        """The rules that the description matches. A longer phrase wins: "water pump" is not also "pump"."""
         words = words_of(description)
         free = [True] * len(words)
         found: dict[Any, DescriptionRule] = {}
@@ -49,7 +49,7 @@ class Rules:
 
 @transaction.atomic
 def save_rule(rule: DescriptionRule) -> DescriptionRule:
-    """It takes the place of a rule with the same words."""
+    """Store a rule, in place of any rule with the same words."""
     lock_records()
     same = (each for each in DescriptionRule.objects.all() if words_of(each.phrase) == words_of(rule.phrase))
     if stored := next(same, None):
@@ -58,7 +58,7 @@ def save_rule(rule: DescriptionRule) -> DescriptionRule:
 
 
 def apply_rules(table: Table, rules: Rules) -> Described:
-    """A row that names its component keeps it. The description itself goes to the notes."""
+    """Give each described row its component, unless it names one. The description goes to the notes."""
     if "description" not in Columns.of(table.rows).cells:
         return Described(table, [], Counter())
     rows, problems = [], []

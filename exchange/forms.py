@@ -129,7 +129,7 @@ class RuleForm(StyledForm):
             self.add_error("component", gettext("Name the component."))
 
     def rule(self) -> DescriptionRule | None:
-        """None if the form was left alone."""
+        """The rule that was entered, or None if the form was left empty."""
         if self.cleaned_data.get("event") == LEAVE_OUT:
             return DescriptionRule(phrase=self.cleaned_data["phrase"])
         return DescriptionRule(**self.cleaned_data) if self.cleaned_data.get("component") else None

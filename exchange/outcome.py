@@ -88,7 +88,7 @@ def _shown(value: Any) -> str:
 
 
 def write_rejected(file: SourceTable, folder: Path, stem: str) -> Path | None:
-    """A workbook gives a workbook, and a text file keeps its separator, so that numbers read as before."""
+    """Write the rejected rows with their reasons, in the file's own format, so that they read as before."""
     if not file.rejected or file.header is None:
         return None
     reasons = defaultdict(list)

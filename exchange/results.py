@@ -29,7 +29,7 @@ TABLES = {
 
 
 def results_for(user: Any) -> dict[str, Any]:
-    """Titles by name. A report that TABLES does not list is for superusers alone."""
+    """The titles of the reports that the user may export. One not in TABLES is for superusers alone."""
     return {
         name: TABLES[name][0] if name in TABLES else name
         for name in REPORTS

@@ -101,7 +101,7 @@ def signature(headings: list[str]) -> str:
 
 
 def remember_mapping(header: Header) -> None:
-    """Defaults are not kept: the next export of the same form is about another vehicle."""
+    """Keep the mapping for files with the same headings. Defaults belong to one file, and are not kept."""
     ColumnMapping.objects.update_or_create(
         signature=signature(header.headings),
         defaults={"kind": header.layout.name, "columns": mapping_of(header)},

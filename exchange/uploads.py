@@ -28,7 +28,7 @@ DAYS_KEPT = 30
 
 
 def uploads_of(user: Any) -> QuerySet[Upload]:
-    """One's own imports; and everyone's for those who may undo them."""
+    """The user's own imports, or everyone's if the user may undo them."""
     uploads = Upload.objects.select_related("user", "undone_by")
     oversees = user.has_perm("exchange.delete_upload") and depots_of(user) is None
     return uploads if oversees else uploads.filter(user=user)
@@ -58,7 +58,7 @@ def receive(
 
 
 def distinct_names(names: Sequence[str]) -> list[str]:
-    """Problems are told apart by their file's name."""
+    """Number the file names that repeat, since problems are told apart by their file's name."""
     return [f"{name} ({place + 1})" if name in names[:place] else name for place, name in enumerate(names)]
 
 
@@ -93,7 +93,7 @@ def commit(upload: Upload, user: Any) -> None:
 
 
 def may_undo(upload: Upload, user: Any) -> bool:
-    """It takes the permissions that the import itself took."""
+    """Whether the user has the permissions that the import itself needed."""
     trail = Trail(**upload.trail)
     return not any(refusal(user, model, "add") and refusal(user, model, "change") for model in trail.models())
 
@@ -112,7 +112,7 @@ def discard(upload: Upload) -> None:
 
 
 def write_progress(upload: Upload, step: str, share: float) -> None:
-    """To a file, because nobody can see what the import's open transaction writes to the database."""
+    """Write the progress to a file, since nobody can see into the import's open transaction."""
     upload.folder.mkdir(parents=True, exist_ok=True)
     fresh = upload.folder / "progress.new"
     fresh.write_text(json.dumps({"step": step, "percent": round(100 * share)}))
@@ -133,7 +133,7 @@ def _require_owner(upload: Upload, user: Any) -> None:
 
 
 def _move(upload: Upload, start: ImportState, end: ImportState, **changes: Any) -> None:
-    """A second click finds the state changed, and does nothing."""
+    """Move the upload from one state to the next. A second click finds it moved, and does nothing."""
     if Upload.objects.filter(pk=upload.pk, state=start).update(state=end, attempts=0, error="", **changes):
         _wake_the_background()
     upload.refresh_from_db()

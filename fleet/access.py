@@ -27,6 +27,6 @@ def visible(records: Q, user: Any) -> Q:
 
 
 def require_visible(record: Model, user: Any) -> None:
-    """Call it in the transaction that stored the record, so that a refusal undoes the write."""
+    """Refuse a record of another depot. Call it in the transaction that stored it, to undo the write."""
     if not visible(type(record)._default_manager.filter(pk=record.pk), user).exists():
         raise PermissionDenied(_("That belongs to a depot that you may not work for."))

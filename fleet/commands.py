@@ -113,6 +113,6 @@ def add_reading_options(parser: ArgumentParser, *, dates: bool = True) -> None:
 
 
 def reading_options(chosen: Mapping[str, Any]) -> ReadOptions:
-    """From a command's options or a form's values, where an empty one states nothing."""
+    """How to read a file, from a command's options or a form's values. Empty ones state nothing."""
     stated = {each.name: chosen[each.name] for each in fields(ReadOptions) if chosen.get(each.name)}
     return replace(ReadOptions(**stated), legacy_encoding=settings.LEGACY_ENCODING)

@@ -14,7 +14,7 @@ VEHICLES_PER_QUERY = 500
 
 
 def refresh_flags(vehicle_ids: Collection[int]) -> None:
-    """Call it in every transaction that changes these vehicles or their records."""
+    """Screen these vehicles' records again. Call it in every transaction that changes them."""
     today = timezone.localdate().toordinal()
     ordered = sorted(vehicle_ids)
     for start in range(0, len(ordered), VEHICLES_PER_QUERY):

@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 # Past this many changed vehicles, one query for all is quicker.
 MOST_RELOADED = 500
-# Earlier snapshots now share too little with the next: whoever kept one would hold a second fleet in memory.
+# Sent when earlier snapshots should be dropped: they now share too little memory with the next.
 outgrown = Signal()
 
 
@@ -95,7 +95,7 @@ _lock = threading.Lock()
 
 
 def take_snapshot(as_of: date) -> Snapshot:
-    """A process remembers its last snapshot, and reads again only the vehicles that have changed since."""
+    """The fleet as of a day. Only vehicles that changed since this process's last snapshot are read."""
     global _last
     with _lock:
         # Marks are read before records. A write that slips in is then included, and still counts as unseen.

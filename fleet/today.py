@@ -1,3 +1,5 @@
+"""The day that results are computed for."""
+
 from datetime import date
 
 from django.conf import settings

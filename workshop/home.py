@@ -12,7 +12,7 @@ ORDERS_SHOWN = 10
 
 
 def panel_context(user: Any) -> dict[str, Any]:
-    """Everything stands under the one key `workshop`, and holds only what the user may see."""
+    """The user's work orders and the counts of doubtful records, under the one key `workshop`."""
     panel: dict[str, Any] = {"may_record": user.has_perms(MAY_RECORD_JOBS)}
     if user.has_perm("workshop.view_workorder"):
         mine = open_orders(user).filter(assignee=user)

@@ -30,13 +30,13 @@ def work_orders() -> QuerySet[WorkOrder]:
 
 
 def open_orders(user: Any) -> QuerySet[WorkOrder]:
-    """The most pressing first."""
+    """The open work orders that the user may see, the soonest due first."""
     orders = visible(work_orders(), user).filter(status=WorkOrder.Status.OPEN)
     return orders.order_by(F("due").asc(nulls_last=True), "pk")
 
 
 def mechanics_for(vehicle: Vehicle) -> QuerySet[User]:
-    """Those who may record work on the vehicle."""
+    """The users who may record work on the vehicle."""
     people = User.objects.with_perm("fleet.add_event", backend="django.contrib.auth.backends.ModelBackend")
     at_depot = Q(is_superuser=True) | Q(depot_limits=None) | Q(depot_limits__depot__vehicles=vehicle)
     return people.filter(at_depot).distinct().order_by("username")
@@ -55,7 +55,7 @@ def check_plan(order: WorkOrder, positions: Collection[Position]) -> None:
 
 @transaction.atomic
 def open_order(order: WorkOrder, positions: Collection[Position]) -> tuple[WorkOrder, bool]:
-    """Returns the stored order and whether it is new. The same request is not opened twice."""
+    """Open a work order, unless the same one is open. Returns the stored order and whether it is new."""
     lock_records()
     check_plan(order, positions)
     alike = work_orders().filter(
@@ -109,7 +109,7 @@ def require_open(order: WorkOrder) -> None:
 
 
 def _latest(order: WorkOrder) -> WorkOrder:
-    """Read again under the lock, since somebody else may have closed it meanwhile."""
+    """Read the order again under the lock, since somebody else may have closed it meanwhile."""
     lock_records()
     return WorkOrder.objects.get(pk=order.pk)
 

@@ -41,7 +41,7 @@ def rules_page(request: HttpRequest) -> HttpResponse:
 
 
 def rule_forms_for(request: HttpRequest, upload: Upload) -> Any:
-    """One for each description of the upload that no rule matches."""
+    """A form for each description of the upload that no rule matches."""
     if not request.user.has_perms(RULE_PERMISSIONS):
         return None
     if request.POST.get("action") == "rules":

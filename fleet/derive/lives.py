@@ -127,7 +127,7 @@ class PartLives:
 def derive_lives(
     fleet: FleetTable | Sequence[VehicleHistory], component: ComponentLayout, as_of: int
 ) -> PartLives:
-    """Each replacement ends a life, and each slot has one more that is still running or was retired."""
+    """A component's lives. Each replacement ends one, and each slot's last is running or was retired."""
     table = fleet if isinstance(fleet, FleetTable) else FleetTable.of(fleet)
     positions = np.array(list(component.positions), dtype=np.int64)
     changes = table.replacements(component.id)

@@ -91,7 +91,7 @@ def _meter_of(points: np.ndarray, swaps: Sequence[Swap]) -> np.ndarray:
 def _meter_of_events(
     stated: np.ndarray, swaps: Sequence[Swap], offsets: np.ndarray, settled: np.ndarray
 ) -> np.ndarray:
-    """An event's date may be a little off. Near a swap, the meter that fits its value is taken."""
+    """Which meter each event was read on. Near a swap its value decides, since its date may be off."""
     meters = _meter_of(stated, swaps)
     for old, swap in enumerate(swaps):
         timeline = Timeline.through(settled)
@@ -156,7 +156,7 @@ def _was_reached(day: int, usage: float, timeline: Timeline, limits: MeterLimits
 
 
 def estimate_slips(history: MeterHistory, events: Sequence[EventRow]) -> None:
-    """Stop believing an odometer that is far from its date, and that something else speaks against too."""
+    """Estimate an event's odometer where it is far from its date and also looks like a typing error."""
     doubted = {pk for pk, flag in history.event_flags.items() if flag == Flag.DATE_MISMATCH}
     if not doubted:
         return

@@ -20,7 +20,7 @@ NO_RECORD = -1
 
 @dataclass(frozen=True)
 class Timeline:
-    """Trusted points in order; neither days nor usage ever fall."""
+    """A meter's trusted values in order of date. Neither days nor usage ever fall."""
 
     days: np.ndarray
     usage: np.ndarray

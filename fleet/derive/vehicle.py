@@ -52,6 +52,7 @@ class VehicleHistory:
 
     @cached_property
     def unreplaced(self) -> list[EventRow]:
+        """The repairs and overhauls, which leave the part in place."""
         return [each for events in self.events.values() for each in events if each.kind not in REPLACEMENTS]
 
     @cached_property
@@ -70,7 +71,7 @@ class VehicleHistory:
 def derive_vehicle(
     row: VehicleRow, readings: Sequence[ReadingRow], events: Sequence[EventRow], as_of: int, limits: Limits
 ) -> VehicleHistory:
-    """Rows dated after `as_of` are flagged and play no part."""
+    """Screen one vehicle's records. Rows dated after `as_of` are flagged and play no part."""
     reading_flags = {reading.id: Flag.FUTURE.value for reading in readings if reading.day > as_of}
     events, event_flags = _events_that_count(row, events, as_of)
     readings = [reading for reading in readings if reading.day <= as_of]
@@ -135,17 +136,17 @@ def _most_informative_first(event: EventRow) -> tuple[int, bool, float, bool, bo
 
 
 def _stated_values(events: Sequence[EventRow], readings: Sequence[ReadingRow]) -> dict[Meter, list[Stated]]:
-    telling = telling_readings(readings)
+    sample = readings_for_unit(readings)
     stated: dict[Meter, list[Stated]] = defaultdict(list)
     for event in events:
         if event.odometer is not None:
-            unit = event.unit or implied_unit(event, telling)
+            unit = event.unit or implied_unit(event, sample)
             stated[METER_OF[unit]].append((event.id, event.day, event.odometer * BASE_UNITS_PER[unit]))
     return stated
 
 
-def telling_readings(readings: Sequence[ReadingRow]) -> Sequence[ReadingRow]:
-    """Those that `implied_unit` needs. Nearly always there is one unit, and then any one settles it."""
+def readings_for_unit(readings: Sequence[ReadingRow]) -> Sequence[ReadingRow]:
+    """The readings that `implied_unit` needs. Where all have the same unit, one is enough."""
     return readings[:1] if len({reading.unit for reading in readings}) == 1 else readings
 
 

@@ -33,6 +33,8 @@ MOST_HINTS = 50  # each one is a search through all names
 
 @dataclass
 class Tally:
+    """How many rows of one file were added, updated or already there."""
+
     file: str
     kind: str
     added: int = 0
@@ -53,6 +55,8 @@ class Tally:
 
 
 class RecordKind(NamedTuple):
+    """A kind of record file: its columns, the model that it fills, and the function that loads it."""
+
     layout: Layout
     model: type[Record]
     load: Callable[["Batch", Table, Tally], None]
@@ -75,6 +79,8 @@ def faults(error: ValidationError, columns: Mapping[str, str] | None) -> list[tu
 
 @dataclass
 class Batch:
+    """One import in progress: its tables, the names that it has looked up, and its problems so far."""
+
     tables: Sequence[Table]
     create_missing: bool
     user: Any = None  # None for a command, which may do everything
@@ -211,7 +217,7 @@ class Batch:
 
 
 def validated(record: R) -> R:
-    """The record's own rules, without the query that each relation would cost."""
+    """Check the record's own rules, without the query that each relation would cost."""
     record.clean_fields(exclude=[each.name for each in record._meta.concrete_fields if each.is_relation])
     record.clean()
     return record

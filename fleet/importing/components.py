@@ -57,7 +57,7 @@ def _create_position(batch: Batch, component: Component, name: str, positions: l
 
 
 def _create_component(batch: Batch, name: str) -> None:
-    """A new component is fitted to every model, at each position that this import names for it."""
+    """Add a component to every model, at each position that this import names for it."""
     unit = batch.once(_commonest_unit)
     component = batch.find_or_create(Component, name, "component", unit=unit)
     names = sorted(batch.once(_named_positions).get(name_key(name), {}).values())

@@ -21,7 +21,7 @@ class Export(NamedTuple):
         return list(self.paths)
 
     def rows(self) -> Iterator[Sequence[Any]]:
-        """One query, and one more for each related table, however many rows there are."""
+        """The records' cells. It takes one query, and one more for each related table."""
         records = self.records.prefetch_related(None)
         shown = [self._presenter(path) for path in self.paths.values()]
         for values in records.values_list(*self.paths.values()).iterator(5000):

@@ -6,7 +6,7 @@ from fleet.models.catalogue import Depot
 
 
 class DepotLimit(models.Model):
-    """A user who has any of these sees only those depots."""
+    """A depot that a user is limited to. A user without any sees the whole fleet."""
 
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.CASCADE, verbose_name=_("user"), related_name="depot_limits"

@@ -28,7 +28,7 @@ class History(HistoricalRecords):
 
 
 class Record(models.Model):
-    """Keeps its history and says which results a change to it outdates. Written by `fleet.services`."""
+    """Something that people enter. It keeps its history, and says which results a change outdates."""
 
     history = History(inherit=True, excluded_fields=["flag"])
 

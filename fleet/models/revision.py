@@ -10,7 +10,7 @@ from fleet.models.vehicle import Vehicle
 
 
 class Revision(models.Model):
-    """One row. Every write raises its number, so its row lock also puts writers in order."""
+    """The one row that counts writes to the records. Its row lock also makes writers take turns."""
 
     number = models.BigIntegerField(default=0)
     # A restored or rolled-back database repeats numbers; caches use this instead.

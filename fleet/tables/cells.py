@@ -42,7 +42,7 @@ class CellReader:
         )
 
     def read(self, options: ReadOptions) -> Columns:
-        """Every row. A cell that cannot be read is empty, and has a problem."""
+        """Read every row. A cell that cannot be read is left empty, and noted in `problems`."""
         columns = list(self.header.columns.values())
         for column in columns:
             self._consider(column)
@@ -81,7 +81,7 @@ class CellReader:
                 self.numbers.consider(Cell(column.name, raw, _digits(column, text)))
 
     def _default_mark(self) -> str | None:
-        """Comma-separated files use the decimal point, but a meter value of 22.000 is hardly 22."""
+        """The point for comma-separated files, unless a meter value such as 22.000 would become 22."""
         meters = {column.name for column in self.header.columns.values() if column.kind == "meter"}
         doubtful = any(cell.column in meters and "." in cell.text for cell in self.numbers.ambiguous)
         return "point" if self.header.grid.separator == "," and not doubtful else None
@@ -110,7 +110,7 @@ class CellReader:
         return float(text) if raw.startswith(EXACT) else self.numbers.value(_digits(column, text))
 
     def _take_units(self, column: Column, cells: dict[str, list[Any]]) -> None:
-        """A unit that is written in a meter's cell or heading fills the column "unit", or must agree."""
+        """Fill the column "unit" from a meter's cell or heading, and note where the two disagree."""
         written = {raw: unit for raw, text in self._texts(column) if (unit := split_unit(text)[1])}
         in_heading = self.header.units.get(column.name)
         if not written and not in_heading:

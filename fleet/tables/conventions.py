@@ -74,7 +74,7 @@ class Cell(NamedTuple):
 
 @dataclass
 class Convention:
-    """Is shown each different cell once, and then says what each one means."""
+    """A file's date order or decimal mark. It considers every cell, settles, and then reads each."""
 
     what: str  # "date order"
     option: str  # the field of ReadOptions that states it

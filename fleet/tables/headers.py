@@ -35,7 +35,7 @@ class Header(NamedTuple):
 
     @property
     def likeness(self) -> tuple[int, ...]:
-        """Required columns say most: a table of readings may well have notes, but it has no component."""
+        """How well the headings fit the layout, for ranking. Required columns count first."""
         required = sum(column.required or bool(column.supplies) for column in self.columns.values())
         own = sum(not column.supplies for column in self.columns.values())
         return required, own, -len(self.missing), sum(map(bool, self.headings))
@@ -123,7 +123,7 @@ def _match(grid: Grid, number: int, headings: list[str], layout: Layout, options
 
 
 def _split_unit(heading: str) -> tuple[str | None, str | None]:
-    """ "Odometer (km)" gives ("odometer", "km"), and "Miles" gives (None, "mi")."""
+    """Split a heading and its unit: "Odometer (km)" gives ("odometer", "km"), "Miles" (None, "mi")."""
     match = _LAST_WORD.fullmatch(heading.lower()) if len(heading) < 100 else None
     if match and match[2] in UNIT_SPELLINGS:
         return heading_key(match[1]), UNIT_SPELLINGS[match[2]]

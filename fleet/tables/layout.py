@@ -132,7 +132,7 @@ class UnreadableError(ValueError):
         self.row, self.column, self.asks = row, column, asks
 
     def problem(self, file: str) -> Problem:
-        """For a reader who answers with an option of the command."""
+        """The error as a problem of that file, naming the command's option that would settle it."""
         option = f"--{self.asks}".replace("_", "-")
         remedy = " " + _("State it with {option}.").format(option=option + OPTION_VALUES.get(option, ""))
         return Problem(file, f"{self}{remedy if self.asks else ''}", self.row, self.column)

@@ -31,7 +31,7 @@ def check_rows(count: int) -> None:
 
 
 def check_archive(content: bytes, most_bytes: int | None = None, most_cells: int | None = None) -> list[str]:
-    """XLSX and ODS files are zip archives. Returns the XLSX cells that show an error, met on the way."""
+    """Refuse an XLSX or ODS file that unpacks too large. Returns the XLSX cells that show an error."""
     most_bytes, most_cells = most_bytes or MOST_UNPACKED_BYTES, most_cells or MOST_SHEET_CELLS
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())

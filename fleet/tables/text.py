@@ -20,7 +20,7 @@ def narrowed(text: str) -> str:
 
 
 def keyword(text: str) -> str:
-    """A unit or an event, however it was typed."""
+    """The plain lower-case form of a typed unit or event."""
     return narrowed(text).lower().removesuffix(".")
 
 

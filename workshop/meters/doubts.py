@@ -83,7 +83,7 @@ def _doubled_digit(typed: MeterValue) -> Iterator[Correction]:
 
 
 def _trailing_digit(typed: MeterValue) -> Iterator[Correction]:
-    """Such as the wheel for tenths, copied with the rest."""
+    """The value without its last digit, which may be the wheel for tenths."""
     return _respelt(typed, {str(int(typed.value))[:-1]}, _("one digit too many"))
 
 
@@ -121,7 +121,7 @@ def _replaced_meter(logbook: Logbook, typed: MeterValue, expected: float) -> lis
 
 
 def later_swap(logbook: Logbook, reading_id: int) -> MeterValue | None:
-    """Once an unrecorded new meter has more readings than the old one, the old ones are doubted."""
+    """An unrecorded change of meter after this reading, which would explain why it is flagged."""
     [doubted] = [row for row in logbook.readings if row.id == reading_id]
     rows = sorted(
         (row for row in logbook.readings if row.unit == doubted.unit), key=lambda row: (row.day, row.odometer)

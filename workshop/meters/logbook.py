@@ -43,7 +43,7 @@ class Logbook:
         return event.unit or implied_unit(event, self.readings)
 
     def last(self, meter: Meter, day: date) -> MeterValue | None:
-        """On that day or before it."""
+        """The meter's last believed value on that day or before it."""
         return next(
             (each for each in reversed(self._believed) if each.date <= day and each.meter is meter), None
         )

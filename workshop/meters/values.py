@@ -12,7 +12,7 @@ from simple_history.utils import bulk_create_with_history
 
 from fleet.changes import lock_records
 from fleet.derive.rows import EventRow, ReadingRow
-from fleet.derive.vehicle import implied_unit, telling_readings
+from fleet.derive.vehicle import implied_unit, readings_for_unit
 from fleet.models import Event, Reading
 from fleet.services import Effects
 from fleet.templatetags.figures import amount
@@ -54,7 +54,7 @@ def believed_values(
     flagged_readings: Collection[int],
     flagged_events: Collection[int] = (),
 ) -> list[MeterValue]:
-    """Oldest first. On the day that a meter was replaced, the new one's first value comes last."""
+    """The values that are not flagged, oldest first. A new meter's first value comes last on its day."""
     shown = [
         (
             row.day,
@@ -65,9 +65,9 @@ def believed_values(
         for row in readings
         if row.id not in flagged_readings
     ]
-    telling = telling_readings(readings)
+    sample = readings_for_unit(readings)
     shown += [
-        (row.day, False, row.odometer, row.unit or implied_unit(row, telling))
+        (row.day, False, row.odometer, row.unit or implied_unit(row, sample))
         for row in events
         if row.odometer is not None and row.id not in flagged_events
     ]
@@ -75,7 +75,7 @@ def believed_values(
 
 
 def last_of(values: Iterable[MeterValue]) -> LastValues:
-    """`values` come oldest first."""
+    """The last value of each meter, from values that come oldest first."""
     last = {value.meter: value for value in values}
     return {meter: last[meter] for meter in METERS if meter in last}
 
@@ -93,14 +93,14 @@ def meters_to_read(last_values: LastValues, component_units: Iterable[str] = ())
 
 
 def load_last_values(vehicle_ids: Collection[int]) -> dict[int, LastValues]:
-    """The same as each vehicle's `Logbook.last_values`."""
+    """Each vehicle's `Logbook.last_values`, found by the stored flags without screening it again."""
     readings, flagged = _latest_readings(vehicle_ids)
     events = _latest_events(vehicle_ids)
     return {pk: last_of(believed_values(readings[pk], events[pk], flagged)) for pk in vehicle_ids}
 
 
 def _latest_readings(vehicle_ids: Collection[int]) -> tuple[dict[int, list[ReadingRow]], set[int]]:
-    """With the flagged ones and their ids, since these too can tell the unit of an event that states none."""
+    """Each vehicle's last readings and its flagged ones, which can imply a unit too; and the flagged ids."""
     readings = Reading.objects.filter(vehicle__in=vehicle_ids, voided=False).order_by()
     believed = readings.filter(flag="")
     chosen = believed.filter(date__in=_last_days(believed, "unit")).union(readings.exclude(flag=""), all=True)
@@ -134,7 +134,7 @@ def _last_days(records: QuerySet, *groups: str) -> QuerySet:
 
 @transaction.atomic
 def record_readings(values: Iterable[tuple[int, MeterValue]], *, by: Any) -> int:
-    """Takes pairs of a vehicle's id and a value. Returns how many were not there already."""
+    """Store pairs of a vehicle's id and a value as one change. Returns how many were new."""
     lock_records()
     values = list(values)
     stored = Reading.objects.filter(

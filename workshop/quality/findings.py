@@ -22,13 +22,13 @@ def flagged_readings(vehicles: QuerySet[Vehicle]) -> QuerySet[Reading]:
 
 
 def flagged_events(vehicles: QuerySet[Vehicle]) -> QuerySet[Event]:
-    """Without the repeated entries, which are listed with the other likely duplicates."""
+    """The flagged events, except repeated entries, which `likely_duplicates` lists."""
     events = Event.objects.filter(vehicle__in=vehicles).exclude(flag__in=["", Flag.DUPLICATE])
     return events.select_related("vehicle", "component", "position__component")
 
 
 def silent_vehicles(vehicles: QuerySet[Vehicle]) -> QuerySet[Vehicle]:
-    """In service, with no usable meter value of late. Their parts have stopped ageing in the results."""
+    """The vehicles in service with no recent meter value. Their parts have stopped ageing in the results."""
     today = planning_date()
     since = today - timedelta(days=OLD_READING_DAYS)
     usable = {"vehicle": OuterRef("pk"), "date__gte": since, "voided": False, "flag": ""}
@@ -45,7 +45,7 @@ class Pair(NamedTuple):
 
 
 class Replacement(NamedTuple):
-    """In this order, an entry that counts sorts before its flagged repeat."""
+    """A replacement in a slot. The fields' order sorts an entry that counts before its flagged repeat."""
 
     slot: tuple[int, int]
     day: date
@@ -83,7 +83,7 @@ def likely_duplicates(events: QuerySet[Event]) -> list[Pair]:
 
 
 def _sharing_a_slot(events: QuerySet[Event]) -> set[Replacement]:
-    """Those that are not alone in their slot, which few are among the latest of a large fleet."""
+    """The replacements that share their slot with another of these events."""
     counted = events.order_by().annotate(in_slot=Window(Count("pk"), partition_by=["vehicle", "position"]))
     rows = counted.filter(in_slot__gt=1).values_list(
         "vehicle", "position", "date", "flag", "pk", "confirmed_repeat", "odometer"

@@ -136,7 +136,7 @@ def _confirming(displaced: int) -> str:
 
 
 def _corrections(others: Logbook, typed: MeterValue, *, on_event: bool) -> list[Correction]:
-    """A replaced meter is offered at the first of a run of low readings only, where it clears them all."""
+    """The likely corrections. A replaced meter is offered only at the first of a run of low readings."""
     last = others.last(typed.meter, typed.date)
     follows_a_low_one = any(
         others.history.reading_flags.get(row.id) == Flag.BACKWARDS

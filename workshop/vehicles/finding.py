@@ -1,3 +1,5 @@
+"""Find the vehicles that a user may see, and the positions on them."""
+
 from collections.abc import Collection
 from datetime import date
 from typing import Any

@@ -16,7 +16,7 @@ from workshop.meters.logbook import Logbook, load_logbooks
 
 @dataclass(frozen=True)
 class Stay:
-    """One spell in one slot."""
+    """The time that a numbered part spent in one slot."""
 
     fitting: Event
     ended: date | None
@@ -29,7 +29,7 @@ class Stay:
 
 
 def fittings_of(serial: str, vehicles: QuerySet[Vehicle]) -> QuerySet[Event]:
-    """Oldest first."""
+    """The events at which a part with this serial was fitted, oldest first."""
     events = Event.objects.filter(
         serial__iexact=serial, kind__in=REPLACEMENTS, vehicle__in=vehicles, voided=False
     )
@@ -62,7 +62,7 @@ def fitted_serials(logbook: Logbook) -> dict[int | None, str]:
 
 
 def _replacements(history: VehicleHistory, component: int, position: int | None) -> list[EventRow]:
-    """In the order that lives are derived in: by usage where there is any, else by date."""
+    """A slot's replacements in the order of its lives: by usage where there is any, else by date."""
     events = history.events.get(component, [])
     in_slot = [event for event in events if event.position == position and event.kind in REPLACEMENTS]
     if in_slot and len(history.timeline(meter := METER_OF[in_slot[0].component_unit])):

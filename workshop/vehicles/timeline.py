@@ -35,7 +35,7 @@ Entry = Moment | Reading | Event
 
 
 def timeline_of(vehicle: Vehicle, user: Any, *, all_readings: bool) -> list[Entry]:
-    """Plain readings would drown the rest, so they are listed only on request."""
+    """The vehicle's records, newest first. Plain readings are so many that they come only on request."""
     entries: list[Entry] = list(_milestones(vehicle))
     if user.has_perm("workshop.view_workorder"):
         for order in vehicle.work_orders.all():
@@ -89,7 +89,7 @@ def _event(event: Event) -> Moment:
 
 
 def usage_chart(logbook: Logbook, meter: Meter) -> Chart | None:
-    """None until the meter's values span two days."""
+    """Usage over the vehicle's life, with its replacements. None until the values span two days."""
     timeline, unit = logbook.history.timeline(meter), usual_unit(meter, logbook.last_values)
     if timeline.recent_rate() is None:
         return None
