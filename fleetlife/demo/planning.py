@@ -15,7 +15,7 @@ from reliability.planning.models import (
     WearPart,
     WearStudy,
 )
-from reliability.planning.wear.adopting import adopt_life
+from reliability.planning.wear.results import adopt_life
 
 SEED = 4
 # Component, days ago, age, days, what was recommended then, note.

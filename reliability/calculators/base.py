@@ -1,20 +1,33 @@
-"""The definition of a calculator."""
+"""The definition of a calculator, the inputs that several share, and the limits on uploaded files."""
 
+import json
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
+from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 from rest_framework import serializers
 
 from fleet.commands import reading_options
-from fleet.tables import Layout, Table, TableError, read_table
-from reliability.calculators import limits
-from reliability.calculators.overflow import finite_result
+from fleet.tables import Layout, Problem, Table, TableError, read_table
+from fleet.tables.layout import UnreadableError
+from fleet.tables.limits import MEGABYTE, check_archive
 from reliability.stats import FAMILIES, Distribution, InputError, make_distribution
 
 Values = dict[str, Any]
+
+T = TypeVar("T")
+
+# These limits keep a page or an API request to a few seconds. Commands have no limits.
+MOST_MEGABYTES, MOST_UNPACKED_MEGABYTES = 5, 30
+MOST_SHEET_CELLS = 2_000_000
+MOST_ROWS = {"lives": 100_000, "subsystems": 100, "judgments": 435}  # by layout; 435 pairs are 30 items
+MOST_INTERVAL_ROWS = 20_000
+MOST_RANKED_LIVES = 200_000  # each gets a rank of its own, whatever its row's count
+# The bootstrap test draws every life anew and fits it, at least 39 times.
+MOST_TESTED_LIVES, MOST_TESTED_INTERVAL_LIVES = 20_000, 2_000
 
 
 @dataclass(frozen=True)
@@ -75,8 +88,50 @@ def table_of(inputs: Values, layout: Layout) -> Table:
     upload.seek(0)
     content = upload.read()
     if inputs["limited"]:
-        limits.check_file(upload.name, content)
+        check_file(upload.name, content)
     table = read_table(upload.name, content, [layout], reading_options(inputs))
     if inputs["limited"]:
-        limits.check_table(table, inputs)
+        check_table(table, inputs)
     return table
+
+
+def finite_result(compute: Callable[[], T]) -> T:
+    """`compute` returns JSON. Raises InputError if a number in it is not finite."""
+    refusal = InputError(_("These figures are too large or too small to compute with. Check their units."))
+    try:
+        result = compute()
+    except ArithmeticError as error:
+        raise refusal from error
+    try:
+        json.dumps(result, allow_nan=False, default=str)
+    except ValueError as error:
+        raise refusal from error
+    return result
+
+
+def check_file(name: str, content: bytes) -> None:
+    _check_limit(name, len(content) / MEGABYTE, MOST_MEGABYTES, _("MB"))
+    try:
+        check_archive(content, MOST_UNPACKED_MEGABYTES * MEGABYTE, MOST_SHEET_CELLS)
+    except UnreadableError as error:
+        raise TableError([error.problem(name)]) from error
+    except Exception:
+        return  # Text, or a damaged workbook, which the reader will explain.
+
+
+def check_table(table: Table, inputs: Mapping[str, Any]) -> None:
+    _check_limit(table.name, len(table.rows), MOST_ROWS[table.layout.name], _("rows"))
+    intervals = sum("upper" in row.values for row in table.rows)
+    _check_limit(table.name, intervals, MOST_INTERVAL_ROWS, _("rows with an upper age"))
+    lives = sum(row.values.get("count", 1) for row in table.rows)
+    if inputs.get("method") in ("rrx", "rry"):
+        _check_limit(table.name, lives, MOST_RANKED_LIVES, _("lives for rank regression"))
+    if inputs.get("goodness"):
+        most = MOST_TESTED_INTERVAL_LIVES if intervals else MOST_TESTED_LIVES
+        _check_limit(table.name, lives, most, _("lives for the test of the fit"))
+
+
+def _check_limit(name: str, amount: float, most: int, what: str) -> None:
+    if amount > most:
+        message = _("The file has more than {most:,} {what}. Use the command, which takes larger files.")
+        raise TableError([Problem(name, message.format(most=most, what=what))])

@@ -1,7 +1,8 @@
-"""A calculator as a page and as an API route."""
+"""A calculator as an API route, and as a page whose form is made from the serializer of its inputs."""
 
 from typing import Any
 
+from django import forms
 from django.http import HttpRequest, HttpResponse
 from drf_spectacular.utils import extend_schema
 from rest_framework import parsers, permissions, serializers
@@ -10,10 +11,10 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from fleet.web.api import JsonParser
-from fleet.web.pages import View, page, render_page
+from fleet.web.pages import StyledForm, View, page, render_page
 from reliability.calculators.base import Calculator, Values
-from reliability.calculators.forms import as_inputs, form_of
 from reliability.stats import InputError
+from reliability.stats.families import PARAMETERS
 
 
 def api_view(calculator: Calculator) -> Any:
@@ -56,3 +57,56 @@ def page_view(calculator: Calculator) -> View:
         )
 
     return view
+
+
+def form_of(calculator: Calculator) -> type[StyledForm]:
+    return type("CalculatorForm", (StyledForm,), _form_fields(calculator))
+
+
+def _form_fields(calculator: Calculator) -> dict[str, forms.Field]:
+    fields: dict[str, forms.Field] = {}
+    for name, field in calculator.inputs().fields.items():
+        if name == "params":
+            fields |= _parameter_fields()
+            continue
+        initial = field.initial if field.default is serializers.empty else field.default
+        common: Values = {
+            "label": field.label,
+            "help_text": field.help_text or "",
+            "required": field.required,
+        }
+        if isinstance(field, serializers.FileField):
+            fields[name] = forms.FileField(**common)
+        elif isinstance(field, serializers.ChoiceField):
+            blank = [] if initial else [("", "–")]
+            choices = [*blank, *field.choices.items()]
+            fields[name] = forms.ChoiceField(choices=choices, initial=initial, **common)
+        elif isinstance(field, serializers.BooleanField):
+            fields[name] = forms.BooleanField(initial=initial, **common)
+        elif isinstance(field, serializers.CharField):
+            fields[name] = forms.CharField(**common)
+        else:
+            kind = forms.IntegerField if isinstance(field, serializers.IntegerField) else forms.FloatField
+            fields[name] = kind(initial=initial, **common)
+        # A serializer field's style={"shown_for": "criterion=cost readiness"} hides it for other choices.
+        if "shown_for" in field.style:
+            fields[name].widget.attrs["data-shown-for"] = field.style["shown_for"]
+    return fields
+
+
+def _parameter_fields() -> dict[str, forms.Field]:
+    fields: dict[str, forms.Field] = {}
+    for name in dict.fromkeys(name for names in PARAMETERS.values() for name in names):
+        families = " ".join(family for family, names in PARAMETERS.items() if name in names)
+        widget = forms.NumberInput({"data-shown-for": f"family={families}"})
+        fields[f"param_{name}"] = forms.FloatField(label=name.capitalize(), required=False, widget=widget)
+    return fields
+
+
+def as_inputs(entered: Values) -> Values:
+    """From the form's cleaned data."""
+    given = {name: value for name, value in entered.items() if value not in (None, "")}
+    if "param_shape" in entered:
+        names = PARAMETERS[entered["family"]]
+        given["params"] = {name: given[f"param_{name}"] for name in names if f"param_{name}" in given}
+    return given

@@ -4,7 +4,7 @@ from reliability.planning.allocations import api as allocations
 from reliability.planning.due import api as due
 from reliability.planning.intervals import api as intervals
 from reliability.planning.wear import api as wear
-from reliability.planning.wear.results_api import WearResultViewSet
+from reliability.planning.wear.api import WearResultViewSet
 
 router = routers.SimpleRouter()
 router.register("intervals", intervals.IntervalViewSet)

@@ -1,11 +1,14 @@
 """Pairwise judgments as people give them: a choice on a scale in plain words, or a row of a file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from rest_framework import serializers
 
 from fleet.tables import Column
+from fleet.web.charts import Axis, Chart, Series
 from reliability.stats import InputError
 from reliability.stats.planning import STRENGTHS, Judgment
 from reliability.stats.planning.ahp import agree
@@ -25,6 +28,12 @@ JUDGMENT_COLUMNS = (
     Column("over", required=True),
     Column("strength", "number", required=True),
 )
+
+
+class JudgmentSerializer(serializers.Serializer):
+    item = serializers.CharField(max_length=100)
+    over = serializers.CharField(max_length=100)
+    strength = serializers.IntegerField(min_value=1, max_value=9, help_text="1 (equal), 3, 5, 7 or 9.")
 
 
 def choices(first: Any, second: Any) -> list[tuple[str, str]]:
@@ -56,3 +65,10 @@ def read_judgment(cells: Mapping[str, Any], row: int, stated: Stated) -> Judgmen
 def choice_of(first: str, judgment: Judgment) -> str:
     favours_first = judgment.item == first or judgment.strength == 1
     return str(judgment.strength) if favours_first else f"1/{judgment.strength}"
+
+
+def alpha_chart(title: str, alphas: Sequence[float], weights: Mapping[str, Sequence[float]]) -> Chart:
+    series = [
+        Series(item, "line", line, alphas, colour=place) for place, (item, line) in enumerate(weights.items())
+    ]
+    return Chart(title, Axis(gettext("Certainty (α)")), Axis(gettext("Weight"), from_zero=True), series)

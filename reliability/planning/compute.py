@@ -6,13 +6,12 @@ from fleet.changes import current_revision
 from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords, Snapshot
 from reliability.planning.allocations.refresh import refresh_allocations
-from reliability.planning.due.ages import PartsInUse, VehicleUse
-from reliability.planning.due.schedule import schedule, within_reach
+from reliability.planning.due.schedule import PartsInUse, VehicleUse, schedule, within_reach
 from reliability.planning.intervals.recommend import recommend_intervals
 from reliability.planning.models import DueWork, Recommendation
-from reliability.planning.models.due import SOON_DAYS
+from reliability.planning.models.intervals import SOON_DAYS
 from reliability.planning.policies import adoption_on, policy_of
-from reliability.planning.wear.refresh import refresh_studies
+from reliability.planning.wear.results import refresh_studies
 from reliability.stats import Fit
 
 

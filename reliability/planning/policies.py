@@ -1,12 +1,27 @@
-"""Which interval is in force. Only these drive the due list and planned demand."""
+"""Replacement policies: adopting an interval, and finding the one in force.
+
+Only adopted intervals drive the due list and planned demand.
+"""
 
 import math
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context
+from typing import Any
 
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from fleet.changes import lock_records
 from fleet.models import Component
-from fleet.units import BASE_UNITS_PER, METER_OF
-from reliability.planning.models import AdoptedInterval
+from fleet.services import save_record
+from fleet.today import planning_date
+from fleet.units import BASE_UNITS_PER, METER_OF, Unit
+from reliability.planning.models import AdoptedInterval, Recommendation
+from reliability.planning.models.intervals import LONGEST_DAYS
+
+LONGEST_NOTICE = timedelta(days=5 * 365)
 
 
 @dataclass(frozen=True)
@@ -56,3 +71,53 @@ def convert(usage: float | None, unit: str, wanted: str) -> float | None:
     if usage is None or METER_OF[unit] is not METER_OF[wanted]:
         return None
     return usage * (BASE_UNITS_PER[unit] / BASE_UNITS_PER[wanted])
+
+
+@transaction.atomic
+def adopt_interval(
+    component: Component,
+    *,
+    usage: float | None = None,
+    days: int | None = None,
+    run_to_failure: bool = False,
+    effective_from: date | None = None,
+    note: str = "",
+    by: str = "",
+) -> AdoptedInterval:
+    """`usage` is in the component's unit. Sending the same decision twice records it once."""
+    if run_to_failure == (usage is not None or days is not None):
+        raise ValidationError(_("Give an age, a number of days or both, or else choose to run to failure."))
+    if effective_from and not date(1900, 1, 1) <= effective_from <= planning_date() + LONGEST_NOTICE:
+        raise ValidationError(
+            {"effective_from": _("%s is not a likely date. Check its year.") % effective_from}
+        )
+    lock_records()
+    seen = current_recommendation(component)
+    decision = {
+        "effective_from": effective_from or planning_date(),
+        "usage": usage,
+        "unit": component.unit,
+        "days": days,
+        "note": note,
+        "criterion": seen.criterion if seen else "",
+        "recommended": seen.interval if seen else None,
+    }
+    latest = component.adopted_intervals.order_by("pk").last()
+    if latest and all(getattr(latest, name) == value for name, value in decision.items()):
+        return latest
+    return save_record(AdoptedInterval(component=component, adopted_by=by, **decision))
+
+
+def current_recommendation(component: Component) -> Recommendation | None:
+    return Recommendation.objects.filter(component=component, chosen=True, problem="").first()
+
+
+def as_decision(recommendation: Recommendation) -> dict[str, Any]:
+    """The arguments that adopt it, rounded to three digits, and never upward for a safety part."""
+    if recommendation.interval is None:
+        return {"run_to_failure": True}
+    rounding = ROUND_DOWN if recommendation.criterion == "reliability" else ROUND_HALF_EVEN
+    rounded = float(Context(prec=3, rounding=rounding).create_decimal(f"{recommendation.interval:.10g}"))
+    if recommendation.component.unit == Unit.DAYS and 1 <= rounded <= LONGEST_DAYS:
+        return {"days": int(rounded)}
+    return {"usage": rounded}

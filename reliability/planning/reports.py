@@ -4,12 +4,11 @@ from fleet.commands import progress
 from fleet.models import Component, Vehicle
 from fleet.reports import Report, Rows, api_rows, reasons
 from reliability.planning.allocations.api import AllocationViewSet
-from reliability.planning.due import export
-from reliability.planning.due.listing import DueList
+from reliability.planning.due.listing import COLUMNS, DueList, due_rows
 from reliability.planning.intervals.api import AdoptedIntervalViewSet, IntervalViewSet
 from reliability.planning.intervals.evidence import uncertainty_of
 from reliability.planning.models import Recommendation, StoredAllocation
-from reliability.planning.wear.results_api import WearResultViewSet
+from reliability.planning.wear.api import WearResultViewSet
 
 _UNCERTAINTY = ("lower", "upper", "confidence", "run_to_failure_share")
 
@@ -108,8 +107,8 @@ REPORTS = [
     ),
     Report(
         "due",
-        lambda component: export.due_rows(DueList(Vehicle.objects.all(), component=component)),
-        export.COLUMNS,
+        lambda component: due_rows(DueList(Vehicle.objects.all(), component=component)),
+        COLUMNS,
     ),
     Report(
         "allocations",

@@ -7,8 +7,7 @@ from django.utils.translation import gettext as _
 
 from fleet.today import planning_date
 from fleet.web.pages import page, render_page
-from reliability.planning.due.parts import FittedPart
-from reliability.planning.due.vehicle import vehicle_parts
+from reliability.planning.due.parts import FittedPart, vehicle_parts
 from workshop.meters.logbook import load_logbook
 from workshop.meters.values import METERS
 from workshop.orders import MAY_RECORD_JOBS, open_orders

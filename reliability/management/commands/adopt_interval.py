@@ -4,8 +4,8 @@ from typing import Any
 from django.core.management import CommandError
 
 from fleet import commands
-from reliability.planning.commands import options_blamed
-from reliability.planning.intervals.adopting import adopt_interval, as_decision, current_recommendation
+from reliability.planning.policies import adopt_interval, as_decision, current_recommendation
+from reliability.planning.records import options_blamed
 
 
 class Command(commands.Command):

@@ -1,5 +1,5 @@
 from reliability.calculators.command import CalculatorCommand
-from reliability.planning.wear.calculator import AHP
+from reliability.planning.calculators import AHP
 
 
 class Command(CalculatorCommand):

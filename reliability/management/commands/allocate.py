@@ -1,5 +1,5 @@
 from reliability.calculators.command import CalculatorCommand
-from reliability.planning.allocations.calculator import ALLOCATE
+from reliability.planning.calculators import ALLOCATE
 
 
 class Command(CalculatorCommand):

@@ -1,5 +1,5 @@
 from reliability.calculators.command import CalculatorCommand
-from reliability.planning.intervals.calculator import INTERVAL
+from reliability.planning.calculators import INTERVAL
 
 
 class Command(CalculatorCommand):

@@ -8,9 +8,9 @@ from fleet.models import Subsystem, VehicleModel
 from fleet.services import delete_record, save_record
 from fleet.tables import read_table
 from fleet.tables.layout import name_key
-from reliability.planning.allocations.files import checked_rows, layout
-from reliability.planning.commands import RecordCommand, named
+from reliability.planning.allocations.solve import checked_rows, layout
 from reliability.planning.models import AllocationTarget, SubsystemInput
+from reliability.planning.records import RecordCommand, named
 
 
 class Command(RecordCommand):

@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from typing import Any
 
 from fleet.commands import named_component
-from reliability.planning.commands import RecordCommand
 from reliability.planning.models import IntervalSettings
+from reliability.planning.records import RecordCommand
 
 
 class Command(RecordCommand):

@@ -4,9 +4,9 @@ from typing import Any
 from django.db import transaction
 
 from fleet.commands import plain_text
-from reliability.planning.commands import RecordCommand, named
 from reliability.planning.models import WearStudy
-from reliability.planning.wear.adopting import adopt_life
+from reliability.planning.records import RecordCommand, named
+from reliability.planning.wear.results import adopt_life
 
 
 class Command(RecordCommand):

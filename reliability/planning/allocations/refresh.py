@@ -1,19 +1,25 @@
-"""Bring every stored allocation up to date."""
+"""Recompute the stored allocations from each subsystem's recorded failures and usage."""
 
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from fleet.models import ComponentChange
-from fleet.snapshot import take_snapshot
-from reliability.calculators.overflow import finite_result
-from reliability.planning.allocations.observed import Observed, nothing_observed, observe
+from fleet.derive.rows import EventKind
+from fleet.derive.vehicle import VehicleHistory
+from fleet.models import Component, ComponentChange
+from fleet.snapshot import Snapshot, take_snapshot
+from fleet.units import BASE_UNITS_PER, METER_OF, Meter
+from reliability.calculators.base import finite_result
 from reliability.planning.allocations.solve import solve
 from reliability.planning.models import AllocationTarget, StoredAllocation, SubsystemInput
 from reliability.stats import InputError, availability
 from reliability.stats.planning import InfeasibleTarget
+
+_FAILURES = (EventKind.FAILURE.value, EventKind.REPAIR.value)
 
 _UNSOLVED: dict[str, Any] = {
     "mission_time": None,
@@ -27,6 +33,69 @@ _UNSOLVED: dict[str, Any] = {
     "note": "",
     "warning": "",
 }
+
+
+class Observed(TypedDict):
+    usage: float
+    vehicles: int  # those that add to the usage
+    unread: int  # those left out for want of readings
+    failures: dict[str, int]  # by subsystem
+    unassigned: list[str]  # components that stand for themselves, having no subsystem
+
+
+class _Watch(NamedTuple):
+    vehicle: VehicleHistory
+    start: float
+    end: float
+
+
+def nothing_observed() -> Observed:
+    return Observed(usage=0, vehicles=0, unread=0, failures={}, unassigned=[])
+
+
+def observe(target: AllocationTarget, snapshot: Snapshot) -> Observed:
+    meter, factor, today = METER_OF[target.unit], BASE_UNITS_PER[target.unit], snapshot.as_of.toordinal()
+    model = target.vehicle_model_id
+    vehicles = [
+        each for each in snapshot.vehicles if each.row.model == model and each.row.in_service <= today
+    ]
+    watches = list(_watches(vehicles, meter, target.run_in * factor, today))
+    by_component = Counter(component for watch in watches for component in _failed_components(watch, meter))
+    failures: Counter[str] = Counter()
+    unassigned = []
+    for component in Component.objects.select_related("subsystem").prefetch_related(
+        "positions__vehicle_models"
+    ):
+        if component.pk in by_component or any(each.is_on(model) for each in component.positions.all()):
+            failures[(component.subsystem or component).name] += by_component[component.pk]
+            unassigned += [] if component.subsystem else [component.name]
+    return Observed(
+        usage=sum(watch.end - watch.start for watch in watches) / factor,
+        vehicles=len(watches),
+        unread=sum(not len(each.timeline(meter)) for each in vehicles),
+        failures=dict(failures),
+        unassigned=unassigned,
+    )
+
+
+def _watches(vehicles: Sequence[VehicleHistory], meter: Meter, run_in: float, today: int) -> Iterator[_Watch]:
+    """From the end of run-in, or the start of complete records, to the last known meter value."""
+    for vehicle in vehicles:
+        row, timeline = vehicle.row, vehicle.timeline(meter)
+        start = max(run_in, timeline.known_at(row.history_from))
+        end = timeline.known_at(min(row.retired or today, today))
+        if end > start:
+            yield _Watch(vehicle, start, end)
+
+
+def _failed_components(watch: _Watch, meter: Meter) -> Iterator[int]:
+    vehicle, start, end = watch
+    history_from = vehicle.row.history_from
+    for component, events in vehicle.events.items():
+        for event in events:
+            counts = event.kind in _FAILURES and event.day >= history_from
+            if counts and start < vehicle.usage_at(event, meter) <= end:
+                yield component
 
 
 def refresh_allocations(as_of: date, revision: int) -> None:

@@ -4,22 +4,43 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from django.db.models import Case, Max, Q, QuerySet, When
 
 from fleet.models import Component, Position, Vehicle
+from fleet.reports import Rows
 from fleet.results import unpack_arrays
 from reliability.planning.due.parts import FittedPart
-from reliability.planning.due.schedule import Columns, within_reach
-from reliability.planning.due.visits import NO_VISIT, visit_days
+from reliability.planning.due.schedule import MOST_DAYS_EARLY, Columns, Remark, within_reach
 from reliability.planning.models import DueWork
-from reliability.planning.models.due import SOON_DAYS
+from reliability.planning.models.intervals import SOON_DAYS
 from reliability.planning.policies import Policy
 
 DEFAULT_DAYS = 30
 MOST_DAYS = 730
+
+NO_VISIT = 0
+
+COLUMNS = (
+    "depot",
+    "vehicle",
+    "visit",
+    "component",
+    "position",
+    "status",
+    "due",
+    "age",
+    "unit",
+    "age_days",
+    "age_known",
+    "interval",
+    "interval_days",
+    "chance_30_days",
+    "notes",
+)
 
 
 @dataclass(frozen=True)
@@ -150,3 +171,44 @@ class DueList:
         position = self._positions[row["position"]]
         work = self.work[position.component_id]
         return FittedPart.of(row, position, work.unit, Policy(work.usage, work.days), self._today)
+
+
+def visit_days(parts: Columns, today: int, last_day: int) -> np.ndarray:
+    """The day of each part's visit. `parts` holds rows of schedules, sorted by vehicle and due date.
+
+    A part joins its vehicle's last visit if that wastes little of its interval. Otherwise it opens a new
+    one, if it falls due by `last_day`.
+    """
+    due, earliest = parts["due"], parts["due"] - parts["early"]
+    retires_first = parts["remarks"] & Remark.RETIRES_FIRST.value > 0
+    rows = np.flatnonzero((due <= last_day + MOST_DAYS_EARLY) & ~retires_first)
+    _, firsts, counts = np.unique(parts["vehicle"][rows], return_index=True, return_counts=True)
+    last_visit = np.full(len(firsts), NO_VISIT)
+    days = np.full(len(due), NO_VISIT)
+    # Every vehicle's first part at once, then every second part, and so on.
+    for turn in range(counts.max(initial=0)):
+        vehicles = np.flatnonzero(counts > turn)
+        row = rows[firsts[vehicles] + turn]
+        joins = (last_visit[vehicles] != NO_VISIT) & (earliest[row] <= last_visit[vehicles])
+        opens = ~joins & (due[row] <= last_day)
+        last_visit[vehicles[opens]] = np.maximum(due[row[opens]], today)
+        days[row] = np.where(joins | opens, last_visit[vehicles], NO_VISIT)
+    return days
+
+
+def due_rows(due: DueList) -> Rows:
+    """Parts without a firm date come last, with no visit."""
+    return [
+        {
+            "depot": visit.depot,
+            "vehicle": visit.vehicle,
+            "visit": visit.date,
+            **{name: value for name, value in vars(part).items() if name in COLUMNS},
+            "interval": part.policy.usage,
+            "interval_days": part.policy.days,
+            "chance_30_days": part.chance,
+            "notes": " ".join(part.notes),
+        }
+        for visit in chain(due.visits, due.unscheduled)
+        for part in visit.parts
+    ]

@@ -1,6 +1,7 @@
-"""One fitted part, as people see it."""
+"""Fitted parts with their ages and due dates, as the due list and the vehicle page show them."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -9,12 +10,15 @@ from typing import Any
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
-from fleet.models import Position
-from fleet.units import OLD_READING_DAYS
-from reliability.planning.due.ages import Remark
-from reliability.planning.due.schedule import WARNING_SHARE
-from reliability.planning.policies import Policy
+from fleet.derive.lives import ComponentLayout, FleetTable, derive_lives
+from fleet.loading import load_rows
+from fleet.models import Component, Position
+from fleet.units import METER_OF, OLD_READING_DAYS
+from reliability.planning.due.schedule import WARNING_SHARE, PartsInUse, Remark, VehicleUse, schedule
+from reliability.planning.models import DueWork
+from reliability.planning.policies import Policy, adoptions_on, policy_of
 from reliability.planning.wording import rule_in_words
+from reliability.stats import Fit
 
 STATUSES = {
     "overdue": _("Overdue"),
@@ -106,3 +110,45 @@ def _status(row: Mapping[str, Any], remarks: Remark, today: int) -> str:
 
 def _known(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
+
+
+def vehicle_parts(vehicle_id: int, day: date) -> list[FittedPart]:
+    """By component and position, in seven queries. A retired vehicle has none.
+
+    Ages and dates follow the records at once; the chances rest on the lives of the latest recompute.
+    """
+    today = day.toordinal()
+    history = load_rows([vehicle_id]).derive(today)
+    table = FleetTable.of(history)
+    use = {unit: VehicleUse.of(history, unit, today) for unit in METER_OF}
+    adopted = adoptions_on(day)
+    stored = {(work.component_id, work.unit): work for work in DueWork.objects.defer("packed", "packed_soon")}
+    models = _models_by_position()
+    found = []
+    for component, positions in _positions().items():
+        unit, work = component.unit, stored.get((component.pk, component.unit))
+        layout = ComponentLayout(component.pk, unit, {pk: frozenset(models[pk]) for pk in positions})
+        parts = PartsInUse.of(
+            derive_lives(table, layout, today), use[unit], work.paces if work else {}, today
+        )
+        policy = policy_of(adopted.get(component.pk), unit)
+        columns = schedule(parts, policy, Fit.from_dict(work.life) if work and work.life else None, today)
+        for index, position in enumerate(parts.position):
+            row = {name: column[index] for name, column in columns.items()}
+            found.append(FittedPart.of(row, positions[position], unit, policy, today))
+    return found
+
+
+def _models_by_position() -> dict[int, list[int]]:
+    models = defaultdict(list)
+    for position, model in Position.vehicle_models.through.objects.values_list("position", "vehiclemodel"):
+        models[position].append(model)
+    return models
+
+
+def _positions() -> dict[Component, dict[int, Position]]:
+    positions = Position.objects.select_related("component")
+    by_component: dict[Component, dict[int, Position]] = defaultdict(dict)
+    for position in positions.order_by("component__name", "name"):
+        by_component[position.component][position.pk] = position
+    return by_component

@@ -1,10 +1,19 @@
-"""When each part falls due, and its chance of failing soon."""
+"""Each fitted part's age today, the day it falls due, and its chance of failing soon."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntFlag
 
 import numpy as np
 
-from reliability.planning.due.ages import PartsInUse, Remark
+from fleet.derive.lives import Ending, PartLives
+from fleet.derive.vehicle import VehicleHistory
+from fleet.units import BASE_UNITS_PER, METER_OF, OLD_READING_DAYS, Meter
 from reliability.planning.policies import Policy
 from reliability.stats import Distribution, Fit
+
+WHOLE_FLEET = "fleet"
 
 RISK_DAYS = 30
 WARNING_SHARE = 0.1  # of the interval
@@ -12,6 +21,118 @@ MOST_DAYS_EARLY = 14
 _FURTHEST_DAYS = 36_500
 
 Columns = dict[str, np.ndarray]
+
+
+class Remark(IntFlag):
+    UNKNOWN_AGE = 1
+    NO_READINGS = 2
+    OLD_READING = 4
+    STANDING = 8
+    ARRIVING = 16
+    RETIRES_FIRST = 32
+
+
+@dataclass(frozen=True)
+class VehicleUse:
+    """A row for each vehicle, by id. Days are ordinals, and what is not known is NaN."""
+
+    id: np.ndarray
+    model: np.ndarray
+    in_service: np.ndarray
+    retired: np.ndarray  # infinite if no date is set
+    history_from: np.ndarray
+    last_read: np.ndarray
+    pace: np.ndarray  # usage a day
+
+    @classmethod
+    def of(cls, vehicles: Sequence[VehicleHistory], unit: str, today: int) -> "VehicleUse":
+        meter = METER_OF[unit]
+        rows = []
+        for vehicle in vehicles:
+            row = vehicle.row
+            last_read, pace = _last_read_and_pace(vehicle, meter, today)
+            retired = row.retired or math.inf
+            rows.append((row.id, row.model, row.in_service, retired, row.history_from, last_read, pace))
+        table = np.array(rows, dtype=float).reshape(-1, 7)
+        table[:, -1] /= BASE_UNITS_PER[unit]
+        return cls(*table[np.argsort(table[:, 0])].T)
+
+    def usual_paces(self, today: int) -> dict[str, float]:
+        """The median pace of each model and of the fleet, for vehicles that have none of their own."""
+        moving = (self.pace > 0) & (self.retired > today)
+        groups = {f"{model:.0f}": moving & (self.model == model) for model in np.unique(self.model[moving])}
+        groups[WHOLE_FLEET] = moving
+        return {name: float(np.median(self.pace[rows])) for name, rows in groups.items() if rows.any()}
+
+    def paces_or(self, usual: Mapping[str, float]) -> np.ndarray:
+        paces = self.pace.copy()
+        for row in np.flatnonzero(np.isnan(paces)):
+            paces[row] = usual.get(f"{self.model[row]:.0f}", usual.get(WHOLE_FLEET, math.nan))
+        return paces
+
+
+def _last_read_and_pace(vehicle: VehicleHistory, meter: Meter, today: int) -> tuple[float, float | None]:
+    if meter is Meter.CALENDAR:
+        return today, 1.0
+    timeline = vehicle.timeline(meter)
+    return (timeline.days[-1], timeline.recent_rate()) if len(timeline) else (math.nan, None)
+
+
+@dataclass(frozen=True)
+class PartsInUse:
+    """A row for each slot of a vehicle that is in service or yet to arrive.
+
+    For a part of unknown age, `age` and `fitted` count from when its records begin, and it may be up to
+    `hidden_age` older. An age is NaN where neither its vehicle nor any other has readings.
+    """
+
+    vehicle: np.ndarray
+    position: np.ndarray
+    age: np.ndarray
+    hidden_age: np.ndarray
+    fitted: np.ndarray  # a day
+    starts: np.ndarray  # today, or the day of arrival
+    retires: np.ndarray
+    pace: np.ndarray
+    remarks: np.ndarray
+
+    @classmethod
+    def of(
+        cls, lives: PartLives, vehicles: VehicleUse, usual: Mapping[str, float], today: int
+    ) -> "PartsInUse":
+        lives = lives[lives.ending == Ending.RUNNING]
+        own = np.searchsorted(vehicles.id, lives.vehicle)
+        pace, last_read = vehicles.paces_or(usual)[own], vehicles.last_read[own]
+        in_service = vehicles.in_service[own]
+        arriving = in_service > today
+        starts = np.maximum(in_service, today)
+        fitted = np.minimum(lives.start_day, starts)
+        # Without readings no part has a starting usage, but a recorded replacement still dates it.
+        unknown = np.isnan(lives.start_usage) & (lives.start_day == vehicles.history_from[own]) & ~arriving
+        read = np.nan_to_num(lives.end_usage - np.where(unknown, lives.entry_usage, lives.start_usage))
+        unread_days = np.maximum(today - np.fmax(last_read, fitted), 0)
+        before = np.where(np.isnan(lives.entry_usage), pace * (fitted - in_service), lives.entry_usage)
+        remarks = (
+            unknown * Remark.UNKNOWN_AGE
+            | (np.isnan(last_read) & ~arriving) * Remark.NO_READINGS
+            | (today - last_read > OLD_READING_DAYS) * Remark.OLD_READING
+            | (pace == 0) * Remark.STANDING
+            | arriving * Remark.ARRIVING
+        )
+        return cls(
+            vehicle=lives.vehicle,
+            position=lives.position,
+            age=read + np.where(unread_days > 0, pace * unread_days, 0),
+            hidden_age=np.where(unknown, before, 0),
+            fitted=fitted,
+            starts=starts,
+            retires=vehicles.retired[own],
+            pace=pace,
+            remarks=remarks,
+        )
+
+    def has(self, remark: Remark) -> np.ndarray:
+        return self.remarks & remark.value > 0
 
 
 @np.errstate(divide="ignore", invalid="ignore")

@@ -8,8 +8,7 @@ from fleet.access import visible
 from fleet.models import Component, Depot, Vehicle
 from fleet.web.downloads import download
 from fleet.web.pages import StyledForm, page, render_page
-from reliability.planning.due.export import COLUMNS, due_rows
-from reliability.planning.due.listing import DEFAULT_DAYS, MOST_DAYS, DueList
+from reliability.planning.due.listing import COLUMNS, DEFAULT_DAYS, MOST_DAYS, DueList, due_rows
 from reliability.planning.models import Recommendation
 
 VISITS_A_PAGE = 50

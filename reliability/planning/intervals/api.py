@@ -13,9 +13,9 @@ from fleet.web.api import ByName
 from fleet.web.schema import NOT_FOUND
 from fleet.web.viewsets import RecordSerializer, RecordViewSet, ResultFilters, ResultSerializer, ResultViewSet
 from reliability.planning import schema
-from reliability.planning.intervals.adopting import adopt_interval
 from reliability.planning.intervals.evidence import curve_of, uncertainty_of
 from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
+from reliability.planning.policies import adopt_interval
 from reliability.planning.wording import CRITERIA
 
 

@@ -1,20 +1,24 @@
-"""Recommend a component's replacement interval by each criterion."""
+"""Recommend a component's replacement interval by each criterion, with caveats and notices."""
 
+import math
 from dataclasses import asdict
 
+import numpy as np
 from django.utils.translation import gettext as _
 
 from fleet.snapshot import ComponentRecords
-from reliability.planning.due.ages import PartsInUse, Remark
-from reliability.planning.intervals.caveats import add_caveats
-from reliability.planning.intervals.figures import Figures
-from reliability.planning.intervals.moved import moved_notice
-from reliability.planning.intervals.yearly import Year
+from reliability.analysis.groups import life_data
+from reliability.analysis.summary import contradictions
+from reliability.planning.due.schedule import PartsInUse, Remark
+from reliability.planning.intervals.figures import Figures, Year
 from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
-from reliability.planning.policies import RUN_TO_FAILURE, Policy, policy_of
-from reliability.planning.wording import CRITERIA
-from reliability.stats import Fit, InputError
+from reliability.planning.policies import RUN_TO_FAILURE, Policy, convert, policy_of
+from reliability.planning.wording import CRITERIA, interval_in_words
+from reliability.stats import Fit, InputError, LifeData, verdict
 from reliability.stats.planning import best_interval
+
+MATERIAL_CHANGE = 0.1
+LIKELY_SLIP = 10
 
 
 def recommend_intervals(
@@ -62,3 +66,70 @@ def _add_yearly(
         if not row.problem:
             ways = {"recommended": year.under(Policy(row.interval, None)), **others}
             row.yearly = {name: way.priced(figures.by_name) for name, way in ways.items()}
+
+
+def add_caveats(rows: list[Recommendation], records: ComponentRecords, life: Fit) -> None:
+    lives = records.lives.fittable()
+    data, oldest = life_data(lives), lives.time.max(initial=0)
+    farthest = np.nan_to_num(records.lives.end_usage).max(initial=0)
+    contradicted, undecided = contradictions(life, data), _wear_is_not_ruled_out(life, data)
+    extrapolated = _(
+        "No part in the records is older than %(oldest)s, so this interval is an extrapolation. "
+        "It matters only for vehicles that stay in service long enough."
+    ) % {"oldest": interval_in_words(oldest, records.component.unit)}
+    for row in (row for row in rows if not row.problem):
+        if undecided and row.interval is None:
+            row.reason = _(
+                "Run to failure for now: the records are too few to rule wear out or to put an age on it. "
+                "More failures may change this."
+            )
+        far_out = [extrapolated] if row.interval and row.interval > oldest > 0 else []
+        row.reason = " ".join([*contradicted, row.reason, *far_out]).strip()
+        # A long-run average assumes that the vehicles live to see a part replaced.
+        if contradicted or min(row.interval or math.inf, life.distribution.mean()) > farthest > 0:
+            row.yearly = None
+
+
+def _wear_is_not_ruled_out(life: Fit, data: LifeData) -> bool:
+    """The exponential is also what the choice falls back on when there are few failures."""
+    fitted_ageless = (life.family, life.method) == ("exponential", "mle")
+    return fitted_ageless and verdict(data, life).pattern in ("unknown", "wear_out")
+
+
+def moved_notice(adopted: AdoptedInterval, now: Recommendation, unit: str, pace: float | None) -> str:
+    """Empty while the recommendation is the one that the planner saw, or the adopted interval is as good."""
+    policy = policy_of(adopted, unit)
+    if adopted.usage is not None and policy.usage is None:
+        message = _(
+            "The interval was adopted in %(old)s, but the component now ages by %(new)s. Adopt it again."
+        )
+        return message % {"old": adopted.unit, "new": unit}
+    usage, days = policy.limits()
+    age = min(usage, days * pace) if pace else usage
+    if now.problem or _is_as_good(age, now):
+        return ""
+    values = {"now": interval_in_words(now.interval, unit)}
+    if now.interval and age < now.interval / LIKELY_SLIP:
+        message = _("The adopted interval is under a tenth of the recommended %(now)s. Check its figure.")
+        return message % values
+    if not adopted.criterion:
+        return _("There was no recommendation when this was adopted. It is now: %(now)s.") % values
+    then = convert(adopted.recommended, adopted.unit, unit)
+    # A planner who chose against a recommendation is not reminded of it.
+    if _close(then or math.inf, now.interval or math.inf):
+        return ""
+    values["then"] = interval_in_words(then, unit)
+    return (
+        _("The recommendation has moved since this was adopted. It was: %(then)s. It is now: %(now)s.")
+        % values
+    )
+
+
+def _is_as_good(age: float, now: Recommendation) -> bool:
+    if now.near_lower is None:
+        return _close(age, now.interval or math.inf)
+    return now.near_lower <= age <= (now.near_upper or math.inf)
+
+
+def _close(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=MATERIAL_CHANGE)

@@ -12,15 +12,12 @@ from django.utils.translation import gettext_lazy
 from fleet.models import Component
 from fleet.today import planning_date
 from fleet.web.pages import StyledForm, page, render_page
-from reliability.planning.forms import posted, record_form, stored
-from reliability.planning.intervals.adopting import adopt_interval, as_decision
-from reliability.planning.intervals.charts import curve_chart
-from reliability.planning.intervals.evidence import criterion_of, life_of, uncertainty_of
+from reliability.planning.intervals.evidence import criterion_of, curve_chart, life_of, uncertainty_of
 from reliability.planning.intervals.figures import Figure, figure_label
-from reliability.planning.intervals.moved import moved_notice
+from reliability.planning.intervals.recommend import moved_notice
 from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
-from reliability.planning.policies import adoption_on, adoptions_on, policy_of
-from reliability.planning.records import set_record
+from reliability.planning.policies import adopt_interval, adoption_on, adoptions_on, as_decision, policy_of
+from reliability.planning.records import posted, record_form, set_record, stored
 
 HISTORY_SHOWN = 20
 SettingsForm = record_form(IntervalSettings, IntervalSettings.EDITABLE)

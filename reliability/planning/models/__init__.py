@@ -1,7 +1,5 @@
 from reliability.planning.models.allocations import AllocationTarget, StoredAllocation, SubsystemInput
-from reliability.planning.models.due import DueWork
-from reliability.planning.models.intervals import IntervalSettings, Recommendation
-from reliability.planning.models.policies import AdoptedInterval
+from reliability.planning.models.intervals import AdoptedInterval, DueWork, IntervalSettings, Recommendation
 from reliability.planning.models.wear import WearMeasurement, WearPart, WearResult, WearStudy
 
 __all__ = [

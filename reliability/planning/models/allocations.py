@@ -13,12 +13,12 @@ from fleet.models.base import validate_amount
 from fleet.units import Unit
 from reliability.planning.comparisons import EQUAL, SCALE
 from reliability.planning.models.fields import (
+    FleetResult,
     FuzzySettings,
     optional_number,
     validate_positive,
     validate_reliability,
 )
-from reliability.planning.models.results import FleetResult
 from reliability.planning.wording import METHODS, RATED, RESOURCES
 
 # Each field, with the two criteria that it compares.

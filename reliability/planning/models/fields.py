@@ -1,9 +1,14 @@
-"""Fields and checks that several planning models share."""
+"""The validators, fields and abstract models that planning's models share.
 
-from collections.abc import Callable
+Released migrations import the validators from this module.
+"""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import models
+from django.db import models, transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
@@ -47,3 +52,28 @@ class FuzzySettings(models.Model):
 
     class Meta:
         abstract = True
+
+
+class FleetResult(models.Model):
+    """A result that belongs to no single component, stamped like one that does."""
+
+    as_of = models.DateField(help_text="Records dated after this day were not used.")
+    revision = models.BigIntegerField(help_text="The revision of the records.")
+    computed_at = models.DateTimeField(auto_now=True)
+    basis = models.CharField(max_length=64, help_text="A digest of the slow step's inputs.")
+    problem = models.TextField(blank=True, help_text="Why there is no answer.")
+
+    class Meta:
+        abstract = True
+        default_permissions = ("view",)
+
+    @staticmethod
+    def digest(*inputs: object) -> str:
+        return hashlib.sha256(repr(inputs).encode()).hexdigest()
+
+    @classmethod
+    @transaction.atomic
+    def store(cls, owner: Mapping[str, Any], **values: Any) -> None:
+        """Does nothing if the owner was deleted while its result was computed."""
+        if all(type(each)._default_manager.select_for_update().filter(pk=each.pk) for each in owner.values()):
+            cls._default_manager.update_or_create(**owner, defaults=values)

@@ -1,6 +1,9 @@
+"""A component's interval settings, its recommended and adopted intervals, and the work that falls due."""
+
 from collections.abc import Collection
 
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -8,8 +11,13 @@ from django.utils.translation import gettext_lazy as _
 from fleet.models import Component, Record
 from fleet.models.base import validate_amount
 from fleet.results import ComponentResult
-from reliability.planning.models.fields import optional_number, validate_reliability
-from reliability.planning.wording import CRITERIA
+from fleet.units import Unit
+from reliability.planning.models.fields import optional_number, validate_positive, validate_reliability
+from reliability.planning.wording import CRITERIA, rule_in_words
+
+LONGEST_DAYS = 36_500
+
+SOON_DAYS = 60  # the longest list that `packed_soon` serves
 
 
 class IntervalSettings(Record):
@@ -106,3 +114,69 @@ class Recommendation(ComponentResult):
         if not self.yearly or self.yearly[against]["cost"] is None:
             return None
         return self.yearly[against]["cost"] - self.yearly["recommended"]["cost"]
+
+
+class AdoptedInterval(Record):
+    """A planner's decision. It holds from its date until a later one takes over."""
+
+    component = models.ForeignKey(
+        Component, models.CASCADE, related_name="adopted_intervals", verbose_name=_("component")
+    )
+    effective_from = models.DateField(_("in force from"))
+    usage = models.FloatField(
+        _("replace at"), null=True, blank=True, validators=[validate_positive], help_text=_("The part's age.")
+    )
+    # Kept with the figure, because a component's unit can be changed later.
+    unit = models.CharField(_("unit"), max_length=4, choices=Unit)
+    days = models.PositiveIntegerField(
+        _("or after this many days"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(LONGEST_DAYS)],
+        help_text=_("With both, whichever comes first. With neither, the part runs to failure."),
+    )
+    note = models.CharField(_("note"), max_length=500, blank=True)
+    adopted_by = models.CharField(_("adopted by"), max_length=150, blank=True)
+    criterion = models.CharField(
+        max_length=20, blank=True, help_text="Of the recommendation at the time. Empty: there was none."
+    )
+    recommended = models.FloatField(
+        null=True, blank=True, help_text="The recommendation at the time. Null: run to failure, or none."
+    )
+
+    class Meta:
+        verbose_name = _("adopted interval")
+        verbose_name_plural = _("adopted intervals")
+        ordering = ["-effective_from", "-id"]
+
+    def __str__(self) -> str:
+        return f"{self.component}: {self.rule}"
+
+    @property
+    def run_to_failure(self) -> bool:
+        return self.usage is None and self.days is None
+
+    @property
+    def rule(self) -> str:
+        return rule_in_words(self.usage, self.unit, self.days)
+
+    def affected_components(self) -> Collection[int]:
+        return [self.component_id]
+
+
+class DueWork(ComponentResult):
+    """When one component's parts fall due, and what that was worked out from."""
+
+    unit = models.CharField(max_length=4)
+    usage = models.FloatField(null=True, help_text="Of the adopted interval.")
+    days = models.PositiveIntegerField(null=True, help_text="Of the adopted interval.")
+    life = models.JSONField(null=True)
+    paces = models.JSONField(help_text="Usual usage a day, by vehicle model.")
+    packed = models.BinaryField(null=True, help_text="A row for each part. Null without an adopted interval.")
+    packed_soon = models.BinaryField(null=True, help_text="Only the rows that a short due list needs.")
+
+    class Meta(ComponentResult.Meta):
+        verbose_name = verbose_name_plural = _("due work")
+
+    def __str__(self) -> str:
+        return f"{self._meta.verbose_name}: {self.component}"

@@ -10,8 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from fleet.models import Component, Named, Record, Voidable
 from fleet.models.base import validate_amount
 from fleet.units import Unit
-from reliability.planning.models.fields import FuzzySettings, validate_positive
-from reliability.planning.models.results import FleetResult
+from reliability.planning.models.fields import FleetResult, FuzzySettings, validate_positive
 from reliability.stats import InputError
 from reliability.stats.planning import Judgment
 from reliability.stats.planning.ahp import one_for_each_pair

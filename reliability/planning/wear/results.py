@@ -1,17 +1,91 @@
-"""A study's weights, its regressions as published, and its lives, as JSON."""
+"""Compute a wear study's weights, regressions and lives, store them, and adopt the life."""
 
-from dataclasses import asdict
-from typing import Any
+import math
+from collections import defaultdict
+from dataclasses import asdict, dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any, NamedTuple
 
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from reliability.calculators.overflow import finite_result
+from fleet.units import BASE_UNITS_PER, METER_OF
+from reliability.analysis.choice import enter_life
+from reliability.analysis.models import EnteredLife
+from reliability.calculators.base import finite_result
+from reliability.planning.models import WearMeasurement, WearResult, WearStudy
 from reliability.planning.models.wear import BETWEEN_GROUPS
-from reliability.planning.wear.inputs import Part, StudyInputs
 from reliability.stats import Fit, InputError, planning
+from reliability.stats.planning import Judgment, Measurement
 
 LARGEST_LEVEL = 200
 Details = dict[str, Any]
+
+ADOPTING = ("reliability.view_wearstudy", "reliability.add_enteredlife", "reliability.change_enteredlife")
+
+
+class Part(NamedTuple):
+    name: str
+    limit: float
+    measurements: list[Measurement]
+
+
+@dataclass(frozen=True)
+class StudyInputs:
+    parts: list[Part]
+    judgments: dict[str, list[Judgment]]  # by level: a group, or BETWEEN_GROUPS
+    family: str
+    alpha: float
+    optimism: float
+
+    @classmethod
+    def of(cls, study: WearStudy, unit: str | None = None) -> "StudyInputs":
+        """`unit` restates the ages, and must be of the same meter as the study's."""
+        factor = BASE_UNITS_PER[study.unit] / BASE_UNITS_PER[unit or study.unit]
+        by_part = defaultdict(list)
+        rows = WearMeasurement.objects.filter(part__study=study, voided=False).order_by()
+        # Sorted here, since databases collate differently.
+        for part, group, item, age, wear in sorted(rows.values_list("part", "group", "item", "age", "wear")):
+            by_part[part].append(Measurement(group, item, age * factor, wear))
+        parts = [Part(each.name, each.wear_limit, by_part[each.pk]) for each in study.parts.all()]
+        judgments = {
+            level: study.judgments_in(level) for level in sorted({row["group"] for row in study.judgments})
+        }
+        return cls(
+            sorted(parts, key=lambda part: part.name), judgments, study.family, study.alpha, study.optimism
+        )
+
+    @cached_property
+    def members(self) -> dict[str, list[str]]:
+        """Each group's specimens, the youngest group first. Both parts of a specimen share its weight."""
+        members: dict[str, set[str]] = defaultdict(set)
+        for each in sorted(
+            (each for part in self.parts for each in part.measurements), key=lambda m: (m.age, m.group)
+        ):
+            members[each.group].add(each.item)
+        return {group: sorted(items) for group, items in members.items()}
+
+    @cached_property
+    def levels(self) -> dict[str, list[str]]:
+        """What is compared at each level."""
+        return {BETWEEN_GROUPS: list(self.members), **self.members}
+
+    def judgments_at(self, level: str) -> list[Judgment]:
+        """Those between things that were measured."""
+        items = set(self.levels.get(level, ()))
+        return [each for each in self.judgments.get(level, ()) if {each.item, each.over} <= items]
+
+
+def refresh_studies(as_of: date, revision: int) -> None:
+    bases = dict(WearResult.objects.values_list("study", "basis"))
+    for study in WearStudy.objects.prefetch_related("parts"):
+        inputs = StudyInputs.of(study)
+        basis = WearResult.digest(inputs)
+        if bases.get(study.pk) != basis:
+            problem, details = analyse(inputs)
+            values = {"basis": basis, "problem": problem, "details": details}
+            WearResult.store({"study": study}, as_of=as_of, revision=revision, **values)
 
 
 def analyse(study: StudyInputs) -> tuple[str, Details]:
@@ -122,3 +196,36 @@ def _together(fits: list[Fit]) -> Details:
 def _life(fit: Fit) -> Details:
     b10, median = fit.distribution.quantile([0.1, 0.5]).tolist()
     return fit.as_dict() | {"b10": b10, "median": median}
+
+
+def adopt_life(study: WearStudy) -> EnteredLife:
+    """From the study as it stands now, and in the component's unit. Raises ValidationError."""
+    if obstacle := obstacle_to_adopting(study):
+        raise ValidationError(obstacle)
+    assert study.component is not None
+    problem, details = analyse(StudyInputs.of(study, study.component.unit))
+    if problem:
+        raise ValidationError(problem)
+    note = _("From the wear study “%(study)s”.") % {"study": study}
+    return enter_life(study.component, Fit.from_dict(details["life"]), source="wear_study", note=note)
+
+
+def obstacle_to_adopting(study: WearStudy) -> str:
+    if study.component is None:
+        return _("Choose the study's component before adopting its life.")
+    if METER_OF[study.unit] is not METER_OF[study.component.unit]:
+        message = _(
+            "This life is in %(ages)s, so it cannot be adopted for %(component)s, which ages by %(unit)s."
+        )
+        return message % {"ages": study.unit, "component": study.component, "unit": study.component.unit}
+    return ""
+
+
+def is_life_of(entered: EnteredLife, study: WearStudy, life: Fit) -> bool:
+    """Whether the entered life is the one that the study gives now."""
+    if METER_OF[entered.unit] is not METER_OF[study.unit] or entered.family != life.family:
+        return False
+    restated = life.distribution.scaled(BASE_UNITS_PER[study.unit] / BASE_UNITS_PER[entered.unit])
+    return all(
+        math.isclose(value, entered.params[name], rel_tol=1e-4) for name, value in restated.params.items()
+    )

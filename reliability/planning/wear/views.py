@@ -1,28 +1,95 @@
+"""The pages of wear studies, with their charts and the pairwise-comparison form."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from itertools import combinations
 from typing import Any
 
+import numpy as np
+from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
+from unfold.widgets import UnfoldAdminSelectWidget
 
+from fleet.changes import lock_records
+from fleet.services import save_record
+from fleet.web.charts import Axis, Chart, Series
 from fleet.web.downloads import download
 from fleet.web.pages import page, render_page
 from reliability.analysis.models import EnteredLife
 from reliability.analysis.queries import planning_life
-from reliability.planning.forms import stored
+from reliability.planning.comparisons import alpha_chart, choice_of, choices, judgment_of
+from reliability.planning.importing import MEASUREMENTS, measurement_rows
 from reliability.planning.models import WearResult, WearStudy
-from reliability.planning.wear.adopting import ADOPTING, adopt_life, is_life_of, obstacle_to_adopting
-from reliability.planning.wear.charts import alpha_chart, life_charts
-from reliability.planning.wear.inputs import StudyInputs
-from reliability.planning.wear.judging import MOST_COMPARED, ComparisonForm, set_judgments
-from reliability.planning.wear.measurement_file import MEASUREMENTS, measurement_rows
+from reliability.planning.records import stored
+from reliability.planning.wear.results import (
+    ADOPTING,
+    StudyInputs,
+    adopt_life,
+    is_life_of,
+    obstacle_to_adopting,
+)
 from reliability.stats import Fit, quantile_bounds
-from reliability.stats.planning import ahp_weights
+from reliability.stats.planning import Judgment, ahp_weights
+
+MOST_COMPARED = 15  # 105 questions
 
 STUDIES = WearStudy.objects.select_related("component", "result")
+
+MOST_POINTS = 200
+
+
+class ComparisonForm(forms.Form):
+    """One question for each pair. With no answer at all, the items weigh the same."""
+
+    def __init__(
+        self, data: Mapping[str, Any] | None, items: Sequence[str], judgments: Sequence[Judgment]
+    ) -> None:
+        known = {frozenset((each.item, each.over)): each for each in judgments}
+        # Named after the pair, so that a specimen added meanwhile cannot shift the answers.
+        self.pairs = {
+            f"pair-{first.encode().hex()}-{second.encode().hex()}": (first, second)
+            for first, second in combinations(items, 2)
+        }
+        super().__init__(data)
+        for name, pair in self.pairs.items():
+            self.fields[name] = _question(*pair, known.get(frozenset(pair)))
+
+    def clean(self) -> None:
+        if any(self.cleaned_data.values()):
+            for name in [name for name, answer in self.cleaned_data.items() if not answer]:
+                self.add_error(name, _("Answer this too, or clear every answer for equal weights."))
+
+    def judgments(self) -> list[Judgment]:
+        return [
+            judgment_of(*self.pairs[name], answer) for name, answer in self.cleaned_data.items() if answer
+        ]
+
+
+def _question(first: str, second: str, known: Judgment | None) -> forms.ChoiceField:
+    return forms.ChoiceField(
+        label=_("%(first)s or %(second)s?") % {"first": first, "second": second},
+        choices=[("", _("Not judged")), *choices(first, second)],
+        initial=choice_of(first, known) if known else "",
+        required=False,
+        widget=UnfoldAdminSelectWidget,
+    )
+
+
+@transaction.atomic
+def set_judgments(study: WearStudy, level: str, judgments: Sequence[Judgment]) -> None:
+    """Replace those of one level."""
+    lock_records()
+    study.refresh_from_db()
+    others = [row for row in study.judgments if row["group"] != level]
+    study.judgments = [*others, *({"group": level, **asdict(each)} for each in judgments)]
+    save_record(study)
 
 
 @page("reliability.view_wearstudy")
@@ -114,3 +181,42 @@ def adopt(request: HttpRequest, study_id: int) -> HttpResponse:
     except ValidationError as error:
         messages.error(request, " ".join(error.messages))
     return redirect(study)
+
+
+def life_charts(parts: Sequence[Mapping[str, Any]], unit: str) -> list[Chart]:
+    """Reliability and hazard of each part that has a life, and exactly of the pair."""
+    fitted = [part for part in parts if part["life"]]
+    if not fitted:
+        return []
+    lives = [Fit.from_dict(part["life"]).distribution for part in fitted]
+    ends = [float(life.quantile(0.995)) for life in lives]
+    ages = np.linspace(0, min(max(ends), 2 * min(ends)), 101)[1:]
+    curves = [
+        (part["part"], life.reliability(ages), life.hazard(ages))
+        for part, life in zip(fitted, lives, strict=True)
+    ]
+    if len(curves) == 2:
+        curves.append((_("The pair"), curves[0][1] * curves[1][1], curves[0][2] + curves[1][2]))
+    reliability, hazard = [], []
+    for place, (name, surviving, rate) in enumerate(curves):
+        reliability.append(Series(name, "line", 100 * surviving, ages, colour=place))
+        # Once almost none is left, the hazard would only flatten the rest of the chart.
+        hazard.append(
+            Series(name, "line", np.where(surviving > 0.005, 1000 * rate, np.nan), ages, colour=place)
+        )
+    reliability += [_specimens(part, place, ages[-1]) for place, part in enumerate(fitted)]
+    age = Axis(_("Age (%(unit)s)") % {"unit": unit}, from_zero=True)
+    rate_title = _("Wear-outs per 1,000 %(unit)s") % {"unit": unit}
+    return [
+        Chart(_("Reliability"), age, Axis(_("Still within the wear limit (%)"), from_zero=True), reliability),
+        Chart(_("Hazard"), age, Axis(rate_title, from_zero=True), hazard),
+    ]
+
+
+def _specimens(part: Mapping[str, Any], colour: int, last_age: float) -> Series:
+    shown = [each for each in part["specimens"] if each["life"] and each["life"] <= last_age]
+    shown = shown[:: len(shown) // MOST_POINTS + 1]
+    surviving = [100 * (1 - each["failed_share"]) for each in shown]
+    return Series(
+        _("%(part)s: specimens") % part, "points", surviving, [each["life"] for each in shown], colour=colour
+    )

@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from fleet.models import Depot, Event, Vehicle
 from fleet.services import void_record
 from reliability.planning.due.listing import DueList
-from reliability.planning.due.vehicle import vehicle_parts
+from reliability.planning.due.parts import vehicle_parts
 from reliability.planning.models import DueWork
 from tests.reliability.planning.support import TODAY, adopt, bus, component, computed, day, event, staff
 

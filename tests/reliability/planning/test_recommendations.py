@@ -8,7 +8,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError
 
-from reliability.planning.intervals.adopting import adopt_interval
+from reliability.planning.policies import adopt_interval
 from tests.records import run
 from tests.reliability.planning.support import adopt, bus, component, computed, event, remarks
 

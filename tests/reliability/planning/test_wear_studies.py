@@ -6,7 +6,7 @@ from django.core.management import CommandError
 from fleet.services import void_record
 from reliability.analysis.queries import planning_life
 from reliability.planning.models import WearMeasurement, WearStudy
-from reliability.planning.wear import refresh
+from reliability.planning.wear import results
 from tests.records import import_text, run
 from tests.reliability.planning.support import bus, component, computed, remarks, staff
 
@@ -69,7 +69,7 @@ def test_other_families(study, admin_client, family):
 
 def test_an_unchanged_study_is_not_computed_again(study, monkeypatch):
     before = computed("wear")
-    monkeypatch.setattr(refresh, "analyse", None)
+    monkeypatch.setattr(results, "analyse", None)
     bus("1", 10)
     assert computed("wear") == before
 
