@@ -7,7 +7,7 @@ import numpy as np
 from django.contrib.auth.models import User
 from django.test import Client
 
-from fleetlife.warm_up import warm_up
+from fleetlife.startup import warm_up
 from tests.pages import pages_and_lists
 
 REPEATS = 20

@@ -9,8 +9,8 @@ class FleetlifeConfig(AppConfig):
 
     def ready(self) -> None:
         from fleet.changes import records_changed
-        from fleetlife.background import hurry
+        from fleetlife.background import prompt_sweep
         from fleetlife.roles import sync_roles
 
-        records_changed.connect(hurry)
+        records_changed.connect(prompt_sweep)
         post_migrate.connect(sync_roles, sender=self)

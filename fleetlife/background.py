@@ -1,19 +1,28 @@
-"""Start the sweep when records change: through Celery where there is Redis, else in a thread."""
+"""When a sweep starts, and where: through Celery if there is Redis, otherwise in a thread.
+
+A lone entry is taken up at once. A stream of entries waits for its end.
+"""
 
 import logging
 import threading
 import time
+from datetime import date, timedelta
 from typing import Any
 
 from django.conf import settings
 from django.db import connection
+from django.db.models import QuerySet
+from django.utils import timezone
 
-from fleet.changes import PAUSE
+from fleet.changes import PAUSE, current_revision
 from fleet.today import planning_date
-from fleetlife.pacing import due_components, sweep_can_wait
+from fleetlife.freshness import latest_run, stale_components
 
 logger = logging.getLogger(__name__)
 
+# The several writes of one job are over sooner than this.
+SHORTEST_STREAM = timedelta(seconds=0.25)
+LONGEST_HOLD = timedelta(minutes=3)
 # Entries that come this close together share one prompt.
 GATHER_SECONDS = 0.25
 # Other processes, such as an import command, cannot wake the thread.
@@ -24,7 +33,32 @@ _wake = threading.Event()
 _prompted_until = 0.0
 
 
-def hurry(**kwargs: Any) -> None:
+def entries_keep_coming() -> bool:
+    revision = current_revision()
+    lasted, quiet = revision.changed_at - revision.stream_began, timezone.now() - revision.changed_at
+    return lasted > SHORTEST_STREAM and timedelta(0) <= quiet < PAUSE
+
+
+def due_components(as_of: date) -> QuerySet[Any]:
+    """The stale components to recompute now.
+
+    During a stream each waits its own time, so that a busy one cannot starve the rest.
+    """
+    stale = stale_components(as_of)
+    if entries_keep_coming():
+        return stale.exclude(change__waiting_since__gt=timezone.now() - LONGEST_HOLD)
+    return stale
+
+
+def sweep_can_wait(as_of: date) -> bool:
+    if not entries_keep_coming() or due_components(as_of).exists():
+        return False
+    drafted = latest_run()
+    return drafted is not None and timezone.now() - drafted.finished < LONGEST_HOLD
+
+
+def prompt_sweep(**kwargs: Any) -> None:
+    """Start a sweep soon. It receives `records_changed`."""
     if settings.REDIS_URL:
         _prompt_celery()
     else:
@@ -32,6 +66,7 @@ def hurry(**kwargs: Any) -> None:
 
 
 def start_sweeper() -> None:
+    """Start the thread that sweeps on a site without Redis."""
     threading.Thread(target=_sweep_forever, name="sweeper", daemon=True).start()
 
 

@@ -5,9 +5,7 @@ import logging
 import os
 import re
 import secrets
-import sys
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -29,17 +27,6 @@ ON = ("1", "true", "on", "yes", "y", "ok")
 OFF = ("0", "false", "off", "no", "n")
 HOST = r"\.?[\w-][\w.-]*|\[[0-9a-fA-F:.]+\]"
 MAILBOX = r"[^@\s<>;]+@[^@\s<>;]+"
-
-
-def load_settings(exit_status: int = 1) -> None:
-    """Import the settings, or end the process with one line that says what is wrong."""
-    try:
-        import_module(os.environ.setdefault("DJANGO_SETTINGS_MODULE", "fleetlife.settings"))
-    except ImproperlyConfigured as error:
-        if "--traceback" in sys.argv:
-            raise
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(exit_status)
 
 
 def text(name: str) -> str:

@@ -19,11 +19,12 @@ LATE_AFTER = timedelta(minutes=15)
 
 
 def latest_run() -> Run | None:
+    """The latest run of the fleet-wide step, which drafts the orders."""
     return Run.objects.filter(component=None).first()
 
 
 def stale_components(as_of: date) -> QuerySet[Any]:
-    """Those that a new record names come first, marked `urgent`; then the longest waiting."""
+    """The components to recompute: first those that a new record names (`urgent`), then the oldest."""
     failed_a_while_ago = ~Q(run__error="") & Q(run__finished__lt=timezone.now() - RETRY_AFTER)
     stale = (
         Q(run=None) | ~Q(run__as_of=as_of) | Q(change__revision__gt=F("run__revision")) | failed_a_while_ago
@@ -57,6 +58,8 @@ def stale_for(as_of: date) -> timedelta:
 
 @dataclass(frozen=True)
 class Freshness:
+    """The state of all results, as the pages' banner and `/healthz` show it."""
+
     as_of: date
     recomputing: bool
     failed: list[Run]

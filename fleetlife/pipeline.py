@@ -1,25 +1,32 @@
 """From records to results. Each step takes a lock, may be repeated, and stores all its results or none."""
 
-from collections.abc import Callable
+import logging
+import multiprocessing
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from datetime import date
 from functools import partial
 
 from django.conf import settings
-from django.db import transaction
-from django.db.models import QuerySet
+from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db.models import Case, QuerySet, Value, When
+from django.utils import timezone
 
 from exchange.jobs import run_waiting_imports
+from fleet.changes import current_revision
 from fleet.commands import progress
 from fleet.locks import hold
-from fleet.models import Component
+from fleet.models import Component, ComponentChange
 from fleet.results import Results, replace_results
 from fleet.screening import screen_arrived_dates
 from fleet.snapshot import ComponentRecords, forget_snapshot, take_snapshot
 from fleet.today import planning_date
 from fleetlife.freshness import fleet_is_stale, stale_components
 from fleetlife.models import Run
-from fleetlife.parallel import each_done
-from fleetlife.runs import check_not_overtaken, recorded
 from forecasting.chores import do_chores
 from forecasting.forecasts import forecast_component
 from forecasting.orders.drafting import refresh_drafts
@@ -27,10 +34,18 @@ from forecasting.orders.publishing import publish_due
 from reliability.analysis.compute import analyse_component
 from reliability.planning.compute import plan_component, plan_fleet
 
-LARGE_FLEET = 500  # vehicles
+logger = logging.getLogger(__name__)
+
+# From this many vehicles on, a full recompute is shared among processes.
+LARGE_FLEET = 500
+MAX_PROCESSES = 4
 
 # Which components to work on as of a day, in order.
 Backlog = Callable[[date], QuerySet]
+
+
+class OvertakenError(Exception):
+    """Another process has stored newer results while this step ran."""
 
 
 def sweep(backlog: Backlog = stale_components) -> None:
@@ -45,7 +60,7 @@ def sweep(backlog: Backlog = stale_components) -> None:
 
 
 def refresh_next_component(as_of: date, backlog: Backlog = stale_components) -> bool:
-    """Recompute the first component that nobody else is at. Returns whether there was one."""
+    """Recompute the first component that no other process is working on. Returns whether there was one."""
     for candidate in backlog(as_of):
         with hold(f"component-{candidate.pk}", wait=False) as taken:
             if not taken or not backlog(as_of).filter(pk=candidate.pk).exists():
@@ -59,6 +74,7 @@ def refresh_next_component(as_of: date, backlog: Backlog = stale_components) -> 
 
 
 def finish_sweep(as_of: date) -> None:
+    """Do what follows the components: drafts, publication, and chores such as sending notices."""
     refresh_fleet(as_of)
     if may_publish(as_of) and publish_due(as_of, settings.PUBLICATION_DAY):
         refresh_fleet(as_of)
@@ -70,7 +86,7 @@ def finish_sweep(as_of: date) -> None:
 
 
 def may_publish(as_of: date) -> bool:
-    """Looking at old records must not place orders, and neither must forecasts from another day."""
+    """Whether orders may go out: the planning date is not fixed, and every forecast is of this day."""
     return settings.AS_OF is None and not Component.objects.exclude(run__as_of=as_of).exists()
 
 
@@ -81,7 +97,7 @@ def recompute(as_of: date, *, everything: bool = False) -> list[Run]:
     components = list(Component.objects.all() if everything else stale_components(as_of))
     work = partial(_await_and_run_component, as_of=as_of)
     worth_sharing = len(components) > 1 and _load_fleet(as_of) >= LARGE_FLEET
-    for _ in progress((each_done if worth_sharing else map)(work, components), len(components)):
+    for _ in progress((_map_in_processes if worth_sharing else map)(work, components), len(components)):
         pass
     with hold("fleet"):
         _run_fleet(as_of)
@@ -89,9 +105,26 @@ def recompute(as_of: date, *, everything: bool = False) -> list[Run]:
 
 
 def refresh_fleet(as_of: date) -> None:
+    """Recompute the draft orders and the allocations, if they are stale."""
     with hold("fleet"):
         if fleet_is_stale(as_of):
             _run_fleet(as_of)
+
+
+def _map_in_processes(work: Callable[[Component], None], items: Sequence[Component]) -> Iterator[None]:
+    """Share work among forked processes, which inherit the loaded fleet. Yields once for each item.
+
+    Where forking is not safe, the work stays in this process.
+    """
+    safe = sys.platform == "linux" and threading.active_count() == 1 and not connection.in_atomic_block
+    processes = min(MAX_PROCESSES, len(items), len(os.sched_getaffinity(0))) if safe else 1
+    if processes < 2:
+        return map(work, items)
+    connection.close()  # Each process must open its own.
+    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("fork"))
+    done = pool.map(work, items)
+    pool.shutdown(wait=False)
+    return done
 
 
 def _load_fleet(as_of: date) -> int:
@@ -105,7 +138,7 @@ def _await_and_run_component(component: Component, as_of: date) -> None:
 
 
 def _run_component(component: Component, as_of: date) -> None:
-    with recorded(component, as_of) as run:
+    with _recorded_run(component, as_of) as run:
         component.refresh_from_db()
         records = ComponentRecords.of(component, take_snapshot(as_of))
         results = Results()
@@ -113,12 +146,49 @@ def _run_component(component: Component, as_of: date) -> None:
         plan_component(records, life, results)
         forecast_component(records, life, results)
         with transaction.atomic():
-            check_not_overtaken(run)
+            _check_not_overtaken(run)
             replace_results(records, results)
 
 
 def _run_fleet(as_of: date) -> None:
-    with recorded(None, as_of):
+    with _recorded_run(None, as_of):
         screen_arrived_dates()
         refresh_drafts(as_of)
         plan_fleet(as_of)
+
+
+@contextmanager
+def _recorded_run(component: Component | None, as_of: date) -> Iterator[Run]:
+    """Record how a step went. One that fails keeps its last good results, and the others go on."""
+    # The revision is read before anything else, so a write that comes later leaves the results stale.
+    run = Run(component=component, as_of=as_of, started=timezone.now(), revision=current_revision().number)
+    try:
+        yield run
+    except OvertakenError:
+        return
+    except (OperationalError, InterfaceError):
+        raise  # The database is away or busy. The step is still stale, so the next sweep repeats it.
+    except Exception as error:
+        run.error = f"{type(error).__name__}: {error}"
+        logger.error("Recomputing %s failed: %s", run, run.error, exc_info=logger.isEnabledFor(logging.INFO))
+    if component is None or Component.objects.filter(pk=component.pk).exists():
+        _store_run(run)
+        logger.info("Recomputed %s at revision %d in %.2f s", run, run.revision, run.seconds)
+
+
+@transaction.atomic
+def _store_run(run: Run) -> None:
+    earlier = Run.objects.filter(component=run.component).first() or run
+    run.pk, run.count, run.finished = earlier.pk, earlier.count + 1, timezone.now()
+    run.succeeded = earlier.succeeded if run.error else run.finished
+    run.save()
+    if not run.error:
+        ComponentChange.objects.filter(pk=run.component_id).update(
+            waiting_since=Case(When(revision__gt=run.revision, then=Value(run.started)), default=None)
+        )
+
+
+def _check_not_overtaken(run: Run) -> None:
+    """Give way to newer results, which another process can store if our lock went with its connection."""
+    if Run.objects.select_for_update().filter(component=run.component, revision__gt=run.revision).exists():
+        raise OvertakenError

@@ -4,8 +4,8 @@ from exchange.jobs import run_waiting_imports
 from fleet.changes import PAUSE
 from fleet.today import planning_date
 from fleetlife import pipeline
+from fleetlife.background import due_components, entries_keep_coming, sweep_can_wait
 from fleetlife.celery import SWEEP_SECONDS, app
-from fleetlife.pacing import due_components, entries_keep_coming, sweep_can_wait
 
 
 @app.task

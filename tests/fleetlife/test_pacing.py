@@ -11,8 +11,8 @@ from fleet.models import Component, Event, Vehicle
 from fleet.services import save_record
 from fleet.today import planning_date
 from fleetlife import pipeline, tasks
+from fleetlife.background import due_components, sweep_can_wait
 from fleetlife.freshness import freshness
-from fleetlife.pacing import due_components, sweep_can_wait
 from tests.records import PUMP, import_text
 
 
@@ -47,7 +47,7 @@ def workshop(small_fleet, monkeypatch):
     import_text("vehicle,date,component,event\n007,2023-01-01,Fan,failure")
     shop = Workshop()
     monkeypatch.setattr(timezone, "now", lambda: shop.now)
-    monkeypatch.setattr("fleetlife.pacing.LONGEST_HOLD", timedelta(seconds=18))
+    monkeypatch.setattr("fleetlife.background.LONGEST_HOLD", timedelta(seconds=18))
     monkeypatch.setattr(pipeline, "do_chores", lambda as_of: None)
     monkeypatch.setattr(
         pipeline, "analyse_component", lambda records, _: shop.refits.update([records.component.name])
