@@ -21,17 +21,19 @@ Values = dict[str, Any]
 T = TypeVar("T")
 
 # These limits keep a page or an API request to a few seconds. Commands have no limits.
-MOST_MEGABYTES, MOST_UNPACKED_MEGABYTES = 5, 30
-MOST_SHEET_CELLS = 2_000_000
-MOST_ROWS = {"lives": 100_000, "subsystems": 100, "judgments": 435}  # by layout; 435 pairs are 30 items
-MOST_INTERVAL_ROWS = 20_000
-MOST_RANKED_LIVES = 200_000  # each gets a rank of its own, whatever its row's count
+MAX_MEGABYTES, MAX_UNPACKED_MEGABYTES = 5, 30
+MAX_SHEET_CELLS = 2_000_000
+MAX_ROWS = {"lives": 100_000, "subsystems": 100, "judgments": 435}  # by layout; 435 pairs are 30 items
+MAX_INTERVAL_ROWS = 20_000
+MAX_RANKED_LIVES = 200_000  # each gets a rank of its own, whatever its row's count
 # The bootstrap test draws every life anew and fits it, at least 39 times.
-MOST_TESTED_LIVES, MOST_TESTED_INTERVAL_LIVES = 20_000, 2_000
+MAX_TESTED_LIVES, MAX_TESTED_INTERVAL_LIVES = 20_000, 2_000
 
 
 @dataclass(frozen=True)
 class Calculator:
+    """A calculation that needs no stored records. Its command, page and API route are made from this."""
+
     name: str
     title: StrOrPromise
     summary: StrOrPromise
@@ -43,7 +45,7 @@ class Calculator:
     present: Callable[[Values, Values], Values]
 
     def run(self, data: Mapping[str, Any], *, limited: bool = True) -> tuple[Values, Values]:
-        """The validated inputs and the result. Raises DRF's ValidationError."""
+        """Validate the data and return the inputs and the result. Raises DRF's ValidationError."""
         inputs = self.inputs(data=data, context={"limited": limited})
         try:
             inputs.is_valid(raise_exception=True)
@@ -55,6 +57,8 @@ class Calculator:
 
 
 class Number(serializers.FloatField):
+    """A float field that refuses NaN and infinity."""
+
     def to_internal_value(self, data: Any) -> float:
         value = super().to_internal_value(data)
         if not math.isfinite(value):
@@ -84,6 +88,7 @@ class FileInputs(serializers.Serializer):
 
 
 def table_of(inputs: Values, layout: Layout) -> Table:
+    """Read the uploaded file as a table, within the limits if they apply."""
     upload = inputs["file"]
     upload.seek(0)
     content = upload.read()
@@ -96,7 +101,7 @@ def table_of(inputs: Values, layout: Layout) -> Table:
 
 
 def finite_result(compute: Callable[[], T]) -> T:
-    """`compute` returns JSON. Raises InputError if a number in it is not finite."""
+    """Return the JSON that `compute` gives. Raises InputError if a figure overflows or is not finite."""
     refusal = InputError(_("These figures are too large or too small to compute with. Check their units."))
     try:
         result = compute()
@@ -110,9 +115,10 @@ def finite_result(compute: Callable[[], T]) -> T:
 
 
 def check_file(name: str, content: bytes) -> None:
-    _check_limit(name, len(content) / MEGABYTE, MOST_MEGABYTES, _("MB"))
+    """Refuse a file that is too large, packed or unpacked."""
+    _check_limit(name, len(content) / MEGABYTE, MAX_MEGABYTES, _("MB"))
     try:
-        check_archive(content, MOST_UNPACKED_MEGABYTES * MEGABYTE, MOST_SHEET_CELLS)
+        check_archive(content, MAX_UNPACKED_MEGABYTES * MEGABYTE, MAX_SHEET_CELLS)
     except UnreadableError as error:
         raise TableError([error.problem(name)]) from error
     except Exception:
@@ -120,14 +126,15 @@ def check_file(name: str, content: bytes) -> None:
 
 
 def check_table(table: Table, inputs: Mapping[str, Any]) -> None:
-    _check_limit(table.name, len(table.rows), MOST_ROWS[table.layout.name], _("rows"))
+    """Refuse a table with too many rows or lives for the chosen method."""
+    _check_limit(table.name, len(table.rows), MAX_ROWS[table.layout.name], _("rows"))
     intervals = sum("upper" in row.values for row in table.rows)
-    _check_limit(table.name, intervals, MOST_INTERVAL_ROWS, _("rows with an upper age"))
+    _check_limit(table.name, intervals, MAX_INTERVAL_ROWS, _("rows with an upper age"))
     lives = sum(row.values.get("count", 1) for row in table.rows)
     if inputs.get("method") in ("rrx", "rry"):
-        _check_limit(table.name, lives, MOST_RANKED_LIVES, _("lives for rank regression"))
+        _check_limit(table.name, lives, MAX_RANKED_LIVES, _("lives for rank regression"))
     if inputs.get("goodness"):
-        most = MOST_TESTED_INTERVAL_LIVES if intervals else MOST_TESTED_LIVES
+        most = MAX_TESTED_INTERVAL_LIVES if intervals else MAX_TESTED_LIVES
         _check_limit(table.name, lives, most, _("lives for the test of the fit"))
 
 

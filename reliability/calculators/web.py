@@ -104,7 +104,7 @@ def _parameter_fields() -> dict[str, forms.Field]:
 
 
 def as_inputs(entered: Values) -> Values:
-    """From the form's cleaned data."""
+    """Turn a form's cleaned data into the input of the calculator's serializer."""
     given = {name: value for name, value in entered.items() if value not in (None, "")}
     if "param_shape" in entered:
         names = PARAMETERS[entered["family"]]

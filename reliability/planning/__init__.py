@@ -1,1 +1,1 @@
-"""What to do about it: intervals, due work, allocations and wear studies, with their pages."""
+"""Maintenance planning: replacement intervals, due work, reliability allocations and wear studies."""

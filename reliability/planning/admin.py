@@ -22,7 +22,7 @@ from reliability.planning.wording import RATED
 
 
 class ResultPageAdmin(RecordAdmin):
-    """Edits the inputs of a result, and then leads back to that result's page."""
+    """An admin for the inputs of a result, which returns to that result's page after saving."""
 
     def response_post_save_add(self, request: HttpRequest, obj: Any) -> HttpResponseRedirect:
         return HttpResponseRedirect(obj.get_absolute_url())
@@ -38,7 +38,7 @@ class IntervalSettingsAdmin(RecordAdmin):
 
 @admin.register(AdoptedInterval)
 class AdoptedIntervalAdmin(RecordAdmin):
-    """Decisions are made on the interval page. Here they are read, and a mistaken one is removed."""
+    """Lists decisions and deletes mistaken ones. New ones are made on the interval page."""
 
     list_display = ["__str__", "effective_from", "adopted_by", "note"]
     list_select_related = ["component"]
@@ -92,7 +92,7 @@ class AllocationTargetAdmin(ResultPageAdmin):
 
 class PartInline(RecordInline):
     model = WearPart
-    extra = max_num = WearPart.MOST
+    extra = max_num = WearPart.MAX_PER_STUDY
 
     def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
         return super().get_formset(request, obj, validate_max=True, **kwargs)

@@ -1,3 +1,5 @@
+"""The router of planning's API routes."""
+
 from rest_framework import routers
 
 from reliability.planning.allocations import api as allocations

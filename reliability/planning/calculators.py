@@ -21,8 +21,8 @@ from reliability.calculators.base import (
 )
 from reliability.planning import schema
 from reliability.planning.allocations.api import AllocationResultSerializer
-from reliability.planning.allocations.solve import checked_rows, layout, solve
-from reliability.planning.allocations.views import present
+from reliability.planning.allocations.solve import checked_rows, solve, subsystem_layout
+from reliability.planning.allocations.views import allocation_context
 from reliability.planning.comparisons import (
     EQUAL,
     JUDGMENT_COLUMNS,
@@ -46,7 +46,7 @@ from reliability.stats.planning import (
     weights_against_alpha,
 )
 
-SUBSYSTEMS = layout(mtbf_required=True)
+SUBSYSTEMS = subsystem_layout(mtbf_required=True)
 _WEIGHTED = {"shown_for": "method=weighted"}
 _LIMIT_HELP = _("The most that the improvements may add in all.")
 
@@ -188,7 +188,7 @@ ALLOCATE = Calculator(
     compute=_compute_allocation,
     as_text=_allocation_as_text,
     template="reliability/planning/allocation_result.html",
-    present=lambda inputs, result: present(result, ""),
+    present=lambda inputs, result: allocation_context(result, ""),
 )
 
 

@@ -1,4 +1,4 @@
-"""Pairwise judgments as people give them: a choice on a scale in plain words, or a row of a file."""
+"""Pairwise judgments for the analytic hierarchy process (AHP), as forms, files and the API give them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -37,7 +37,7 @@ class JudgmentSerializer(serializers.Serializer):
 
 
 def choices(first: Any, second: Any) -> list[tuple[str, str]]:
-    """The scale in words. "3" favours the first, and "1/3" the second."""
+    """Return the choices of the scale in words. "3" favours the first item, and "1/3" the second."""
     words = {EQUAL: str(_("They matter equally"))}
     for strength, sentence in _DEGREES.items():
         words[str(strength)] = sentence % {"name": first}
@@ -46,13 +46,14 @@ def choices(first: Any, second: Any) -> list[tuple[str, str]]:
 
 
 def judgment_of(first: str, second: str, choice: str) -> Judgment:
+    """Return the judgment that a choice on the scale stands for."""
     if choice.startswith("1/"):
         return Judgment(second, first, int(choice[2:]))
     return Judgment(first, second, int(choice))
 
 
 def read_judgment(cells: Mapping[str, Any], row: int, stated: Stated) -> Judgment:
-    """From a row of a file, adding it to what the earlier rows `stated`. Raises InputError."""
+    """Read a file's row and add it to `stated`. Raises InputError if it contradicts an earlier row."""
     strength = cells["strength"]
     judgment = Judgment(cells["item"], cells["over"], int(strength) if strength in STRENGTHS else strength)
     first_row, earlier = stated.setdefault(frozenset((judgment.item, judgment.over)), (row, judgment))
@@ -63,6 +64,7 @@ def read_judgment(cells: Mapping[str, Any], row: int, stated: Stated) -> Judgmen
 
 
 def choice_of(first: str, judgment: Judgment) -> str:
+    """Return the choice on the scale that stands for a judgment, where `first` is named first."""
     favours_first = judgment.item == first or judgment.strength == 1
     return str(judgment.strength) if favours_first else f"1/{judgment.strength}"
 

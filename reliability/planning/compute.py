@@ -16,6 +16,7 @@ from reliability.stats import Fit
 
 
 def plan_component(records: ComponentRecords, life: Fit | None, results: Results) -> None:
+    """Store a component's recommended intervals and its due work."""
     unit, today = records.component.unit, records.as_of.toordinal()
     vehicles = records.snapshot.shared(_vehicle_use, unit)
     paces = vehicles.usual_paces(today)
@@ -37,7 +38,7 @@ def _vehicle_use(snapshot: Snapshot, unit: str) -> VehicleUse:
 
 
 def plan_fleet(as_of: date) -> None:
-    """Results that span components. Each repeats its slow step only if that step's inputs have changed."""
+    """Refresh the allocations and wear studies. Their slow steps run only if the inputs have changed."""
     revision = current_revision().number
     refresh_allocations(as_of, revision)
     refresh_studies(as_of, revision)

@@ -25,7 +25,7 @@ _UNITS = UNIT_SPELLINGS | dict.fromkeys(["day", "days"], Unit.DAYS.value)
 
 
 class Spellings:
-    """A group or specimen keeps the spelling under which its study first met it."""
+    """Matches the names of groups and specimens whatever their case, and keeps the first spelling."""
 
     def __init__(self) -> None:
         self.known: dict[tuple[int, str], str] = {}
@@ -40,6 +40,7 @@ class Spellings:
 
 
 def _load_measurements(batch: Batch, table: Table, tally: Tally) -> None:
+    """Add the file's new measurements, and create their studies and parts where needed."""
     spellings, fresh = Spellings(), []
     # From the history, so that a measurement that was since corrected or voided does not return.
     entered = WearMeasurement.history.filter(id__in=WearMeasurement.objects.values("pk"))
@@ -57,11 +58,11 @@ def _load_measurements(batch: Batch, table: Table, tally: Tally) -> None:
                 seen.add(measurement.identity())
                 fresh.append(measurement)
     bulk_create_with_history(fresh, WearMeasurement, default_change_reason=f"Import of {table.name}"[:100])
-    batch.notes += _repeats(table.name, fresh)
+    batch.notes += _repeated_reading_notes(table.name, fresh)
 
 
 def _part_of(batch: Batch, table: Table, row: Row) -> tuple[WearPart, bool]:
-    """The row's part, and whether the row changed it or its study."""
+    """Return the row's part, and whether the row changed it or its study."""
     cells = row.values
     values = {"wear_unit": cells["wear_unit"]} if "wear_unit" in cells else {}
     if "component" in cells:
@@ -92,8 +93,8 @@ def _unit(cells: dict[str, Any]) -> str:
     return _UNITS[cells["unit"].lower()]
 
 
-def _repeats(file: str, fresh: list[WearMeasurement]) -> list[str]:
-    """A corrected file imported again looks like a second reading, so say that both now count."""
+def _repeated_reading_notes(file: str, fresh: list[WearMeasurement]) -> list[str]:
+    """Warn of several readings of a specimen at one age, as when a corrected file is imported again."""
     stored = WearMeasurement.objects.filter(voided=False, part__in={each.part_id for each in fresh})
     counts = Counter(stored.values_list("part", "group", "item", "age"))
     repeated = [each for each in fresh if counts[each.identity()[:-1]] > 1]
@@ -105,7 +106,7 @@ def _repeats(file: str, fresh: list[WearMeasurement]) -> list[str]:
 
 
 def measurement_rows(study: WearStudy) -> Iterator[dict[str, Any]]:
-    """As a file that imports again."""
+    """Yield a study's measurements as rows that can be imported again."""
     shared = {"study": study.name, "unit": study.unit, "wear_unit": study.wear_unit}
     shared["component"] = study.component.name if study.component else ""
     for each in WearMeasurement.objects.filter(part__study=study, voided=False).select_related("part"):
@@ -134,7 +135,7 @@ MEASUREMENTS = RecordKind(
 
 
 def _load_judgments(batch: Batch, table: Table, tally: Tally) -> None:
-    """A judgment takes the place of the stored one of the same pair."""
+    """Import judgments. Each replaces the stored judgment of the same pair."""
     spellings = Spellings()
     stated: dict[tuple[int, str], Stated] = defaultdict(dict)
     changed = set()
@@ -151,14 +152,14 @@ def _load_judgments(batch: Batch, table: Table, tally: Tally) -> None:
                 judgment = read_judgment(row.values | names, row.number, stated[study.pk, group])
             except InputError as error:
                 raise ValidationError(str(error)) from error
-            change = _put(study, group, judgment)
+            change = _replace_judgment(study, group, judgment)
             tally.count(change)
             changed |= {study} if change else set()
     for study in changed:
         batch.save(study)
 
 
-def _put(study: WearStudy, group: str, judgment: Judgment) -> Change:
+def _replace_judgment(study: WearStudy, group: str, judgment: Judgment) -> Change:
     pair = {judgment.item, judgment.over}
     known = [each for each in study.judgments_in(group) if {each.item, each.over} == pair]
     if known and agree(known[0], judgment):

@@ -19,9 +19,9 @@ from fleet.services import save_record
 from fleet.today import planning_date
 from fleet.units import BASE_UNITS_PER, METER_OF, Unit
 from reliability.planning.models import AdoptedInterval, Recommendation
-from reliability.planning.models.intervals import LONGEST_DAYS
+from reliability.planning.models.intervals import MAX_INTERVAL_DAYS
 
-LONGEST_NOTICE = timedelta(days=5 * 365)
+MAX_NOTICE = timedelta(days=5 * 365)
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Policy:
         return self.usage is not None or self.days is not None
 
     def limits(self) -> tuple[float, float]:
-        """Usage and days, infinite where there is no limit."""
+        """Return the limits in usage and in days, each infinite if it is not set."""
         return self.usage or math.inf, self.days or math.inf
 
 
@@ -44,7 +44,7 @@ RUN_TO_FAILURE = Policy(None, None)
 
 
 def adopted_policy(component: Component, day: date) -> Policy | None:
-    """None where nothing was adopted by that day."""
+    """Return the policy in force on that day, or None if nothing was adopted by then."""
     adopted = adoption_on(component, day)
     return policy_of(adopted, component.unit) if adopted else None
 
@@ -54,20 +54,21 @@ def adoption_on(component: Component, day: date) -> AdoptedInterval | None:
 
 
 def adoptions_on(day: date) -> dict[int, AdoptedInterval]:
-    """By component id."""
+    """Return the adopted intervals in force on that day, by component id."""
     return {
         each.component_id: each for each in AdoptedInterval.objects.filter(effective_from__lte=day).reverse()
     }
 
 
 def policy_of(adopted: AdoptedInterval | None, unit: str) -> Policy:
-    """An age that was adopted on another meter than the component now uses no longer applies."""
+    """Return the policy in `unit`. An age that was adopted on another kind of meter no longer applies."""
     if adopted is None:
         return RUN_TO_FAILURE
-    return Policy(convert(adopted.usage, adopted.unit, unit), adopted.days)
+    return Policy(convert_usage(adopted.usage, adopted.unit, unit), adopted.days)
 
 
-def convert(usage: float | None, unit: str, wanted: str) -> float | None:
+def convert_usage(usage: float | None, unit: str, wanted: str) -> float | None:
+    """Convert usage to the wanted unit. Returns None between different meters, such as km and hours."""
     if usage is None or METER_OF[unit] is not METER_OF[wanted]:
         return None
     return usage * (BASE_UNITS_PER[unit] / BASE_UNITS_PER[wanted])
@@ -84,10 +85,10 @@ def adopt_interval(
     note: str = "",
     by: str = "",
 ) -> AdoptedInterval:
-    """`usage` is in the component's unit. Sending the same decision twice records it once."""
+    """Record a planner's decision, with `usage` in the component's unit. A repeat is recorded once."""
     if run_to_failure == (usage is not None or days is not None):
         raise ValidationError(_("Give an age, a number of days or both, or else choose to run to failure."))
-    if effective_from and not date(1900, 1, 1) <= effective_from <= planning_date() + LONGEST_NOTICE:
+    if effective_from and not date(1900, 1, 1) <= effective_from <= planning_date() + MAX_NOTICE:
         raise ValidationError(
             {"effective_from": _("%s is not a likely date. Check its year.") % effective_from}
         )
@@ -113,11 +114,14 @@ def current_recommendation(component: Component) -> Recommendation | None:
 
 
 def as_decision(recommendation: Recommendation) -> dict[str, Any]:
-    """The arguments that adopt it, rounded to three digits, and never upward for a safety part."""
+    """Return the arguments that adopt a recommendation.
+
+    The interval is rounded to three significant digits, and always downward for a required reliability.
+    """
     if recommendation.interval is None:
         return {"run_to_failure": True}
     rounding = ROUND_DOWN if recommendation.criterion == "reliability" else ROUND_HALF_EVEN
     rounded = float(Context(prec=3, rounding=rounding).create_decimal(f"{recommendation.interval:.10g}"))
-    if recommendation.component.unit == Unit.DAYS and 1 <= rounded <= LONGEST_DAYS:
+    if recommendation.component.unit == Unit.DAYS and 1 <= rounded <= MAX_INTERVAL_DAYS:
         return {"days": int(rounded)}
     return {"usage": rounded}

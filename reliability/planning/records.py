@@ -27,6 +27,7 @@ CLEAR = "none"
 
 @transaction.atomic
 def set_record(model: type[R], key: Mapping[str, Any], values: Mapping[str, Any]) -> R:
+    """Update the record that `key` finds, or create it."""
     lock_records()
     record = model._default_manager.filter(**key).first() or model(**key)
     for name, value in values.items():
@@ -38,8 +39,8 @@ def record_form(model: type[Record], names: Sequence[str]) -> type[StyledForm]:
     return type(f"{model.__name__}Form", (StyledForm,), forms.fields_for_model(model, names))
 
 
-def posted(request: HttpRequest, action: str, permission: str) -> Any:
-    """The data of the form whose button was pressed, or None. One page may hold several forms."""
+def posted_data(request: HttpRequest, action: str, permission: str) -> Any:
+    """Return the POST data if this form's button was pressed, or else None. A page may have several forms."""
     if request.method != "POST" or request.POST.get("action") != action:
         return None
     if not request.user.has_perm(permission):
@@ -47,8 +48,8 @@ def posted(request: HttpRequest, action: str, permission: str) -> Any:
     return request.POST
 
 
-def stored(form: forms.Form, store: Callable[[dict[str, Any]], object]) -> bool:
-    """Whether the form was sent and stored. A refusal becomes the form's errors."""
+def save_form(form: forms.Form, store: Callable[[dict[str, Any]], object]) -> bool:
+    """Store a valid form and return whether that succeeded. A refusal becomes the form's errors."""
     if not form.is_valid():
         return False
     try:
@@ -61,6 +62,8 @@ def stored(form: forms.Form, store: Callable[[dict[str, Any]], object]) -> bool:
 
 
 class RecordCommand(commands.Command):
+    """A command with an option for each of a record's `fields`."""
+
     model: ClassVar[type[Record]]
     fields: ClassVar[Sequence[str]]
 
@@ -77,13 +80,13 @@ class RecordCommand(commands.Command):
                 parser.add_argument(option_name(name), choices=choices, help=text)
 
     def store(self, key: Mapping[str, Any], options: Mapping[str, Any]) -> Any:
-        """Change the fields that were given."""
+        """Create or update the record from the options that were given."""
         given = {
             name: None if options[name] == CLEAR else options[name]
             for name in self.fields
             if options[name] is not None
         }
-        with options_blamed():
+        with errors_by_option():
             return set_record(self.model, key, given)
 
     def show(self, record: Record) -> None:
@@ -92,8 +95,8 @@ class RecordCommand(commands.Command):
 
 
 @contextmanager
-def options_blamed() -> Iterator[None]:
-    """Name the option that each refusal is about."""
+def errors_by_option() -> Iterator[None]:
+    """Turn a ValidationError into a CommandError that names the option behind each message."""
     try:
         yield
     except ValidationError as error:
@@ -105,7 +108,8 @@ def options_blamed() -> Iterator[None]:
         raise CommandError("\n".join(lines)) from error
 
 
-def named(model: type[N], name: str) -> N:
+def find_by_name(model: type[N], name: str) -> N:
+    """Return the record of that name, or raise a CommandError that lists the known names."""
     records = {name_key(record.name): record for record in model._default_manager.all()}
     if name_key(name) not in records:
         known = ", ".join(map(str, records.values())) or "none yet"

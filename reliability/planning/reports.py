@@ -1,3 +1,5 @@
+"""Planning's reports, for the `report` command and the export page."""
+
 from typing import Any
 
 from fleet.commands import progress
@@ -14,16 +16,17 @@ _UNCERTAINTY = ("lower", "upper", "confidence", "run_to_failure_share")
 
 
 def _interval_remarks(component: Component | None) -> list[str]:
+    """Return the reasons why intervals are missing, and the notices about adopted ones."""
     # Several criteria can lack the same thing.
     missing = dict.fromkeys(reasons(Recommendation.objects.exclude(problem=""), "problem")(component))
-    moved = _of(component, Recommendation.objects.exclude(moved="").select_related("component"))
+    moved = _for_component(component, Recommendation.objects.exclude(moved="").select_related("component"))
     return [*missing, *(f"{row.component}: {row.moved}" for row in moved)]
 
 
 def _uncertainty_rows(component: Component | None) -> Rows:
-    """Of the chosen criterion. A life that states no uncertainty has no confidence, and then no bounds."""
+    """Return each chosen interval with its bounds, which are null if the life has no uncertainty."""
     rows = []
-    for row in progress(list(_of(component, IntervalViewSet.queryset.filter(chosen=True)))):
+    for row in progress(list(_for_component(component, IntervalViewSet.queryset.filter(chosen=True)))):
         bounds = uncertainty_of(row)
         rows.append(
             {
@@ -58,12 +61,12 @@ def _allocation_remarks(component: Component | None) -> list[str]:
 
 
 def _studies(component: Component | None) -> Rows:
-    results = _of(component, WearResultViewSet.queryset, "study__component")
+    results = _for_component(component, WearResultViewSet.queryset, "study__component")
     return list(WearResultViewSet.serializer_class(results, many=True).data)
 
 
 def _wear_rows(component: Component | None) -> Rows:
-    """A row for each part, and one with a null part for the pair."""
+    """Return a row for each part, and one with a null part for the pair."""
     rows = []
     for study in _studies(component):
         pair = [{"part": None, "life": study["life"], "published": None}] if study["pair"] else []
@@ -88,7 +91,7 @@ def _wear_remarks(component: Component | None) -> list[str]:
     return remarks
 
 
-def _of(component: Component | None, results: Any, path: str = "component") -> Any:
+def _for_component(component: Component | None, results: Any, path: str = "component") -> Any:
     return results.filter(**{path: component}) if component else results.all()
 
 

@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 
 class Choice(serializers.ChoiceField):
-    """Its choices stand in place in the schema, so they cannot clash with those of another `method`."""
+    """A choice field whose values stand inline in the schema, so that fields of one name cannot clash."""
 
 
 class _ChoiceSchema(OpenApiSerializerFieldExtension):  # registers itself
@@ -19,7 +19,7 @@ class _ChoiceSchema(OpenApiSerializerFieldExtension):  # registers itself
 
 
 def number(help_text: str | None = None) -> serializers.FloatField:
-    """A figure that may be null."""
+    """Return a field for a number that may be null."""
     return serializers.FloatField(allow_null=True, help_text=help_text)
 
 
@@ -32,7 +32,7 @@ def named_numbers(**options: Any) -> serializers.DictField:
 
 
 def text(help_text: str | None = None) -> serializers.CharField:
-    """A sentence that may be empty."""
+    """Return a field for text that may be empty."""
     return serializers.CharField(allow_blank=True, help_text=help_text)
 
 

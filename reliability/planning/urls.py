@@ -1,3 +1,5 @@
+"""The addresses and menu entries of planning's pages."""
+
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 

@@ -7,8 +7,8 @@ from fleet.templatetags.figures import figure
 
 CRITERIA = {
     "cost": _("Least cost"),
-    "availability": _("Greatest availability"),
-    "readiness": _("Greatest readiness (pump study)"),
+    "availability": _("Highest availability"),
+    "readiness": _("Highest readiness"),
     "reliability": _("Required reliability"),
 }
 METHODS = {
@@ -27,7 +27,7 @@ OPTIMISM_HELP = _("From 0 to 1. Where a doubtful judgment is read: 0 at its low 
 
 
 def rule_in_words(usage: float | None, unit: str, days: int | None) -> str:
-    values = {"usage": usage and exact(usage), "unit": unit, "days": days and f"{days:,}"}
+    values = {"usage": usage and format_exact(usage), "unit": unit, "days": days and f"{days:,}"}
     if usage and days:
         return gettext("Replace at %(usage)s %(unit)s or %(days)s days, whichever comes first") % values
     if usage:
@@ -39,6 +39,6 @@ def interval_in_words(interval: float | None, unit: str) -> str:
     return gettext("run to failure") if interval is None else f"{figure(interval)} {unit}"
 
 
-def exact(value: float) -> str:
-    """A figure that someone typed, without trailing zeros."""
+def format_exact(value: float) -> str:
+    """Format a number that a user entered, without trailing zeros."""
     return f"{value:,.10g}"

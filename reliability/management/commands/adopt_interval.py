@@ -5,7 +5,7 @@ from django.core.management import CommandError
 
 from fleet import commands
 from reliability.planning.policies import adopt_interval, as_decision, current_recommendation
-from reliability.planning.records import options_blamed
+from reliability.planning.records import errors_by_option
 
 
 class Command(commands.Command):
@@ -42,6 +42,6 @@ class Command(commands.Command):
                     "--days cannot be added to this recommendation. Give it without --recommended."
                 )
             decision |= recommended
-        with options_blamed():
+        with errors_by_option():
             adopted = adopt_interval(component, **decision)
         self.stdout.write(f"{adopted}, from {adopted.effective_from}.")

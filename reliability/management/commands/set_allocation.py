@@ -8,9 +8,9 @@ from fleet.models import Subsystem, VehicleModel
 from fleet.services import delete_record, save_record
 from fleet.tables import read_table
 from fleet.tables.layout import name_key
-from reliability.planning.allocations.solve import checked_rows, layout
+from reliability.planning.allocations.solve import checked_rows, subsystem_layout
 from reliability.planning.models import AllocationTarget, SubsystemInput
-from reliability.planning.records import RecordCommand, named
+from reliability.planning.records import RecordCommand, find_by_name
 
 
 class Command(RecordCommand):
@@ -32,10 +32,12 @@ class Command(RecordCommand):
         if options["subsystems"]:
             file = commands.read_file(options["subsystems"])
             rows = checked_rows(
-                read_table(*file, [layout(mtbf_required=False)], commands.reading_options(options))
+                read_table(*file, [subsystem_layout(mtbf_required=False)], commands.reading_options(options))
             )
         with transaction.atomic():
-            target = self.store({"vehicle_model": named(VehicleModel, options["vehicle_model"])}, options)
+            target = self.store(
+                {"vehicle_model": find_by_name(VehicleModel, options["vehicle_model"])}, options
+            )
             if rows:
                 self._replace_inputs(target, rows)
         self.show(target)
@@ -51,7 +53,7 @@ class Command(RecordCommand):
                 subsystem = (
                     save_record(Subsystem(name=row["subsystem"]))
                     if "mtbf" in row
-                    else named(Subsystem, row["subsystem"])
+                    else find_by_name(Subsystem, row["subsystem"])
                 )
                 self.note(f"New subsystem: {subsystem}")
             save_record(SubsystemInput(**row | {"target": target, "subsystem": subsystem}))

@@ -5,7 +5,7 @@ from django.db import transaction
 
 from fleet.commands import plain_text
 from reliability.planning.models import WearStudy
-from reliability.planning.records import RecordCommand, named
+from reliability.planning.records import RecordCommand, find_by_name
 from reliability.planning.wear.results import adopt_life
 
 
@@ -20,7 +20,7 @@ class Command(RecordCommand):
 
     def handle(self, **options: Any) -> None:
         with transaction.atomic():
-            study = self.store({"pk": named(WearStudy, options["study"]).pk}, options)
+            study = self.store({"pk": find_by_name(WearStudy, options["study"]).pk}, options)
             life = adopt_life(study) if options["adopt"] else None
         self.show(study)
         if life:

@@ -1,3 +1,5 @@
+"""The API routes of allocations, their targets and their subsystems."""
+
 import django_filters
 from rest_framework import mixins, serializers
 

@@ -36,6 +36,8 @@ _UNSOLVED: dict[str, Any] = {
 
 
 class Observed(TypedDict):
+    """A vehicle model's usage after run-in, and each subsystem's failures in that usage."""
+
     usage: float
     vehicles: int  # those that add to the usage
     unread: int  # those left out for want of readings
@@ -43,7 +45,9 @@ class Observed(TypedDict):
     unassigned: list[str]  # components that stand for themselves, having no subsystem
 
 
-class _Watch(NamedTuple):
+class _Exposure(NamedTuple):
+    """The range of one vehicle's meter in which its failures are counted."""
+
     vehicle: VehicleHistory
     start: float
     end: float
@@ -59,8 +63,10 @@ def observe(target: AllocationTarget, snapshot: Snapshot) -> Observed:
     vehicles = [
         each for each in snapshot.vehicles if each.row.model == model and each.row.in_service <= today
     ]
-    watches = list(_watches(vehicles, meter, target.run_in * factor, today))
-    by_component = Counter(component for watch in watches for component in _failed_components(watch, meter))
+    exposures = list(_exposures(vehicles, meter, target.run_in * factor, today))
+    by_component = Counter(
+        component for exposure in exposures for component in _failed_components(exposure, meter)
+    )
     failures: Counter[str] = Counter()
     unassigned = []
     for component in Component.objects.select_related("subsystem").prefetch_related(
@@ -70,26 +76,28 @@ def observe(target: AllocationTarget, snapshot: Snapshot) -> Observed:
             failures[(component.subsystem or component).name] += by_component[component.pk]
             unassigned += [] if component.subsystem else [component.name]
     return Observed(
-        usage=sum(watch.end - watch.start for watch in watches) / factor,
-        vehicles=len(watches),
+        usage=sum(exposure.end - exposure.start for exposure in exposures) / factor,
+        vehicles=len(exposures),
         unread=sum(not len(each.timeline(meter)) for each in vehicles),
         failures=dict(failures),
         unassigned=unassigned,
     )
 
 
-def _watches(vehicles: Sequence[VehicleHistory], meter: Meter, run_in: float, today: int) -> Iterator[_Watch]:
-    """From the end of run-in, or the start of complete records, to the last known meter value."""
+def _exposures(
+    vehicles: Sequence[VehicleHistory], meter: Meter, run_in: float, today: int
+) -> Iterator[_Exposure]:
+    """Yield each vehicle's range, from run-in or the start of its records to its last known reading."""
     for vehicle in vehicles:
         row, timeline = vehicle.row, vehicle.timeline(meter)
         start = max(run_in, timeline.known_at(row.history_from))
         end = timeline.known_at(min(row.retired or today, today))
         if end > start:
-            yield _Watch(vehicle, start, end)
+            yield _Exposure(vehicle, start, end)
 
 
-def _failed_components(watch: _Watch, meter: Meter) -> Iterator[int]:
-    vehicle, start, end = watch
+def _failed_components(exposure: _Exposure, meter: Meter) -> Iterator[int]:
+    vehicle, start, end = exposure
     history_from = vehicle.row.history_from
     for component, events in vehicle.events.items():
         for event in events:
@@ -99,7 +107,7 @@ def _failed_components(watch: _Watch, meter: Meter) -> Iterator[int]:
 
 
 def refresh_allocations(as_of: date, revision: int) -> None:
-    # Whatever changes usage or failures also outdates a component, so this says whether to count again.
+    # Any change to usage or failures marks a component as changed, so only then are they counted again.
     changed = ComponentChange.objects.aggregate(last=Max("revision"))["last"]
     earlier = StoredAllocation.objects.in_bulk(field_name="target_id")
     for target in AllocationTarget.objects.prefetch_related("inputs__subsystem"):
@@ -115,6 +123,7 @@ def refresh_allocations(as_of: date, revision: int) -> None:
 
 
 def _allocate(target: AllocationTarget, observed: Observed) -> tuple[str, dict[str, Any]]:
+    """Return the reason why there is no allocation (empty if there is one), and the details."""
     inputs = {each.subsystem.name: each for each in target.inputs.all()}
     entered = {name: each.mtbf for name, each in inputs.items() if each.mtbf}
     names = sorted({*observed["failures"], *(entered if target.from_records else inputs)})
@@ -131,7 +140,7 @@ def _allocate(target: AllocationTarget, observed: Observed) -> tuple[str, dict[s
 
 
 def _source(name: str, entered: float | None, observed: Observed) -> dict[str, Any]:
-    """A subsystem's MTBF and where it comes from."""
+    """Return a subsystem's MTBF, with its failures and bounds if it comes from the records."""
     row = {"subsystem": name, "mtbf": entered, "failures": None, "lower": None, "upper": None}
     if entered or not observed["usage"]:
         return row

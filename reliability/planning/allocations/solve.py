@@ -20,7 +20,10 @@ _TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def solve(settings: Values, rows: Sequence[Values]) -> dict[str, Any]:
-    """`settings` has the fields of an AllocationTarget, and each row those of a SubsystemInput."""
+    """Allocate the target by the chosen method, and return the result as JSON.
+
+    `settings` has the fields of an AllocationTarget, and each row those of a SubsystemInput.
+    """
     subsystems = [planning.Subsystem(row["subsystem"], row["mtbf"], row.get("fixed", False)) for row in rows]
     problem = subsystems, settings["target_mtbf"], settings["reliability"]
     extras: dict[str, Any] = {"criteria_weights": None, "warning": "", "totals": None, "binding": []}
@@ -50,7 +53,7 @@ def _given(values: Values, names: Sequence[str]) -> dict[str, Any]:
     return {name: values[name] for name in names if values.get(name) is not None}
 
 
-def layout(*, mtbf_required: bool) -> Layout:
+def subsystem_layout(*, mtbf_required: bool) -> Layout:
     columns = (
         Column("subsystem", required=True),
         Column("mtbf", "number", required=mtbf_required),
@@ -61,7 +64,7 @@ def layout(*, mtbf_required: bool) -> Layout:
 
 
 def checked_rows(table: Table) -> list[dict]:
-    """Raises TableError, naming the row and column of each fault."""
+    """Return the file's subsystems. Raises TableError, naming the row and column of each fault."""
     problems = []
     first_rows: dict[str, int] = {}
     for number, values in table.rows:

@@ -33,11 +33,12 @@ def allocation_detail(request: HttpRequest, target_id: int) -> HttpResponse:
         target=target,
         stored=stored,
         result=stored and stored.details,
-        **(present(stored.details, target.unit) if stored and not stored.problem else {}),
+        **(allocation_context(stored.details, target.unit) if stored and not stored.problem else {}),
     )
 
 
-def present(result: Mapping[str, Any], unit: str) -> dict[str, Any]:
+def allocation_context(result: Mapping[str, Any], unit: str) -> dict[str, Any]:
+    """Return an allocation's chart and labels, for its page and the calculator's."""
     rows = sorted(result["subsystems"], key=lambda row: -row["excess_rate"])
     per = 100_000 if unit in ("km", "mi") else 1000
     rate = (_("Failures per %(per)s %(unit)s") % {"per": f"{per:,}", "unit": unit}).strip()

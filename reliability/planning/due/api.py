@@ -1,3 +1,5 @@
+"""The API route of the due list."""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
@@ -9,7 +11,7 @@ from rest_framework.response import Response
 from fleet.access import visible
 from fleet.models import Component, Depot, Vehicle
 from fleet.web.api import ByName
-from reliability.planning.due.listing import DEFAULT_DAYS, MOST_DAYS, DueList
+from reliability.planning.due.listing import DEFAULT_DAYS, MAX_DAYS_AHEAD, DueList
 from reliability.planning.due.parts import STATUSES
 from reliability.planning.models import DueWork
 from reliability.planning.schema import Choice
@@ -19,7 +21,7 @@ class DueQuery(serializers.Serializer):
     depot = ByName(queryset=Depot.objects.all(), required=False)
     vehicle = ByName("number", queryset=Vehicle.objects.all(), required=False)
     component = ByName(queryset=Component.objects.all(), required=False)
-    days = serializers.IntegerField(min_value=0, max_value=MOST_DAYS, default=DEFAULT_DAYS)
+    days = serializers.IntegerField(min_value=0, max_value=MAX_DAYS_AHEAD, default=DEFAULT_DAYS)
 
 
 class DuePartSerializer(serializers.Serializer):
@@ -59,7 +61,7 @@ class DueViewSet(viewsets.GenericViewSet):
     @extend_schema(parameters=[DueQuery], responses=VisitSerializer(many=True))
     @action(detail=False)
     def unscheduled(self, request: Request) -> Response:
-        """By vehicle, the parts that have no firm date or whose vehicle retires first."""
+        """The parts that have no firm date or whose vehicle retires first, by vehicle."""
         return self._paged(self._due_list(request).unscheduled)
 
     def _due_list(self, request: Request) -> DueList:

@@ -14,13 +14,13 @@ from fleet.models import Component, Position, Vehicle
 from fleet.reports import Rows
 from fleet.results import unpack_arrays
 from reliability.planning.due.parts import FittedPart
-from reliability.planning.due.schedule import MOST_DAYS_EARLY, Columns, Remark, within_reach
+from reliability.planning.due.schedule import MAX_DAYS_EARLY, Columns, Remark, within_reach
 from reliability.planning.models import DueWork
 from reliability.planning.models.intervals import SOON_DAYS
 from reliability.planning.policies import Policy
 
 DEFAULT_DAYS = 30
-MOST_DAYS = 730
+MAX_DAYS_AHEAD = 730
 
 NO_VISIT = 0
 
@@ -73,7 +73,7 @@ class _LazyVisits(Sequence[Visit]):
 
 
 def _with_rows(work: QuerySet[DueWork], last_day: int) -> QuerySet[DueWork]:
-    """Adds the packed `rows`: the short table, where there is one that reaches the last day."""
+    """Annotate the work with its packed `rows`, using the short table if it reaches the last day."""
     reaches = Q(packed_soon__isnull=False, as_of__gte=date.fromordinal(max(last_day - SOON_DAYS, 1)))
     rows = Case(When(reaches, then="packed_soon"), default="packed")
     return work.only("component", "unit", "usage", "days").annotate(rows=rows)
@@ -100,17 +100,17 @@ class DueList:
 
     @cached_property
     def visits(self) -> Sequence[Visit]:
-        """By depot, date and vehicle."""
+        """The visits, sorted by depot, date and vehicle."""
         return self._grouped(self._is_scheduled)
 
     @cached_property
     def unscheduled(self) -> Sequence[Visit]:
-        """By depot and vehicle: parts that may be due for all we know, or whose vehicle retires first."""
+        """The parts that have no firm date or whose vehicle retires first, by depot and vehicle."""
         return self._grouped(self._is_unscheduled)
 
     @cached_property
     def counts(self) -> dict[str, int]:
-        """Of parts."""
+        """The numbers of overdue, coming and unscheduled parts."""
         overdue = self._parts["due"] < self._today
         return {
             "overdue": int((self._is_scheduled & overdue).sum()),
@@ -127,7 +127,7 @@ class DueList:
         return ((self._parts["firm"] == 0) | (self._parts["due"] <= self._last_day)) & ~self._is_scheduled
 
     def _gather(self) -> Columns:
-        """The rows that matter, by vehicle and due date. `place` is the vehicle's place in the list."""
+        """Merge the components' rows, sorted by vehicle and due date. `place` indexes `_vehicles`."""
         tables = [self._rows_of(work) for work in self.work.values()]
         if not tables or not self._vehicles:
             names = ("vehicle", "place", "due", "early", "firm", "remarks")
@@ -148,7 +148,7 @@ class DueList:
         return {name: column[rows] for name, column in columns.items()}
 
     def _grouped(self, chosen: np.ndarray) -> Sequence[Visit]:
-        """The chosen parts, with those of one vehicle and day together."""
+        """Group the chosen parts into visits, one for each vehicle and day."""
         depots: dict[str | None, int] = {}
         depot_places = np.array(
             [depots.setdefault(depot, len(depots)) for _pk, _number, depot in self._vehicles]
@@ -174,14 +174,14 @@ class DueList:
 
 
 def visit_days(parts: Columns, today: int, last_day: int) -> np.ndarray:
-    """The day of each part's visit. `parts` holds rows of schedules, sorted by vehicle and due date.
+    """Return the day of each part's visit. `parts` holds schedule rows, sorted by vehicle and due date.
 
     A part joins its vehicle's last visit if that wastes little of its interval. Otherwise it opens a new
     one, if it falls due by `last_day`.
     """
     due, earliest = parts["due"], parts["due"] - parts["early"]
     retires_first = parts["remarks"] & Remark.RETIRES_FIRST.value > 0
-    rows = np.flatnonzero((due <= last_day + MOST_DAYS_EARLY) & ~retires_first)
+    rows = np.flatnonzero((due <= last_day + MAX_DAYS_EARLY) & ~retires_first)
     _, firsts, counts = np.unique(parts["vehicle"][rows], return_index=True, return_counts=True)
     last_visit = np.full(len(firsts), NO_VISIT)
     days = np.full(len(due), NO_VISIT)
@@ -197,7 +197,7 @@ def visit_days(parts: Columns, today: int, last_day: int) -> np.ndarray:
 
 
 def due_rows(due: DueList) -> Rows:
-    """Parts without a firm date come last, with no visit."""
+    """Return the due list as flat rows for a file. Parts that are in no visit come last."""
     return [
         {
             "depot": visit.depot,

@@ -45,7 +45,10 @@ _REMARKS = {
 
 @dataclass(frozen=True)
 class FittedPart:
-    """Where `age_known` is false, the ages are the least, and `due` the latest, that they can be."""
+    """One fitted part with its age and due date.
+
+    If `age_known` is false, the ages are lower bounds and `due` is the latest possible date.
+    """
 
     vehicle_id: int
     component_id: int
@@ -66,7 +69,7 @@ class FittedPart:
     def of(
         cls, row: Mapping[str, Any], position: Position, unit: str, policy: Policy, today: int
     ) -> "FittedPart":
-        """`row` is one row of a `schedule`."""
+        """Build a part from one row of a `schedule`."""
         remarks = Remark(int(row["remarks"]))
         return cls(
             vehicle_id=int(row["vehicle"]),
@@ -113,9 +116,9 @@ def _known(value: float) -> float | None:
 
 
 def vehicle_parts(vehicle_id: int, day: date) -> list[FittedPart]:
-    """By component and position, in seven queries. A retired vehicle has none.
+    """Return every part on a vehicle, by component and position. A retired vehicle has none.
 
-    Ages and dates follow the records at once; the chances rest on the lives of the latest recompute.
+    Ages and dates follow the records at once. The chances of failure use the lives of the latest recompute.
     """
     today = day.toordinal()
     history = load_rows([vehicle_id]).derive(today)

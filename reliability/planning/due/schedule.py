@@ -17,13 +17,15 @@ WHOLE_FLEET = "fleet"
 
 RISK_DAYS = 30
 WARNING_SHARE = 0.1  # of the interval
-MOST_DAYS_EARLY = 14
-_FURTHEST_DAYS = 36_500
+MAX_DAYS_EARLY = 14
+_HORIZON_DAYS = 36_500
 
 Columns = dict[str, np.ndarray]
 
 
 class Remark(IntFlag):
+    """Reasons why a part's age or due date is uncertain or does not apply."""
+
     UNKNOWN_AGE = 1
     NO_READINGS = 2
     OLD_READING = 4
@@ -34,7 +36,10 @@ class Remark(IntFlag):
 
 @dataclass(frozen=True)
 class VehicleUse:
-    """A row for each vehicle, by id. Days are ordinals, and what is not known is NaN."""
+    """Each vehicle's service dates and pace, which is its usage a day.
+
+    The arrays are sorted by vehicle id. Days are ordinals, and unknown values are NaN.
+    """
 
     id: np.ndarray
     model: np.ndarray
@@ -58,13 +63,14 @@ class VehicleUse:
         return cls(*table[np.argsort(table[:, 0])].T)
 
     def usual_paces(self, today: int) -> dict[str, float]:
-        """The median pace of each model and of the fleet, for vehicles that have none of their own."""
+        """Return the median pace of each model and of the fleet, for vehicles without their own."""
         moving = (self.pace > 0) & (self.retired > today)
         groups = {f"{model:.0f}": moving & (self.model == model) for model in np.unique(self.model[moving])}
         groups[WHOLE_FLEET] = moving
         return {name: float(np.median(self.pace[rows])) for name, rows in groups.items() if rows.any()}
 
     def paces_or(self, usual: Mapping[str, float]) -> np.ndarray:
+        """Return each vehicle's own pace, or else that of its model or the fleet."""
         paces = self.pace.copy()
         for row in np.flatnonzero(np.isnan(paces)):
             paces[row] = usual.get(f"{self.model[row]:.0f}", usual.get(WHOLE_FLEET, math.nan))
@@ -137,10 +143,14 @@ class PartsInUse:
 
 @np.errstate(divide="ignore", invalid="ignore")
 def schedule(parts: PartsInUse, policy: Policy, life: Fit | None, today: int) -> Columns:
-    """`due` is a day, infinite where there is none. `early` is how many days sooner the work may be done."""
+    """Return a table with each part's age, due day and chance of failing soon.
+
+    `due` is infinite where there is no date, and `firm` says that the date does not rest on a guessed age.
+    `used` is the share of the interval that has passed, and `early` is how many days early the work may be.
+    """
     usage, days = policy.limits()
     due = np.minimum(_day_of_reaching(parts, usage), parts.fitted + days)
-    due[due > today + _FURTHEST_DAYS] = np.inf
+    due[due > today + _HORIZON_DAYS] = np.inf
     age_days = parts.starts - parts.fitted
     unmetered = parts.has(Remark.NO_READINGS) & (policy.usage is not None)
     return {
@@ -151,19 +161,20 @@ def schedule(parts: PartsInUse, policy: Policy, life: Fit | None, today: int) ->
         "due": due,
         "firm": np.isfinite(due) & ~parts.has(Remark.UNKNOWN_AGE) & ~unmetered,
         "used": np.fmax(parts.age / usage, age_days / days),
-        "early": np.minimum(WARNING_SHARE * np.fmin(usage / parts.pace, days), MOST_DAYS_EARLY),
-        "chance": _chance(parts, life.distribution, today) if life else np.full(len(due), np.nan),
+        "early": np.minimum(WARNING_SHARE * np.fmin(usage / parts.pace, days), MAX_DAYS_EARLY),
+        "chance": _failure_chance(parts, life.distribution, today) if life else np.full(len(due), np.nan),
         "remarks": parts.remarks | (np.isfinite(due) & (due >= parts.retires)) * Remark.RETIRES_FIRST,
     }
 
 
 def within_reach(columns: Columns, last_day: int) -> Columns:
-    """The rows that a due list up to that day may show."""
-    rows = np.flatnonzero((columns["due"] <= last_day + MOST_DAYS_EARLY) | ~columns["firm"])
+    """Return the rows that a due list up to that day may show."""
+    rows = np.flatnonzero((columns["due"] <= last_day + MAX_DAYS_EARLY) | ~columns["firm"])
     return {name: column[rows] for name, column in columns.items()}
 
 
 def _day_of_reaching(parts: PartsInUse, usage: float) -> np.ndarray:
+    """Return the day on which each part reaches that age, or infinity if it never does."""
     left = usage - parts.age
     # The small term keeps rounding noise from moving a whole number of days to the day before.
     day = np.floor(parts.starts + np.where(left == 0, 0, left / parts.pace) + 1e-6)
@@ -171,27 +182,28 @@ def _day_of_reaching(parts: PartsInUse, usage: float) -> np.ndarray:
     return np.maximum(day, parts.fitted)
 
 
-def _chance(parts: PartsInUse, life: Distribution, today: int) -> np.ndarray:
-    """Of failing in the next 30 days if the part is left in place."""
+def _failure_chance(parts: PartsInUse, life: Distribution, today: int) -> np.ndarray:
+    """Return each part's chance of failing in the next 30 days if it is left in place."""
     days = np.maximum(np.minimum(today + RISK_DAYS, parts.retires) - parts.starts, 0)
     further = np.where(days > 0, parts.pace * days, 0)
     usable = np.isfinite(parts.age + further)
     age, further, hidden = parts.age[usable], further[usable], parts.hidden_age[usable]
     lasting = life.conditional_reliability(further, age)
     if (rows := np.flatnonzero(hidden > 0)).size:
-        so_far = _lasting(life, hidden[rows], age[rows])
-        # Far beyond the life the sum is rounding noise, and the youngest possible age is much the likeliest.
+        so_far = _survival_at_unknown_age(life, hidden[rows], age[rows])
+        # Far beyond the life this is rounding noise, so such parts keep their youngest possible age.
         rows, so_far = rows[so_far > 1e-9], so_far[so_far > 1e-9]
-        lasting[rows] = _lasting(life, hidden[rows], age[rows] + further[rows]) / so_far
+        lasting[rows] = _survival_at_unknown_age(life, hidden[rows], age[rows] + further[rows]) / so_far
     chance = np.full(len(usable), np.nan)
     chance[usable] = np.clip(1 - lasting, 0, 1)
     return chance
 
 
-def _lasting(life: Distribution, hidden: np.ndarray, usage: np.ndarray) -> np.ndarray:
-    """The chance that a part found on a vehicle of age `hidden` lasts a further `usage`.
+def _survival_at_unknown_age(life: Distribution, hidden: np.ndarray, usage: np.ndarray) -> np.ndarray:
+    """Return the chance that a part found on a vehicle of age `hidden` lasts a further `usage`.
 
-    It is the original, or else a replacement whose age has a density in proportion to its reliability.
+    The part is either the original or a replacement. A replacement's age is taken to have a density in
+    proportion to the reliability function, as in a renewal process at equilibrium.
     """
     mean_up_to = life.restricted_mean
     replacement = (mean_up_to(hidden + usage) - mean_up_to(usage)) / mean_up_to(hidden)

@@ -1,3 +1,5 @@
+"""The page of the due list, and its downloads."""
+
 from django import forms
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
@@ -8,10 +10,10 @@ from fleet.access import visible
 from fleet.models import Component, Depot, Vehicle
 from fleet.web.downloads import download
 from fleet.web.pages import StyledForm, page, render_page
-from reliability.planning.due.listing import COLUMNS, DEFAULT_DAYS, MOST_DAYS, DueList, due_rows
+from reliability.planning.due.listing import COLUMNS, DEFAULT_DAYS, MAX_DAYS_AHEAD, DueList, due_rows
 from reliability.planning.models import Recommendation
 
-VISITS_A_PAGE = 50
+VISITS_PER_PAGE = 50
 
 
 class DueFilter(StyledForm):
@@ -22,7 +24,7 @@ class DueFilter(StyledForm):
         Component.objects.all(), required=False, label=_("Component"), empty_label=_("All")
     )
     vehicle = forms.CharField(required=False, label=_("Vehicle"))
-    days = forms.IntegerField(min_value=0, max_value=MOST_DAYS, label=_("Days ahead"))
+    days = forms.IntegerField(min_value=0, max_value=MAX_DAYS_AHEAD, label=_("Days ahead"))
 
     def __init__(self, request: HttpRequest) -> None:
         super().__init__(request.GET.dict() | {"days": request.GET.get("days") or DEFAULT_DAYS})
@@ -47,7 +49,7 @@ def due_list(request: HttpRequest) -> HttpResponse:
     if file_type := request.GET.get("download"):
         return download(f"due {due.as_of or ''}", file_type, COLUMNS, due_rows(due))
     unscheduled = request.GET.get("show") == "unscheduled"
-    visits = Paginator(due.unscheduled if unscheduled else due.visits, VISITS_A_PAGE)
+    visits = Paginator(due.unscheduled if unscheduled else due.visits, VISITS_PER_PAGE)
     return render_page(
         request,
         template,

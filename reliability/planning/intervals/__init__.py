@@ -1,1 +1,1 @@
-"""When to replace a component: recommendations, and adopting one."""
+"""Replacement intervals: recommendations, the evidence for them, and their pages."""

@@ -1,3 +1,5 @@
+"""The API routes of recommended intervals, their settings and adopted intervals."""
+
 from typing import Any
 
 import django_filters
@@ -27,7 +29,7 @@ class YearSerializer(serializers.Serializer):
 
 
 class YearlySerializer(serializers.Serializer):
-    """Long-run averages for the fleet. Today is the adopted interval, or else the recorded habit."""
+    """Long-run yearly averages for the fleet. `today` is the adopted interval or the recorded practice."""
 
     recommended = YearSerializer()
     today = YearSerializer()
@@ -81,7 +83,7 @@ class IntervalEvidenceSerializer(serializers.Serializer):
 
 
 class IntervalViewSet(ResultViewSet):
-    """A criterion that lacks its inputs has no row, because a null interval means "run to failure"."""
+    """Recommended intervals. Null means "run to failure"; a criterion that lacks inputs has no row."""
 
     class Filters(ResultFilters):
         criterion = django_filters.CharFilter()

@@ -37,7 +37,7 @@ def curve_of(row: Recommendation) -> IntervalCurve:
 
 
 def uncertainty_of(row: Recommendation) -> IntervalUncertainty | None:
-    """None for a life that states no uncertainty."""
+    """Return the bounds of the interval, or None if the life states no uncertainty."""
     return _uncertainty(json.dumps(row.life), criterion_of(row))
 
 
@@ -53,6 +53,7 @@ def curve_chart(
     unit: str,
     adopted: float | None = None,
 ) -> Chart:
+    """Chart the criterion's value against the interval, and mark the best and the adopted one."""
     title, shown = _measure(criterion.name, unit)
     curve = interval_curve(life, criterion)
     ends = [curve.intervals[0], curve.intervals[-1]]
@@ -78,7 +79,7 @@ def curve_chart(
 
 
 def _measure(criterion: str, unit: str) -> tuple[str, Callable[[float], float]]:
-    """The title of the value's axis, and how to put a value on it."""
+    """Return the title of the value axis, and a function that scales a value for it."""
     if criterion == "cost" and unit:
         return _("Cost per 1,000 %(unit)s") % {"unit": unit}, lambda value: 1000 * value
     if criterion == "cost":

@@ -33,10 +33,12 @@ DAYS_A_YEAR = 365.25
 
 
 class Figure(NamedTuple):
+    """One cost or downtime. An entered value overrides the mean of the records."""
+
     entered: float | None
     recorded: float | None  # the mean
     records: int
-    zeros: int  # left out of the mean: a zero is a blank or a warranty job, not what the next one will take
+    zeros: int  # left out of the mean, since a zero is usually a blank or a warranty job
 
     @classmethod
     def of(cls, entered: float | None, values: list[float]) -> "Figure":
@@ -50,6 +52,8 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Figures:
+    """A component's costs and downtimes, from which each criterion is built."""
+
     settings: IntervalSettings
     by_name: Mapping[str, Figure]
     unit: str
@@ -65,19 +69,21 @@ class Figures:
         return cls(settings, by_name, unit, pace)
 
     def criterion(self, name: str) -> Criterion:
-        """Raises InputError, which says what to enter, if a figure is missing."""
+        """Build the named criterion. Raises InputError, saying what to enter, if a figure is missing."""
         if name == "cost":
-            return CostCriterion(self._needed("preventive_cost"), self._needed("failure_cost"))
+            return CostCriterion(self._required("preventive_cost"), self._required("failure_cost"))
         if name == "reliability":
             return ReliabilityCriterion(self.settings.required_reliability or 0)
-        planned = self._needed("preventive_hours")
+        planned = self._required("preventive_hours")
         if name == "availability":
-            failure = self._needed("failure_hours")
-            return AvailabilityCriterion(self._lost(planned), self._lost(failure), self._idle_ratio())
-        factor = self.settings.corrective_factor or self._needed("failure_hours") / planned
-        return ReadinessCriterion(self._lost(planned), factor, self._idle_ratio())
+            failure = self._required("failure_hours")
+            return AvailabilityCriterion(
+                self._downtime_as_usage(planned), self._downtime_as_usage(failure), self._idle_ratio()
+            )
+        factor = self.settings.corrective_factor or self._required("failure_hours") / planned
+        return ReadinessCriterion(self._downtime_as_usage(planned), factor, self._idle_ratio())
 
-    def _needed(self, name: str) -> float:
+    def _required(self, name: str) -> float:
         figure = self.by_name[name]
         if figure.value is not None:
             return figure.value
@@ -93,8 +99,8 @@ class Figures:
             return self.settings.idle_ratio
         return max(HOURS_A_DAY / self.pace - 1, 0) if self.unit == Unit.HOURS and self.pace else 0
 
-    def _lost(self, hours: float) -> float:
-        """Downtime as the usage that a working vehicle would have gained in it."""
+    def _downtime_as_usage(self, hours: float) -> float:
+        """Convert hours of downtime to the usage that a working vehicle gains in that time."""
         if self.unit == Unit.HOURS:
             return hours
         daily = 1 if self.unit == Unit.DAYS else self.pace
@@ -107,7 +113,7 @@ class Figures:
 
 
 def _recorded(events: list[EventRow]) -> dict[str, list[float]]:
-    """By the name of the figure. One pass, since a large fleet's events lie scattered in memory."""
+    """Collect the recorded costs and downtimes by the figure's name, in one pass for speed."""
     costs: dict[str, list[float]] = defaultdict(list)
     hours: dict[str, list[float]] = defaultdict(list)
     for event in events:
@@ -128,6 +134,8 @@ def figure_label(name: str) -> str:
 
 
 class Replacements(NamedTuple):
+    """The expected numbers of failures and planned replacements in a year."""
+
     failures: float
     planned: float
 
@@ -142,11 +150,14 @@ class Replacements(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Year:
+class FleetYear:
+    """Computes the fleet's long-run replacements in a year, by the renewal-reward theorem."""
+
     life: Distribution
     paces: np.ndarray  # usage a day of each slot that is moving
 
     def under(self, policy: Policy) -> Replacements:
+        """Return the replacements under an age-replacement policy."""
         usage, days = policy.limits()
         # A limit in days is another age on every vehicle.
         ages, slot = np.unique(np.minimum(usage, days * self.paces), return_inverse=True)
@@ -154,7 +165,10 @@ class Year:
         return Replacements(float(cycles @ self.life.cdf(ages)), float(cycles @ self.life.reliability(ages)))
 
     def as_recorded(self, lives: PartLives) -> Replacements:
-        """Under the workshop's habit: the ages at which it has chosen to replace parts that still worked."""
+        """Return the replacements under the workshop's present practice.
+
+        The ages at which it replaces working parts are estimated from the records by Kaplan–Meier.
+        """
         lives = lives.fittable()
         planned = lives.ending == Ending.PREVENTIVE
         if not planned.any():

@@ -10,20 +10,21 @@ from fleet.snapshot import ComponentRecords
 from reliability.analysis.groups import life_data
 from reliability.analysis.summary import contradictions
 from reliability.planning.due.schedule import PartsInUse, Remark
-from reliability.planning.intervals.figures import Figures, Year
+from reliability.planning.intervals.figures import Figures, FleetYear
 from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
-from reliability.planning.policies import RUN_TO_FAILURE, Policy, convert, policy_of
+from reliability.planning.policies import RUN_TO_FAILURE, Policy, convert_usage, policy_of
 from reliability.planning.wording import CRITERIA, interval_in_words
 from reliability.stats import Fit, InputError, LifeData, verdict
 from reliability.stats.planning import best_interval
 
 MATERIAL_CHANGE = 0.1
-LIKELY_SLIP = 10
+LIKELY_TYPO_RATIO = 10
 
 
 def recommend_intervals(
     records: ComponentRecords, life: Fit | None, parts: PartsInUse, adopted: AdoptedInterval | None
 ) -> list[Recommendation]:
+    """Return an unsaved recommendation for each criterion, with the planner's choice marked."""
     unit = records.component.unit
     settings = IntervalSettings.objects.filter(component=records.component).first() or IntervalSettings()
     paces = parts.pace[(parts.pace > 0) & ~parts.has(Remark.ARRIVING)]
@@ -31,7 +32,7 @@ def recommend_intervals(
     names = [name for name in CRITERIA if name != "reliability" or settings.required_reliability]
     rows = [_recommend(name, life, figures) for name in names]
     if life and len(paces):
-        _add_yearly(rows, Year(life.distribution, paces), figures, records, adopted)
+        _add_yearly(rows, FleetYear(life.distribution, paces), figures, records, adopted)
     if life:
         add_caveats(rows, records, life)
     chosen = rows[names.index(settings.criterion)]
@@ -55,7 +56,7 @@ def _recommend(name: str, life: Fit | None, figures: Figures) -> Recommendation:
 
 def _add_yearly(
     rows: list[Recommendation],
-    year: Year,
+    year: FleetYear,
     figures: Figures,
     records: ComponentRecords,
     adopted: AdoptedInterval | None,
@@ -69,6 +70,7 @@ def _add_yearly(
 
 
 def add_caveats(rows: list[Recommendation], records: ComponentRecords, life: Fit) -> None:
+    """Add the life's weak points to each reason, and drop yearly totals that would mislead."""
     lives = records.lives.fittable()
     data, oldest = life_data(lives), lives.time.max(initial=0)
     farthest = np.nan_to_num(records.lives.end_usage).max(initial=0)
@@ -91,13 +93,16 @@ def add_caveats(rows: list[Recommendation], records: ComponentRecords, life: Fit
 
 
 def _wear_is_not_ruled_out(life: Fit, data: LifeData) -> bool:
-    """The exponential is also what the choice falls back on when there are few failures."""
+    """Say whether the life is exponential only because too few failures are recorded."""
     fitted_ageless = (life.family, life.method) == ("exponential", "mle")
     return fitted_ageless and verdict(data, life).pattern in ("unknown", "wear_out")
 
 
 def moved_notice(adopted: AdoptedInterval, now: Recommendation, unit: str, pace: float | None) -> str:
-    """Empty while the recommendation is the one that the planner saw, or the adopted interval is as good."""
+    """Return a notice if the adopted interval needs another look, or else an empty string.
+
+    There is none if the recommendation is unchanged since the decision, or the adopted interval is as good.
+    """
     policy = policy_of(adopted, unit)
     if adopted.usage is not None and policy.usage is None:
         message = _(
@@ -109,12 +114,12 @@ def moved_notice(adopted: AdoptedInterval, now: Recommendation, unit: str, pace:
     if now.problem or _is_as_good(age, now):
         return ""
     values = {"now": interval_in_words(now.interval, unit)}
-    if now.interval and age < now.interval / LIKELY_SLIP:
+    if now.interval and age < now.interval / LIKELY_TYPO_RATIO:
         message = _("The adopted interval is under a tenth of the recommended %(now)s. Check its figure.")
         return message % values
     if not adopted.criterion:
         return _("There was no recommendation when this was adopted. It is now: %(now)s.") % values
-    then = convert(adopted.recommended, adopted.unit, unit)
+    then = convert_usage(adopted.recommended, adopted.unit, unit)
     # A planner who chose against a recommendation is not reminded of it.
     if _close(then or math.inf, now.interval or math.inf):
         return ""

@@ -1,3 +1,5 @@
+"""The pages on which a planner reads and adopts intervals."""
+
 from math import inf
 from typing import Any
 
@@ -17,7 +19,7 @@ from reliability.planning.intervals.figures import Figure, figure_label
 from reliability.planning.intervals.recommend import moved_notice
 from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
 from reliability.planning.policies import adopt_interval, adoption_on, adoptions_on, as_decision, policy_of
-from reliability.planning.records import posted, record_form, set_record, stored
+from reliability.planning.records import posted_data, record_form, save_form, set_record
 
 HISTORY_SHOWN = 20
 SettingsForm = record_form(IntervalSettings, IntervalSettings.EDITABLE)
@@ -34,7 +36,7 @@ class AdoptForm(StyledForm):
     note = forms.CharField(required=False, max_length=500, label=gettext_lazy("Note"))
 
     def clean(self) -> None:
-        # A button of its own, which sets aside whatever the fields were filled with.
+        # The "Run to failure" button overrides whatever the fields hold.
         if "run_to_failure" in self.data:
             self.cleaned_data |= {"usage": None, "days": None, "run_to_failure": True}
 
@@ -58,11 +60,15 @@ def interval_detail(request: HttpRequest, component_id: int) -> HttpResponse:
     chosen = next((row for row in rows.values() if row.chosen), None)
     shown = rows.get(request.GET.get("criterion", ""), chosen)
     adopt_form, settings_form = _adopt_form(request, component, shown), _settings_form(request, component)
-    if stored(adopt_form, lambda values: adopt_interval(component, **values, by=request.user.get_username())):
+    if save_form(
+        adopt_form, lambda values: adopt_interval(component, **values, by=request.user.get_username())
+    ):
         messages.success(request, _("The interval is adopted. The due list and the orders will follow it."))
-        _point_out_a_slip(request, component, chosen)
+        _warn_of_likely_mistakes(request, component, chosen)
         return redirect("reliability:interval", component.pk)
-    if stored(settings_form, lambda values: set_record(IntervalSettings, {"component": component}, values)):
+    if save_form(
+        settings_form, lambda values: set_record(IntervalSettings, {"component": component}, values)
+    ):
         messages.success(request, _("The settings are saved. Reload in a moment for the new recommendation."))
         return redirect("reliability:interval", component.pk)
     adopted = adoption_on(component, planning_date())
@@ -84,7 +90,9 @@ def interval_detail(request: HttpRequest, component_id: int) -> HttpResponse:
     )
 
 
-def _point_out_a_slip(request: HttpRequest, component: Component, chosen: Recommendation | None) -> None:
+def _warn_of_likely_mistakes(
+    request: HttpRequest, component: Component, chosen: Recommendation | None
+) -> None:
     adopted = component.adopted_intervals.latest("pk")
     if adopted.effective_from > planning_date():
         messages.warning(request, _("It comes into force only on %s.") % adopted.effective_from)
@@ -93,15 +101,15 @@ def _point_out_a_slip(request: HttpRequest, component: Component, chosen: Recomm
 
 
 def _figures(row: Recommendation) -> list[tuple[str, bool, Figure]]:
-    """Each with its label, and whether it is money."""
+    """Return each cost and time with its label, and whether it is money."""
     names = [name for name in IntervalSettings.EDITABLE if name in row.figures]
     return [(figure_label(name), name.endswith("cost"), Figure(**row.figures[name])) for name in names]
 
 
 def _adopt_form(request: HttpRequest, component: Component, shown: Recommendation | None) -> AdoptForm:
     initial = as_decision(shown) if shown and not shown.problem else {}
-    data = posted(request, "adopt", "reliability.add_adoptedinterval")
-    form = AdoptForm(data, initial=_tidy(initial) | {"effective_from": planning_date()})
+    data = posted_data(request, "adopt", "reliability.add_adoptedinterval")
+    form = AdoptForm(data, initial=_as_initial(initial) | {"effective_from": planning_date()})
     form.fields["usage"].label = _("Replace at (%(unit)s)") % {"unit": component.unit}
     if component.unit == "days" and "usage" not in initial:
         del form.fields["usage"]
@@ -112,11 +120,11 @@ def _adopt_form(request: HttpRequest, component: Component, shown: Recommendatio
 def _settings_form(request: HttpRequest, component: Component) -> StyledForm:
     current: Any = IntervalSettings.objects.filter(component=component).values().first() or {}
     return SettingsForm(
-        posted(request, "settings", "reliability.change_intervalsettings"), initial=_tidy(current)
+        posted_data(request, "settings", "reliability.change_intervalsettings"), initial=_as_initial(current)
     )
 
 
-def _tidy(values: Any) -> dict[str, Any]:
+def _as_initial(values: Any) -> dict[str, Any]:
     return {name: f"{value:.12g}" if isinstance(value, float) else value for name, value in values.items()}
 
 
@@ -132,7 +140,7 @@ def _evidence(shown: Recommendation | None, adopted: AdoptedInterval | None) -> 
 def _safety(
     safe: Recommendation | None, shown: Recommendation | None, adopted: AdoptedInterval | None
 ) -> dict[str, Any]:
-    """Whether the interval shown, and the one in force, are longer than the required reliability allows."""
+    """Say whether the shown and the adopted interval are longer than the required reliability allows."""
     if safe is None or safe.interval is None:
         return {}
     return {
@@ -143,6 +151,6 @@ def _safety(
 
 
 def _adopted_age(adopted: AdoptedInterval | None, unit: str) -> float:
-    """The greatest age that it lets a part reach."""
+    """Return the greatest age that the adopted interval lets a part reach."""
     usage, days = policy_of(adopted, unit).limits()
     return min(usage, days) if unit == "days" else usage

@@ -1,3 +1,5 @@
+"""Reliability targets of vehicle models, the inputs for each subsystem, and the stored allocations."""
+
 from collections.abc import Collection
 from functools import partial
 

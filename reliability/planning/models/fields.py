@@ -41,7 +41,7 @@ def optional_number(
 
 
 class FuzzySettings(models.Model):
-    """How pairwise judgments become weights."""
+    """The two settings of fuzzy AHP, which turns pairwise judgments into weights."""
 
     alpha = models.FloatField(
         gettext_lazy("certainty (α)"), default=0.5, validators=[validate_share], help_text=ALPHA_HELP
@@ -55,7 +55,7 @@ class FuzzySettings(models.Model):
 
 
 class FleetResult(models.Model):
-    """A result that belongs to no single component, stamped like one that does."""
+    """A stored result that belongs to no single component, with its date and revision."""
 
     as_of = models.DateField(help_text="Records dated after this day were not used.")
     revision = models.BigIntegerField(help_text="The revision of the records.")
@@ -74,6 +74,6 @@ class FleetResult(models.Model):
     @classmethod
     @transaction.atomic
     def store(cls, owner: Mapping[str, Any], **values: Any) -> None:
-        """Does nothing if the owner was deleted while its result was computed."""
+        """Create or replace the owner's result, unless the owner was deleted in the meantime."""
         if all(type(each)._default_manager.select_for_update().filter(pk=each.pk) for each in owner.values()):
             cls._default_manager.update_or_create(**owner, defaults=values)

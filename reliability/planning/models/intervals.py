@@ -15,13 +15,13 @@ from fleet.units import Unit
 from reliability.planning.models.fields import optional_number, validate_positive, validate_reliability
 from reliability.planning.wording import CRITERIA, rule_in_words
 
-LONGEST_DAYS = 36_500
+MAX_INTERVAL_DAYS = 36_500
 
 SOON_DAYS = 60  # the longest list that `packed_soon` serves
 
 
 class IntervalSettings(Record):
-    """A planner's own figures. An empty one is taken from the workshop's records."""
+    """A planner's own costs and times for a component. Empty ones come from the workshop's records."""
 
     EDITABLE = (
         "criterion",
@@ -68,6 +68,8 @@ class IntervalSettings(Record):
 
 
 class Recommendation(ComponentResult):
+    """The best interval for a component by one criterion."""
+
     criterion = models.CharField(max_length=20)
     chosen = models.BooleanField(default=False, help_text="This is the criterion that the planner goes by.")
     problem = models.TextField(blank=True, help_text="Why there is no answer. The figures are then empty.")
@@ -110,7 +112,7 @@ class Recommendation(ComponentResult):
         return self._saving("run_to_failure")
 
     def _saving(self, against: str) -> float | None:
-        """Money a year, for the whole fleet."""
+        """Return the whole fleet's yearly saving against another policy."""
         if not self.yearly or self.yearly[against]["cost"] is None:
             return None
         return self.yearly[against]["cost"] - self.yearly["recommended"]["cost"]
@@ -132,7 +134,7 @@ class AdoptedInterval(Record):
         _("or after this many days"),
         null=True,
         blank=True,
-        validators=[MinValueValidator(1), MaxValueValidator(LONGEST_DAYS)],
+        validators=[MinValueValidator(1), MaxValueValidator(MAX_INTERVAL_DAYS)],
         help_text=_("With both, whichever comes first. With neither, the part runs to failure."),
     )
     note = models.CharField(_("note"), max_length=500, blank=True)
@@ -165,7 +167,7 @@ class AdoptedInterval(Record):
 
 
 class DueWork(ComponentResult):
-    """When one component's parts fall due, and what that was worked out from."""
+    """The due dates of one component's fitted parts, with the policy and life that they rest on."""
 
     unit = models.CharField(max_length=4)
     usage = models.FloatField(null=True, help_text="Of the adopted interval.")

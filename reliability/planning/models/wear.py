@@ -1,3 +1,5 @@
+"""Wear studies with their parts, measurements and stored results."""
+
 from collections.abc import Collection
 
 from django.core.exceptions import ValidationError
@@ -47,7 +49,7 @@ class WearStudy(Named, FuzzySettings):
         return reverse("reliability:wear-study", args=[self.pk])
 
     def clean(self) -> None:
-        """Missing pairs are no error here: they arise whenever a specimen is added."""
+        """Refuse contradictory judgments. Missing pairs are allowed, since each new specimen adds some."""
         try:
             for group in dict.fromkeys(row["group"] for row in self.judgments):
                 one_for_each_pair(self.judgments_in(group))
@@ -65,7 +67,7 @@ class WearStudy(Named, FuzzySettings):
 class WearPart(Record):
     """One side of the pair, such as the ring or the liner."""
 
-    MOST = 2
+    MAX_PER_STUDY = 2
 
     study = models.ForeignKey(WearStudy, models.CASCADE, related_name="parts", verbose_name=_("study"))
     name = models.CharField(_("name"), max_length=100)
@@ -93,7 +95,7 @@ class WearPart(Record):
 
     def clean(self) -> None:
         others = list(WearPart.objects.filter(study=self.study_id).exclude(pk=self.pk))
-        if len(others) >= self.MOST:
+        if len(others) >= self.MAX_PER_STUDY:
             message = gettext("A friction pair has two parts, and this study already has %(names)s.")
             raise ValidationError({"name": message % {"names": ", ".join(each.name for each in others)}})
 

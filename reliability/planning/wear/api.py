@@ -22,10 +22,10 @@ from fleet.web.viewsets import (
 from reliability.planning import schema
 from reliability.planning.comparisons import JudgmentSerializer
 from reliability.planning.models import WearMeasurement, WearPart, WearResult, WearStudy
-from reliability.planning.wear.results import ADOPTING, adopt_life
+from reliability.planning.wear.results import ADOPT_PERMISSIONS, adopt_life
 from reliability.stats import Fit
 
-MOST_JUDGMENTS = 5000
+MAX_JUDGMENTS = 5000
 
 
 class WearJudgmentSerializer(JudgmentSerializer):
@@ -35,7 +35,7 @@ class WearJudgmentSerializer(JudgmentSerializer):
 class WearStudySerializer(RecordSerializer):
     serializer_choice_field = schema.Choice
     component = ByName(queryset=Component.objects.all(), required=False, allow_null=True)
-    judgments = WearJudgmentSerializer(many=True, required=False, max_length=MOST_JUDGMENTS)
+    judgments = WearJudgmentSerializer(many=True, required=False, max_length=MAX_JUDGMENTS)
 
     class Meta:
         model = WearStudy
@@ -49,7 +49,7 @@ class WearStudySerializer(RecordSerializer):
 
 
 class MayAdopt(ModelPermissions):
-    perms_map = {**ModelPermissions.perms_map, "POST": list(ADOPTING)}
+    perms_map = {**ModelPermissions.perms_map, "POST": list(ADOPT_PERMISSIONS)}
 
 
 class AdoptedLifeSerializer(serializers.Serializer):

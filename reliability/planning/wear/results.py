@@ -19,10 +19,14 @@ from reliability.planning.models.wear import BETWEEN_GROUPS
 from reliability.stats import Fit, InputError, planning
 from reliability.stats.planning import Judgment, Measurement
 
-LARGEST_LEVEL = 200
+MAX_LEVEL_SIZE = 200
 Details = dict[str, Any]
 
-ADOPTING = ("reliability.view_wearstudy", "reliability.add_enteredlife", "reliability.change_enteredlife")
+ADOPT_PERMISSIONS = (
+    "reliability.view_wearstudy",
+    "reliability.add_enteredlife",
+    "reliability.change_enteredlife",
+)
 
 
 class Part(NamedTuple):
@@ -33,6 +37,8 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class StudyInputs:
+    """Everything that a study's results depend on, as plain values."""
+
     parts: list[Part]
     judgments: dict[str, list[Judgment]]  # by level: a group, or BETWEEN_GROUPS
     family: str
@@ -41,7 +47,7 @@ class StudyInputs:
 
     @classmethod
     def of(cls, study: WearStudy, unit: str | None = None) -> "StudyInputs":
-        """`unit` restates the ages, and must be of the same meter as the study's."""
+        """Load a study. `unit` converts the ages, and must be of the same meter as the study's unit."""
         factor = BASE_UNITS_PER[study.unit] / BASE_UNITS_PER[unit or study.unit]
         by_part = defaultdict(list)
         rows = WearMeasurement.objects.filter(part__study=study, voided=False).order_by()
@@ -68,16 +74,17 @@ class StudyInputs:
 
     @cached_property
     def levels(self) -> dict[str, list[str]]:
-        """What is compared at each level."""
+        """The items that are compared at each level of the hierarchy."""
         return {BETWEEN_GROUPS: list(self.members), **self.members}
 
     def judgments_at(self, level: str) -> list[Judgment]:
-        """Those between things that were measured."""
+        """Return a level's judgments, without those that name an unmeasured item."""
         items = set(self.levels.get(level, ()))
         return [each for each in self.judgments.get(level, ()) if {each.item, each.over} <= items]
 
 
 def refresh_studies(as_of: date, revision: int) -> None:
+    """Recompute and store the result of each study whose inputs have changed."""
     bases = dict(WearResult.objects.values_list("study", "basis"))
     for study in WearStudy.objects.prefetch_related("parts"):
         inputs = StudyInputs.of(study)
@@ -89,7 +96,7 @@ def refresh_studies(as_of: date, revision: int) -> None:
 
 
 def analyse(study: StudyInputs) -> tuple[str, Details]:
-    """Why the study gives no life (empty if it gives one), and whatever could be worked out."""
+    """Return the reason why the study gives no life (empty if it gives one), and the details found."""
     details: Details = {
         "levels": [],
         "parts": [],
@@ -105,7 +112,9 @@ def analyse(study: StudyInputs) -> tuple[str, Details]:
         )
         if problems := [f"{part['part']}: {part['life_problem']}" for part in parts if part["life_problem"]]:
             raise InputError(" ".join(problems))
-        return "", details | finite_result(lambda: _together([Fit.from_dict(part["life"]) for part in parts]))
+        return "", details | finite_result(
+            lambda: _combined_life([Fit.from_dict(part["life"]) for part in parts])
+        )
     except InputError as error:
         return str(error), details
 
@@ -122,11 +131,11 @@ def _unused_judgments(study: StudyInputs) -> list[str]:
 def _weigh(study: StudyInputs) -> planning.Hierarchy:
     if not study.members:
         raise InputError(_("There are no measurements yet. Enter or import some."))
-    if max(map(len, study.levels.values())) > LARGEST_LEVEL:
+    if max(map(len, study.levels.values())) > MAX_LEVEL_SIZE:
         message = _(
             "A study holds up to %(most)d groups of up to %(most)d specimens. Regroup the measurements."
         )
-        raise InputError(message % {"most": LARGEST_LEVEL})
+        raise InputError(message % {"most": MAX_LEVEL_SIZE})
     local = {group: study.judgments_at(group) for group in study.members}
     return planning.hierarchy_weights(
         study.members, study.judgments_at(BETWEEN_GROUPS), local, study.alpha, study.optimism
@@ -159,7 +168,7 @@ def _level(study: StudyInputs, level: str, hierarchy: planning.Hierarchy) -> Det
 
 
 def _part(part: Part, hierarchy: planning.Hierarchy, family: str) -> Details:
-    """Either result can exist without the other."""
+    """Compute one part's published regression and its life. Either may fail without the other."""
     found: Details = {"part": part.name, "wear_limit": part.limit, "specimens": [], "notes": []}
     found |= {"published": None, "published_problem": "", "life": None, "life_problem": ""}
     try:
@@ -183,7 +192,8 @@ def _part(part: Part, hierarchy: planning.Hierarchy, family: str) -> Details:
     return found
 
 
-def _together(fits: list[Fit]) -> Details:
+def _combined_life(fits: list[Fit]) -> Details:
+    """Return the life of the pair, or of the only part."""
     if len(fits) == 1:
         return {"life": _life(fits[0])}
     pair = planning.pair_life(*fits[:2])
@@ -199,7 +209,7 @@ def _life(fit: Fit) -> Details:
 
 
 def adopt_life(study: WearStudy) -> EnteredLife:
-    """From the study as it stands now, and in the component's unit. Raises ValidationError."""
+    """Enter the study's present life for its component, in the component's unit. Raises ValidationError."""
     if obstacle := obstacle_to_adopting(study):
         raise ValidationError(obstacle)
     assert study.component is not None
@@ -211,6 +221,7 @@ def adopt_life(study: WearStudy) -> EnteredLife:
 
 
 def obstacle_to_adopting(study: WearStudy) -> str:
+    """Return the reason why the life cannot be adopted, or an empty string."""
     if study.component is None:
         return _("Choose the study's component before adopting its life.")
     if METER_OF[study.unit] is not METER_OF[study.component.unit]:
@@ -222,7 +233,7 @@ def obstacle_to_adopting(study: WearStudy) -> str:
 
 
 def is_life_of(entered: EnteredLife, study: WearStudy, life: Fit) -> bool:
-    """Whether the entered life is the one that the study gives now."""
+    """Say whether the entered life is the one that the study gives now."""
     if METER_OF[entered.unit] is not METER_OF[study.unit] or entered.family != life.family:
         return False
     restated = life.distribution.scaled(BASE_UNITS_PER[study.unit] / BASE_UNITS_PER[entered.unit])

@@ -27,9 +27,9 @@ from reliability.analysis.queries import planning_life
 from reliability.planning.comparisons import alpha_chart, choice_of, choices, judgment_of
 from reliability.planning.importing import MEASUREMENTS, measurement_rows
 from reliability.planning.models import WearResult, WearStudy
-from reliability.planning.records import stored
+from reliability.planning.records import save_form
 from reliability.planning.wear.results import (
-    ADOPTING,
+    ADOPT_PERMISSIONS,
     StudyInputs,
     adopt_life,
     is_life_of,
@@ -38,15 +38,15 @@ from reliability.planning.wear.results import (
 from reliability.stats import Fit, quantile_bounds
 from reliability.stats.planning import Judgment, ahp_weights
 
-MOST_COMPARED = 15  # 105 questions
+MAX_COMPARED = 15  # 105 questions
 
 STUDIES = WearStudy.objects.select_related("component", "result")
 
-MOST_POINTS = 200
+MAX_POINTS = 200
 
 
 class ComparisonForm(forms.Form):
-    """One question for each pair. With no answer at all, the items weigh the same."""
+    """A form with one question for each pair of items. With no answers, all items weigh the same."""
 
     def __init__(
         self, data: Mapping[str, Any] | None, items: Sequence[str], judgments: Sequence[Judgment]
@@ -84,7 +84,7 @@ def _question(first: str, second: str, known: Judgment | None) -> forms.ChoiceFi
 
 @transaction.atomic
 def set_judgments(study: WearStudy, level: str, judgments: Sequence[Judgment]) -> None:
-    """Replace those of one level."""
+    """Replace the judgments of one level of the study."""
     lock_records()
     study.refresh_from_db()
     others = [row for row in study.judgments if row["group"] != level]
@@ -116,18 +116,18 @@ def study_detail(request: HttpRequest, study_id: int) -> HttpResponse:
         details=details,
         charts=life_charts(details["parts"], study.unit),
         levels=_levels(inputs, details["levels"]),
-        **(_life(study, Fit.from_dict(details["life"])) if details["life"] else {}),
+        **(_life_context(study, Fit.from_dict(details["life"])) if details["life"] else {}),
     )
 
 
 def _levels(inputs: StudyInputs, weighed: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Every level that has something to compare, with its weights where there are some."""
+    """Return every level that has several items, with its weights and chart where they exist."""
     by_group = {level["group"]: level for level in weighed}
     levels = []
     for group, items in inputs.levels.items():
         level: dict[str, Any] = by_group.get(group, {}) | {
             "group": group,
-            "comparable": len(items) <= MOST_COMPARED,
+            "comparable": len(items) <= MAX_COMPARED,
         }
         if level.get("judged"):
             weights = {row["item"]: row["by_alpha"] for row in level["weights"]}
@@ -138,7 +138,7 @@ def _levels(inputs: StudyInputs, weighed: list[dict[str, Any]]) -> list[dict[str
     return levels
 
 
-def _life(study: WearStudy, life: Fit) -> dict[str, Any]:
+def _life_context(study: WearStudy, life: Fit) -> dict[str, Any]:
     shown: dict[str, Any] = {"b10": quantile_bounds(life, 0.1), "obstacle": obstacle_to_adopting(study)}
     if study.component and (entered := EnteredLife.objects.filter(component=study.component).first()):
         planned = planning_life(study.component)
@@ -153,11 +153,11 @@ def compare(request: HttpRequest, study_id: int) -> HttpResponse:
     study, level = get_object_or_404(WearStudy, pk=study_id), request.GET.get("group", "")
     inputs = StudyInputs.of(study)
     items = inputs.levels.get(level, [])
-    if not 1 < len(items) <= MOST_COMPARED:
+    if not 1 < len(items) <= MAX_COMPARED:
         raise Http404
     judgments = inputs.judgments_at(level)
     form = ComparisonForm(request.POST if request.method == "POST" else None, items, judgments)
-    if stored(form, lambda answers: set_judgments(study, level, form.judgments())):
+    if save_form(form, lambda answers: set_judgments(study, level, form.judgments())):
         messages.success(request, _("The judgments are saved."))
         if form.judgments() and (
             warning := ahp_weights(form.judgments(), study.alpha, study.optimism).warning
@@ -169,7 +169,7 @@ def compare(request: HttpRequest, study_id: int) -> HttpResponse:
     return render_page(request, "reliability/planning/compare.html", title, study=study, form=form)
 
 
-@page(*ADOPTING)
+@page(*ADOPT_PERMISSIONS)
 @require_POST
 def adopt(request: HttpRequest, study_id: int) -> HttpResponse:
     study = get_object_or_404(STUDIES, pk=study_id)
@@ -184,7 +184,7 @@ def adopt(request: HttpRequest, study_id: int) -> HttpResponse:
 
 
 def life_charts(parts: Sequence[Mapping[str, Any]], unit: str) -> list[Chart]:
-    """Reliability and hazard of each part that has a life, and exactly of the pair."""
+    """Chart the reliability and hazard of each part that has a life, and of the pair."""
     fitted = [part for part in parts if part["life"]]
     if not fitted:
         return []
@@ -215,7 +215,7 @@ def life_charts(parts: Sequence[Mapping[str, Any]], unit: str) -> list[Chart]:
 
 def _specimens(part: Mapping[str, Any], colour: int, last_age: float) -> Series:
     shown = [each for each in part["specimens"] if each["life"] and each["life"] <= last_age]
-    shown = shown[:: len(shown) // MOST_POINTS + 1]
+    shown = shown[:: len(shown) // MAX_POINTS + 1]
     surviving = [100 * (1 - each["failed_share"]) for each in shown]
     return Series(
         _("%(part)s: specimens") % part, "points", surviving, [each["life"] for each in shown], colour=colour
