@@ -9,10 +9,10 @@ from itertools import count
 
 import numpy as np
 
+from forecasting.demand.backtesting import score
 from forecasting.demand.counts import count_quantiles
 from forecasting.demand.months import month_ends
 from forecasting.demand.origins import FORECAST, OriginForecast, forecast_origin
-from forecasting.demand.scores import score
 
 from .forecast_fleets import FLEETS, START, Design, simulate
 from .forecast_records import weibull_life

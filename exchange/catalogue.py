@@ -3,7 +3,7 @@
 from fleet.importing.kinds import EVENTS, READINGS, VEHICLES
 from fleet.importing.parts import PARTS
 from forecasting import reports as forecasting_reports
-from forecasting.importing import STOCK
+from forecasting.stock.importing import STOCK
 from reliability.analysis import reports as analysis_reports
 from reliability.planning import importing as planning_files
 from reliability.planning import reports as planning_reports

@@ -3,7 +3,7 @@
 from datetime import date
 
 from forecasting.accuracy.stored import Backtester
-from forecasting.orders.outbox import send_notices
+from forecasting.orders.notices import send_notices
 
 # The recompute may share this thread, and new records should not wait long for it.
 SENDING_SECONDS = 0.5

@@ -1,19 +1,34 @@
-"""Forecast one component's demand and store it."""
+"""Forecast one component's demand from its records, and store the result."""
+
+from datetime import date
+from typing import Any, NamedTuple
 
 import numpy as np
+from django.utils.translation import gettext as _
 
-from fleet.models import Depot
+from fleet.access import visible
+from fleet.models import Component, Depot
+from fleet.models import Vehicle as StoredVehicle
 from fleet.results import Results, pack_arrays
-from fleet.snapshot import ComponentRecords
+from fleet.snapshot import ComponentRecords, Snapshot
+from fleet.units import BASE_UNITS_PER, METER_OF, OLD_READING_DAYS, Meter
 from forecasting.catalogue import Catalogue
-from forecasting.dates import month_end
-from forecasting.demand import Demand, Forecast, History, forecast_demand
-from forecasting.histories import Indexed, component_history, policy_in_force
+from forecasting.demand import Demand, Fleet, Forecast, History, Lives, Policy, Vehicle, forecast_demand
+from forecasting.demand.months import month_end
 from forecasting.models import ForecastMonth, StoredForecast
-from forecasting.silence import silence_warning
+from reliability.planning.policies import adopted_policy
 from reliability.stats import Fit
 
 DAYS_A_YEAR = 365
+
+
+class Indexed(NamedTuple):
+    """A history, and the database id behind each of its indexes."""
+
+    history: History
+    depots: list[int | None]
+    models: list[int]
+    vehicles: list[int]
 
 
 def forecast_component(records: ComponentRecords, life: Fit | None, results: Results) -> None:
@@ -86,3 +101,96 @@ def _moving_average(history: History) -> float:
     days = min(max(history.as_of - history.fleet.opened + 1, 30), DAYS_A_YEAR)
     recent = history.lives.replaced & (history.lives.end_day > history.as_of - days)
     return float(recent.sum()) / days * DAYS_A_YEAR / 12
+
+
+def policy_in_force(component: Component, day: date) -> Policy | None:
+    adopted = adopted_policy(component, day)
+    return Policy(adopted.usage, adopted.days) if adopted else None
+
+
+def component_history(records: ComponentRecords) -> Indexed:
+    """Of the vehicles that have the component."""
+    lives, unit = records.lives, records.component.unit
+    # Rows come slot by slot, and in the order of the snapshot's vehicles.
+    new_vehicle = np.diff(lives.vehicle, prepend=-1) != 0
+    new_slot = new_vehicle | (np.diff(lives.position, prepend=-1) != 0)
+    vehicle_ids = lives.vehicle[new_vehicle].tolist()
+    vehicles, depots, models = records.snapshot.shared(_vehicles, unit, tuple(vehicle_ids))
+    history = History(
+        as_of=records.as_of.toordinal(),
+        vehicles=vehicles,
+        lives=Lives(
+            vehicle=np.cumsum(new_vehicle) - 1,
+            slot=np.cumsum(new_slot) - 1,
+            start_day=lives.start_day,
+            end_day=lives.end_day,
+            start_usage=lives.start_usage,
+            entry_usage=lives.entry_usage,
+            end_usage=lives.end_usage,
+            ending=lives.ending,
+            first=lives.first,
+        ),
+        depots=max(len(depots), 1),
+        by_calendar=METER_OF[unit] is Meter.CALENDAR,
+        component=records.component.name,
+    )
+    return Indexed(history, list(depots), list(models), vehicle_ids)
+
+
+def _vehicles(snapshot: Snapshot, unit: str, ids: tuple[int, ...]) -> tuple[Fleet, dict, dict]:
+    carrying, meter, size = set(ids), METER_OF[unit], BASE_UNITS_PER[unit]
+    chosen = [each for each in snapshot.vehicles if each.row.id in carrying]
+    # Numbered as they first appear among the vehicles, whose order does not depend on database ids.
+    depots = _numbered([each.row.depot for each in chosen])
+    models = _numbered([each.row.model for each in chosen])
+    vehicles = [
+        Vehicle(
+            model=models[each.row.model],
+            depot=depots[each.row.depot],
+            in_service=each.row.in_service,
+            history_from=each.row.history_from,
+            retired=each.row.retired,
+            days=each.timeline(meter).days,
+            usage=each.timeline(meter).usage if size == 1 else each.timeline(meter).usage / size,
+        )
+        for each in chosen
+    ]
+    return Fleet(vehicles, snapshot.as_of.toordinal()), depots, models
+
+
+def _numbered(keys: list) -> dict:
+    return {key: index for index, key in enumerate(dict.fromkeys(keys))}
+
+
+def silence_warning(snapshot: Snapshot) -> str:
+    today = snapshot.as_of.toordinal()
+    days = (
+        row.day
+        for by_vehicle in (snapshot.rows.readings, snapshot.rows.events)
+        for rows in by_vehicle.values()
+        for row in rows
+        if row.day <= today
+    )
+    last = 0
+    for day in days:
+        last = max(last, day)
+        if today - last <= OLD_READING_DAYS:
+            return ""
+    message = _(
+        "The records stop on %(date)s, and the %(days)s days since then count as days without a replacement. "
+        "If work is missing, demand is understated: enter it before you order."
+    )
+    return message % {"date": date.fromordinal(last), "days": today - last} if last else ""
+
+
+def stale_vehicles(forecast: StoredForecast, user: Any) -> list[dict[str, Any]]:
+    """Those of the user's vehicles whose usage the forecast had to estimate, the longest unread first."""
+    last_read = forecast.stale_vehicles
+    # Chosen here, since the whole fleet may be stale and a query cannot hold that many ids.
+    vehicles = visible(StoredVehicle.objects.all(), user).values_list("pk", "number") if last_read else []
+    rows = [
+        {"id": pk, "vehicle": number, "last_reading": last_read[pk]}
+        for pk, number in vehicles
+        if pk in last_read
+    ]
+    return sorted(rows, key=lambda row: row["last_reading"])

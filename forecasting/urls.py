@@ -2,26 +2,26 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from fleet.web.menu import Entry, listing
-from forecasting.views import accuracy, forecasts, order_actions, orders, stock, what_if
+from forecasting.views import forecasts, orders, stock
 
 app_name = "forecasting"
 urlpatterns = [
     path("forecast/", forecasts.forecast_list, name="forecasts"),
     path("forecast/<int:component_id>/", forecasts.forecast_detail, name="forecast"),
     path("forecast/spend/", forecasts.spend, name="spend"),
-    path("forecast/what-if/", what_if.what_if, name="what-if"),
-    path("accuracy/", accuracy.accuracy_list, name="accuracy"),
-    path("accuracy/<int:component_id>/", accuracy.accuracy_detail, name="component-accuracy"),
+    path("forecast/what-if/", forecasts.what_if, name="what-if"),
+    path("accuracy/", forecasts.accuracy_list, name="accuracy"),
+    path("accuracy/<int:component_id>/", forecasts.accuracy_detail, name="component-accuracy"),
     path("stock/", stock.stock_list, name="stock"),
     path("orders/", orders.order_list, name="orders"),
     path("orders/<int:order_id>/", orders.order_detail, name="order"),
     path("orders/<int:order_id>/document/", orders.document, name="document"),
-    path("orders/<int:order_id>/adjust/", order_actions.adjust, name="adjust"),
-    path("orders/<int:order_id>/publish/", order_actions.publish, name="publish"),
-    path("orders/<int:order_id>/revise/", order_actions.revise, name="revise"),
-    path("orders/<int:order_id>/receive/", order_actions.receive, name="receive"),
-    path("orders/<int:order_id>/close/", order_actions.close, name="close"),
-    path("orders/<int:order_id>/resend/", order_actions.resend, name="resend"),
+    path("orders/<int:order_id>/adjust/", orders.adjust, name="adjust"),
+    path("orders/<int:order_id>/publish/", orders.publish, name="publish"),
+    path("orders/<int:order_id>/revise/", orders.revise, name="revise"),
+    path("orders/<int:order_id>/receive/", orders.receive, name="receive"),
+    path("orders/<int:order_id>/close/", orders.close, name="close"),
+    path("orders/<int:order_id>/resend/", orders.resend, name="resend"),
 ]
 
 MENU = [

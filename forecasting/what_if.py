@@ -12,8 +12,7 @@ from fleet.models import Component, VehicleModel
 from fleet.snapshot import ComponentRecords, take_snapshot
 from forecasting.catalogue import Catalogue
 from forecasting.demand import AddedVehicles, Forecast, Policy, Scenario, forecast_demand
-from forecasting.forecasts import figures
-from forecasting.histories import component_history, policy_in_force
+from forecasting.forecasts import component_history, figures, policy_in_force
 from forecasting.models import StoredForecast
 from reliability.analysis.queries import planning_life
 from reliability.stats import InputError

@@ -9,9 +9,9 @@ from typing import Any
 from django.db.models import Count, Max
 
 from fleet.today import planning_date
-from forecasting.dates import month_start
+from forecasting.demand.months import month_start
 from forecasting.models import ForecastMonth, PublishedForecast, StoredForecast
-from forecasting.orders.stock import replacements
+from forecasting.models.ledger import replacements
 
 
 def keep_forecasts(order_month: date) -> None:

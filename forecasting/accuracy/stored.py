@@ -1,24 +1,28 @@
 """Keep each component's stored back-test up to date, a little at a time."""
 
+import hashlib
 import logging
 import time
+import zlib
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import accumulate
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
 from fleet.models import Component
 from fleet.snapshot import Snapshot, outgrown, take_snapshot
-from forecasting.accuracy.digests import forecast_digests, record_digests
-from forecasting.accuracy.past import Steps, as_known_on, records_end
-from forecasting.accuracy.replay import Replay
+from forecasting.accuracy.replay import Replay, Steps, as_known_on, in_batches, records_end, vehicles_known_on
 from forecasting.catalogue import Catalogue
-from forecasting.dates import month_end
 from forecasting.demand import OriginForecast
+from forecasting.demand.months import month_end
+from forecasting.forecasts import policy_in_force
 from forecasting.models import StoredBacktest, StoredForecast
+from reliability.analysis.choice import LifePolicy
 
 logger = logging.getLogger(__name__)
 
@@ -154,3 +158,35 @@ def _forecast_from(origin: date, jobs: Sequence[Job], snapshot: Snapshot) -> Ste
         with _isolated([job]):
             job.add(past)
         yield
+
+
+def _digest(*facts: object) -> str:
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:24]
+
+
+def record_digests(snapshot: Snapshot, origins: Sequence[date]) -> Steps[dict[date, str]]:
+    """For each origin, in rising order, a digest of the records up to that day."""
+    days, rows = [origin.toordinal() for origin in origins], snapshot.rows
+    sums = [0] * (len(days) + 1)
+    for batch in in_batches(rows.vehicles):
+        for vehicle in batch:
+            for row in (*rows.readings.get(vehicle.id, ()), *rows.events.get(vehicle.id, ())):
+                sums[bisect_left(days, row.day)] += zlib.crc32(repr((vehicle.id, *row)).encode())
+        yield
+    digests = {}
+    for origin, total in zip(origins, accumulate(sums), strict=False):
+        digests[origin] = _digest(origin, total, vehicles_known_on(snapshot, origin))
+        yield
+    return digests
+
+
+def forecast_digests(replay: Replay, records: dict[date, str]) -> dict[date, str]:
+    """The same for each origin that the component can score, with its settings added."""
+    component, layout = replay.component, replay.layout
+    positions = [(pk, sorted(models)) for pk, models in layout.positions.items()]
+    chosen = _digest(layout.unit, positions, replay.horizon, replay.lead_months, LifePolicy.of(component))
+    return {
+        origin: _digest(digest, chosen, policy_in_force(component, origin))
+        for origin, digest in records.items()
+        if replay.can_score(origin)
+    }

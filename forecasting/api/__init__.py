@@ -1,11 +1,9 @@
 from rest_framework import routers
 
 from forecasting.api.accuracy import BacktestViewSet, PublishedForecastViewSet
-from forecasting.api.deliveries import CancellationViewSet, ReceiptViewSet
-from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsViewSet
-from forecasting.api.orders import OrderViewSet
+from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsViewSet, WhatIfViewSet
+from forecasting.api.orders import CancellationViewSet, OrderViewSet, ReceiptViewSet
 from forecasting.api.stock import StockCountViewSet, StockLevelViewSet, TransferViewSet
-from forecasting.api.what_if import WhatIfViewSet
 
 router = routers.SimpleRouter()
 router.register("forecasts", ForecastViewSet)

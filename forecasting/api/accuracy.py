@@ -6,8 +6,7 @@ from fleet.web.viewsets import MonthFilter, ResultFilters, ResultViewSet
 from forecasting.accuracy.published import outcomes
 from forecasting.accuracy.stored import HORIZON
 from forecasting.accuracy.verdicts import better_method, stored_verdict
-from forecasting.api.access import SEES_FORECASTS
-from forecasting.api.fields import MonthField
+from forecasting.api.common import SEES_FORECASTS, MonthField
 from forecasting.models import PublishedForecast, StoredBacktest
 
 

@@ -1,22 +1,156 @@
+"""Orders in the API, with the actions on them, their receipts and their cancellations."""
+
 from collections.abc import Callable
 from typing import Any
 
 import django_filters
 from django.http import HttpResponse
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from fleet.models import Part
+from fleet.models.parts import LARGEST_QUANTITY
 from fleet.today import planning_date
+from fleet.web.api import ByName
 from fleet.web.downloads import XLSX
-from fleet.web.viewsets import MonthFilter, ResultViewSet, by_name
-from forecasting.api import order_shapes as shapes
-from forecasting.api.access import needs
-from forecasting.models import Order
-from forecasting.orders import adjusting, outbox, publishing, receiving, revising
+from fleet.web.viewsets import (
+    DatedFilters,
+    MonthFilter,
+    RecordSerializer,
+    ResultViewSet,
+    VoidableViewSet,
+    by_name,
+)
+from forecasting.api.common import MonthField, list_of_texts, needs
+from forecasting.models import Cancellation, Notice, Order, OrderLine, Receipt
+from forecasting.models.orders import LONGEST_REASON
+from forecasting.orders import drafting, notices, publishing, receiving
 from forecasting.orders.documents import supplier_order
+
+
+class OrderLineSerializer(serializers.ModelSerializer):
+    components = list_of_texts()
+    warnings = list_of_texts()
+    workings = list_of_texts()
+    received = serializers.IntegerField()
+    cancelled = serializers.IntegerField()
+    outstanding = serializers.IntegerField()
+
+    class Meta:
+        model = OrderLine
+        fields = [
+            "id",
+            "part_number",
+            "components",
+            "supplier",
+            "expected",
+            "order_up_to",
+            "on_hand",
+            "on_order",
+            "suggested",
+            "quantity",
+            "reason",
+            "unit_cost",
+            "due",
+            "received",
+            "cancelled",
+            "outstanding",
+            "problem",
+            "warnings",
+            "workings",
+        ]
+
+
+class NoticeSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Notice
+        fields = ["channel", "sent_at", "attempts", "next_attempt", "error"]
+
+
+class OrderSerializer(serializers.ModelSerializer):
+    number = serializers.CharField()
+    month = MonthField()
+    depot = serializers.CharField(source="depot.name", allow_null=True)
+    cost = serializers.DecimalField(max_digits=None, decimal_places=2)
+    fingerprint = serializers.CharField(help_text="Changes whenever what would be bought does.")
+    lines = OrderLineSerializer(many=True)
+    notices = NoticeSerializer(many=True)
+
+    class Meta:
+        model = Order
+        fields = [
+            "id",
+            "number",
+            "month",
+            "depot",
+            "status",
+            "version",
+            "reason",
+            "as_of",
+            "revision",
+            "published_at",
+            "cost",
+            "fingerprint",
+            "lines",
+            "notices",
+        ]
+
+
+class PublishSerializer(serializers.Serializer):
+    fingerprint = serializers.CharField(
+        required=False, help_text="Publish only if the draft still has this one."
+    )
+
+
+class PartQuantitySerializer(serializers.Serializer):
+    part_number = ByName("number", queryset=Part.objects.all())
+    quantity = serializers.IntegerField(min_value=0, max_value=LARGEST_QUANTITY)
+
+
+class AdjustSerializer(PartQuantitySerializer):
+    quantity = serializers.IntegerField(
+        min_value=0,
+        max_value=LARGEST_QUANTITY,
+        allow_null=True,
+        help_text="Null: the computed quantity again.",
+    )
+    reason = serializers.CharField(max_length=LONGEST_REASON, default="")
+
+
+class WithLines(serializers.Serializer):
+    def validate_lines(self, lines: list[dict[str, Any]]) -> dict[Part, int]:
+        quantities = {line["part_number"]: line["quantity"] for line in lines}
+        if len(quantities) < len(lines):
+            raise serializers.ValidationError(_("Give each part number only once."))
+        return quantities
+
+
+class ReviseSerializer(WithLines):
+    lines = PartQuantitySerializer(many=True, help_text="The new totals of the parts that change.")
+    reason = serializers.CharField(max_length=LONGEST_REASON)
+
+
+class ReceiveSerializer(WithLines):
+    lines = PartQuantitySerializer(many=True, required=False, help_text="Left out: all that is outstanding.")
+    date = serializers.DateField(required=False, help_text="Default: today.")
+    reference = serializers.CharField(max_length=100, default="", allow_blank=True)
+
+
+class CloseSerializer(serializers.Serializer):
+    part_number = ByName("number", queryset=Part.objects.all())
+    reason = serializers.CharField(max_length=LONGEST_REASON)
+    date = serializers.DateField(required=False, help_text="Default: today.")
+
+
+class DocumentSerializer(serializers.Serializer):
+    supplier = serializers.CharField(
+        default="", allow_blank=True, help_text="Empty: the parts that have none."
+    )
+    file_type = serializers.ChoiceField(["csv", "xlsx"], default="csv")
 
 
 def _order_action(permission: str, request: type[serializers.Serializer] | None) -> Callable:
@@ -37,7 +171,7 @@ class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
         status = django_filters.ChoiceFilter(choices=Order.Status.choices)
 
     queryset = Order.objects.select_related("depot").prefetch_related("lines", "notices")
-    serializer_class = shapes.OrderSerializer
+    serializer_class = OrderSerializer
     filterset_class = Filters
 
     def _read(self, shape: type[serializers.Serializer], data: Any) -> tuple[Order, dict[str, Any]]:
@@ -50,36 +184,36 @@ class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
         current = self.get_queryset().filter(pk=order.pk).first()
         return Response(self.get_serializer(current or order).data)
 
-    @_order_action("add_adjustment", shapes.AdjustSerializer)
+    @_order_action("add_adjustment", AdjustSerializer)
     def adjust(self, request: Request, pk: str) -> Response:
         """Set one quantity of a draft by hand. It holds through every recompute."""
-        order, given = self._read(shapes.AdjustSerializer, request.data)
-        adjusting.adjust(order, given["part_number"], given["quantity"], given["reason"])
+        order, given = self._read(AdjustSerializer, request.data)
+        drafting.adjust(order, given["part_number"], given["quantity"], given["reason"])
         return self._show(order)
 
-    @_order_action("publish_order", shapes.PublishSerializer)
+    @_order_action("publish_order", PublishSerializer)
     def publish(self, request: Request, pk: str) -> Response:
         """Publish this draft. It never changes afterwards."""
-        order, given = self._read(shapes.PublishSerializer, request.data)
+        order, given = self._read(PublishSerializer, request.data)
         return self._show(publishing.publish(order, request.user, given.get("fingerprint")))
 
-    @_order_action("publish_order", shapes.ReviseSerializer)
+    @_order_action("publish_order", ReviseSerializer)
     def revise(self, request: Request, pk: str) -> Response:
         """Supersede this order. The answer is the new version, which has an id of its own."""
-        order, given = self._read(shapes.ReviseSerializer, request.data)
-        return self._show(revising.revise(order, given["lines"], given["reason"], request.user))
+        order, given = self._read(ReviseSerializer, request.data)
+        return self._show(publishing.revise(order, given["lines"], given["reason"], request.user))
 
-    @_order_action("add_receipt", shapes.ReceiveSerializer)
+    @_order_action("add_receipt", ReceiveSerializer)
     def receive(self, request: Request, pk: str) -> Response:
         """Record a delivery. The same request again records nothing more."""
-        order, given = self._read(shapes.ReceiveSerializer, request.data)
+        order, given = self._read(ReceiveSerializer, request.data)
         receiving.receive(order, given.get("lines"), given.get("date") or planning_date(), given["reference"])
         return self._show(order)
 
-    @_order_action("add_cancellation", shapes.CloseSerializer)
+    @_order_action("add_cancellation", CloseSerializer)
     def close(self, request: Request, pk: str) -> Response:
         """Take the rest of a line off order, because it will never come."""
-        order, given = self._read(shapes.CloseSerializer, request.data)
+        order, given = self._read(CloseSerializer, request.data)
         receiving.close(order, given["part_number"], given.get("date") or planning_date(), given["reason"])
         return self._show(order)
 
@@ -87,14 +221,40 @@ class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
     def resend(self, request: Request, pk: str) -> Response:
         """Try again the e-mail and the webhook that have not arrived."""
         order = self.get_object()
-        outbox.retry_notices(order)
+        notices.retry_notices(order)
         return self._show(order)
 
-    @extend_schema(
-        parameters=[shapes.DocumentSerializer], responses={(200, "text/csv"): bytes, (200, XLSX): bytes}
-    )
+    @extend_schema(parameters=[DocumentSerializer], responses={(200, "text/csv"): bytes, (200, XLSX): bytes})
     @action(detail=True)
     def document(self, request: Request, pk: str) -> HttpResponse:
         """One supplier's part of the order, as a file."""
-        order, given = self._read(shapes.DocumentSerializer, request.query_params)
+        order, given = self._read(DocumentSerializer, request.query_params)
         return supplier_order(order, given["supplier"]).as_download(given["file_type"])
+
+
+class SettlementFilters(DatedFilters):
+    part_number = by_name("line__part_number")
+
+
+class ReceiptSerializer(RecordSerializer):
+    class Meta:
+        model = Receipt
+        fields = ["id", "line", "date", "quantity", "reference", "voided"]
+
+
+class ReceiptViewSet(VoidableViewSet):
+    queryset = Receipt.objects.all()
+    serializer_class = ReceiptSerializer
+    filterset_class = SettlementFilters
+
+
+class CancellationSerializer(RecordSerializer):
+    class Meta:
+        model = Cancellation
+        fields = ["id", "line", "date", "quantity", "reason", "voided"]
+
+
+class CancellationViewSet(VoidableViewSet):
+    queryset = Cancellation.objects.all()
+    serializer_class = CancellationSerializer
+    filterset_class = SettlementFilters

@@ -4,7 +4,7 @@ from rest_framework import serializers
 from fleet.models import Depot, Part
 from fleet.web.api import ByName
 from fleet.web.viewsets import DatedFilters, RecordSerializer, ResultViewSet, VoidableViewSet, by_name
-from forecasting.api.fields import AnyByName, list_of_texts
+from forecasting.api.common import AnyByName, list_of_texts
 from forecasting.models import StockCount, StockLevel, Transfer
 
 

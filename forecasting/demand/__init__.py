@@ -1,14 +1,11 @@
 """Spare-part demand from the ages of fitted parts. See docs/forecast-methods.md."""
 
-from .backtesting import Backtest, BacktestRow, backtest
+from .backtesting import Backtest, BacktestRow, Score, backtest
 from .counts import DRAWS
-from .fleet import Fleet, Vehicle
-from .forecast import MAX_HORIZON_DAYS, forecast_demand
-from .inputs import AddedVehicles, History, Lives, Policy, Scenario
+from .forecast import MAX_HORIZON_DAYS, Demand, Forecast, forecast_demand
+from .inputs import AddedVehicles, Fleet, History, Lives, Policy, Scenario, Vehicle
 from .new_fleet import new_fleet_demand
 from .origins import OriginForecast
-from .results import Demand, Forecast
-from .scores import Score
 
 __all__ = [
     "DRAWS",

@@ -6,9 +6,8 @@ import numpy as np
 
 from reliability.stats import Distribution, make_distribution
 
-from .dispersion import clustering
-from .exposure import Spells, tally
-from .hazard import Hazard
+from .counts import clustering
+from .exposure import Hazard, Spells, tally
 from .inputs import FAILURE
 from .months import YEAR
 from .shrinkage import TYPICAL_SHAPE, fit_effects

@@ -1,7 +1,8 @@
 """Twelve months of demand for one component, and the draws that orders are sized from."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from numbers import Integral
 
@@ -14,10 +15,38 @@ from .inputs import History, Policy, Scenario
 from .months import month_ends
 from .outlook import Outlook
 from .prediction import predict
-from .results import Demand, Forecast
 from .wording import explain, warn
 
 MAX_HORIZON_DAYS = 1500
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Parts needed in a period that starts in `month`. `lower` to `upper` is the 90% predictive range."""
+
+    month: date
+    partial: bool
+    expected: float
+    failures: float
+    planned: float
+    lower: int
+    upper: int
+    expected_by_depot: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Unless `status` is "ok", every figure is zero and `explanation` says what is missing."""
+
+    status: str  # ok, no_history, no_vehicles
+    method: str  # renewal, blend, history, none
+    explanation: str
+    warnings: tuple[str, ...]
+    stale_vehicles: tuple[int, ...]
+    months: tuple[Demand, ...]
+    year: Demand
+    draws: Mapping[int, np.ndarray]  # horizon in days -> [depot, draw]
+    expected_within: Mapping[int, np.ndarray]  # horizon in days -> [depot]
 
 
 def forecast_demand(

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from .dispersion import normalised
-from .exposure import Spells, tally
-from .hazard import Hazard
+from .counts import normalised
+from .exposure import Hazard, Spells, tally
 from .inputs import PREVENTIVE, RUNNING, Lives
 from .months import YEAR
 

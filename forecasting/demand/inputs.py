@@ -1,19 +1,93 @@
-"""What a forecast is told. Days are `date.toordinal()` integers; usage is in the component's unit."""
+"""The inputs of a forecast, and variants of a history: at an earlier day, or with other vehicles.
+
+Days are `date.toordinal()` integers. Usage is in the component's unit.
+"""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import compress
+from typing import Any, TypeVar
 
 import numpy as np
 
 from reliability.stats import InputError
 
-from .fleet import Fleet, Vehicle
+T = TypeVar("T")
+
+NEVER = 4_000_000  # later than any date
 
 RUNNING, FAILURE, PREVENTIVE, RETIRED = range(4)
 MAX_USAGE_FACTOR = 100
 MAX_ADDED_PARTS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicle:
+    """A vehicle and its trusted meter points. It may arrive or retire after the history's last day."""
+
+    model: int
+    depot: int
+    in_service: int
+    history_from: int
+    retired: int | None
+    days: np.ndarray
+    usage: np.ndarray
+
+
+class Fleet(Sequence[Vehicle]):
+    """Vehicles as known at the end of day `as_of`. Histories that share one predict its usage only once."""
+
+    def __init__(self, vehicles: Iterable[Vehicle], as_of: int) -> None:
+        self._vehicles, self.as_of = tuple(vehicles), as_of
+        self._shared: dict[Hashable, Any] = {}
+        for index, vehicle in enumerate(self._vehicles):
+            if len(vehicle.days) != len(vehicle.usage):
+                raise InputError(f"Vehicle {index} needs one usage value for each of its days.")
+        rows = [
+            (v.model, v.depot, v.in_service, v.history_from, NEVER if v.retired is None else v.retired)
+            for v in self._vehicles
+        ]
+        columns = np.array(rows, dtype=np.int64).reshape(-1, 5).T
+        model, self.depot, self.in_service, self.history_from, self.retired = columns
+        self.model = np.unique(model, return_inverse=True)[1]  # renumbered from 0
+
+    def __len__(self) -> int:
+        return len(self._vehicles)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._vehicles[index]
+
+    def __iter__(self) -> Iterator[Vehicle]:
+        return iter(self._vehicles)
+
+    def shared(self, build: Callable[..., T], *arguments: Hashable) -> T:
+        """`build(self, *arguments)`, worked out once for all the components that these vehicles carry."""
+        if (build, arguments) not in self._shared:
+            self._shared[build, arguments] = build(self, *arguments)
+        return self._shared[build, arguments]
+
+    @property
+    def models(self) -> int:
+        return int(self.model.max(initial=0)) + 1
+
+    @property
+    def opened(self) -> int:
+        """The first day of any vehicle's history."""
+        return int(self.history_from.min()) if len(self) else self.as_of
+
+    @property
+    def in_use(self) -> np.ndarray:
+        return (self.in_service <= self.as_of) & (self.retired > self.as_of)
+
+    @property
+    def arrives_in(self) -> np.ndarray:
+        return np.maximum(self.in_service - self.as_of, 0)
+
+    @property
+    def leaves_in(self) -> np.ndarray:
+        return np.maximum(self.retired - self.as_of, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,3 +197,81 @@ class Scenario:
             raise InputError(
                 f"The usage factor must lie between 0 and {MAX_USAGE_FACTOR}, not {self.usage_factor}."
             )
+
+
+def only_vehicles(history: History, chosen: np.ndarray) -> History:
+    """`chosen` marks the vehicles to keep."""
+    if chosen.all():
+        return history
+    lives = history.lives.take(chosen[history.lives.vehicle])
+    return replace(
+        history,
+        vehicles=history.fleet.shared(_only, chosen.tobytes()),
+        lives=replace(lives, vehicle=(np.cumsum(chosen) - 1)[lives.vehicle]),
+    )
+
+
+def _only(fleet: Fleet, chosen: bytes) -> Fleet:
+    return Fleet(compress(fleet, chosen), fleet.as_of)
+
+
+def as_it_stood(history: History, day: int) -> History:
+    """The history at the end of an earlier day, by which all its vehicles were being watched."""
+    vehicles, last_usage = history.fleet.shared(_read_until, day)
+    lives = history.lives.take(history.lives.start_day <= day)
+    running = lives.end_day > day
+    lives = replace(
+        lives,
+        end_day=np.minimum(lives.end_day, day),
+        end_usage=np.where(running, np.fmax(last_usage[lives.vehicle], lives.entry_usage), lives.end_usage),
+        ending=np.where(running, RUNNING, lives.ending),
+    )
+    return replace(history, as_of=day, vehicles=vehicles, lives=lives)
+
+
+def _read_until(fleet: Fleet, day: int) -> tuple[Fleet, np.ndarray]:
+    """The fleet on that day, and each vehicle's last usage by then."""
+    vehicles = []
+    for vehicle in fleet:
+        read = np.searchsorted(vehicle.days, day, side="right")
+        vehicles.append(replace(vehicle, days=vehicle.days[:read], usage=vehicle.usage[:read]))
+    return Fleet(vehicles, day), np.array([v.usage[-1] if len(v.usage) else np.nan for v in vehicles])
+
+
+def without_meters(history: History, chosen: np.ndarray) -> History:
+    """The `chosen` vehicles lose their usage, so that their parts' ages are estimated from the dates."""
+    if not chosen.any():
+        return history
+    nothing, blank = np.empty(0), chosen[history.lives.vehicle]
+    vehicles = [
+        replace(vehicle, days=nothing, usage=nothing) if unread else vehicle
+        for vehicle, unread in zip(history.vehicles, chosen, strict=True)
+    ]
+    columns = ("start_usage", "entry_usage", "end_usage")
+    usage = {name: np.where(blank, np.nan, getattr(history.lives, name)) for name in columns}
+    return replace(history, vehicles=vehicles, lives=replace(history.lives, **usage))
+
+
+def with_added(history: History, additions: Sequence[AddedVehicles]) -> History:
+    for added in additions:
+        day = max(added.in_service, history.as_of)
+        vehicle = Vehicle(added.model, added.depot, day, day, None, np.empty(0), np.empty(0))
+        positions = _positions(history, added.model) if added.positions is None else added.positions
+        owner = len(history.vehicles) + np.repeat(np.arange(added.count), positions)
+        slot = history.lives.slot.max(initial=0) + 1 + np.arange(len(owner))
+        new = (owner, slot, day, history.as_of, 0.0, 0.0, 0.0, RUNNING, True)
+        columns = (
+            np.concatenate([getattr(history.lives, field.name), np.full(len(owner), values)])
+            for field, values in zip(fields(Lives), new, strict=True)
+        )
+        history = replace(
+            history, vehicles=[*history.vehicles, *[vehicle] * added.count], lives=Lives(*columns)
+        )
+    return history
+
+
+def _positions(history: History, model: int) -> int:
+    of_model = np.array([vehicle.model == model for vehicle in history.vehicles], dtype=bool)
+    one_row_a_slot = np.unique(history.lives.slot, return_index=True)[1]
+    slots = np.bincount(history.lives.vehicle[one_row_a_slot], minlength=len(of_model))
+    return int(slots[of_model].max(initial=1))

@@ -8,12 +8,9 @@ from reliability.stats import Fit
 
 from .exposure import Spells, cut_into_spells, life_ages
 from .failures import Failures, ageless_failures, fitted_failures, given_failures
-from .fleet import Fleet
 from .habit import Habit, Rounds, learn_habit, learn_schedule
-from .inputs import History, Lives, Policy
-from .parts import Parts, fitted_parts
-from .reshape import without_meters
-from .rules import Rules
+from .inputs import Fleet, History, Lives, Policy, without_meters
+from .parts import Parts, Rules, fitted_parts
 from .usage import Usage, calendar_usage, predict_usage
 
 # Any other method, such as a handbook or a wear study, marks a life that is used as given.

@@ -1,11 +1,20 @@
-"""Calendar months as day numbers."""
+"""Calendar months, as dates and as day numbers."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
 YEAR = 365.25
 _EPOCH = date(1970, 1, 1).toordinal()
+
+
+def month_start(day: date, months_later: int = 0) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months_later, 12)
+    return date(year, month + 1, 1)
+
+
+def month_end(day: date, months_later: int = 0) -> date:
+    return month_start(day, months_later + 1) - timedelta(days=1)
 
 
 def month_number(days: np.ndarray | int) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from reliability.stats import Distribution, InputError
 
-from .series import SeriesTransform
+from .renewal import SeriesTransform
 
 MAX_MONTHS = 600
 MAX_UNITS = 1e9

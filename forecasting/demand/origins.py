@@ -1,4 +1,8 @@
-"""What each method said at one past month end."""
+"""The forecasts from one origin of a back-test: Fleetlife's, and those of the simple baseline methods.
+
+The baselines are the moving average, Croston's method with the Syntetos-Boylan approximation (SBA),
+the method of Teunter, Syntetos and Babai (TSB), and the hazard method.
+"""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -6,18 +10,68 @@ from typing import Any
 
 import numpy as np
 
-from reliability.stats import Fit
+from reliability.stats import Distribution, Fit
 
-from . import baselines
-from .inputs import History, Policy, Scenario
-from .months import month_ends
+from .exposure import Hazard, life_ages
+from .inputs import RUNNING, History, Policy, Scenario
+from .model import Model
+from .months import month_ends, month_number
 from .prediction import predict
 
+_SMOOTHING = 0.1  # the customary constant for Croston's method and its successors
+
 FORECAST = "fleetlife"
+
+
+def monthly_demand(history: History) -> np.ndarray:
+    """Replacements in each month from the start of the records to that of `as_of`."""
+    months = month_number(history.lives.end_day[history.lives.replaced])
+    last = int(month_number(history.as_of))
+    first = min(int(month_number(history.fleet.opened)), months.min(initial=last))
+    return np.bincount(months - first, minlength=last - first + 1)
+
+
+def moving_average(demand: np.ndarray) -> float:
+    return float(demand[-12:].mean())
+
+
+def croston_sba(demand: np.ndarray) -> float:
+    """Smoothed size over smoothed gap, with Syntetos and Boylan's correction of its bias."""
+    months = np.flatnonzero(demand)
+    if not len(months):
+        return 0.0
+    gaps = np.diff(months, prepend=-1)
+    return (1 - _SMOOTHING / 2) * _smoothed(demand[months]) / _smoothed(gaps)
+
+
+def tsb(demand: np.ndarray) -> float:
+    """Teunter, Syntetos and Babai: the smoothed size times the smoothed chance of any demand."""
+    return _smoothed(demand[demand > 0]) * _smoothed(demand > 0) if demand.any() else 0.0
+
+
+def _smoothed(values: np.ndarray) -> float:
+    """Simple exponential smoothing, started at the mean of the first twelve values."""
+    level = float(values[:12].mean())
+    for value in values:
+        level += _SMOOTHING * (float(value) - level)
+    return level
+
+
+def hazard_method(history: History, model: Model, life: Distribution, windows: np.ndarray) -> np.ndarray:
+    """Each fitted part's rise in cumulative hazard over each window, by one life for the whole fleet."""
+    fleet, running = model.fleet, history.lives.ending == RUNNING
+    vehicle = history.lives.vehicle[running]
+    age = life_ages(history.lives, fleet, model.usage).present_usage[running, None]
+    arrives, leaves = fleet.arrives_in[vehicle, None], fleet.leaves_in[vehicle, None]
+    days = np.maximum(np.minimum(windows[:, None], leaves) - arrives, 0)
+    opening, closing = Hazard.of_life(life).at(age + model.usage.rate[vehicle, None] * days)
+    return np.sum(closing - opening, axis=0)
+
+
 _HISTORY_METHODS = {
-    "moving_average": baselines.moving_average,
-    "croston_sba": baselines.croston_sba,
-    "tsb": baselines.tsb,
+    "moving_average": moving_average,
+    "croston_sba": croston_sba,
+    "tsb": tsb,
 }
 METHODS = (FORECAST, *_HISTORY_METHODS, "hazard")
 
@@ -58,7 +112,7 @@ def forecast_origin(
     windows = np.array([[0.0, 0.0], month_ends(history.as_of, months) - history.as_of])
     prediction = predict(history, life, policy, Scenario(), windows)
     estimates = {FORECAST: _estimate(prediction.outlook.fleet_mean, prediction.outlook.fleet_variance)}
-    demand = baselines.monthly_demand(history)
+    demand = monthly_demand(history)
     # The simple methods have no range of their own: they get two years' scatter, or Poisson's if more.
     recent = demand[-24:]
     scatter = max(recent.var(ddof=1) / recent.mean(), 1.0) if len(recent) > 1 and recent.any() else 1.0
@@ -67,7 +121,7 @@ def forecast_origin(
         estimates[name] = _estimate(mean, scatter * mean)
     model = prediction.model
     if life and model and model.basis != "ageless":
-        mean = baselines.hazard_method(history, model, life.distribution, windows)
+        mean = hazard_method(history, model, life.distribution, windows)
         estimates["hazard"] = _estimate(mean, mean)
     return OriginForecast(history.as_of, horizon, lead_months, prediction.method, estimates)
 

@@ -6,14 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from .counts import count_quantiles
+from .exposure import Hazard
 from .failures import Failures
 from .habit import Habit
-from .hazard import Hazard
-from .lattice import Grid
 from .model import Model, Schedule
 from .months import YEAR
-from .renewal import RenewalProcess, Renewals
-from .rules import Rules
+from .parts import Rules
+from .renewal import Grid, RenewalProcess, Renewals
 
 _ROWS_PER_DAY_OF_STEP = 500
 _LONGEST_STEP = 14

@@ -1,18 +1,111 @@
-"""The parts on the vehicles today, with their ages."""
+"""The parts on the vehicles today: their known or likely ages, and what takes them off."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from .exposure import Ages
-from .fleet import Fleet
-from .inputs import FAILURE, RUNNING, Lives
-from .rules import Rules
-from .unknown_ages import UnknownAges
+from .failures import Failures
+from .habit import Habit
+from .inputs import FAILURE, RUNNING, Fleet, Lives, Policy
+
+_CANDIDATES = 24
+_PROBES = np.geomspace(1e-4, 1, 16)
+_NEGLIGIBLE = 7.0  # cumulative hazard that one part in a thousand survives
+_MODEL_WORTH = 4  # failures
 
 _GUESS_BUDGET = 1000
 _GUESSES = (2, 32)
 _GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    failures: Failures
+    habit: Habit | None
+    policy: Policy | None
+
+    @property
+    def usage_limit(self) -> float:
+        return self.policy.usage if self.policy and self.policy.usage else np.inf
+
+    @property
+    def day_limit(self) -> float:
+        return self.policy.days if self.policy and self.policy.days else np.inf
+
+    @property
+    def plans_changes(self) -> bool:
+        return bool(self.habit) or min(self.usage_limit, self.day_limit) < np.inf
+
+    def planned_by_calendar(self, typical_rate: float) -> bool:
+        """Whether days rather than usage bring most of the planned changes."""
+        if self.habit:
+            return self.habit.by_days and self.habit.typical_age is not None
+        return self.day_limit < self.usage_limit / max(typical_rate, 1e-12)
+
+    def failure_hazard(self, usage: np.ndarray, level: np.ndarray) -> np.ndarray:
+        """Cumulative, for ages [part, k] and a log level for each part."""
+        return self.failures.base.at(usage) * np.exp(level)[:, None]
+
+    def habit_hazard(self, usage: np.ndarray, days: np.ndarray, model: np.ndarray) -> np.ndarray | float:
+        if not self.habit:
+            return 0.0
+        return self.habit.hazard.at(days if self.habit.by_days else usage, model[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class UnknownAges:
+    """Parts of unknown age, each at most `oldest` when watching began and watched for `watched` since."""
+
+    rules: Rules
+    model: np.ndarray
+    rate: np.ndarray
+    oldest: np.ndarray
+    watched: np.ndarray
+    watched_days: np.ndarray
+
+    def level_correction(self, failures: int) -> float:
+        """Log of the failures that these parts had over those expected of them, shrunk toward none."""
+        _, ages, log_prior = self._prior(self.oldest)
+        level = self.rules.failures.level[2 * self.model + 1]
+        rise = self.rules.failure_hazard(ages + self.watched[:, None], level)
+        rise -= self.rules.failure_hazard(ages, level)
+        lasting = np.sum(np.exp(log_prior - rise), axis=1) / np.sum(np.exp(log_prior), axis=1)
+        expected = -np.sum(np.log(np.maximum(lasting, np.exp(-_NEGLIGIBLE))))
+        return float(np.log((failures + _MODEL_WORTH) / (expected + _MODEL_WORTH)))
+
+    def quantiles(self, levels: np.ndarray) -> np.ndarray:
+        """Ages [part, level] when watching began. An adopted interval is taken to have been kept so far."""
+        days_left = self.rules.day_limit - self.watched_days
+        allowed = np.minimum(self.rules.usage_limit - self.watched, days_left * self.rate)
+        edges, ages, log_weight = self._prior(np.clip(allowed, 0.0, self.oldest))
+        log_weight += self._hazard(ages) - self._hazard(ages, since=1.0)
+        log_weight[allowed <= self.oldest, -1] = -np.inf
+        weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True)) + 1e-12
+        reached = np.cumsum(weight, axis=1) / weight.sum(axis=1, keepdims=True)
+        cell = np.sum(reached[:, None, :-1] < levels[:, :, None], axis=2)
+        part = np.arange(len(cell))[:, None]
+        short = (reached[part, cell] - levels) / (weight / weight.sum(axis=1, keepdims=True))[part, cell]
+        replacement = edges[part, np.minimum(cell + 1, _CANDIDATES)] - short * edges[:, 1:2]
+        return np.where(cell == _CANDIDATES, self.oldest[:, None], np.maximum(replacement, 0.0))
+
+    def _prior(self, limit: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Cells of age up to `limit`, their middles and then the original's age, and log prior weights."""
+        probes = limit[:, None] * _PROBES
+        top = np.where(self._hazard(probes) > _NEGLIGIBLE, probes, limit[:, None]).min(axis=1)
+        edges = top[:, None] * np.linspace(0, 1, _CANDIDATES + 1)
+        ages = np.column_stack([(edges[:, 1:] + edges[:, :-1]) / 2, self.oldest])
+        log_weight = -self._hazard(ages)
+        replaced = np.log(-np.expm1(log_weight[:, -1:]) + 1e-12)
+        log_weight[:, :-1] -= log_weight[:, :1]
+        log_weight[:, :-1] += replaced - np.log(np.exp(log_weight[:, :-1]).sum(axis=1, keepdims=True))
+        return edges, ages, log_weight
+
+    def _hazard(self, ages: np.ndarray, since: float = 0.0) -> np.ndarray:
+        usage = ages + since * self.watched[:, None]
+        days = ages / self.rate[:, None] + since * self.watched_days[:, None]
+        failure = self.rules.failure_hazard(usage, self.rules.failures.level[2 * self.model + 1])
+        return failure + self.rules.habit_hazard(usage, days, self.model)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,20 +1,198 @@
-"""Mean and variance of each vehicle's replacements, from the renewal equation."""
+"""Mean and variance of each vehicle's replacements, as a delayed renewal process on a grid of time.
+
+Today's part is removed at a time that depends on its age. Its successors start new, and their number
+follows from the discrete renewal equation, which is solved by FFT.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import fft, sparse
 
-from .fleet import Fleet
-from .lattice import Grid, first_removal, later_life
-from .parts import Parts
-from .rules import Rules
-from .series import SeriesTransform
-from .windows import Windows
+from .inputs import Fleet
+from .months import YEAR
+from .parts import Parts, Rules
+from .usage import UsageClock
+
+# Within the first steps a short life or an early-failure hazard needs a finer look.
+_FINE_STEPS = np.geomspace(2e-3, 6, 44)
+# A trend in the failure rate is carried on for so long. Later lives take its mean over that time.
+_TREND_DAYS = YEAR
+
+_ROUNDING = 1e-9  # of the transforms
 
 # Rates count as alike if, over the whole grid, they move a date by less than this share of a step.
 _ALIKE_STEPS = 0.2
+
+
+class SeriesTransform:
+    """Multiplying or dividing transforms does the same to the series, up to `length` terms.
+
+    A renewal series never dies out, so it is damped first: what wraps round is then `leak` of its size.
+    """
+
+    def __init__(self, length: int, padding: int = 2, leak: float = 1e-10) -> None:
+        self._size = fft.next_fast_len(padding * length, real=True)
+        self._damping = leak ** (np.arange(length) / self._size)
+
+    def forward(self, series: np.ndarray) -> np.ndarray:
+        return fft.rfft(series * self._damping, self._size)
+
+    def back(self, transform: np.ndarray) -> np.ndarray:
+        return fft.irfft(transform, self._size)[..., : len(self._damping)] / self._damping
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`cells` steps from today: even in usage, or in days where the calendar sets the pace."""
+
+    step: float
+    cells: int
+    clock: UsageClock
+    by_days: bool
+
+    @classmethod
+    def reaching(cls, day: float, step: float, clock: UsageClock, by_days: bool) -> "Grid":
+        end = day if by_days else float(clock.ticks_at(np.array(day)))
+        return cls(step, int(end / step) + 2, clock, by_days)
+
+    def position(self, days: np.ndarray) -> np.ndarray:
+        return np.minimum((days if self.by_days else self.clock.ticks_at(days)) / self.step, self.cells - 1)
+
+    @property
+    def days(self) -> np.ndarray:
+        nodes = self.step * np.arange(self.cells + 1.0)
+        return nodes if self.by_days else self.clock.days_at(nodes)
+
+
+def first_removal(
+    parts: Parts, fleet: Fleet, rate: np.ndarray, rules: Rules, grid: Grid
+) -> tuple[np.ndarray, np.ndarray]:
+    """The chance [slot, cell] that today's part comes off in each cell, and that it does so by failing."""
+    vehicle = parts.vehicle[parts.slot]
+    model, rate, start = fleet.model[vehicle], rate[vehicle], fleet.arrives_in[vehicle].astype(float)
+    clock, nodes = grid.clock, grid.days
+    start_tick = clock.ticks_at(start)
+    by_usage = clock.days_at(start_tick + (rules.usage_limit - parts.usage) / rate)
+    due = np.maximum(np.minimum(by_usage, start + rules.day_limit - parts.days), start + 1e-6)
+    ticks = np.clip(clock.ticks_at(nodes), start_tick[:, None], clock.ticks_at(due)[:, None])
+    usage = (parts.usage - rate * start_tick)[:, None] + rate[:, None] * ticks
+    days = parts.days[:, None] + np.maximum(nodes - start[:, None], 0.0) if rules.habit else usage
+    level = rules.failures.level[2 * model + parts.later] + parts.correction
+    failure = rules.failure_hazard(usage, level)
+    if trend := rules.failures.trend:
+        rises = np.diff(failure) * np.exp(trend * np.minimum(nodes[1:] - grid.step / 2, _TREND_DAYS) / YEAR)
+        failure[:, 0] = 0.0
+        np.cumsum(rises, axis=1, out=failure[:, 1:])
+    lasting, failing = _compete(failure, rules.habit_hazard(usage, days, model))
+    if rules.policy:
+        lasting *= nodes < due[:, None] - 1e-7
+    removed = lasting[:, :-1] - lasting[:, 1:]
+    if len(parts.slot) == len(parts.vehicle):
+        return removed, failing
+    share = 1 / np.bincount(parts.slot)[parts.slot]
+    average = sparse.csr_array((share, (parts.slot, np.arange(len(share)))))
+    return average @ removed, average @ failing
+
+
+def later_life(
+    model: np.ndarray, rate: np.ndarray, rules: Rules, grid: Grid
+) -> tuple[np.ndarray, np.ndarray]:
+    """The chance [row, steps] that a new part lasts so many steps, and that it does so and fails.
+
+    Each length is shared between the two nearest whole steps, which keeps the mean life exact.
+    """
+    nodes = np.union1d(np.arange(grid.cells + 1.0), _FINE_STEPS)
+    if rules.habit and rules.habit.by_days:
+        nodes = np.union1d(nodes, np.minimum(rules.habit.hazard.ages / grid.step, grid.cells))
+    due = np.maximum(np.minimum(rules.usage_limit / rate, rules.day_limit) / grid.step, _FINE_STEPS[0])
+    days = grid.step * np.minimum(nodes, due[:, None])
+    usage = rate[:, None] * days
+    level = rules.failures.level[2 * model + 1] + rules.failures.trend * _TREND_DAYS / 2 / YEAR
+    lasting, failing = _compete(rules.failure_hazard(usage, level), rules.habit_hazard(usage, days, model))
+    share = _sharing((nodes[1:] + nodes[:-1]) / 2, grid.cells)
+    removed = (lasting[:, :-1] - lasting[:, 1:]) @ share
+    if rules.policy:
+        removed += _sharing(due, grid.cells).toarray() * lasting[:, -1:]
+    return removed, failing @ share
+
+
+def _compete(failure: np.ndarray, habit: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    """From two cumulative hazards [part, node]: the chance of lasting, and of failing between nodes."""
+    total = failure + habit
+    lasting = np.exp(np.maximum(total[:, :1] - total, -60.0))
+    failing = lasting[:, :-1] - lasting[:, 1:]
+    if isinstance(habit, np.ndarray):
+        failing *= np.diff(failure) / np.maximum(np.diff(total), 1e-30)
+    return lasting, failing
+
+
+def _sharing(positions: np.ndarray, cells: int) -> sparse.csr_array:
+    """The matrix [position, cell] that splits each position between its neighbours on the grid."""
+    below, fraction = np.divmod(np.minimum(positions, cells), 1.0)
+    columns = np.column_stack([below, below + 1]).ravel().astype(np.int64)
+    weights = np.column_stack([1 - fraction, fraction]).ravel() * (columns < cells)
+    starts = 2 * np.arange(len(positions) + 1)
+    return sparse.csr_array((weights, np.minimum(columns, cells - 1), starts), shape=(len(positions), cells))
+
+
+class Windows:
+    """`days` is [(after, up to), window]. `opens` and `closes` are grid positions [ending, window].
+
+    Vehicles that leave on the same day share an `ending`. The last is that of all that stay throughout.
+    """
+
+    def __init__(self, days: np.ndarray, fleet: Fleet, grid: Grid) -> None:
+        last_days = np.append(np.minimum(fleet.leaves_in, days.max()), days.max())
+        last_days, ending = np.unique(last_days, return_inverse=True)
+        self.ending = ending[:-1]
+        self.opens, self.closes = grid.position(np.minimum(days[:, None], last_days[:, None]))
+        cells = np.arange(grid.cells)[:, None]
+        self._overlap = np.clip(self.closes[-1] - cells, 0, 1) - np.clip(self.opens[-1] - cells, 0, 1)
+
+    def count(self, events: np.ndarray, ending: np.ndarray) -> np.ndarray:
+        """From events [row, cell] to [row, window]."""
+        inside = events @ self._overlap
+        leaving = np.flatnonzero(ending < len(self.opens) - 1)
+        total, ending = _running_total(events[leaving]), ending[leaving]
+        inside[leaving] = _read(total, self.closes[ending]) - _read(total, self.opens[ending])
+        return np.where(inside > _ROUNDING, inside, 0.0)
+
+    def pairs(
+        self, events: np.ndarray, successors: np.ndarray, ending: np.ndarray, kind: np.ndarray
+    ) -> np.ndarray:
+        """Expected pairs of replacements in one slot and window: each times those that follow it there.
+
+        `events` and `kind` have a row for each vehicle; `successors` and `ending` one for each kind.
+        """
+        following = _running_total(successors)
+        pairs = np.zeros((len(events), self.opens.shape[1]))
+        for window, (opens, closes) in enumerate(
+            zip(self.opens[ending].T, self.closes[ending].T, strict=True)
+        ):
+            low, high = int(opens.max()), int(closes.max()) + 1
+            cells = np.arange(low, high)
+            left, early = np.maximum(closes[:, None] - cells, 0.0), np.clip(opens[:, None] - cells, 0.0, 1.0)
+            inside = np.minimum(left, 1.0) - early
+            after = _read(following, left) - successors[:, :1] * early
+            pairs[:, window] = np.einsum("vt,vt->v", events[:, low:high], (inside * after).take(kind, axis=0))
+        return pairs
+
+
+def _running_total(events: np.ndarray) -> np.ndarray:
+    total = np.zeros((len(events), events.shape[1] + 1))
+    np.cumsum(events, axis=1, out=total[:, 1:])
+    return total
+
+
+def _read(table: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Each row of `table` at that row's fractional positions."""
+    whole = positions.astype(np.intp)
+    fraction = positions - whole
+    whole += table.shape[1] * np.arange(len(table))[:, None]
+    below = table.take(whole)
+    return below + fraction * (table.take(whole + 1) - below)
 
 
 @dataclass(frozen=True, eq=False)

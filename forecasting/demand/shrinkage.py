@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .dispersion import normalised
+from .counts import normalised
 
 _MODEL, _LATER, _BOTH, _WALK, _TREND, _FIXED = range(6)
 # A family is as likely absent as present. If present, its spread is exponential with these means. Groups

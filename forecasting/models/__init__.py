@@ -1,9 +1,8 @@
-from forecasting.models.accuracy import PublishedForecast, StoredBacktest
 from forecasting.models.deliveries import Cancellation, Receipt
-from forecasting.models.forecast import ForecastMonth, StoredForecast
-from forecasting.models.orders import Adjustment, Order, OrderLine
-from forecasting.models.outbox import Notice
-from forecasting.models.stock import StockCount, StockLevel, Transfer
+from forecasting.models.forecast import ForecastMonth, PublishedForecast, StoredBacktest, StoredForecast
+from forecasting.models.orders import Adjustment, Notice, Order, OrderLine
+from forecasting.models.stock import StockCount, StockLevel
+from forecasting.models.transfers import Transfer
 
 __all__ = [
     "Adjustment",

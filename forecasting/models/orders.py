@@ -1,22 +1,59 @@
+"""Orders, their lines and their notices. No write through the ORM can change a published order."""
+
 import hashlib
 import uuid
 from collections.abc import Collection, Iterable
 from decimal import Decimal
-from typing import Any
+from typing import Any, ClassVar
 
 from django.apps import apps
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models.functions import Coalesce
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.dateformat import format as format_date
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Depot, Record
 from fleet.models.parts import MOST_PARTS, Part
-from forecasting.models.frozen import FrozenOncePublished, FrozenQuerySet
 
 LONGEST_REASON = 300
+
+
+class FrozenQuerySet(models.QuerySet):
+    def require_drafts(self) -> None:
+        model: Any = self.model
+        if self.exclude(**{model.STATUS_PATH: "draft"}).exists():
+            raise ValidationError(_("A published order never changes. Revise it instead."))
+
+    def update(self, **values: Any) -> int:
+        self.require_drafts()
+        return super().update(**values)
+
+    def delete(self) -> tuple[int, dict[str, int]]:
+        self.require_drafts()
+        return super().delete()
+
+
+class FrozenOncePublished(models.Model):
+    STATUS_PATH: ClassVar[str]
+
+    class Meta:
+        abstract = True
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self._require_draft()
+        super().save(*args, **kwargs)
+
+    def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
+        self._require_draft()
+        return super().delete(*args, **kwargs)
+
+    def _require_draft(self) -> None:
+        # The stored status decides: this object may have been read before the publication.
+        FrozenQuerySet(type(self)).filter(pk=self.pk).require_drafts()
 
 
 class OrderStatus(models.TextChoices):
@@ -205,3 +242,28 @@ class Adjustment(Record):
 
     def affected_components(self) -> Collection[int]:
         return ()
+
+
+class Notice(models.Model):
+    """News of a published order. It is stored with the publication, and sent until it has arrived."""
+
+    class Channel(models.TextChoices):
+        EMAIL = "email", _("E-mail")
+        WEBHOOK = "webhook", _("Webhook")
+
+    order = models.ForeignKey(Order, models.PROTECT, related_name="notices")
+    channel = models.CharField(max_length=10, choices=Channel)
+    key = models.UUIDField(default=uuid.uuid4, help_text="The same in every attempt.")
+    attempts = models.PositiveIntegerField(default=0)
+    next_attempt = models.DateTimeField(
+        null=True, default=timezone.now, db_index=True, help_text="Null once it is sent or given up."
+    )
+    sent_at = models.DateTimeField(null=True)
+    error = models.TextField(blank=True, help_text="Of the last attempt.")
+
+    class Meta:
+        default_permissions = ()
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.get_channel_display()}: {self.order}"

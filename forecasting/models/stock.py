@@ -1,12 +1,10 @@
 from collections.abc import Collection
 
-from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
-from django_stubs_ext import StrOrPromise
 
 from fleet.models import Depot, Voidable
-from fleet.models.parts import MOST_PARTS, QUANTITY, Part
+from fleet.models.parts import MOST_PARTS, Part
 
 # A stock-out that is at least this likely is worth a buyer's attention.
 WARNING_CHANCE = 0.2
@@ -40,54 +38,6 @@ class StockCount(Voidable):
 
     def __str__(self) -> str:
         return f"{self.on_hand} × {self.part}, {self.date}"
-
-    def affected_components(self) -> Collection[int]:
-        return ()
-
-
-def _store_field(name: StrOrPromise) -> models.ForeignKey:
-    return models.ForeignKey(
-        Depot,
-        models.PROTECT,
-        null=True,
-        blank=True,
-        related_name="+",
-        verbose_name=name,
-        help_text=_("Empty: the central store."),
-    )
-
-
-class Transfer(Voidable):
-    """It belongs to the depot that gives the parts away."""
-
-    DEPOT_PATH = "source"
-    IDENTITY = ("part_id", "source_id", "target_id", "date", "quantity", "reference")
-
-    part = models.ForeignKey(Part, models.PROTECT, related_name="transfers", verbose_name=_("part"))
-    source = _store_field(_("from"))
-    target = _store_field(_("to"))
-    date = models.DateField(_("date"))
-    quantity = models.PositiveIntegerField(_("quantity"), validators=QUANTITY)
-    reference = models.CharField(
-        _("reference"), max_length=100, blank=True, help_text=_("Tells two equal transfers on one day apart.")
-    )
-
-    class Meta:
-        verbose_name = _("transfer")
-        verbose_name_plural = _("transfers")
-        ordering = ["-date", "-id"]
-
-    def __str__(self) -> str:
-        route = f"{store_name(self.source)} → {store_name(self.target)}"
-        return f"{self.quantity} × {self.part}, {route}, {self.date}"
-
-    def clean(self) -> None:
-        from forecasting.orders.stock import check_transfer  # The stock is derived from this very model.
-
-        if self.source_id == self.target_id:
-            raise ValidationError({"target": _("Choose two different stores.")})
-        if self.part_id and self.date and self.quantity and not self.voided and not self.twin():
-            check_transfer(self)
 
     def affected_components(self) -> Collection[int]:
         return ()

@@ -1,1 +1,1 @@
-"""Stock, and the monthly order from its draft to its delivery."""
+"""The monthly order, from its draft to its delivery."""

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from fleet.models import Part
 from fleet.services import record_once
 from forecasting.models import Cancellation, Order, OrderLine, Receipt
-from forecasting.orders.checks import lock_and_reread, required_reason
+from forecasting.orders.drafting import lock_and_reread, required_reason
 
 
 @transaction.atomic

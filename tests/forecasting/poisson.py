@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 from scipy.stats import poisson, qmc
 
-from forecasting.dates import month_end, month_start
 from forecasting.demand import Demand, Forecast, forecast_demand
+from forecasting.demand.months import month_end, month_start
 
 DRAWS = 4096
 

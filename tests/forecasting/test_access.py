@@ -3,8 +3,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from fleet.models import Component
-from forecasting.orders.publishing import publish
-from forecasting.orders.revising import revise
+from forecasting.orders.publishing import publish, revise
 from tests.forecasting.stores import (
     TODAY,
     add_component,
@@ -90,11 +89,9 @@ def test_more_rows_cost_no_more_queries(published, admin_client):
     assert measure() == few
 
 
-@pytest.mark.parametrize("model", ["part", "stockcount", "transfer"])
+@pytest.mark.parametrize("model", ["fleet/part", "forecasting/stockcount", "forecasting/transfer"])
 def test_an_empty_admin_form_is_explained(stores, admin_client, model):
-    answer = admin_client.post(
-        f"/admin/forecasting/{model}/add/", {"uses-TOTAL_FORMS": 0, "uses-INITIAL_FORMS": 0}
-    )
+    answer = admin_client.post(f"/admin/{model}/add/", {"uses-TOTAL_FORMS": 0, "uses-INITIAL_FORMS": 0})
     assert "This field is required" in answer.text
 
 

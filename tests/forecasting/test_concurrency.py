@@ -9,9 +9,8 @@ from django.db import connection
 from fleet.services import record_once
 from forecasting.models import Notice, Order, Receipt, Transfer
 from forecasting.orders.drafting import refresh_drafts
-from forecasting.orders.publishing import publish, publish_due
+from forecasting.orders.publishing import publish, publish_due, revise
 from forecasting.orders.receiving import receive
-from forecasting.orders.revising import revise
 from tests.forecasting.stores import (
     TODAY,
     count,

@@ -13,9 +13,8 @@ from django.utils import timezone
 
 from forecasting.chores import do_chores
 from forecasting.models import Notice
-from forecasting.orders.outbox import MOST_ATTEMPTS, send_notices
-from forecasting.orders.publishing import publish, publish_drafts
-from forecasting.orders.revising import revise
+from forecasting.orders.notices import MOST_ATTEMPTS, send_notices
+from forecasting.orders.publishing import publish, publish_drafts, revise
 from tests.forecasting.stores import (
     TODAY,
     order,

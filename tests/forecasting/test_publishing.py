@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from fleet.models import Part
 from fleet.services import save_record
 from forecasting.models import Order, OrderLine
-from forecasting.orders.adjusting import adjust
+from forecasting.orders.drafting import adjust
 from forecasting.orders.publishing import publish, publish_due
 from tests.forecasting.stores import (
     TODAY,

@@ -10,8 +10,8 @@ from fleet.models import Event, Part
 from fleet.services import save_record
 from forecasting.catalogue import Catalogue
 from forecasting.models import StockCount, Transfer
-from forecasting.orders.ledger import Ledger
-from forecasting.orders.stock import ledger_on
+from forecasting.models.ledger import Ledger
+from forecasting.stock.positions import ledger_on
 from tests.forecasting.stores import TODAY, add_component, change_part, depot, open_stores, part
 from tests.records import import_text
 

@@ -8,12 +8,11 @@ from fleet import commands
 from fleet.models import Component
 from fleet.snapshot import take_snapshot
 from fleet.today import planning_date
-from forecasting.accuracy.past import as_known_on, finish, records_end
-from forecasting.accuracy.replay import Replay, replay_all
+from forecasting.accuracy.replay import Replay, as_known_on, finish, records_end, replay_all
 from forecasting.accuracy.verdicts import verdict
 from forecasting.catalogue import Catalogue
-from forecasting.dates import month_end
 from forecasting.demand.backtesting import MAX_MONTHS
+from forecasting.demand.months import month_end
 
 ROW_COLUMNS = ("component", "origin", "actual", "expected", "lower", "upper")
 SCORE_COLUMNS = ("component", "method", "origins", "mae", "bias", "coverage", "fill_rate", "average_stock")

@@ -5,7 +5,7 @@ from django.core.management import CommandError
 from rest_framework.exceptions import ValidationError
 
 from fleet import commands
-from forecasting.api.what_if import QuestionSerializer
+from forecasting.api.forecasts import QuestionSerializer
 from forecasting.what_if import answer
 
 COLUMNS = ("component", "case", "expected", "lower", "upper", "failures", "planned", "spend")

@@ -10,9 +10,8 @@ from benchmarks.forecast_buses import bus_backtest, load_buses
 from benchmarks.forecast_fleets import FLEETS, simulate
 from benchmarks.forecast_records import FAILURE, selected_life, weibull_life
 from forecasting.demand import OriginForecast, backtest
-from forecasting.demand.baselines import croston_sba, moving_average, tsb
-from forecasting.demand.origins import Estimate
-from forecasting.demand.scores import StockOutcome, replay_orders
+from forecasting.demand.backtesting import StockOutcome, replay_orders
+from forecasting.demand.origins import Estimate, croston_sba, moving_average, tsb
 from reliability.stats import InputError
 from tests.shared_data import shared_path
 

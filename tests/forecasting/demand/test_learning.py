@@ -8,7 +8,7 @@ import pytest
 from benchmarks.forecast_fleets import Design, simulate
 from benchmarks.forecast_records import FAILURE, PREVENTIVE, selected_life, weibull_life
 from forecasting.demand import Policy, forecast_demand
-from forecasting.demand.dispersion import clustering
+from forecasting.demand.counts import clustering
 from forecasting.demand.model import learn
 
 from .builders import given, history, monthly, vehicle

@@ -1,22 +1,53 @@
-"""Each store's stock of a part, beside the demand that it must meet."""
+"""Inventory positions: each store's stock on hand and on order, and the demand that it must meet."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from django.db.models import F, Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 
 from fleet.models import Component, Part
 from forecasting.catalogue import Catalogue
-from forecasting.models import StoredForecast
+from forecasting.models import Cancellation, Order, OrderLine, Receipt, StoredForecast, Transfer
 from forecasting.models.forecast import SpanDemand
-from forecasting.orders.awaited import Awaited, awaited_on
-from forecasting.orders.ledger import Balance, Store
-from forecasting.orders.stock import ledger_on
+from forecasting.models.ledger import Balance, Ledger, Phase, Store, replay_stock
+
+
+class Awaited(NamedTuple):
+    due: date
+    quantity: int
+
+
+def awaited_on(day: date, ledger: Ledger) -> dict[Store, list[Awaited]]:
+    lines = _lines_short_of_receipts(day)
+    settled: Counter = Counter()
+    for model in (Receipt, Cancellation):
+        # By key, since an earlier version of the order may hold them.
+        records = model.objects.filter(voided=False, date__lte=day, line__key__in=lines.values("key"))
+        for key, quantity in records.values_list("line__key", "quantity"):
+            settled[key] += quantity
+    awaited = defaultdict(list)
+    for key, part, depot, due, quantity in lines.values_list(
+        "key", "part", "order__depot", "due", "quantity"
+    ):
+        if due and quantity > settled[key]:
+            awaited[ledger.store_for(part, depot)].append(Awaited(due, quantity - settled[key]))
+    return dict(awaited)
+
+
+def _lines_short_of_receipts(day: date) -> QuerySet[Any]:
+    """Leaves out most of the years' lines in one pass, where a subquery for each would be slow."""
+    lines = OrderLine.objects.filter(
+        order__status=Order.Status.PUBLISHED, order__as_of__lte=day, quantity__gt=0
+    )
+    in_force = Q(receipts__voided=False, receipts__date__lte=day)
+    arrived = lines.values("pk").annotate(arrived=Sum("receipts__quantity", filter=in_force, default=0))
+    return OrderLine.objects.filter(pk__in=arrived.filter(arrived__lt=F("quantity")).values("pk"))
 
 
 class Need(NamedTuple):
@@ -99,6 +130,11 @@ def _balance_workings(part: Part, balance: Balance) -> str:
     terms.append(_("− %s fitted") % balance.fitted)
     facts = {"part": part, "sum": " ".join(terms), "count": balance.on_hand}
     return _("On hand of %(part)s: %(sum)s = %(count)s.") % facts
+
+
+def ledger_on(day: date, catalogue: Catalogue) -> Ledger:
+    """The stock of every part in every store at the end of that day."""
+    return replay_stock(day, catalogue, catalogue.parts, Transfer.objects.all(), Phase.CLOSING_COUNT)
 
 
 def positions_on(as_of: date) -> tuple[list[Position], list[Need]]:

@@ -1,25 +1,85 @@
-"""Stock on hand, derived by date from counts, deliveries, transfers and replacements."""
+"""Stock on hand, derived by applying counts, deliveries, transfers and replacements in order of date.
+
+It lies among the models because a transfer is validated against it.
+"""
 
 from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from enum import IntEnum
 from functools import partial, reduce
 from operator import or_
 from typing import NamedTuple
 
-from django.core.exceptions import ValidationError
 from django.db.models import Count, Q, QuerySet
-from django.utils.translation import gettext as _
 
 from fleet.derive.rows import REPLACEMENTS, UNCOUNTED
 from fleet.models import Event
 from forecasting.catalogue import Catalogue
-from forecasting.dates import month_start
-from forecasting.models import Receipt, StockCount, Transfer
-from forecasting.models.stock import store_name
-from forecasting.orders.ledger import Ledger, Store
+from forecasting.demand.months import month_start
+from forecasting.models.deliveries import Receipt
+from forecasting.models.stock import StockCount
+
+# A part's id and a depot's; no depot is the central store.
+Store = tuple[int, int | None]
+
+
+@dataclass
+class Balance:
+    """One part number in one store, since its last count."""
+
+    count: StockCount | None = None  # None: only other parts of its family were counted
+    received: int = 0
+    transferred: int = 0
+    fitted: int = 0
+    rival: StockCount | None = None  # a higher count for the same moment
+
+    @property
+    def on_hand(self) -> int:
+        return (self.count.on_hand if self.count else 0) + self.received + self.transferred - self.fitted
+
+
+class Ledger:
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue
+        # By the store of the current part, then by the id of each part in its family.
+        self.stores: dict[Store, dict[int, Balance]] = {}
+
+    def store_for(self, part_id: int, depot_id: int | None) -> Store:
+        """A depot draws on the central store until it has a count of its own."""
+        current = self.catalogue.current(part_id).pk
+        own, central = (current, depot_id), (current, None)
+        return central if own not in self.stores and central in self.stores else own
+
+    def balance(self, part_id: int, depot_id: int | None) -> Balance:
+        """Where nothing was counted yet, a balance that is not kept."""
+        return self.stores.get(self.store_for(part_id, depot_id), {}).setdefault(part_id, Balance())
+
+    def count(self, count: StockCount) -> None:
+        store = (self.catalogue.current(count.part_id).pk, count.depot_id)
+        balances = self.stores.setdefault(store, {})
+        earlier = balances.get(count.part_id, Balance()).count
+        same_moment = earlier and (earlier.date, earlier.end_of_day) == (count.date, count.end_of_day)
+        balances[count.part_id] = Balance(count, rival=earlier if same_moment else None)
+
+    def receive(self, part_id: int, depot_id: int | None, quantity: int) -> None:
+        self.balance(part_id, depot_id).received += quantity
+
+    def transfer(self, part_id: int, source: int | None, target: int | None, quantity: int) -> None:
+        self.balance(part_id, source).transferred -= quantity
+        self.balance(part_id, target).transferred += quantity
+
+    def fit(self, part_id: int, depot_id: int | None, quantity: int) -> None:
+        """Superseded parts are used up first."""
+        *older, current = self.catalogue.family(part_id)
+        for part in older:
+            balance = self.balance(part.pk, depot_id)
+            taken = min(quantity, max(balance.on_hand, 0))
+            balance.fitted += taken
+            quantity -= taken
+        self.balance(current.pk, depot_id).fitted += quantity
 
 
 class Phase(IntEnum):
@@ -43,9 +103,14 @@ def replacements() -> QuerySet[Event]:
     return Event.objects.filter(voided=False, kind__in=REPLACEMENTS).exclude(flag__in=UNCOUNTED).order_by()
 
 
-def ledger_on(day: date, catalogue: Catalogue) -> Ledger:
+def replay_stock(
+    day: date, catalogue: Catalogue, parts: Collection[int], transfers: QuerySet, last_phase: Phase
+) -> Ledger:
+    """The stock of these parts on `day`, at the end of `last_phase`. Only the given transfers are applied."""
     ledger = Ledger(catalogue)
-    _play(_steps(ledger, day, catalogue.parts, Transfer.objects.all()))
+    for step in sorted(_steps(ledger, day, parts, transfers), key=_moment):
+        if _moment(step) <= (day, last_phase):
+            step.apply()
     return ledger
 
 
@@ -53,12 +118,7 @@ def _moment(step: Step) -> tuple[date, Phase]:
     return step.day, step.phase
 
 
-def _play(steps: list[Step]) -> None:
-    for step in sorted(steps, key=_moment):
-        step.apply()
-
-
-def _steps(ledger: Ledger, day: date, parts: Collection[int], transfers: QuerySet[Transfer]) -> list[Step]:
+def _steps(ledger: Ledger, day: date, parts: Collection[int], transfers: QuerySet) -> list[Step]:
     # Of two counts at one time the lower one stands, whichever was entered first.
     stored = StockCount.objects.filter(voided=False, date__lte=day).order_by("date", "-on_hand")
     counts = [count for count in stored if count.part_id in parts]
@@ -137,21 +197,3 @@ def _workshop_steps(
         Step(days[part, depot, index], Phase.WORKSHOP, part, partial(ledger.fit, part, depot, quantity))
         for (part, depot, index), quantity in quantities.items()
     ]
-
-
-def check_transfer(transfer: Transfer) -> None:
-    """Refuse to move parts that are not there, or to a store whose stock nobody knows."""
-    ledger = Ledger(Catalogue())
-    family = [part.pk for part in ledger.catalogue.family(transfer.part_id)]
-    steps = _steps(ledger, transfer.date, family, Transfer.objects.exclude(pk=transfer.pk))
-    # A count at the end of that day shows what the transfer left, not what there was to take.
-    _play([step for step in steps if _moment(step) != (transfer.date, Phase.CLOSING_COUNT)])
-    for field, depot in (("source", transfer.source), ("target", transfer.target)):
-        if ledger.store_for(transfer.part_id, depot.pk if depot else None) not in ledger.stores:
-            message = _("%(part)s has no count at %(store)s before this transfer. Enter one, even of 0.")
-            raise ValidationError({field: message % {"part": transfer.part, "store": store_name(depot)}})
-    source = ledger.balance(transfer.part_id, transfer.source_id)
-    if transfer.quantity > source.on_hand:
-        message = _("Only %(count)s of %(part)s are at %(store)s on that day. If there are more, count them.")
-        facts = {"count": max(source.on_hand, 0), "part": transfer.part, "store": store_name(transfer.source)}
-        raise ValidationError({"quantity": message % facts})

@@ -13,10 +13,10 @@ from django.utils.translation import gettext as _
 from scipy import special
 
 from fleet.models import Depot
-from forecasting.dates import month_start
+from forecasting.demand.months import month_start
 from forecasting.models import StockLevel
 from forecasting.models.stock import store_name
-from forecasting.orders.positions import Position
+from forecasting.stock.positions import Position
 
 
 @dataclass
