@@ -2,7 +2,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from exchange.views import columns, exports, imports, rules
-from fleet.web.menu import Entry
+from fleet.web.pages import Entry
 
 app_name = "exchange"
 urlpatterns = [

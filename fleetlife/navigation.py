@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from exchange import urls as exchange_urls
-from fleet.web.menu import Entry, listing
+from fleet.web.pages import Entry, listing
 from fleetlife.calculators import CALCULATORS
 from forecasting import urls as forecasting_urls
 from reliability.analysis import urls as analysis_urls

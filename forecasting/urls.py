@@ -1,7 +1,7 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from fleet.web.menu import Entry, listing
+from fleet.web.pages import Entry, listing
 from forecasting.views import forecasts, orders, stock
 
 app_name = "forecasting"

@@ -1,14 +1,17 @@
-"""Pages of our own inside the admin's frame and behind its login."""
+"""Pages of our own inside the admin's frame and behind its login, and their entries in the sidebar."""
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
+from django.apps import apps
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
+from django.utils.text import capfirst
+from django_stubs_ext import StrOrPromise
 from unfold import widgets
 
 View = Callable[..., HttpResponse]
@@ -60,3 +63,23 @@ class StyledForm(forms.Form):
                 plain, field.widget = field.widget, styled(attrs=field.widget.attrs)
                 if isinstance(plain, forms.Select):
                     field.widget.choices = plain.choices
+
+
+class Entry(NamedTuple):
+    """An entry of the sidebar. Each app lists its own as MENU."""
+
+    title: StrOrPromise
+    icon: str  # a Material Symbols name
+    url_name: str
+    permission: str | None = None
+
+
+def listing(model: str, icon: str) -> Entry:
+    """The entry that opens a model's admin list."""
+    meta = apps.get_model(model)._meta
+    return Entry(
+        capfirst(meta.verbose_name_plural) or model,
+        icon,
+        f"admin:{meta.app_label}_{meta.model_name}_changelist",
+        f"{meta.app_label}.view_{meta.model_name}",
+    )

@@ -1,7 +1,7 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from fleet.web.menu import Entry
+from fleet.web.pages import Entry
 from reliability.analysis import views
 
 urlpatterns = [

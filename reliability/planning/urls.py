@@ -3,7 +3,7 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from fleet.web.menu import Entry
+from fleet.web.pages import Entry
 from reliability.planning.allocations import views as allocations
 from reliability.planning.due import views as due
 from reliability.planning.intervals import views as intervals
