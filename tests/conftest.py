@@ -5,6 +5,7 @@ import pytest
 from django.conf import settings
 from hypothesis import settings as hypothesis_settings
 from rest_framework.test import APIClient
+from xdist.scheduler import LoadFileScheduling
 
 from fleetlife.models import ApiToken
 from fleetlife.tokens import issue
@@ -15,8 +16,29 @@ hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis_settings.load_profile("seeded")
 
 
-# These files start first, so that no worker is still busy with one when the others have finished.
-LONGEST_FILES = ["test_faults.py", "test_api_schema.py", "test_every_route.py", "test_backup.py"]
+BROWSER_TESTS = "tests/browser/"
+# These start first, so that no worker is still busy with one when the others have finished.
+LONGEST = (
+    BROWSER_TESTS,
+    "tests/fleetlife/test_api_schema.py",
+    "tests/fleetlife/test_every_route.py",
+    "tests/fleetlife/test_faults.py",
+    "tests/forecasting/demand/test_backtest.py",
+    "tests/reliability/stats/test_invariance.py",
+    "tests/reliability/stats/test_ranking.py",
+)
+
+
+class SharedFixtureScheduling(LoadFileScheduling):
+    """Keeps each file with one worker, and all the browser tests too, since they share a demo site."""
+
+    def _split_scope(self, nodeid):
+        return BROWSER_TESTS if nodeid.startswith(BROWSER_TESTS) else super()._split_scope(nodeid)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    return SharedFixtureScheduling(config, log) if config.getoption("dist") == "loadfile" else None
 
 
 def pytest_addoption(parser):
@@ -41,7 +63,7 @@ def uses_test_database(item):
 
 
 def starting_order(item):
-    return item.path.name not in LONGEST_FILES, not item.get_closest_marker("slow")
+    return not item.nodeid.startswith(LONGEST), not item.get_closest_marker("slow")
 
 
 def pytest_collection_finish():

@@ -2,7 +2,8 @@ from tests.servers import program, wait_for
 
 
 def launch(playwright):
-    return playwright.chromium.launch(executable_path=program("chromium"))
+    # Without the flag, Chromium imitates a graphics card on the processor.
+    return playwright.chromium.launch(executable_path=program("chromium"), args=["--disable-gpu"])
 
 
 def open_page(browser, site, user, width, faults):
