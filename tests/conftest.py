@@ -11,6 +11,7 @@ from fleetlife.models import ApiToken
 from fleetlife.tokens import issue
 from tests.records import import_files, small_fleet_files
 from tests.servers import Postgres
+from tests.site import copy_migrated_database
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -90,7 +91,14 @@ def django_db_modify_db_settings():
         with Postgres(int(database["PORT"])):
             yield
     else:
+        copy_migrated_database(database["TEST"]["NAME"])
         yield
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb():
+    """On SQLite, Django is to start from the copy that is made above."""
+    return "sqlite" in settings.DATABASES["default"]["ENGINE"]
 
 
 @pytest.fixture

@@ -4,9 +4,11 @@ import json
 import os
 import re
 import shutil
+import sqlite3
 import subprocess
 import sys
 import urllib.request
+from contextlib import closing
 from pathlib import Path
 
 from tests.prebuilt import prebuilt
@@ -17,8 +19,21 @@ MANAGE = [sys.executable, str(ROOT / "manage.py")]
 DATABASE = "fleetlife.sqlite3"
 
 
-def migrated_site(folder):
+def migrate_new_site(folder):
     Site(folder).run("migrate")
+    # This leaves the whole database in its main file.
+    with closing(sqlite3.connect(folder / DATABASE)) as database:
+        database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
+def copy_migrated_database(target):
+    """Give `target` the SQLite database that `migrate` makes, in far less time."""
+    sources = [
+        *sorted(ROOT.glob("*/migrations/*.py")),
+        ROOT / "fleetlife/roles.py",
+        ROOT / "requirements.txt",
+    ]
+    shutil.copy(prebuilt(migrate_new_site, made_from=sources) / DATABASE, target)
 
 
 class Site:
@@ -49,10 +64,9 @@ class Site:
         return done
 
     def migrate(self):
-        """Give a new site on SQLite the database that `migrate` makes. A copy takes far less time."""
+        """Give a new site on SQLite a migrated database."""
         assert not self.env.get("DATABASE_URL") and not (self.home / DATABASE).exists()
-        for path in prebuilt(migrated_site).glob(f"{DATABASE}*"):
-            shutil.copy(path, self.home)
+        copy_migrated_database(self.home / DATABASE)
 
     def add_administrator(self):
         self.run("createsuperuser", "--noinput", "--username", "admin", "--email", "admin@example.org")
