@@ -1,15 +1,13 @@
 """The names that people read for families, methods and findings."""
 
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrPromise
 
+from reliability.stats.families import CLASSES
+
+# The families with extra parameters are listed last.
 FAMILY_LABELS = {
-    "weibull": _("Weibull"),
-    "exponential": _("Exponential"),
-    "normal": _("Normal"),
-    "lognormal": _("Lognormal"),
-    "gamma": _("Gamma"),
-    "weibull3": _("Three-parameter Weibull"),
-    "weibull_mixture": _("Mixture of two Weibulls"),
+    cls.family: _(cls.label) for cls in sorted(CLASSES.values(), key=lambda cls: len(cls.parameters) > 2)
 }
 FITTING_LABELS = {
     "mle": _("Maximum likelihood"),
@@ -38,16 +36,20 @@ GROUPING_LABELS = {
     "overhaul": _("Before and after the first overhaul"),
 }
 PERIOD_LABELS = {"before": _("Before"), "after": _("After")}
-PARAMETER_HELP = {
-    "shape": _("Below 1: early failures. Near 1: random failures. Above 1: wear-out."),
-    "scale": _("For a Weibull life, the age by which 63% have failed."),
-    "location": _("The age before which nothing fails. The scale counts from there."),
-    "mean": _("The mean life, or MTBF."),
-    "mu": _("The mean of the life; for a lognormal life, of its natural logarithm."),
-    "sigma": _("The standard deviation of the same."),
-    "weight": _("The share of parts in the first population, between 0 and 1."),
-    "shape1": _("Of the first population."),
-    "scale1": _("Of the first population."),
-    "shape2": _("Of the second population."),
-    "scale2": _("Of the second population."),
-}
+
+
+def family_choices() -> dict[str, StrPromise]:
+    """The choices of a model's family field. With a function, a new family needs no migration."""
+    return FAMILY_LABELS
+
+
+def _parameter_help() -> dict[str, StrPromise]:
+    """Families share the form field of a parameter name, so its help joins their different texts."""
+    texts: dict[str, dict[str, None]] = {}
+    for cls in CLASSES.values():
+        for parameter in cls.parameters:
+            texts.setdefault(parameter.name, {})[parameter.help_text] = None
+    return {name: _(" ".join(distinct)) for name, distinct in texts.items()}
+
+
+PARAMETER_HELP = _parameter_help()

@@ -1,32 +1,42 @@
 """Life-data analysis on NumPy and SciPy. The manual is docs/life-data.md."""
 
-from .assumed import handbook_life, weibayes
-from .availability import Availability, availability
 from .bounds import Band, Bounds, parameter_bounds, quantile_band, quantile_bounds, reliability_band
-from .cautions import Caution, cautions
 from .data import LifeData
 from .distribution import Distribution
 from .errors import InputError
-from .families import FAMILIES, Exponential, Gamma, Lognormal, Normal, make_distribution
-from .fitting import METHODS, fit
+from .families import FAMILIES, make_distribution
+from .families.exponential import Exponential
+from .families.gamma import Gamma
+from .families.normal import Lognormal, Normal
+from .families.weibull import Weibull
+from .families.weibull3 import Weibull3
+from .families.weibull_mixture import WeibullMixture
+from .findings import Caution, Verdict, cautions, verdict
+from .fitting import METHODS, fit, handbook_life, regress, weibayes
 from .goodness import GoodnessOfFit, goodness_of_fit
-from .indicators import (
+from .probability_plot import ProbabilityPlot, Trace, probability_plot
+from .ranking import Ranking, fit_all
+from .ranks import (
     FailureSummary,
     Indicators,
     KolmogorovSmirnov,
+    RankTable,
     empirical_indicators,
     failure_summary,
     kolmogorov_smirnov,
+    rank_table,
 )
-from .probability_plot import ProbabilityPlot, Trace, probability_plot
-from .ranking import Ranking, fit_all
-from .ranks import RankTable, rank_table
-from .regression import regress
-from .repairs import MeanCumulative, RepairHistory, RepairTrend, crow_amsaa, mean_cumulative_function
+from .repairs import (
+    Availability,
+    MeanCumulative,
+    RepairHistory,
+    RepairTrend,
+    availability,
+    crow_amsaa,
+    mean_cumulative_function,
+)
 from .result import Fit
 from .survival import SurvivalCurve, kaplan_meier
-from .verdict import Verdict, verdict
-from .weibull import Weibull, Weibull3, WeibullMixture
 
 __all__ = [
     "FAMILIES",

@@ -7,16 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .contour import edge_lives
-from .data import LifeData
-from .delta import standard_error
+from .data import LifeData, coarsened, prepare
 from .distribution import Distribution
 from .errors import require_fraction
+from .families import CLASSES
 from .fitting import fit as fit_family
-from .mle.coarse import coarsened
-from .profile import BUILDERS, Profile, critical_deviance
-from .result import Fit
-from .sample import prepare
+from .profile import Profile, can_profile, critical_deviance, edge_lives
+from .result import Fit, standard_error
 from .special import Floats
 
 MOST_PROFILED = 1000  # failures; with more, Fisher bounds are the same and far cheaper
@@ -63,14 +60,7 @@ def one_parameter_bounds(fit: Fit, name: str, data: LifeData | None, confidence:
         return _weibayes_bounds(fit, value, confidence)
     if profile := _profile(fit, data, confidence):
         return Bounds(value, *profile.parameter(name), confidence, "likelihood_ratio")
-    reach = z * fit.se[name] * np.array([-1, 1])
-    if name in ("mu", "location"):
-        ends = np.maximum(value + reach, 0 if name == "location" else -np.inf)
-    elif name == "weight":
-        ends = special.expit(special.logit(value) + reach / (value * (1 - value)))
-    else:
-        with np.errstate(over="ignore"):
-            ends = value * np.exp(reach / value)
+    ends = CLASSES[fit.family].parameter(name).moved(value, z * fit.se[name] * np.array([-1, 1]))
     return Bounds(value, _finite(ends[0]), _finite(ends[1]), confidence, "fisher")
 
 
@@ -95,7 +85,7 @@ def quantile_band(fit: Fit, p: ArrayLike, confidence: float = 0.9) -> Band | Non
     z, ages = normal_point(confidence), fit.distribution.quantile(p)
     if fit.covariance is None:
         return None
-    if fit.family == "normal":
+    if not fit.distribution.positive_ages:
         reach = z * standard_error(fit, lambda life: life.quantile(p))
         return Band(ages, ages - reach, ages + reach)
     factor = np.exp(z * standard_error(fit, lambda life: np.log(life.quantile(p))))
@@ -121,7 +111,7 @@ def reliability_band(
 
 
 def _profile(fit: Fit, data: LifeData | None, confidence: float) -> Profile | None:
-    if data is None or fit.family not in BUILDERS or fit.failures > MOST_PROFILED:
+    if data is None or not can_profile(CLASSES[fit.family]) or fit.failures > MOST_PROFILED:
         return None
     best = fit_family(data, fit.family)  # `fit` itself is off the peak if it was corrected for bias
     return Profile(prepare(data), best, critical_deviance(confidence, best.failures)) if best.ok else None
@@ -136,7 +126,7 @@ def _edge_lives(fit: Fit, data: LifeData | None, confidence: float) -> list[Dist
         return None
     if profile.sample.rows > MOST_CONTOURED_ROWS:
         sample = coarsened(profile.sample, CONTOUR_STEPS)
-        best = replace(profile.best, loglik=sample.log_likelihood(profile.best.distribution))
+        best = replace(profile.best, loglik=profile.best.distribution.log_likelihood(sample))
         profile = replace(profile, sample=sample, best=best)
     return edge_lives(profile)
 

@@ -1,6 +1,7 @@
-"""A validated table of lives."""
+"""Life data: the validated table (`LifeData`), and the same lives sorted for a likelihood (`Sample`)."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +10,10 @@ from .errors import InputError
 from .special import Floats
 
 MAX_COUNT = 1e12
+
+# Below this relative width, R(lower) − R(upper) is mostly rounding error, and density × width is better.
+NARROW = 1e-7
+NOTHING = np.empty(0)
 
 
 def column(name: str, values: ArrayLike, size: int | None = None) -> Floats:
@@ -127,3 +132,129 @@ def _uppers(values: ArrayLike, time: Floats, failed: NDArray[np.bool_]) -> Float
         "The upper age must be finite and above the time. Leave it empty where the failure age is known.",
     )
     return upper
+
+
+class Ages(NamedTuple):
+    age: Floats
+    weight: Floats
+
+
+class Intervals(NamedTuple):
+    lower: Floats
+    upper: Floats
+    weight: Floats
+
+
+class Sample(NamedTuple):
+    exact: Ages
+    running: Ages
+    entered: Ages
+    intervals: Intervals
+    log_widths: float  # what the narrow intervals, counted as exact, add to every log-likelihood
+    failures: int
+    lives: int
+
+    @property
+    def rows(self) -> int:
+        return sum(part.weight.size for part in (self.exact, self.running, self.entered, self.intervals))
+
+    @property
+    def first_failure(self) -> float:
+        """The age by which some part had surely failed."""
+        first = self.exact.age.min(initial=np.inf)
+        return float(min(first, self.intervals.upper.min()) if self.intervals.upper.size else first)
+
+    @property
+    def last_survival(self) -> float:
+        """The greatest age that some part surely reached."""
+        reached = (self.exact.age, self.running.age, self.intervals.lower)
+        return float(max((ages.max() for ages in reached if ages.size), default=0))
+
+    def failure_ages(self) -> Ages:
+        """Every failure, with an interval at its midpoint."""
+        lower, upper, weight = self.intervals
+        return Ages(np.append(self.exact.age, (lower + upper) / 2), np.append(self.exact.weight, weight))
+
+    def telling_ages(self) -> Ages:
+        """The failure ages, held to the span in which the records show both failure and survival."""
+        age, weight = self.failure_ages()
+        return Ages(np.clip(age, self.first_failure, self.last_survival), weight)
+
+    def shifted(self, location: float) -> "Sample":
+        """The same lives, with age counted from `location`."""
+
+        def beyond(part: Ages) -> Ages:
+            return _select(part.age - location, part.weight, part.age > location)
+
+        lower, upper, weight = self.intervals
+        return self._replace(
+            exact=Ages(self.exact.age - location, self.exact.weight),
+            running=beyond(self.running),
+            entered=beyond(self.entered),
+            intervals=Intervals(np.maximum(lower - location, 0), upper - location, weight),
+        )
+
+
+def _select(age: Floats, weight: Floats, mask: NDArray[np.bool_]) -> Ages:
+    rows = mask.nonzero()[0]
+    return Ages(age[rows], weight[rows])
+
+
+def prepare(data: LifeData) -> Sample:
+    """Rows that say nothing (a count of 0, a suspension at its own entry age) are left out."""
+    time, count = data.time, data.count
+    counted = count > 0
+    failed = data.failed & counted
+    running = (time > data.entry) & (counted ^ failed)
+    exact, intervals, log_widths = _split_failures(time, data.upper, count, failed)
+    suspended = _select(time, count, running)
+    entered = _select(data.entry, count, (data.entry > 0) & (failed | running))
+    failures = int(exact.weight.sum() + intervals.weight.sum())
+    lives = failures + int(suspended.weight.sum())
+    return Sample(exact, suspended, entered, intervals, log_widths, failures, lives)
+
+
+def _split_failures(
+    time: Floats, upper: Floats, count: Floats, failed: NDArray[np.bool_]
+) -> tuple[Ages, Intervals, float]:
+    rows = failed.nonzero()[0]
+    time, upper, count = time[rows], upper[rows], count[rows]
+    if not np.count_nonzero(upper > 0):
+        return Ages(time, count), Intervals(NOTHING, NOTHING, NOTHING), 0.0
+    width = upper - time
+    wide, narrow = width > NARROW * upper, width <= NARROW * upper
+    exact = _select(np.where(narrow, time + width / 2, time), count, ~wide)
+    return (
+        exact,
+        Intervals(time[wide], upper[wide], count[wide]),
+        float(np.log(width[narrow]) @ count[narrow]),
+    )
+
+
+def coarsened(sample: Sample, steps: int) -> Sample:
+    failed = np.log(sample.failure_ages().age)
+    first, span = failed.min(), np.ptp(failed) or 1
+
+    @np.errstate(divide="ignore")
+    def bins(age: Floats) -> NDArray[np.intp]:
+        """Steps in log age where the failures are, steps in age throughout, and 0 by itself."""
+        # The odd offset keeps round ages off the edges, where the bin would depend on the unit.
+        in_logs = np.clip(np.ceil((np.log(age) - first) * (steps / span) - 1 / np.pi), 0, steps)
+        evenly = np.ceil(age * ((steps - 1 / np.pi) / (age.max(initial=0) or 1)))
+        return (in_logs + evenly).astype(np.intp)
+
+    exact, running, entered = (
+        Ages(*_merged(bins(part.age), part.weight, part.age))
+        for part in (sample.exact, sample.running, sample.entered)
+    )
+    lower, upper, weight = sample.intervals
+    intervals = Intervals(*_merged(bins(lower) * (2 * steps + 1) + bins(upper), weight, lower, upper))
+    return sample._replace(exact=exact, running=running, entered=entered, intervals=intervals)
+
+
+def _merged(bins: NDArray[np.intp], weight: Floats, *columns: Floats) -> list[Floats]:
+    """Each column's mean in each bin that is used, then the bins' weights."""
+    total = np.bincount(bins, weight).astype(float)
+    used = total > 0
+    means = [np.bincount(bins, weight * values)[used] / total[used] for values in columns]
+    return [*means, total[used]]

@@ -8,9 +8,16 @@ from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import integrate
 
-from .errors import InputError, require_fraction, require_positive
+from .data import Sample
+from .errors import InputError, NoFit, require_positive
+from .likelihood import Estimate, NumericalLikelihood, maximise_numerically
+from .paper import WEIBULL_PAPER, Paper
+from .parameters import Parameter, correlated_noise
 from .special import Floats
+
+MAX_HAZARD_RISE = 700  # beyond this the chance of surviving underflows
 
 
 def _evaluate(function: Callable[[Floats], Floats], values: ArrayLike) -> Floats:
@@ -23,24 +30,46 @@ def _evaluate(function: Callable[[Floats], Floats], values: ArrayLike) -> Floats
 class Distribution(ABC):
     """An immutable life law. Functions of age take a number or an array and answer in kind."""
 
-    family: ClassVar[str]
+    family: ClassVar[str]  # the name in files, commands and the API, of at most 20 characters
+    label: ClassVar[str]  # the name on pages
+    parameters: ClassVar[tuple[Parameter, ...]]  # one for each field, in the same order
+    paper: ClassVar[Paper] = WEIBULL_PAPER  # the axes of its probability plot
+    positive_ages: ClassVar[bool] = (
+        True  # False if it reaches below age 0; bounds on ages are then not in logs
+    )
+
+    # How `fit_all` treats the family.
+    preference: ClassVar[int] = 100  # in a near-tie the lowest wins
+    min_failures: ClassVar[int] = 3  # with fewer it is set aside
+    required_lead: ClassVar[int] = 0  # in near-ties over the best family that needs no lead
 
     def __post_init__(self) -> None:
-        for name, (field, given) in zip(self.parameter_names(), tuple(vars(self).items()), strict=True):
+        for parameter, (field, given) in zip(self.parameters, tuple(vars(self).items()), strict=True):
             try:
                 value = float(given)
             except (TypeError, ValueError, OverflowError):
-                raise InputError(f"The {self.family} {name} must be a number, not {given!r}.") from None
-            _check_parameter(self.family, name, value)
+                raise InputError(
+                    f"The {self.family} {parameter.name} must be a number, not {given!r}."
+                ) from None
+            parameter.check(self.family, value)
             object.__setattr__(self, field, value)
 
     @classmethod
     def parameter_names(cls) -> tuple[str, ...]:
-        return cls.__match_args__
+        return tuple(parameter.name for parameter in cls.parameters)
+
+    @classmethod
+    def parameter(cls, name: str) -> Parameter:
+        return cls.parameters[cls.parameter_names().index(name)]
 
     @property
     def params(self) -> dict[str, float]:
         return dict(zip(self.parameter_names(), vars(self).values(), strict=True))
+
+    @property
+    def components(self) -> tuple["Distribution", ...]:
+        """The populations of a mixture. Any other life is its own single population."""
+        return (self,)
 
     def density(self, t: ArrayLike) -> Floats:
         return _evaluate(lambda age: np.exp(self.log_density(age)), t)
@@ -88,7 +117,22 @@ class Distribution(ABC):
     def scaled(self, factor: float) -> Self:
         """The same life with every age multiplied by `factor`."""
         require_positive("unit factor", factor)
-        return type(self)(**self.params | self._scaled_params(factor))
+        values = zip(self.parameters, self.params.values(), strict=True)
+        return type(self)(*(parameter.scaled(value, factor) for parameter, value in values))
+
+    @np.errstate(all="ignore")
+    def log_likelihood(self, sample: Sample) -> float:
+        total = sample.log_widths + self.log_density(sample.exact.age) @ sample.exact.weight
+        for part, sign in ((sample.running, -1), (sample.entered, 1)):
+            if part.age.size:
+                total += sign * (self.cumulative_hazard(part.age) @ part.weight)
+        lower, upper, weight = sample.intervals
+        if weight.size:
+            before = np.where(lower > 0, self.cumulative_hazard(lower), 0)
+            total += (np.log(-np.expm1(before - self.cumulative_hazard(upper))) - before) @ weight
+        return float(total)
+
+    # Every family defines these five.
 
     @abstractmethod
     def mean(self) -> float: ...
@@ -97,32 +141,67 @@ class Distribution(ABC):
     def _log_density(self, t: Floats) -> Floats: ...
 
     @abstractmethod
-    def _hazard(self, t: Floats) -> Floats: ...
-
-    @abstractmethod
     def _cumulative_hazard(self, t: Floats) -> Floats: ...
 
     @abstractmethod
     def _age_at(self, cumulative_hazard: Floats) -> Floats: ...
 
+    @classmethod
     @abstractmethod
-    def _restricted_mean(self, t: Floats) -> Floats: ...
+    def estimate(cls, sample: Sample) -> Estimate:
+        """Fit the family by maximum likelihood, or raise NoFit. `estimate_near` does so for any family."""
 
-    @abstractmethod
-    def _mean_residual_life(self, age: Floats) -> Floats: ...
+    # A family may replace the rest with exact or faster forms.
 
-    @abstractmethod
-    def _scaled_params(self, factor: float) -> dict[str, float]: ...
+    def _hazard(self, t: Floats) -> Floats:
+        return np.exp(self._log_density(t) + self._cumulative_hazard(t))
 
+    def _restricted_mean(self, t: Floats) -> Floats:
+        return self.reliability(0) * self._expected_survival(np.zeros_like(t), t)
 
-def _check_parameter(family: str, name: str, value: float) -> None:
-    if name == "weight":
-        require_fraction(f"{family} weight", value)
-    elif name == "mu":
-        if not math.isfinite(value):
-            raise InputError(f"The {family} mu must be a finite number, not {value}.")
-    elif name == "location":
-        if not 0 <= value < math.inf:
-            raise InputError(f"The {family} location must be a finite number, 0 or more, not {value}.")
-    else:
-        require_positive(f"{family} {name}", value)
+    def _mean_residual_life(self, age: Floats) -> Floats:
+        return self._expected_survival(age, np.full_like(age, np.inf))
+
+    def _expected_survival(self, age: Floats, limit: Floats) -> Floats:
+        """The mean time that a part of `age` runs on before it fails or reaches `limit`, by quadrature."""
+
+        def weighted_gain(rise: Floats, start: Floats, age: Floats, limit: Floats) -> Floats:
+            # The rise in cumulative hazard up to the failure is a standard exponential variable.
+            return (np.minimum(self._age_at(start + rise), limit) - age) * np.exp(-rise)
+
+        start = self._cumulative_hazard(age)
+        span = np.minimum(self._cumulative_hazard(limit) - start, MAX_HAZARD_RISE)
+        failing = integrate.tanhsinh(weighted_gain, 0, span, args=(start, age, limit), minlevel=4).integral
+        return failing + np.where(span < MAX_HAZARD_RISE, (limit - age) * np.exp(-span), 0)
+
+    @classmethod
+    def regress(cls, age: Floats, share: Floats, method: str) -> tuple[Self, float]:
+        """Fit the family by rank regression, and return the life with its R². May raise NoFit."""
+        raise NoFit("unsupported_method", f"The {cls.family} has no rank regression. Use maximum likelihood.")
+
+    def draw_parameters(self, covariance: Floats, noise: Floats) -> list[Floats]:
+        """Turn standard normal `noise`, a row for each parameter, into parameters with that covariance."""
+        rows = zip(self.parameters, self.params.values(), correlated_noise(covariance, noise), strict=True)
+        return [parameter.drawn(value, shift) for parameter, value, shift in rows]
+
+    def estimate_near(self, sample: Sample) -> Estimate:
+        """Fit the family by maximum likelihood with numerical derivatives, starting from this life."""
+
+        def values_at(theta: Floats) -> Floats:
+            rows = zip(self.parameters, self.params.values(), theta, strict=True)
+            return np.array(
+                [
+                    parameter.moved(value, step * min(parameter.distance_to_limit(value), abs(value) + 1))
+                    for parameter, value, step in rows
+                ]
+            )
+
+        def log_likelihood(theta: Floats) -> float:
+            try:
+                return type(self)(*values_at(theta)).log_likelihood(sample)
+            except InputError:  # a trial step left the range of floating point
+                return -math.inf
+
+        return maximise_numerically(
+            NumericalLikelihood(sample, log_likelihood), values_at, len(self.parameters)
+        )

@@ -52,3 +52,35 @@ def require_distinct_names(kind: str, names: Iterable[str]) -> None:
             raise InputError(f"Every {kind} needs a name.")
         if count > 1:
             raise InputError(f"The {kind} '{name}' is listed {count} times; list it once.")
+
+
+def no_maximum() -> NoFit:
+    return NoFit(
+        "no_maximum",
+        "The likelihood has no peak: it keeps rising, or stays level, as the lives are spread ever wider. "
+        "Add lives that were watched from new, or use another family or Weibayes.",
+    )
+
+
+def no_spread() -> NoFit:
+    return NoFit(
+        "no_spread",
+        "All the failures could have happened at one age that no part outlived, so the spread of the lives "
+        "cannot be estimated. Use Weibayes with an assumed shape, or the exponential.",
+    )
+
+
+def out_of_range() -> NoFit:
+    return NoFit(
+        "out_of_range",
+        "The parameters or their variances are too large or too small to compute with. "
+        "Check the ages and their unit, or use another family.",
+    )
+
+
+def failure_at_zero() -> NoFit:
+    return NoFit(
+        "failure_at_zero",
+        "A part failed at age 0, which this family cannot describe. Correct the age, or give an upper "
+        "age by which the part had failed.",
+    )

@@ -1,37 +1,23 @@
-"""Fit one family by one method."""
+"""Fit one family by one method: maximum likelihood, rank regression, Weibayes or a handbook life."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .data import LifeData
-from .errors import NoFit, require_choice
-from .families import FAMILIES, PARAMETERS
-from .mle.bias import fit_weibull_unbiased
-from .mle.estimate import Estimate, out_of_range
-from .mle.exponential import fit_exponential
-from .mle.gamma import fit_gamma
-from .mle.location_scale import fit_lognormal, fit_normal
-from .mle.mixture import fit_mixture
-from .mle.weibull import fit_weibull
-from .mle.weibull3 import fit_weibull3
+from .data import Ages, LifeData, Sample, ages, column, prepare, require_rows
+from .distribution import Distribution
+from .errors import InputError, NoFit, out_of_range, require_choice, require_positive
+from .families import CLASSES, FAMILIES, PARAMETERS
+from .families.weibull import Weibull, fit_weibull_unbiased, scale_given_shape
 from .ranks import POSITIONS, TIE_RULES, RankTable, rank_table
-from .regression import regress
 from .result import Fit, corrected_aic, standard_errors
-from .sample import Sample, prepare
+from .special import Floats
 
 METHODS = ("mle", "rrx", "rry")
-ESTIMATORS: dict[str, Callable[[Sample], Estimate]] = {
-    "weibull": fit_weibull,
-    "exponential": fit_exponential,
-    "normal": fit_normal,
-    "lognormal": fit_lognormal,
-    "gamma": fit_gamma,
-    "weibull3": fit_weibull3,
-    "weibull_mixture": fit_mixture,
-}
+
+DIRECTIONS = {"rrx": "age on rank", "rry": "rank on age"}
 
 
 def fit(
@@ -68,14 +54,14 @@ def fit(
 
 def _by_regression(sample: Sample, ranks: RankTable, family: str, method: str) -> Fit:
     line = regress(family, ranks.time, ranks.probability, method)
-    loglik = sample.log_likelihood(line.distribution)
+    loglik = line.distribution.log_likelihood(sample)
     known = loglik if math.isfinite(loglik) else None
     aicc = corrected_aic(known, len(line.params), sample.lives)
     return replace(line, loglik=known, aicc=aicc, lives=sample.lives, failures=sample.failures)
 
 
 def _by_likelihood(sample: Sample, family: str, unbiased: bool) -> Fit:
-    estimator = fit_weibull_unbiased if unbiased else ESTIMATORS[family]
+    estimator = fit_weibull_unbiased if unbiased else CLASSES[family].estimate
     try:
         # A search may try points that overflow. It rejects them, and the result is checked below.
         with np.errstate(all="ignore"):
@@ -100,3 +86,81 @@ def _by_likelihood(sample: Sample, family: str, unbiased: bool) -> Fit:
         lives=sample.lives,
         failures=sample.failures,
     )
+
+
+def regress(family: str, time: ArrayLike, probability: ArrayLike, method: str = "rrx") -> Fit:
+    """Fit a life to failure ages and their plotting positions, however those were found."""
+    require_choice("family", family, FAMILIES)
+    require_choice("regression method", method, tuple(DIRECTIONS))
+    age = ages("time", time)
+    share = column("probability", probability, age.size)
+    require_rows((share > 0) & (share < 1), "A plotting position must lie strictly between 0 and 1.")
+    try:
+        life, r_squared = _fit_line(family, age, share, method)
+    except NoFit as reason:
+        return Fit(family, method, reason.status, str(reason), lives=age.size, failures=age.size)
+    return Fit(
+        family,
+        method,
+        message=f"Fitted by least squares of {DIRECTIONS[method]}, which gives no standard errors.",
+        params=life.params,
+        lives=age.size,
+        failures=age.size,
+        r_squared=r_squared,
+        ks_distance=float(np.abs(share - life.cdf(age)).max()),
+    )
+
+
+def _fit_line(family: str, age: Floats, share: Floats, method: str) -> tuple[Distribution, float]:
+    try:
+        with np.errstate(all="ignore"):
+            return CLASSES[family].regress(age, share, method)
+    except NoFit:
+        raise
+    except (InputError, ArithmeticError):
+        raise out_of_range() from None
+
+
+def handbook_life(life: Distribution, source: str = "") -> Fit:
+    """A life that an engineer entered, as a Fit with the method "handbook"."""
+    origin = f" (source: {source})" if source else ""
+    message = f"A handbook life entered by an engineer{origin}. It was not fitted to the records."
+    return Fit(life.family, "handbook", message=message, params=life.params)
+
+
+def weibayes(data: LifeData, shape: float) -> Fit:
+    """The Weibull scale for an assumed shape. With no failures it is a 63% lower bound, not an estimate."""
+    require_positive("assumed shape", shape)
+    sample = prepare(data)
+    blank = Fit("weibull", "weibayes", lives=sample.lives, failures=sample.failures)
+    try:
+        scale, se = _scale(sample, shape)
+    except NoFit as reason:
+        return replace(blank, status=reason.status, message=str(reason))
+    loglik = Weibull(shape, scale).log_likelihood(sample)
+    basis = (
+        "only the scale was fitted"
+        if sample.failures
+        else "nothing has failed, so the scale is a 63% lower bound and the life may be far longer"
+    )
+    return replace(
+        blank,
+        message=f"Weibayes with an assumed shape of {shape:g}: {basis}.",
+        params={"shape": float(shape), "scale": scale},
+        se={"shape": 0.0, "scale": se},
+        loglik=loglik if math.isfinite(loglik) else None,
+        covariance=((0.0, 0.0), (0.0, se * se)),
+    )
+
+
+@np.errstate(all="ignore")
+def _scale(sample: Sample, shape: float) -> tuple[float, float]:
+    if not sample.failures:  # as if the first failure were about to happen; at age 0 it adds no exposure
+        sample = sample._replace(exact=Ages(np.zeros(1), np.ones(1)), failures=1)
+    try:
+        scale, relative_error = scale_given_shape(sample, shape)
+    except ArithmeticError:
+        raise out_of_range() from None
+    if not 1e-150 < scale * relative_error < 1e150:
+        raise out_of_range()
+    return scale, scale * relative_error

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from .bounds import reliability_band
 from .data import LifeData
 from .errors import InputError
+from .families import CLASSES
+from .paper import Paper
 from .ranks import MOST_FAILURES, rank_table
 from .result import Fit
 from .special import Floats
@@ -28,7 +29,7 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class ProbabilityPlot:
-    paper: str  # "weibull", "lognormal" or "normal"
+    paper: str  # the name of the family's paper, such as "weibull" or "lognormal"
     log_time: bool
     positions: str  # "median" or "mean" ranks, "product_limit" or "turnbull"
     points: Trace
@@ -51,7 +52,7 @@ def probability_plot(
     """Without a fit there are still points, and the line is empty."""
     if most_points < 2:
         raise InputError("A plot needs room for at least 2 points.")
-    paper = fit.family if fit.family in ("normal", "lognormal") else "weibull"
+    paper = CLASSES[fit.family].paper
     time, probability, source = _positions(fit, data, ties, positions)
     points = _trace(paper, time, probability)
     ages = _line_ages(paper, points.time, data.oldest) if fit.ok else np.empty(0)
@@ -60,15 +61,15 @@ def probability_plot(
     shown = np.append(points.probability, line.probability)
     ticks = TICKS[(shown.min(initial=0.1) / 3 <= TICKS) & (1 - shown.max(initial=0) <= 5 * (1 - TICKS))]
     return ProbabilityPlot(
-        paper=paper,
-        log_time=paper != "normal",
+        paper=paper.name,
+        log_time=paper.log_time,
         positions=source,
         points=_thinned(points, most_points),
         total_points=points.time.size,
         line=line,
         lower=_trace(paper, ages, 1 - band.upper) if band else None,
         upper=_trace(paper, ages, 1 - band.lower) if band else None,
-        ticks=tuple(zip(ticks.tolist(), _height(paper, ticks).tolist(), strict=True)),
+        ticks=tuple(zip(ticks.tolist(), paper.height(ticks).tolist(), strict=True)),
     )
 
 
@@ -86,22 +87,18 @@ def _positions(fit: Fit, data: LifeData, ties: str, positions: str) -> tuple[Flo
     return time, 1 - unseen * reliability, "turnbull" if data.interval_censored else "product_limit"
 
 
-def _line_ages(paper: str, failure_ages: Floats, oldest: float) -> Floats:
+def _line_ages(paper: Paper, failure_ages: Floats, oldest: float) -> Floats:
     if not oldest:
         return np.empty(0)
     youngest = 0.7 * (failure_ages[0] if failure_ages.size else oldest / 10)
     if failure_ages.size > 1 and youngest < oldest:  # tightly bunched lives get a margin to match
         youngest = max(youngest, failure_ages[0] - 0.3 * (oldest - failure_ages[0]))
-    return (np.linspace if paper == "normal" else np.geomspace)(youngest, oldest, LINE_POINTS)
+    return (np.geomspace if paper.log_time else np.linspace)(youngest, oldest, LINE_POINTS)
 
 
-def _height(paper: str, probability: Floats) -> Floats:
-    return np.log(-np.log1p(-probability)) if paper == "weibull" else special.ndtri(probability)
-
-
-def _trace(paper: str, time: Floats, probability: Floats) -> Trace:
-    on_paper = (probability > 0) & (probability < 1) & ((time > 0) | (paper == "normal"))
-    return Trace(time[on_paper], probability[on_paper], _height(paper, probability[on_paper]))
+def _trace(paper: Paper, time: Floats, probability: Floats) -> Trace:
+    on_paper = (probability > 0) & (probability < 1) & ((time > 0) | (not paper.log_time))
+    return Trace(time[on_paper], probability[on_paper], paper.height(probability[on_paper]))
 
 
 def _thinned(points: Trace, most: int) -> Trace:

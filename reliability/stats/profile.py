@@ -1,33 +1,38 @@
-"""Likelihood-ratio bounds: how far a quantity can move before the best fit that has it is clearly worse."""
+"""Likelihood-ratio bounds, from the profile likelihood and from the contour of the confidence region.
+
+They serve every family whose parameters are one position and at most one spread (`Parameter.role`).
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import optimize, special
 
+from .data import Sample
 from .distribution import Distribution
-from .families import Exponential, Gamma, Lognormal, Normal
-from .result import Fit
-from .sample import Sample
+from .families import CLASSES
+from .parameters import Positive
+from .result import Fit, parameter_slopes
 from .special import Floats
-from .weibull import Weibull
 
-# Each family from its spread parameter (shape or sigma) and its position (mu, or the log of its scale).
-BUILDERS: dict[str, Callable[[float, float], Distribution]] = {
-    "exponential": lambda _, position: Exponential(math.exp(position)),
-    "weibull": lambda shape, position: Weibull(shape, math.exp(position)),
-    "gamma": lambda shape, position: Gamma(shape, math.exp(position)),
-    "normal": lambda sigma, position: Normal(position, sigma),
-    "lognormal": lambda sigma, position: Lognormal(position, sigma),
-}
 HOPELESS = 1e300
 SPREAD_REACH = 10.0  # in logs; a bound further from the estimate than this is reported as open
 POSITION_REACH = 300.0
 FLATTEST = 0.01  # below this shape the scale leaves floating point, which would pass for a bound
 Ends = tuple[float | None, float | None]
+
+DIRECTIONS = 32  # the polygon then lies within about 1% of the region's radius
+FURTHEST_STEPS = 30
+REACHED = 0.9  # of the critical deviance
+
+
+def can_profile(family: type[Distribution]) -> bool:
+    """Whether the family's parameters are one position and at most one spread."""
+    roles = [parameter.role for parameter in family.parameters]
+    return roles in (["position"], ["position", "spread"], ["spread", "position"])
 
 
 def critical_deviance(confidence: float, failures: int) -> float:
@@ -45,10 +50,10 @@ class Profile:
 
     def parameter(self, name: str) -> Ends:
         value, se = self.best.params[name], self.best.se[name]
-        if name == "mu":
+        if name != self.spread:
+            if self._position_is_scale:
+                return self._age_ends(None, value, se)
             return self._ends(lambda mu: self._best_over_spread(mu, None), value, se, self._reach)
-        if name in ("scale", "mean"):
-            return self._age_ends(None, value, se)
         ends = self._ends(self.best_over_position, math.log(value), se / value, SPREAD_REACH)
         lower, upper = _exponentiated(ends)
         return (None if name == "shape" and lower and lower < FLATTEST else lower), upper
@@ -64,17 +69,33 @@ class Profile:
 
     def coordinates(self, life: Distribution, share: float) -> Floats:
         """The log spread and the position from which `life` builds it."""
-        spread = life.params.get("shape", life.params.get("sigma", 1))
+        spread = life.params[self.spread] if self.spread else 1
         age = float(life.quantile(share))
         return np.array([math.log(spread), np.log(age) if self._in_logs else age])
 
+    @cached_property
+    def spread(self) -> str | None:
+        """The name of the spread parameter, if the family has one."""
+        return next((each.name for each in self._family.parameters if each.role == "spread"), None)
+
+    @property
+    def _family(self) -> type[Distribution]:
+        return CLASSES[self.best.family]
+
+    @cached_property
+    def _position_is_scale(self) -> bool:
+        """Whether the position parameter is a scale, which is searched in logs, rather than a mu."""
+        return any(each.role == "position" and isinstance(each, Positive) for each in self._family.parameters)
+
     @property
     def _in_logs(self) -> bool:
-        return self.best.family != "normal"
+        return self._family.positive_ages
 
     @property
     def _reach(self) -> float:
-        return POSITION_REACH * (1 if self._in_logs else 1e3 * self.best.params["sigma"])
+        if self._in_logs or not self.spread:
+            return POSITION_REACH
+        return POSITION_REACH * (1e3 * self.best.params[self.spread])
 
     def _age_ends(self, share: float | None, age: float, se: float) -> Ends:
         def deviance(position: float) -> float:
@@ -86,25 +107,28 @@ class Profile:
 
     def life(self, log_spread: float, position: float, share: float | None) -> Distribution:
         """The one with that spread whose `share` quantile (or, for None, own position) is `position`."""
-        build, spread = BUILDERS[self.best.family], math.exp(log_spread)
+        spread = math.exp(log_spread)
         if share is not None:
-            offset = float(build(spread, 0).quantile(share))
+            offset = float(self._build(spread, 0).quantile(share))
             position -= math.log(offset) if self._in_logs else offset
-        return build(spread, position)
+        return self._build(spread, position)
+
+    def _build(self, spread: float, position: float) -> Distribution:
+        value = math.exp(position) if self._position_is_scale else position
+        return self._family(*(spread if each.role == "spread" else value for each in self._family.parameters))
 
     def deviance(self, log_spread: float, position: float, share: float | None) -> float:
         try:
-            loglik = self.sample.log_likelihood(self.life(log_spread, position, share))
+            loglik = self.life(log_spread, position, share).log_likelihood(self.sample)
         except (ValueError, OverflowError):  # beyond the range of floating point
             return HOPELESS
         deviance = 2 * ((self.best.loglik or 0) - loglik)
         return max(deviance, 0) if math.isfinite(deviance) else HOPELESS
 
     def _best_over_spread(self, position: float, share: float | None) -> float:
-        if self.best.family == "exponential":
+        if not self.spread:
             return self.deviance(0, position, share)
-        name = "shape" if "shape" in self.best.params else "sigma"
-        spread, se = self.best.params[name], self.best.se[name]
+        spread, se = self.best.params[self.spread], self.best.se[self.spread]
         return _least(lambda value: self.deviance(value, position, share), math.log(spread), se / spread)
 
     def best_over_position(self, log_spread: float) -> float:
@@ -152,3 +176,55 @@ def _least(deviance: Callable[[float], float], start: float, step: float, limite
 def _exponentiated(ends: Ends) -> Ends:
     lower, upper = (None if end is None or end > 700 else math.exp(end) for end in ends)
     return lower, upper
+
+
+@np.errstate(all="ignore")
+def edge_lives(profile: Profile) -> list[Distribution] | None:
+    """None if the region is open, is too bent to trace, or leaves the range of floating point."""
+    share = profile.middle_share
+    centre = profile.coordinates(profile.best.distribution, share)
+    # In units of the standard errors the region is nearly a circle.
+    slopes = parameter_slopes(profile.best, lambda life: profile.coordinates(life, share))
+    covariance = slopes.T @ np.array(profile.best.covariance) @ slopes
+    values, vectors = np.linalg.eigh(covariance)
+    axes = vectors * np.sqrt(np.maximum(values, 0) * profile.threshold)
+    if not profile.spread:
+        steps = [axes[:, -1], -axes[:, -1]]
+    else:
+        angles = np.linspace(0, 2 * math.pi, DIRECTIONS, endpoint=False)
+        steps = list((axes @ [np.cos(angles), np.sin(angles)]).T)
+    edge = []
+    for step in steps:
+        length = _crossing(profile, share, centre, step)
+        if length is None:
+            return None
+        edge.append(centre + length * step)
+    if profile.spread and _misses_a_ridge(profile, np.array(edge)):
+        return None
+    return [profile.life(log_spread, position, share) for log_spread, position in edge]
+
+
+def _misses_a_ridge(profile: Profile, edge: Floats) -> bool:
+    """Late entry can bend the region out of sight of its centre. It then goes on past the spreads found."""
+    outermost = edge[:, 0].min(), edge[:, 0].max()
+    return any(profile.best_over_position(each) < REACHED * profile.threshold for each in outermost)
+
+
+def _crossing(profile: Profile, share: float, centre: Floats, step: Floats) -> float | None:
+    """How many steps from the centre the edge lies: 1 if the likelihood were that of a normal law."""
+
+    @cache
+    def excess(length: float) -> float:
+        log_spread, position = centre + length * step
+        return min(math.sqrt(profile.deviance(log_spread, position, share) / profile.threshold), 10) - 1
+
+    near, far = 0.0, 1.0
+    if excess(near) >= 0:  # the best fit itself cannot be built again
+        return None
+    while excess(far) < 0:
+        if far > FURTHEST_STEPS:
+            return None
+        near, far = far, 2 * far
+    length = optimize.brentq(excess, near, far, xtol=2e-3)
+    # A jump, not a crossing, is the edge of floating point.
+    return length if abs(excess(length)) < 0.05 else None

@@ -6,20 +6,15 @@ from dataclasses import dataclass
 
 from .data import LifeData
 from .errors import InputError, require_choice
-from .families import FAMILIES
+from .families import CLASSES, FAMILIES
 from .fitting import fit
 from .result import Fit
 
-# Simplest first. Among the two-parameter laws the Weibull leads, since its shape has a meaning for
-# maintenance and its hazard never turns back.
-PREFERENCE = ("exponential", "weibull", "lognormal", "gamma", "normal", "weibull3", "weibull_mixture")
-FEWEST_FAILURES = dict(zip(PREFERENCE, (1, 3, 3, 3, 3, 20, 30), strict=True))
 MOST_BELOW_ZERO = 0.005
 
 # Margins, in units of a near-tie: 2 points of AICc, or one standard deviation of the distance D.
 KEEP_WITHIN = 2
-FLEXIBLE_LEAD = {"weibull3": 5, "weibull_mixture": 8}  # a mixture has more ways to fit noise
-FLEXIBLE_LEAD_TO_STAY = 2
+LEAD_TO_STAY = 2  # takes the place of `required_lead` for the family that was chosen before
 
 
 @dataclass(frozen=True)
@@ -53,7 +48,7 @@ def fit_all(
     fits = [fit(data, family, method, ties=ties, positions=positions) for family in dict.fromkeys(families)]
     criterion = "aicc" if method == "mle" else "ks_distance"
     scores = _scores([one for one in fits if one.ok], criterion)
-    fits.sort(key=lambda one: (not one.ok, scores.get(one.family, 0), PREFERENCE.index(one.family)))
+    fits.sort(key=lambda one: (not one.ok, scores.get(one.family, 0), _preference(one)))
     if not scores:
         return Ranking(tuple(fits), None, criterion, (), {}, f"No family could be fitted. {fits[0].message}")
     set_aside = _set_aside(fits, scores, previous)
@@ -66,6 +61,10 @@ def fit_all(
     return Ranking(tuple(fits), selected, criterion, near_ties, set_aside, reason)
 
 
+def _preference(one: Fit) -> int:
+    return CLASSES[one.family].preference
+
+
 def _corrected(data: LifeData, plain: Fit) -> Fit:
     if (plain.family, plain.method) != ("weibull", "mle"):
         return plain
@@ -76,7 +75,7 @@ def _corrected(data: LifeData, plain: Fit) -> Fit:
 def _scores(fits: list[Fit], criterion: str) -> dict[str, float]:
     """Lower is better, and a difference of 1 is the edge of a near-tie. In order of preference."""
     scores = {}
-    for one in sorted(fits, key=lambda one: PREFERENCE.index(one.family)):
+    for one in sorted(fits, key=_preference):
         # Kolmogorov's D has a standard deviation of 0.26 / √n, over the part of the law that was seen.
         near_tie = 2 if criterion == "aicc" else 0.26 * math.sqrt(one.failures) / one.lives
         value = getattr(one, criterion)
@@ -85,17 +84,17 @@ def _scores(fits: list[Fit], criterion: str) -> dict[str, float]:
 
 
 def _set_aside(fits: list[Fit], scores: dict[str, float], previous: str | None) -> dict[str, str]:
-    best_simple = min((scores[name] for name in scores if name not in FLEXIBLE_LEAD), default=math.inf)
+    best_simple = min((scores[name] for name in scores if not CLASSES[name].required_lead), default=math.inf)
     reasons = {}
     for one in (one for one in fits if one.ok):
-        name, sitting = one.family, one.family == previous
-        lead = FLEXIBLE_LEAD_TO_STAY if sitting else FLEXIBLE_LEAD.get(name, 0)
+        name, family, chosen_before = one.family, CLASSES[one.family], one.family == previous
+        lead = LEAD_TO_STAY if chosen_before else family.required_lead
         below_zero = float(one.distribution.cdf(0))
-        if one.failures < FEWEST_FAILURES[name]:
-            reasons[name] = f"It needs at least {FEWEST_FAILURES[name]} failures to be trusted."
-        elif below_zero > MOST_BELOW_ZERO * (2 if sitting else 1):
+        if one.failures < family.min_failures:
+            reasons[name] = f"It needs at least {family.min_failures} failures to be trusted."
+        elif below_zero > MOST_BELOW_ZERO * (2 if chosen_before else 1):
             reasons[name] = f"It puts {below_zero:.1%} of the lives below age 0."
-        elif name in FLEXIBLE_LEAD and scores[name] > best_simple - lead:
+        elif family.required_lead and scores[name] > best_simple - lead:
             reasons[name] = "It does not fit clearly enough better to justify its extra parameters."
     return reasons
 

@@ -1,17 +1,18 @@
-"""Repairs that keep a system's age: the mean cumulative function and the power-law (Crow-AMSAA) trend."""
+"""Repairable systems: the mean cumulative function, the power-law (Crow-AMSAA) trend, and availability."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .bounds import Bounds, normal_point, one_parameter_bounds
-from .data import LifeData, ages, require_rows
+from .bounds import Bounds, normal_point, one_parameter_bounds, poisson_limits
+from .data import LifeData, ages, column, require_rows
 from .errors import InputError, NoFit, require_fraction
+from .families.weibull import Weibull
 from .fitting import fit
 from .special import Floats
-from .weibull import Weibull
 
 FEWEST_REPAIRS = 3
 MOST_STEPS = 500
@@ -145,3 +146,37 @@ def _spans(systems: Sequence[RepairHistory], time: Floats) -> tuple[np.ndarray, 
     at_entry = (entry == 0) | (entry == [each.repairs[0] if each.repairs.size else -1 for each in systems])
     first = np.where(at_entry, time.searchsorted(entry, "left"), time.searchsorted(entry, "right"))
     return first, time.searchsorted([system.end for system in systems], "right")
+
+
+@dataclass(frozen=True)
+class Availability:
+    """A figure is None where the records cannot give it. The MTBF's bounds assume a constant rate."""
+
+    mtbf: float | None
+    mtbf_lower: float
+    mtbf_upper: float | None
+    mttr: float | None
+    availability: float | None
+    failures: int
+    timed_failures: int  # those with a recorded downtime
+
+
+def availability(operating_time: float, downtimes: ArrayLike, confidence: float = 0.9) -> Availability:
+    """`downtimes` has one value for each failure, None if unrecorded, in the unit of `operating_time`."""
+    if not 0 <= operating_time < math.inf:
+        raise InputError(f"The operating time must be a finite number, 0 or more, not {operating_time}.")
+    down = column("downtime", downtimes)
+    require_rows(~((down < 0) | np.isinf(down)), "A downtime must be a finite number, 0 or more.")
+    timed = down[~np.isnan(down)]
+    mtbf = operating_time / down.size if down.size else None
+    mttr = float(timed.mean()) if timed.size else None
+    fewest, most = poisson_limits(down.size, confidence)
+    return Availability(
+        mtbf=mtbf,
+        mtbf_lower=operating_time / most,
+        mtbf_upper=operating_time / fewest if fewest else None,
+        mttr=mttr,
+        availability=mtbf / (mtbf + mttr) if mtbf and mttr is not None else None,
+        failures=down.size,
+        timed_failures=timed.size,
+    )

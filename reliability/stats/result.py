@@ -1,18 +1,20 @@
-"""The outcome of fitting one family by one method."""
+"""The result of a fit, and the delta method for the standard error of any quantity that follows from it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
 
 from .distribution import Distribution
-from .draws import draw_distributions
 from .errors import NoFit
-from .families import PARAMETERS, make_distribution
+from .families import CLASSES, PARAMETERS, make_distribution
+from .special import Floats
 
 Matrix = tuple[tuple[float, ...], ...]
+
+Quantity = Callable[[Distribution], Floats]
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,12 @@ class Fit:
 
     def draw(self, n: int, rng: np.random.Generator) -> list[Distribution]:
         """Lives that the records could as well have come from."""
+        life = self.distribution
         if self.covariance is None:
-            return [self.distribution] * n
-        return draw_distributions(self.distribution, np.array(self.covariance), n, rng)
+            return [life] * n
+        noise = rng.standard_normal((len(self.covariance), n))
+        columns = life.draw_parameters(np.array(self.covariance), noise)
+        return [type(life)(*row) for row in np.transpose(columns).tolist()]
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self) | {"covariance": self.covariance and [list(row) for row in self.covariance]}
@@ -79,3 +84,25 @@ def corrected_aic(loglik: float | None, parameters: int, lives: int) -> float | 
     if loglik is None or spare <= 0:
         return None
     return 2 * parameters * (1 + (parameters + 1) / spare) - 2 * loglik
+
+
+@np.errstate(all="ignore")
+def standard_error(fit: Fit, quantity: Quantity) -> Floats:
+    slopes = parameter_slopes(fit, quantity)
+    variance = np.einsum("i...,ij,j...->...", slopes, np.array(fit.covariance), slopes)
+    return np.sqrt(np.maximum(variance, 0))
+
+
+@np.errstate(all="ignore")
+def parameter_slopes(fit: Fit, quantity: Quantity) -> Floats:
+    """A row for each parameter, by central differences. A quantity at an end of its range has none."""
+    slopes = []
+    for parameter in CLASSES[fit.family].parameters:
+        name, value = parameter.name, fit.params[parameter.name]
+        step = max(1e-5 * min(fit.se[name], parameter.distance_to_limit(value)), 1e-12 * abs(value))
+        below, above = (
+            quantity(make_distribution(fit.family, fit.params | {name: value + shift}))
+            for shift in (-step, step)
+        )
+        slopes.append(np.nan_to_num((above - below) / (2 * step), posinf=0, neginf=0))
+    return np.array(slopes)

@@ -47,3 +47,7 @@ def log_upper_gamma(shape: float, x: Floats) -> Floats:
     if far.size:
         result[far] = log_gamma_kernel(shape, flat[far]) + np.log(scaled_upper_gamma(shape, flat[far]))
     return result.reshape(np.shape(x))
+
+
+def bounded_exp(values: Floats) -> Floats:
+    return np.exp(np.clip(values, -690, 690))

@@ -16,7 +16,6 @@ from reliability.stats import Fit, InputError, handbook_life, make_distribution
 from reliability.stats.result import standard_errors
 
 SHAPES = (0.1, 50)
-WITHOUT_UNIT = ("shape", "shape1", "shape2", "weight")
 
 
 def validate_shape(value: float) -> None:
@@ -40,7 +39,7 @@ class FitSettings(Record):
     family = models.CharField(
         _("pinned family"),
         max_length=20,
-        choices=labels.FAMILY_LABELS,
+        choices=labels.family_choices,
         blank=True,
         help_text=_("Empty: chosen automatically."),
     )
@@ -93,7 +92,7 @@ class EnteredLife(Record):
     )
     source = models.CharField(_("source"), max_length=20, choices=labels.SOURCE_LABELS, default="handbook")
     note = models.TextField(_("note"), blank=True, help_text=_("Where the figures come from."))
-    family = models.CharField(_("family"), max_length=20, choices=labels.FAMILY_LABELS, default="weibull")
+    family = models.CharField(_("family"), max_length=20, choices=labels.family_choices, default="weibull")
     params = models.JSONField(_("parameters"))
     covariance = models.JSONField(null=True, blank=True, editable=False)
     unit = models.CharField(
@@ -143,6 +142,6 @@ class EnteredLife(Record):
             life = replace(life, method=self.source, message=message.strip())
         if not self.covariance:
             return life
-        slopes = [1 if name in WITHOUT_UNIT or self.family == "lognormal" else factor for name in life.params]
+        slopes = [factor if parameter.unit == "age" else 1 for parameter in life.distribution.parameters]
         covariance = tuple(map(tuple, (np.outer(slopes, slopes) * self.covariance).tolist()))
         return replace(life, covariance=covariance, se=standard_errors(life.params, covariance))

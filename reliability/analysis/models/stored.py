@@ -74,7 +74,7 @@ class StoredAnalysis(ComponentResult):
 class FitChange(ComponentResult):
     """The life that was planned on from a day. These rows are added to, never replaced."""
 
-    family = models.CharField(max_length=20, choices=labels.FAMILY_LABELS)
+    family = models.CharField(max_length=20, choices=labels.family_choices)
     method = models.CharField(max_length=20, choices=labels.METHOD_LABELS)
     params = models.JSONField()
     unit = models.CharField(max_length=4)

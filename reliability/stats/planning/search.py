@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reliability.stats import Distribution, WeibullMixture
+from reliability.stats import Distribution
 from reliability.stats.special import Floats
 
 from .criteria import LossCriterion
@@ -72,8 +72,7 @@ def scan(life: Distribution, criterion: LossCriterion) -> Scan:
 
 def _landmark_ages(life: Distribution) -> Floats:
     """Rising positive ages that resolve every hump and kink of the life."""
-    humps = life.components if isinstance(life, WeibullMixture) else (life,)
-    quantiles = np.concatenate([hump.quantile(_SCAN_PROBABILITIES) for hump in humps])
+    quantiles = np.concatenate([population.quantile(_SCAN_PROBABILITIES) for population in life.components])
     quantiles = quantiles[np.isfinite(quantiles) & (quantiles > 0)]
     early = _EARLY_FRACTIONS * np.median(quantiles) if quantiles.size else quantiles
     ages = np.unique(np.r_[early, quantiles, life.params.get("location", 0)])

@@ -15,6 +15,7 @@ import numpy as np
 
 from reliability.stats import Distribution, Fit, InputError, Normal, regress
 from reliability.stats.errors import require_choice, require_not_negative, require_positive
+from reliability.stats.parameters import Positive
 from reliability.stats.result import standard_errors
 from reliability.stats.special import Floats
 
@@ -279,7 +280,7 @@ def _fit_pair(first: Distribution, second: Distribution) -> tuple[Fit, Floats]:
 def _with_uncertainty(fit: Fit, replicates: Sequence[Fit]) -> Fit:
     """Attach the replicates' covariance, taken on the log scale on which `Fit.draw` reads it (mu apart)."""
     values = np.array([list(replicate.params.values()) for replicate in replicates if replicate.ok])
-    logged = np.array([name != "mu" for name in fit.params])
+    logged = np.array([isinstance(parameter, Positive) for parameter in fit.distribution.parameters])
     values[:, logged] = np.log(values[:, logged])
     slopes = np.where(logged, list(fit.params.values()), 1)
     covariance = tuple(map(tuple, (np.cov(values.T) * np.outer(slopes, slopes)).tolist()))

@@ -11,7 +11,7 @@ from reliability.stats import (
     handbook_life,
     weibayes,
 )
-from reliability.stats.resampling import Watch
+from reliability.stats.goodness import Watch
 
 from .lives import PUMP, SCHEMES, failures_at, made_up
 
