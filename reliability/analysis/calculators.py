@@ -1,4 +1,4 @@
-"""The `fit` calculator."""
+"""The `fit` calculator, which fits a table of lives from a file."""
 
 import math
 from dataclasses import fields
@@ -28,7 +28,7 @@ LIFE_FILE = Layout(
     ),
 )
 IF_EMPTY = {"time": 0, "failed": False, "entry": 0, "count": 1, "upper": math.nan}
-MOST_RANKS = 10_000
+MAX_RANKS = 10_000
 AGES = (1e-100, 1e100)  # beyond these a variance leaves the range of floating point
 
 
@@ -101,7 +101,7 @@ def _life_data(table: Table) -> LifeData:
 
 
 def _choose(data: LifeData, options: FitOptions) -> Choice:
-    """Exactly what was asked for: unlike a component, a file has no plans that need a stand-in."""
+    """Fit exactly what was asked for. Unlike a component, a file gets no stand-in when failures are few."""
     if options.method == "weibayes" and options.assumed_shape:
         assumed = weibayes(data, options.assumed_shape)
         return Choice((assumed,), assumed if assumed.ok else None, "" if assumed.ok else assumed.message)
@@ -117,13 +117,13 @@ def _compute(inputs: Values) -> Values:
         "fits": [one.as_dict() | choice.standing(one) for one in choice.fits],
         "summary": summarise(choice, data),
         "goodness": vars(check_goodness(life, data)) if inputs["goodness"] else None,
-        "ranks": rank_report(life, data, options, MOST_RANKS) if inputs["rank_table"] else None,
+        "ranks": rank_report(life, data, options, MAX_RANKS) if inputs["rank_table"] else None,
         "file_notes": inputs["notes"],
     }
 
 
 def _shown_summary(result: Values) -> Values:
-    """Without the notes on the file, which every calculator's page and command show by themselves."""
+    """The summary without the notes on the file, which the calculator's page and command show anyway."""
     warnings = [each for each in result["summary"]["warnings"] if each not in result["file_notes"]]
     return result["summary"] | {"warnings": warnings}
 

@@ -20,11 +20,11 @@ from reliability.stats import (
 from reliability.stats.special import Floats
 
 CURVE_POINTS = 120
-MOST_STEPS = 300
-MOST_CURVES = 7  # the palette's size
-MOST_TICKS = 14
+MAX_STEPS = 300
+MAX_CURVES = 7  # the palette's size
+MAX_TICKS = 14
 MARGIN = 0.7  # round the points, in the paper's own units
-RECORDS = 1  # their colour
+RECORDS_COLOUR = 1
 
 
 def _age_axis(unit: str, log: bool = False, from_zero: bool = True) -> Axis:
@@ -32,10 +32,11 @@ def _age_axis(unit: str, log: bool = False, from_zero: bool = True) -> Axis:
 
 
 def probability_chart(life: Fit, data: LifeData, options: FitOptions, unit: str) -> Chart | None:
+    """The probability plot, or None if there are no failures to plot."""
     plot = probability_plot(life, data, ties=options.ties, positions=options.positions)
     if not plot.points.time.size:
         return None
-    series = [Series(_("Failures"), "points", plot.points.y, plot.points.time, colour=RECORDS)]
+    series = [Series(_("Failures"), "points", plot.points.y, plot.points.time, colour=RECORDS_COLOUR)]
     if plot.line.time.size:
         series.append(Series(_("Life"), "line", plot.line.y, plot.line.time))
     if plot.lower and plot.upper:
@@ -46,33 +47,34 @@ def probability_chart(life: Fit, data: LifeData, options: FitOptions, unit: str)
 
 
 def _paper_ticks(plot: ProbabilityPlot) -> list[tuple[float, str]]:
-    """The outer ticks set the axis, so two blank ones frame the points."""
+    """The ticks of the probability axis. Two blank outer ones set its range round the points."""
     low, high = float(plot.points.y.min()) - MARGIN, float(plot.points.y.max()) + MARGIN
     ticks, last = [(low, "")], -np.inf
     for share, height in plot.ticks:
-        if low < height < high and height - last > (high - low) / MOST_TICKS:
+        if low < height < high and height - last > (high - low) / MAX_TICKS:
             ticks.append((height, f"{100 * share:g}%"))
             last = height
     return [*ticks, (high, "")]
 
 
 def _ages(lives: Sequence[Fit], oldest: float) -> Floats:
-    """As far as nearly all have failed, but not far beyond the records if there are any."""
-    spent = max(float(life.distribution.quantile(0.99)) for life in lives)
+    """The ages to plot: up to 99% failed, but for fitted lives not far beyond the oldest record."""
+    end = max(float(life.distribution.quantile(0.99)) for life in lives)
     fitted = all(life.failures for life in lives)
-    return np.linspace(0, min(spent, 1.5 * oldest if fitted else 1e100), CURVE_POINTS + 1)
+    return np.linspace(0, min(end, 1.5 * oldest if fitted else 1e100), CURVE_POINTS + 1)
 
 
 def curve_charts(life: Fit, data: LifeData, unit: str) -> list[Chart]:
-    law, ages, across = life.distribution, _ages([life], data.oldest), _age_axis(unit)
+    """The reliability, distribution, density and hazard curves."""
+    distribution, ages, age_axis = life.distribution, _ages([life], data.oldest), _age_axis(unit)
     # Rates such as 0.000004 a kilometre read better for each million.
     per = 10 ** max(int(np.log10(max(ages[-1], 1))), 0)
     rate = Axis(
         _("Per %(many)s %(unit)s") % {"many": f"{per:,}", "unit": unit or _("units of age")}, from_zero=True
     )
     share = Axis(_("Per cent of parts"), from_zero=True)
-    working = [Series(_("Life"), "line", 100 * law.reliability(ages), ages)]
-    failed = [Series(_("Life"), "line", 100 * law.cdf(ages), ages)]
+    working = [Series(_("Life"), "line", 100 * distribution.reliability(ages), ages)]
+    failed = [Series(_("Life"), "line", 100 * distribution.cdf(ages), ages)]
     if band := reliability_band(life, ages, data=data):
         lower, upper = 100 * band.lower, 100 * band.upper
         working.append(Series(_("90% bounds"), "band", lower, ages, upper))
@@ -80,42 +82,46 @@ def curve_charts(life: Fit, data: LifeData, unit: str) -> list[Chart]:
     if data.failures:
         working.append(_observed(life, data))
     density, hazard = (
-        [Series(_("Life"), "line", per * curve(ages), ages)] for curve in (law.density, law.hazard)
+        [Series(_("Life"), "line", per * curve(ages), ages)]
+        for curve in (distribution.density, distribution.hazard)
     )
     return [
-        Chart(_("Reliability: still working"), across, share, working),
-        Chart(_("Distribution: failed so far"), across, share, failed),
-        Chart(_("Density: when failures come"), across, rate, density),
-        Chart(_("Hazard: failure rate of the survivors"), across, rate, hazard),
+        Chart(_("Reliability: still working"), age_axis, share, working),
+        Chart(_("Distribution: failed so far"), age_axis, share, failed),
+        Chart(_("Density: when failures come"), age_axis, rate, density),
+        Chart(_("Hazard: failure rate of the survivors"), age_axis, rate, hazard),
     ]
 
 
 def _observed(life: Fit, data: LifeData) -> Series:
+    """The Kaplan–Meier curve of the records."""
     curve = kaplan_meier(data)
-    kept = np.linspace(0, curve.time.size - 1, min(curve.time.size, MOST_STEPS)).round().astype(int)
+    kept = np.linspace(0, curve.time.size - 1, min(curve.time.size, MAX_STEPS)).round().astype(int)
     # The records say nothing of the ages before the first entry, so the life stands in for them.
     start = 100 * float(life.distribution.reliability(curve.start)) if curve.start else 100
     shares, ages = np.append(1, curve.reliability[kept]), np.append(curve.start, curve.time[kept])
-    return Series(_("Records"), "step", start * shares, ages, colour=RECORDS)
+    return Series(_("Records"), "step", start * shares, ages, colour=RECORDS_COLOUR)
 
 
 def group_chart(title: str, lives: Mapping[str, Fit], oldest: float, unit: str) -> Chart | None:
+    """The reliability curves of the groups with the most failures."""
     fitted = sorted((name for name in lives if lives[name].ok), key=lambda name: -lives[name].failures)
     if not fitted:
         return None
     ages = _ages([lives[name] for name in fitted], oldest)
     series = [
         Series(name, "line", 100 * lives[name].distribution.reliability(ages), ages, colour=place)
-        for place, name in enumerate(fitted[:MOST_CURVES])
+        for place, name in enumerate(fitted[:MAX_CURVES])
     ]
     return Chart(title, _age_axis(unit), Axis(_("Per cent still working"), from_zero=True), series)
 
 
 def repair_chart(repairs: Mapping[str, Any], unit: str) -> Chart | None:
+    """The mean cumulative repairs, with the power law if one was fitted."""
     ages = repairs["time"]
     series = [
-        Series(_("Records"), "step", repairs["mean"], ages, colour=RECORDS),
-        Series(_("90% bounds"), "band", repairs["lower"], ages, repairs["upper"], colour=RECORDS),
+        Series(_("Records"), "step", repairs["mean"], ages, colour=RECORDS_COLOUR),
+        Series(_("90% bounds"), "band", repairs["lower"], ages, repairs["upper"], colour=RECORDS_COLOUR),
     ]
     if repairs["expected"]:
         series.append(Series(_("Power law (Crow-AMSAA)"), "dashed", repairs["expected"], ages))
@@ -124,7 +130,7 @@ def repair_chart(repairs: Mapping[str, Any], unit: str) -> Chart | None:
 
 
 def history_chart(changes: Sequence[FitChange], unit: str) -> Chart | None:
-    """`changes` has the latest first."""
+    """The B10 and median life at each change. `changes` has the latest first."""
     shown = [change for change in reversed(changes) if change.unit == unit]
     if len(shown) < 2:
         return None

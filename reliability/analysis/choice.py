@@ -12,7 +12,7 @@ from fleet.services import save_record
 from reliability.analysis.models import EnteredLife, FitSettings
 from reliability.stats import FAMILIES, Fit, InputError, LifeData, Ranking, fit_all, weibayes
 
-FEWEST_FAILURES = 3
+MIN_FAILURES = 3
 # A fit to a handful of failures can be out tenfold, so an engineer's assumption holds for longer.
 STAND_IN_BELOW = 10
 NO_LIVES = LifeData([], [])
@@ -20,6 +20,8 @@ NO_LIVES = LifeData([], [])
 
 @dataclass(frozen=True)
 class FitOptions:
+    """How to fit: a component's fit settings, or the calculator's options."""
+
     family: str = ""  # empty: automatic
     method: str = "mle"
     ties: str = "failures_first"
@@ -41,6 +43,8 @@ class FitOptions:
 
 @dataclass(frozen=True)
 class Choice:
+    """The fits, the one selected, and the reason."""
+
     fits: tuple[Fit, ...]
     selected: Fit | None
     reason: str
@@ -57,6 +61,7 @@ class Choice:
         )
 
     def standing(self, one: Fit) -> dict[str, Any]:
+        """Whether a fit is selected, in a near-tie or set aside."""
         selected = one == self.selected
         return {
             "selected": selected,
@@ -65,9 +70,11 @@ class Choice:
         }
 
     def warned(self, *warnings: str) -> "Choice":
+        """The same choice with more warnings."""
         return replace(self, warnings=(*self.warnings, *warnings))
 
     def overruled(self, life: Fit, reason: str) -> "Choice":
+        """The same fits, with `life` selected in place of the automatic choice."""
         # An assumed life takes the place of its family's row unless that row holds a fit.
         others = (one for one in self.fits if one.ok or one.family != life.family)
         fits = self.fits if life in self.fits else (life, *others)
@@ -96,7 +103,10 @@ class LifePolicy:
             return cls(options, warnings=(f"{error} It is not used.",))
 
     def choose(self, data: LifeData, previous: str | None = None) -> Choice:
-        """`previous` is the last automatic choice, which stays until another family is clearly better."""
+        """Choose the life to plan on.
+
+        `previous` is the last automatic choice, which stays until another family is clearly better.
+        """
         own = _pinned(fit_records(data, self.options, FAMILIES, previous), self.options.family)
         own = own.warned(*self.warnings)
         always_weibayes = self.options.method == "weibayes"
@@ -120,10 +130,10 @@ class LifePolicy:
 def fit_records(
     data: LifeData, options: FitOptions, families: Sequence[str], previous: str | None = None
 ) -> Choice:
-    """The automatic choice among the families, if there are failures enough."""
-    if data.failures < FEWEST_FAILURES:
+    """The automatic choice among the families, if there are enough failures."""
+    if data.failures < MIN_FAILURES:
         message = (
-            f"Too little data: a fit needs {FEWEST_FAILURES} failures of known age, "
+            f"Too little data: a fit needs {MIN_FAILURES} failures of known age, "
             f"and the records hold {data.failures or 'none'}."
         )
         method = "mle" if options.method == "weibayes" else options.method
@@ -139,6 +149,7 @@ def fit_records(
 
 
 def _pinned(automatic: Choice, family: str) -> Choice:
+    """Select the pinned family if it has a fit, and warn if it has none."""
     if not family or automatic.selected is None:
         return automatic
     pinned = next(one for one in automatic.fits if one.family == family)
@@ -152,7 +163,10 @@ def _pinned(automatic: Choice, family: str) -> Choice:
 
 
 def life_chooser(component: Component) -> Callable[[LifeData | None], Fit | None]:
-    """The recompute's choice for any lives. It has no memory, so no call depends on an earlier one."""
+    """A function that chooses a life for any records, by the component's settings.
+
+    Unlike the recompute it ignores the previous choice, so no call depends on an earlier one.
+    """
     policy = LifePolicy.of(component)
     return lambda data: policy.choose(NO_LIVES if data is None else data).selected
 
@@ -161,7 +175,10 @@ def life_chooser(component: Component) -> Callable[[LifeData | None], Fit | None
 def enter_life(
     component: Component, fit: Fit, *, source: Literal["handbook", "wear_study"], note: str
 ) -> EnteredLife:
-    """`fit` is in the component's unit. It takes the place of an earlier entry, whose pin it keeps."""
+    """Store a life from a handbook or a wear study, in the component's unit.
+
+    It replaces an earlier entry, and stays pinned if that one was.
+    """
     lock_records()
     entered = EnteredLife.objects.filter(component=component).first() or EnteredLife(component=component)
     entered.source, entered.note, entered.unit = source, note, component.unit

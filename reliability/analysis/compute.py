@@ -14,11 +14,11 @@ from reliability.analysis.summary import finite, summarise
 from reliability.stats import Fit, LifeData
 
 # Every reading nudges the fit. Without a threshold the history would grow by a row for each.
-NOTICEABLE = 0.02
+MIN_RELATIVE_CHANGE = 0.02
 
 
 def analyse_component(records: ComponentRecords, results: Results) -> Fit | None:
-    """Returns the life to plan on, if there is one."""
+    """Fit a component's lives and store the results. Returns the life to plan on, if there is one."""
     lives = records.lives.fittable()
     data = life_data(lives)
     policy = LifePolicy.of(records.component)
@@ -74,6 +74,7 @@ def _stored_analysis(
 
 
 def fit_change(records: ComponentRecords, life: Fit, failures: int) -> FitChange | None:
+    """A new row for the life's history, or None if the life has hardly changed."""
     b10, median = map(finite, life.distribution.quantile([0.1, 0.5]))
     new = FitChange(
         family=life.family,
@@ -85,11 +86,11 @@ def fit_change(records: ComponentRecords, life: Fit, failures: int) -> FitChange
         median=median,
     )
     last = FitChange.objects.filter(component=records.component, as_of__lte=records.as_of).first()
-    return None if last and _same(last, new) else new
+    return None if last and _same_life(last, new) else new
 
 
-def _same(old: FitChange, new: FitChange) -> bool:
+def _same_life(old: FitChange, new: FitChange) -> bool:
     return (old.family, old.method, old.unit) == (new.family, new.method, new.unit) and all(
-        math.isclose(before or 0, now or 0, rel_tol=NOTICEABLE)
+        math.isclose(before or 0, now or 0, rel_tol=MIN_RELATIVE_CHANGE)
         for before, now in ((old.b10, new.b10), (old.median, new.median))
     )

@@ -13,7 +13,7 @@ from fleet.tables.layout import name_key
 from fleet.units import BASE_UNITS_PER, METER_OF
 from reliability.stats import LifeData
 
-MOST_MODES = 12  # modes are free text, and could be as many as the failures
+MAX_MODES = 12  # modes are free text, and could be as many as the failures
 NO_MODE = "(not recorded)"
 SAME_AGE = 10.0 ** (1 - DECIMALS)
 
@@ -25,7 +25,7 @@ def life_data(lives: PartLives) -> LifeData:
 
 
 def groups_of(records: ComponentRecords, lives: PartLives) -> Groups:
-    """Each is named "KIND: NAME". A split that would only repeat the whole fleet is left out."""
+    """Each group's name, as "KIND: NAME", and its lives. A split that repeats the whole fleet is left out."""
     yield from _by_model(records, lives)
     yield from _by_mode(records, lives)
     yield from _by_overhaul(records, lives)
@@ -41,6 +41,7 @@ def _by_model(records: ComponentRecords, lives: PartLives) -> Groups:
 
 
 def _by_mode(records: ComponentRecords, lives: PartLives) -> Groups:
+    """All lives for each common failure mode, with failures in other modes as suspensions."""
     if not any(event.mode for event in records.events):
         return
     written = {event.id: event.mode.strip() or NO_MODE for event in records.events}
@@ -52,12 +53,15 @@ def _by_mode(records: ComponentRecords, lives: PartLives) -> Groups:
     modes = [names[keys[spelling]] for spelling in failures]
     ended_by = np.full(len(lives), "", dtype=object)
     ended_by[lives.failed] = modes
-    for mode, _ in Counter(sorted(modes)).most_common(MOST_MODES):
+    for mode, _ in Counter(sorted(modes)).most_common(MAX_MODES):
         yield f"mode: {mode}", LifeData(lives.time, ended_by == mode, entry=lives.entry)
 
 
 def _by_overhaul(records: ComponentRecords, lives: PartLives) -> Groups:
-    """A life that spans the overhaul is a suspension before it, and enters late after it."""
+    """The lives before and after the first overhaul.
+
+    A life that spans it is a suspension before, and a late entry after.
+    """
     overhauls = _first_overhauls(records)
     if not overhauls:
         return

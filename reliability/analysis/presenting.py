@@ -32,6 +32,7 @@ RANK_COLUMNS = ("time", "rank", "at_risk", "probability", "reliability", "densit
 
 
 def calendar_time(age: float | None, daily_usage: float | None) -> str:
+    """An age in days, months or years at that daily usage. Empty if either is unknown."""
     if age is None or not daily_usage:
         return ""
     days = age / daily_usage
@@ -81,7 +82,7 @@ def evidence(
 def _ranking(fits: Sequence[tuple[Fit, Standing]]) -> list[dict[str, Any]]:
     compared = [one for one, _standing in fits if one.method in FITTING_LABELS]
     if not any(one.ok for one in compared) and len({one.message for one in compared}) < 2:
-        return []  # seven rows would all say what the first sentence says
+        return []  # every row would repeat the page's first sentence
     best = min((one.aicc for one in compared if one.aicc is not None), default=0)
     return [
         {
@@ -97,7 +98,7 @@ def _ranking(fits: Sequence[tuple[Fit, Standing]]) -> list[dict[str, Any]]:
 
 
 def rank_report(life: Fit | None, data: LifeData, options: FitOptions, most: int) -> dict[str, Any] | None:
-    """With the first `most` rows."""
+    """The first `most` rows of the rank table, or of Kaplan–Meier's if the records cannot be ranked."""
     if not data.failures:
         return None
     try:
@@ -111,7 +112,7 @@ def rank_report(life: Fit | None, data: LifeData, options: FitOptions, most: int
         "positions": ranks.positions,
         "refusal": "",
         "total": ranks.time.size,
-        "rows": [_row(**asdict(row)) for row in rows],
+        "rows": [_rank_row(**asdict(row)) for row in rows],
         "failure_ages": {name: finite(age) for name, age in asdict(failure_summary(ranks)).items()},
         "kolmogorov_smirnov": asdict(kolmogorov_smirnov(life.distribution, ranks)) if life else None,
     }
@@ -124,7 +125,7 @@ def _product_limit(data: LifeData, most: int) -> dict[str, Any]:
         "positions": curve.method,
         "total": curve.time.size,
         "rows": [
-            _row(time=time, at_risk=at_risk, probability=1 - working, reliability=working)
+            _rank_row(time=time, at_risk=at_risk, probability=1 - working, reliability=working)
             for time, at_risk, working in steps
         ],
         "failure_ages": None,
@@ -132,5 +133,5 @@ def _product_limit(data: LifeData, most: int) -> dict[str, Any]:
     }
 
 
-def _row(**values: float | None) -> dict[str, float | None]:
+def _rank_row(**values: float | None) -> dict[str, float | None]:
     return {name: finite(values.get(name)) for name in RANK_COLUMNS}

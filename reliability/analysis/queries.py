@@ -25,10 +25,12 @@ def planning_life(component: Component) -> Fit | None:
 
 
 def stored_goodness(stored: StoredLives) -> GoodnessOfFit:
+    """Run the bootstrap test of the planning life on the stored lives."""
     return check_goodness(planning_life(stored.component), life_data(stored.lives))
 
 
 def visible_lives(lives: PartLives, user: Any) -> PartLives:
+    """The lives on the vehicles that the user may see."""
     if depots_of(user) is None:
         return lives
     vehicles = list(visible(Vehicle.objects.all(), user).values_list("pk", flat=True))
@@ -36,6 +38,7 @@ def visible_lives(lives: PartLives, user: Any) -> PartLives:
 
 
 def life_rows(lives: PartLives) -> Rows:
+    """The lives as table rows, with the names of their vehicles and positions."""
     named = Vehicle.objects.order_by()
     if len(lives) <= VEHICLES_PER_QUERY:
         named = named.filter(pk__in=lives.vehicle.tolist())
@@ -56,7 +59,7 @@ def life_rows(lives: PartLives) -> Rows:
 
 
 class LifeList:
-    """Lives for a paginator, which names only those on the page. The latest to end come first."""
+    """Lives for a paginator, the latest to end first. Names are looked up only for the page shown."""
 
     def __init__(self, lives: PartLives) -> None:
         self.lives = lives

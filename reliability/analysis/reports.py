@@ -1,3 +1,5 @@
+"""The reports on lives and fits."""
+
 from django.db.models import QuerySet
 
 from fleet.models import Component

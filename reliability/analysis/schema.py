@@ -1,4 +1,4 @@
-"""The shapes of the answers that the API and the calculator share."""
+"""The serializers that the API and the fit calculator share."""
 
 from rest_framework import serializers
 from rest_framework.serializers import BooleanField, CharField, DictField, FloatField, IntegerField, ListField

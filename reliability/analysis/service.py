@@ -21,7 +21,7 @@ class Repair(NamedTuple):
 
 
 def daily_usage(records: ComponentRecords) -> float | None:
-    """All recorded usage of the vehicles that have the component, over the days that it took."""
+    """The mean daily usage of the vehicles that have the component: all their usage over all their days."""
     snapshot, unit = records.snapshot, records.component.unit
     fitted = np.isin(snapshot.table.id, records.lives.vehicle)
     usage, days = snapshot.shared(_recorded_spans, METER_OF[unit])[fitted].sum(axis=0).tolist()
@@ -39,7 +39,7 @@ def _recorded_spans(snapshot: Snapshot, meter: Meter) -> np.ndarray:
 
 
 def watched_repairs(records: ComponentRecords) -> list[Repair]:
-    """Those made since the vehicle's history starts, at a usage that is known."""
+    """The component's repairs since each vehicle's history starts, where the usage is known."""
     component, repair = records.component, EventKind.REPAIR.value
     meter, size = METER_OF[component.unit], BASE_UNITS_PER[component.unit]
     repairs = [
@@ -53,7 +53,7 @@ def watched_repairs(records: ComponentRecords) -> list[Repair]:
 def availability_of(
     records: ComponentRecords, repairs: list[Repair], daily: float | None
 ) -> dict[str, Any] | None:
-    """Of one part. Repairs count as failures, and parts of unknown age count too."""
+    """One part's MTBF, MTTR and availability. Repairs count as failures; parts of unknown age count too."""
     usage = records.lives.end_usage - records.lives.entry_usage
     watched = np.isfinite(usage)
     if not daily or not usage[watched].sum():
@@ -74,7 +74,7 @@ def availability_of(
 
 
 def repair_trend(lives: PartLives, repairs: list[Repair]) -> dict[str, Any] | None:
-    """Each part of known age is one system, and a repair does not make it younger."""
+    """The mean cumulative repairs and their trend. Each part of known age is one repairable system."""
     if not repairs:
         return None
     ages = _repair_ages(lives, repairs)
@@ -93,7 +93,7 @@ def repair_trend(lives: PartLives, repairs: list[Repair]) -> dict[str, Any] | No
 
 
 def _repair_ages(lives: PartLives, repairs: list[Repair]) -> dict[int, list[float]]:
-    """By row of `lives`, where a slot's rows are in order of usage."""
+    """The part's age at each repair, by row of `lives`. A slot's rows must be in order of usage."""
     rows: dict[tuple[int, int | None], list[int]] = defaultdict(list)
     for row, slot in enumerate(zip(lives.vehicle.tolist(), lives.position.tolist(), strict=True)):
         rows[slot].append(row)

@@ -21,14 +21,15 @@ from reliability.stats import (
     verdict,
 )
 
-UNLIKELY = 0.005  # in either direction
+SIGNIFICANCE = 0.005  # for too many failures, and again for too few
 
-FEWEST_RESAMPLES, MOST_RESAMPLES = 39, 199
+MIN_RESAMPLES, MAX_RESAMPLES = 39, 199
 RESAMPLED_LIVES = 2_000_000
 FLEXIBLE_COST = 20  # a fit of three or more parameters takes about this many times as long as a plain one
 
 
 def summarise(choice: Choice, data: LifeData) -> dict[str, Any]:
+    """The verdict, warnings, parameters and lives with their bounds, as plain values."""
     life = choice.selected
     finding = verdict(data, life)
     noted = [each.message for each in cautions(life or choice.fits[0], data) if each.code != "assumed"]
@@ -47,13 +48,13 @@ def summarise(choice: Choice, data: LifeData) -> dict[str, Any]:
 
 
 def contradictions(life: Fit | None, data: LifeData) -> list[str]:
-    """An entered life never saw the records, so count the failures that it would have led one to expect."""
+    """Warn if the number of failures on record is very unlikely under an entered life (a Poisson test)."""
     if life is None or life.method not in SOURCE_LABELS:
         return []
     hazard, seen = life.distribution.cumulative_hazard, data.failures
     expected = float(np.sum(np.minimum(hazard(data.time), 1e9) - np.minimum(hazard(data.entry), 1e9)))
-    too_many = seen and special.pdtrc(seen - 1, expected) < UNLIKELY
-    if not too_many and special.pdtr(seen, expected) >= UNLIKELY:
+    too_many = seen and special.pdtrc(seen - 1, expected) < SIGNIFICANCE
+    if not too_many and special.pdtr(seen, expected) >= SIGNIFICANCE:
         return []
     return [
         f"The records contradict the entered life: it implies {expected:,.1f} failures by now, against "
@@ -79,13 +80,14 @@ def _plain(bounds: Bounds) -> dict[str, Any]:
 
 
 def finite(value: float | None) -> float | None:
+    """The value, or None where JSON could not hold it."""
     return float(value) if value is not None and math.isfinite(value) else None
 
 
 def check_goodness(life: Fit | None, data: LifeData) -> GoodnessOfFit:
-    """With fewer resamples on large tables, since someone is waiting for it."""
+    """Run the bootstrap test. Large tables get fewer resamples, since a user is waiting."""
     if life is None:
         return GoodnessOfFit("no_fit", "There is no fit to test.")
     work = max(data.lives, 1) * (FLEXIBLE_COST if len(life.params) > 2 else 1)
-    resamples = min(max(RESAMPLED_LIVES // work, FEWEST_RESAMPLES), MOST_RESAMPLES)
+    resamples = min(max(RESAMPLED_LIVES // work, MIN_RESAMPLES), MAX_RESAMPLES)
     return goodness_of_fit(life, data, resamples)

@@ -1,3 +1,5 @@
+"""The pages and downloads of the component lives."""
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +12,7 @@ from fleet.models import Component
 from fleet.web.downloads import download
 from fleet.web.pages import page, render_page
 from reliability.analysis.charts import group_chart, history_chart, repair_chart
-from reliability.analysis.choice import FEWEST_FAILURES, FitOptions
+from reliability.analysis.choice import MIN_FAILURES, FitOptions
 from reliability.analysis.groups import life_data
 from reliability.analysis.labels import GROUPING_LABELS, PERIOD_LABELS
 from reliability.analysis.models import FitChange, StoredAnalysis, StoredFit, StoredLives
@@ -38,13 +40,13 @@ def component_list(request: HttpRequest) -> HttpResponse:
     rows = [(each.component, headline(each.summary, each.daily_usage)) for each in shown]
     template = "reliability/analysis/component_list.html"
     return render_page(
-        request, template, _("Component lives"), page=shown, rows=rows, fewest_failures=FEWEST_FAILURES
+        request, template, _("Component lives"), page=shown, rows=rows, fewest_failures=MIN_FAILURES
     )
 
 
 @may_view
 def component_page(request: HttpRequest, component_id: int) -> HttpResponse:
-    """A POST runs the goodness-of-fit test, which is too slow for every visit. It stores nothing."""
+    """A component's life analysis. A POST also runs the bootstrap test, which is slow and is not stored."""
     components = Component.objects.select_related("fit_settings", "entered_life")
     component = get_object_or_404(components, pk=component_id)
     analysis = StoredAnalysis.objects.select_related("component").filter(component=component).first()

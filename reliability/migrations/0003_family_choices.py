@@ -1,5 +1,6 @@
-import reliability.analysis.labels
 from django.db import migrations, models
+
+import reliability.analysis.labels
 
 
 class Migration(migrations.Migration):

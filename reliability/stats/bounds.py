@@ -12,18 +12,21 @@ from .distribution import Distribution
 from .errors import require_fraction
 from .families import CLASSES
 from .fitting import fit as fit_family
-from .profile import Profile, can_profile, critical_deviance, edge_lives
+from .profile import Profile, can_profile, contour_lives, critical_deviance
 from .result import Fit, standard_error
 from .special import Floats
 
-MOST_PROFILED = 1000  # failures; with more, Fisher bounds are the same and far cheaper
-MOST_CONTOURED = 100  # the same for a band, which takes many more evaluations
-MOST_CONTOURED_ROWS, CONTOUR_STEPS = 1000, 200  # a larger sample is coarsened
+MAX_PROFILE_FAILURES = 1000  # with more, Fisher bounds are nearly the same and far cheaper
+MAX_CONTOUR_FAILURES = 100  # the same for a band, which takes many more evaluations
+MAX_CONTOUR_ROWS, CONTOUR_BINS = 1000, 200  # a larger sample is coarsened
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """An end is None where the records set no limit, or the fit carries no measure of uncertainty."""
+    """An estimate with two-sided confidence bounds.
+
+    An end is None where the records set no limit, or the fit carries no measure of uncertainty.
+    """
 
     estimate: float
     lower: float | None
@@ -42,18 +45,24 @@ class Band:
     method: str = "fisher"  # or "likelihood_ratio"
 
 
-def normal_point(confidence: float) -> float:
+def normal_critical_value(confidence: float) -> float:
+    """The standard normal quantile for two-sided bounds at that confidence."""
     require_fraction("confidence", confidence)
     return float(special.ndtri((1 + confidence) / 2))
 
 
 def parameter_bounds(fit: Fit, data: LifeData | None = None, confidence: float = 0.9) -> dict[str, Bounds]:
-    """Likelihood-ratio bounds if the fit's `data` is given and the family has them, else Fisher bounds."""
+    """Bounds on each parameter.
+
+    They are likelihood-ratio bounds if the fit's `data` is given and the family has them, and Fisher bounds
+    otherwise.
+    """
     return {name: one_parameter_bounds(fit, name, data, confidence) for name in fit.distribution.params}
 
 
 def one_parameter_bounds(fit: Fit, name: str, data: LifeData | None, confidence: float) -> Bounds:
-    z, value = normal_point(confidence), fit.params[name]
+    """Bounds on one parameter, by the same rule as `parameter_bounds`."""
+    z, value = normal_critical_value(confidence), fit.params[name]
     if not fit.se.get(name):
         return Bounds(value, None, None, confidence, "none")
     if fit.method == "weibayes":
@@ -81,8 +90,8 @@ def quantile_bounds(fit: Fit, p: float, data: LifeData | None = None, confidence
 
 @np.errstate(all="ignore")
 def quantile_band(fit: Fit, p: ArrayLike, confidence: float = 0.9) -> Band | None:
-    """None for a fit without a covariance."""
-    z, ages = normal_point(confidence), fit.distribution.quantile(p)
+    """A Fisher band on the ages by which the shares `p` have failed. None for a fit without a covariance."""
+    z, ages = normal_critical_value(confidence), fit.distribution.quantile(p)
     if fit.covariance is None:
         return None
     if not fit.distribution.positive_ages:
@@ -96,39 +105,42 @@ def quantile_band(fit: Fit, p: ArrayLike, confidence: float = 0.9) -> Band | Non
 def reliability_band(
     fit: Fit, t: ArrayLike, confidence: float = 0.9, *, data: LifeData | None = None
 ) -> Band | None:
-    """None for a fit without a covariance. With the `data` of a fit to few failures, a likelihood-ratio band.
+    """A pointwise band on the reliability at the ages `t`. None for a fit without a covariance.
 
-    The Fisher band is symmetric in ln(−ln R), so it stays within 0 and 1.
+    With the `data` of a fit to few failures it is a likelihood-ratio band. Otherwise it is a Fisher band,
+    symmetric in ln(−ln R) so that it stays within 0 and 1.
     """
-    z, spent = normal_point(confidence), fit.distribution.cumulative_hazard(t)
+    z, cum_hazard = normal_critical_value(confidence), fit.distribution.cumulative_hazard(t)
     if fit.covariance is None:
         return None
-    if lives := _edge_lives(fit, data, confidence):
+    if lives := _contour_lives(fit, data, confidence):
         curves = np.array([life.reliability(t) for life in lives])
-        return Band(np.exp(-spent), curves.min(axis=0), curves.max(axis=0), "likelihood_ratio")
+        return Band(np.exp(-cum_hazard), curves.min(axis=0), curves.max(axis=0), "likelihood_ratio")
     factor = np.exp(np.minimum(z * standard_error(fit, lambda life: np.log(life.cumulative_hazard(t))), 700))
-    return Band(np.exp(-spent), np.exp(-spent * factor), np.exp(-spent / factor))
+    return Band(np.exp(-cum_hazard), np.exp(-cum_hazard * factor), np.exp(-cum_hazard / factor))
 
 
 def _profile(fit: Fit, data: LifeData | None, confidence: float) -> Profile | None:
-    if data is None or not can_profile(CLASSES[fit.family]) or fit.failures > MOST_PROFILED:
+    """The profile likelihood, or None where Fisher bounds are used."""
+    if data is None or not can_profile(CLASSES[fit.family]) or fit.failures > MAX_PROFILE_FAILURES:
         return None
     best = fit_family(data, fit.family)  # `fit` itself is off the peak if it was corrected for bias
     return Profile(prepare(data), best, critical_deviance(confidence, best.failures)) if best.ok else None
 
 
-def _edge_lives(fit: Fit, data: LifeData | None, confidence: float) -> list[Distribution] | None:
+def _contour_lives(fit: Fit, data: LifeData | None, confidence: float) -> list[Distribution] | None:
+    """The lives on the edge of the confidence region, or None where a Fisher band is used."""
     if (
         fit.method != "mle"
-        or fit.failures > MOST_CONTOURED
+        or fit.failures > MAX_CONTOUR_FAILURES
         or not (profile := _profile(fit, data, confidence))
     ):
         return None
-    if profile.sample.rows > MOST_CONTOURED_ROWS:
-        sample = coarsened(profile.sample, CONTOUR_STEPS)
+    if profile.sample.rows > MAX_CONTOUR_ROWS:
+        sample = coarsened(profile.sample, CONTOUR_BINS)
         best = replace(profile.best, loglik=profile.best.distribution.log_likelihood(sample))
         profile = replace(profile, sample=sample, best=best)
-    return edge_lives(profile)
+    return contour_lives(profile)
 
 
 def poisson_limits(events: int, confidence: float) -> tuple[float, float]:
@@ -141,6 +153,7 @@ def poisson_limits(events: int, confidence: float) -> tuple[float, float]:
 
 @np.errstate(all="ignore")
 def _weibayes_bounds(fit: Fit, age: float, confidence: float) -> Bounds:
+    """Chi-square bounds on an age, which hold because the shape is given."""
     limits = np.array(poisson_limits(fit.failures, confidence))
     upper, lower = age * (max(fit.failures, 1) / limits) ** (1 / fit.params["shape"])
     return Bounds(age, _finite(lower), _finite(upper), confidence, "chi_square")

@@ -31,11 +31,13 @@ def column(name: str, values: ArrayLike, size: int | None = None) -> Floats:
 
 
 def require_rows(valid: NDArray[np.bool_], message: str) -> None:
+    """Raise InputError for the first row that is not valid."""
     if np.count_nonzero(valid) < valid.size:
         raise InputError(message, row=int(valid.argmin()))
 
 
 def ages(name: str, values: ArrayLike, size: int | None = None) -> Floats:
+    """A column of ages, each finite and 0 or more."""
     array = column(name, values, size)
     require_rows((array >= 0) & (array < np.inf), f"The {name} must be a finite number, 0 or more.")
     return array
@@ -48,7 +50,9 @@ def _constant(value: float, size: int) -> Floats:
 
 @dataclass(frozen=True, init=False, eq=False)
 class LifeData:
-    """Each row is `count` lives, watched from the age `entry`, that failed or were still running at `time`.
+    """A table of lives.
+
+    Each row is `count` lives, watched from the age `entry`, that failed or were still running at `time`.
 
     A row with an `upper` failed in (time, upper]; elsewhere `upper` is NaN.
     """
@@ -90,6 +94,7 @@ class LifeData:
 
     @property
     def truncated(self) -> bool:
+        """Whether any life entered the records late (left truncation)."""
         return bool(self.entry[self.count > 0].any())
 
     @property
@@ -98,7 +103,7 @@ class LifeData:
 
     @property
     def oldest(self) -> float:
-        """The greatest age that the records speak of."""
+        """The greatest age in the records."""
         return float(np.fmax(self.time, self.upper)[self.count > 0].max(initial=0))
 
 
@@ -135,17 +140,27 @@ def _uppers(values: ArrayLike, time: Floats, failed: NDArray[np.bool_]) -> Float
 
 
 class Ages(NamedTuple):
+    """Ages, each with the number of lives that it stands for."""
+
     age: Floats
     weight: Floats
 
 
 class Intervals(NamedTuple):
+    """Interval-censored failures, each with the number of lives that it stands for."""
+
     lower: Floats
     upper: Floats
     weight: Floats
 
 
 class Sample(NamedTuple):
+    """Lives sorted by the term that they add to a likelihood.
+
+    `exact` holds the failure ages, `running` the suspensions (right-censored lives) and `entered` the ages of
+    late entry.
+    """
+
     exact: Ages
     running: Ages
     entered: Ages
@@ -175,8 +190,8 @@ class Sample(NamedTuple):
         lower, upper, weight = self.intervals
         return Ages(np.append(self.exact.age, (lower + upper) / 2), np.append(self.exact.weight, weight))
 
-    def telling_ages(self) -> Ages:
-        """The failure ages, held to the span in which the records show both failure and survival."""
+    def informative_failure_ages(self) -> Ages:
+        """The failure ages, clipped to the span in which the records show both failure and survival."""
         age, weight = self.failure_ages()
         return Ages(np.clip(age, self.first_failure, self.last_survival), weight)
 
@@ -201,7 +216,9 @@ def _select(age: Floats, weight: Floats, mask: NDArray[np.bool_]) -> Ages:
 
 
 def prepare(data: LifeData) -> Sample:
-    """Rows that say nothing (a count of 0, a suspension at its own entry age) are left out."""
+    """Sort the lives for a likelihood. Rows with a count of 0 and suspensions at their entry age are left
+    out.
+    """
     time, count = data.time, data.count
     counted = count > 0
     failed = data.failed & counted
@@ -217,6 +234,7 @@ def prepare(data: LifeData) -> Sample:
 def _split_failures(
     time: Floats, upper: Floats, count: Floats, failed: NDArray[np.bool_]
 ) -> tuple[Ages, Intervals, float]:
+    """The exact failures, the interval-censored ones, and the log widths of intervals counted as exact."""
     rows = failed.nonzero()[0]
     time, upper, count = time[rows], upper[rows], count[rows]
     if not np.count_nonzero(upper > 0):
@@ -232,12 +250,13 @@ def _split_failures(
 
 
 def coarsened(sample: Sample, steps: int) -> Sample:
+    """The sample with nearby ages merged into bins, for a cheap first search."""
     failed = np.log(sample.failure_ages().age)
     first, span = failed.min(), np.ptp(failed) or 1
 
     @np.errstate(divide="ignore")
     def bins(age: Floats) -> NDArray[np.intp]:
-        """Steps in log age where the failures are, steps in age throughout, and 0 by itself."""
+        """Each age's bin. They are even in log age among the failures, and even in age throughout."""
         # The odd offset keeps round ages off the edges, where the bin would depend on the unit.
         in_logs = np.clip(np.ceil((np.log(age) - first) * (steps / span) - 1 / np.pi), 0, steps)
         evenly = np.ceil(age * ((steps - 1 / np.pi) / (age.max(initial=0) or 1)))

@@ -1,4 +1,4 @@
-"""What every life distribution can answer."""
+"""The base class of the life distributions. The families are in `families/`."""
 
 import math
 from abc import ABC, abstractmethod
@@ -28,7 +28,11 @@ def _evaluate(function: Callable[[Floats], Floats], values: ArrayLike) -> Floats
 
 @dataclass(frozen=True)
 class Distribution(ABC):
-    """An immutable life law. Functions of age take a number or an array and answer in kind."""
+    """An immutable life distribution. Its functions of age take a number or an array, and return the same.
+
+    A family is a frozen dataclass with a field for each parameter. Its private functions get arrays, run with
+    floating-point warnings off, and must also answer for ages of 0 or less.
+    """
 
     family: ClassVar[str]  # the name in files, commands and the API, of at most 20 characters
     label: ClassVar[str]  # the name on pages
@@ -106,12 +110,13 @@ class Distribution(ABC):
 
     def conditional_reliability(self, t: ArrayLike, age: ArrayLike) -> Floats:
         """The chance that a part which has reached `age` survives a further `t`."""
-        spent = self.cumulative_hazard(age)
+        cum_hazard = self.cumulative_hazard(age)
         total = self.cumulative_hazard(np.add(age, t))
         with np.errstate(invalid="ignore"):
-            return np.where(np.isinf(spent), np.equal(t, 0), np.exp(spent - total))[()]
+            return np.where(np.isinf(cum_hazard), np.equal(t, 0), np.exp(cum_hazard - total))[()]
 
     def mean_residual_life(self, age: ArrayLike) -> Floats:
+        """The mean further life of a part that has reached `age`."""
         return _evaluate(self._mean_residual_life, age)
 
     def scaled(self, factor: float) -> Self:
@@ -122,6 +127,7 @@ class Distribution(ABC):
 
     @np.errstate(all="ignore")
     def log_likelihood(self, sample: Sample) -> float:
+        """The log-likelihood of the sample, with its censoring and late entry."""
         total = sample.log_widths + self.log_density(sample.exact.age) @ sample.exact.weight
         for part, sign in ((sample.running, -1), (sample.entered, 1)):
             if part.age.size:

@@ -1,4 +1,4 @@
-"""What can go wrong: input that makes no sense, and sound input that has no answer."""
+"""The errors for bad input and for records that give no fit, and the checks that raise them."""
 
 import math
 from collections import Counter

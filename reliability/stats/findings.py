@@ -8,14 +8,14 @@ from .data import LifeData
 from .distribution import Distribution
 from .fitting import fit
 from .profile import critical_deviance
-from .ranking import MOST_BELOW_ZERO
+from .ranking import MAX_BELOW_ZERO
 from .result import Fit
 from .survival import first_entry
 
-# At 95% the verdict turns about where AICc gives up the exponential, so the two seldom disagree.
+# At 95% the verdict changes near the point where AICc drops the exponential, so the two seldom disagree.
 CONFIDENCE = 0.95
-CLEAR = 0.999
-FEWEST_FAILURES = 3
+CLEAR_CONFIDENCE = 0.999
+MIN_FAILURES = 3
 NEGLIGIBLE = (0.9, 1.1)  # shapes too near 1 to matter, however surely they differ from it
 ROUGHLY_CONSTANT = (0.7, 1.4)
 
@@ -26,12 +26,14 @@ FINDINGS = {
 }
 
 FEW_FAILURES = 10
-FAR = 2  # times the oldest age on record
-MUCH_UNSEEN = 0.2  # the share of lives that end before any part entered the records
+MAX_EXTRAPOLATION = 2  # times the oldest age on record
+MAX_UNSEEN_SHARE = 0.2  # of the lives, that end before any part entered the records
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """The failure pattern that the Weibull shape shows, and how certain it is."""
+
     pattern: str  # "early", "random", "wear_out" or "unknown"
     certainty: str  # "clear", "likely" or "none"
     shape: Bounds | None
@@ -40,10 +42,13 @@ class Verdict:
 
 
 def verdict(data: LifeData, selected: Fit | None = None) -> Verdict:
-    """Give the `selected` fit, so that the sentence can own up to a mixture or to an exponential."""
+    """Say whether the parts fail early, fail at random or wear out, from the bounds of the Weibull shape.
+
+    With the `selected` fit, the sentence also says when that is a mixture, or an exponential that disagrees.
+    """
     weibull = fit(data)
     failures = weibull.failures
-    if failures < FEWEST_FAILURES:
+    if failures < MIN_FAILURES:
         seen = ("no failures", "only one failure", "only two failures")[failures]
         return _unknown(None, failures, f"With {seen} the records cannot tell whether these parts wear out")
     if selected and selected.ok and selected.method == "mle" and len(selected.distribution.components) > 1:
@@ -57,12 +62,12 @@ def verdict(data: LifeData, selected: Fit | None = None) -> Verdict:
         )
     shape = one_parameter_bounds(weibull, "shape", data, CONFIDENCE)
     pattern = _pattern(shape)
-    evidence = f"Weibull shape {shape.estimate:.2f}, {_range(shape)}, from {failures:,} failures"
+    evidence = f"Weibull shape {shape.estimate:.2f}, {_bounds_text(shape)}, from {failures:,} failures"
     if pattern == "unknown":
         return _unknown(
             shape, failures, f"The records cannot yet tell whether these parts wear out ({evidence})"
         )
-    clear = _within(shape, NEGLIGIBLE) if pattern == "random" else _clearly_ages(data, weibull)
+    clear = _within(shape, NEGLIGIBLE) if pattern == "random" else _rejects_constant_hazard(data, weibull)
     finding, advice = FINDINGS[pattern]
     if pattern != "random" and selected and selected.family == "exponential":
         advice += ", though the exponential life in use does not reflect this"
@@ -89,35 +94,41 @@ def _pattern(shape: Bounds) -> str:
     return "random" if _within(shape, ROUGHLY_CONSTANT) else "unknown"
 
 
-def _clearly_ages(data: LifeData, weibull: Fit) -> bool:
+def _rejects_constant_hazard(data: LifeData, weibull: Fit) -> bool:
+    """Whether a likelihood-ratio test clearly prefers the Weibull to the exponential."""
     constant = fit(data, "exponential").loglik
     if constant is None or weibull.loglik is None:
         return False
-    return 2 * (weibull.loglik - constant) > critical_deviance(CLEAR, weibull.failures)
+    return 2 * (weibull.loglik - constant) > critical_deviance(CLEAR_CONFIDENCE, weibull.failures)
 
 
-def _range(shape: Bounds) -> str:
+def _bounds_text(shape: Bounds) -> str:
     upper = "any size" if shape.upper is None else f"{shape.upper:.2f}"
     return f"{shape.confidence:.0%} bounds {shape.lower or 0:.2f} to {upper}"
 
 
 @dataclass(frozen=True)
 class Caution:
+    """A reason to doubt a fit."""
+
     code: str
     message: str
 
 
 def cautions(fit: Fit, data: LifeData, age: float | None = None) -> tuple[Caution, ...]:
-    """`age` is the greatest age that a plan relies on; without it, the fit's median life."""
-    found = list(_of_records(data))
+    """List the reasons to doubt a fit.
+
+    `age` is the greatest age that a plan relies on. It defaults to the fit's median life.
+    """
+    found = list(_record_cautions(data))
     if fit.method in ("handbook", "weibayes") and fit.ok:
         found.append(Caution("assumed", fit.message))
     if fit.ok:
-        found += _of_life(fit.distribution, data, age)
+        found += _life_cautions(fit.distribution, data, age)
     return tuple(found)
 
 
-def _of_records(data: LifeData) -> Iterator[Caution]:
+def _record_cautions(data: LifeData) -> Iterator[Caution]:
     counted = data.count > 0
     if data.failures and not (counted & ~data.failed & (data.time > data.entry)).any():
         yield Caution(
@@ -139,20 +150,21 @@ def _of_records(data: LifeData) -> Iterator[Caution]:
         )
 
 
-def _of_life(life: Distribution, data: LifeData, age: float | None) -> Iterator[Caution]:
+def _life_cautions(life: Distribution, data: LifeData, age: float | None) -> Iterator[Caution]:
     relied_on = float(life.quantile(0.5)) if age is None else age
-    if relied_on > FAR * data.oldest > 0:
+    if relied_on > MAX_EXTRAPOLATION * data.oldest > 0:
         yield Caution(
             "far_extrapolation",
-            f"The {'median life' if age is None else 'planned age'} is more than {FAR} times the oldest age "
-            "on record. That far out the figures come from the choice of family, not from the records.",
+            f"The {'median life' if age is None else 'planned age'} is more than {MAX_EXTRAPOLATION} times "
+            "the oldest age on record. That far out the figures come from the choice of family, not from the "
+            "records.",
         )
-    if life.cdf(0) > MOST_BELOW_ZERO:
+    if life.cdf(0) > MAX_BELOW_ZERO:
         yield Caution(
             "below_zero", f"This life puts {life.cdf(0):.1%} of the failures below age 0. Use another family."
         )
     start = first_entry(data)
-    if start > 0 and life.cdf(start) > MUCH_UNSEEN:
+    if start > 0 and life.cdf(start) > MAX_UNSEEN_SHARE:
         yield Caution(
             "early_life_unseen",
             f"No part was watched from new, and the fit puts {life.cdf(start):.0%} of the failures before "

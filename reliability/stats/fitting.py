@@ -29,9 +29,10 @@ def fit(
     positions: str = "auto",
     bias_correction: bool = False,
 ) -> Fit:
-    """Records that support no fit give a Fit whose status and message say why.
+    """Fit one family to the lives. Records that support no fit give a Fit whose status and message say why.
 
-    `ties` and `positions` are those of `rank_table`. `bias_correction` acts on the Weibull by likelihood.
+    `ties` and `positions` are those of `rank_table`. `bias_correction` applies only to the Weibull by maximum
+    likelihood.
     """
     require_choice("family", family, FAMILIES)
     require_choice("method", method, METHODS)
@@ -89,7 +90,10 @@ def _by_likelihood(sample: Sample, family: str, unbiased: bool) -> Fit:
 
 
 def regress(family: str, time: ArrayLike, probability: ArrayLike, method: str = "rrx") -> Fit:
-    """Fit a life to failure ages and their plotting positions, however those were found."""
+    """Fit a life to failure ages and plotting positions by least squares on probability paper.
+
+    The method "rrx" regresses age on rank, and "rry" rank on age.
+    """
     require_choice("family", family, FAMILIES)
     require_choice("regression method", method, tuple(DIRECTIONS))
     age = ages("time", time)
@@ -129,12 +133,12 @@ def handbook_life(life: Distribution, source: str = "") -> Fit:
 
 
 def weibayes(data: LifeData, shape: float) -> Fit:
-    """The Weibull scale for an assumed shape. With no failures it is a 63% lower bound, not an estimate."""
+    """Fit the Weibull scale for an assumed shape. With no failures it is only a 63% lower bound."""
     require_positive("assumed shape", shape)
     sample = prepare(data)
     blank = Fit("weibull", "weibayes", lives=sample.lives, failures=sample.failures)
     try:
-        scale, se = _scale(sample, shape)
+        scale, se = _weibayes_scale(sample, shape)
     except NoFit as reason:
         return replace(blank, status=reason.status, message=str(reason))
     loglik = Weibull(shape, scale).log_likelihood(sample)
@@ -154,7 +158,7 @@ def weibayes(data: LifeData, shape: float) -> Fit:
 
 
 @np.errstate(all="ignore")
-def _scale(sample: Sample, shape: float) -> tuple[float, float]:
+def _weibayes_scale(sample: Sample, shape: float) -> tuple[float, float]:
     if not sample.failures:  # as if the first failure were about to happen; at age 0 it adds no exposure
         sample = sample._replace(exact=Ages(np.zeros(1), np.ones(1)), failures=1)
     try:

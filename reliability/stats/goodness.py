@@ -14,13 +14,15 @@ from .result import Fit
 from .special import Floats
 from .survival import weight_below
 
-MOST_LIVES = 200_000
-FEWEST_FAILURES = 5
+MAX_LIVES = 200_000
+MIN_FAILURES = 5
 SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
 class GoodnessOfFit:
+    """The result of the bootstrap test. Without a test, `status` and `message` say why."""
+
     status: str
     message: str
     statistic: float | None = None
@@ -33,27 +35,31 @@ class GoodnessOfFit:
 
 
 def goodness_of_fit(fit: Fit, data: LifeData, resamples: int = 199, seed: int = 0) -> GoodnessOfFit:
-    """How often records drawn from the fit, and fitted again, stray as far as the real ones do."""
+    """Test whether the records follow the fit, by a parametric bootstrap.
+
+    The p-value is the share of samples, drawn from the fit and fitted again, whose statistic is at least that
+    of the records.
+    """
     if resamples < 19:
         raise InputError("The test needs at least 19 resamples to reach the 5% level.")
-    if data.failures < FEWEST_FAILURES:
-        return GoodnessOfFit("too_few_failures", f"The test needs at least {FEWEST_FAILURES} failures.")
-    if data.lives > MOST_LIVES:
-        return GoodnessOfFit("too_many_lives", f"The test takes at most {MOST_LIVES:,} lives. Read the plot.")
-    own = _refit(fit, data) if fit.ok else fit
-    if not own.ok:
-        return GoodnessOfFit("no_fit", f"There is no fit to test. {own.message}")
-    watch, rng, life = Watch.of(data), np.random.default_rng(seed), own.distribution
-    made_up = (watch.simulate(life, rng) for _ in range(resamples))
+    if data.failures < MIN_FAILURES:
+        return GoodnessOfFit("too_few_failures", f"The test needs at least {MIN_FAILURES} failures.")
+    if data.lives > MAX_LIVES:
+        return GoodnessOfFit("too_many_lives", f"The test takes at most {MAX_LIVES:,} lives. Read the plot.")
+    observed_fit = _refit(fit, data) if fit.ok else fit
+    if not observed_fit.ok:
+        return GoodnessOfFit("no_fit", f"There is no fit to test. {observed_fit.message}")
+    scheme, rng, life = ObservationScheme.of(data), np.random.default_rng(seed), observed_fit.distribution
+    made_up = (scheme.simulate(life, rng) for _ in range(resamples))
     refits = ((_refit(fit, records), records) for records in made_up)
-    others = [_straying(again.distribution, records) for again, records in refits if again.ok]
-    if len(others) < max(19, resamples / 2):
+    statistics = [_cramer_von_mises(again.distribution, records) for again, records in refits if again.ok]
+    if len(statistics) < max(19, resamples / 2):
         return GoodnessOfFit("unstable", "Too many resamples could not be fitted. Use a simpler family.")
-    statistic = _straying(life, data)
-    p_value = (1 + sum(other >= statistic - 1e-12 for other in others)) / (1 + len(others))
+    statistic = _cramer_von_mises(life, data)
+    p_value = (1 + sum(other >= statistic - 1e-12 for other in statistics)) / (1 + len(statistics))
     finding = "do not follow" if p_value <= SIGNIFICANCE else "show no clear departure from"
     message = f"The records {finding} this {fit.family} life (bootstrap p = {p_value:.3f})."
-    return GoodnessOfFit("ok", message, statistic, p_value, len(others))
+    return GoodnessOfFit("ok", message, statistic, p_value, len(statistics))
 
 
 def _refit(fit: Fit, data: LifeData) -> Fit:
@@ -64,11 +70,11 @@ def _refit(fit: Fit, data: LifeData) -> Fit:
 
 
 @np.errstate(all="ignore")
-def _straying(life: Distribution, data: LifeData) -> float:
-    """Cramér–von Mises on failures seen less failures expected, summed up to each age.
+def _cramer_von_mises(life: Distribution, data: LifeData) -> float:
+    """A Cramér–von Mises statistic on the observed less the expected failures up to each age.
 
-    Against the cumulative hazard that sum is piecewise linear: it falls while a part runs, jumps at an exact
-    failure, and rises across an interval by what is expected there.
+    Against the cumulative hazard that difference is piecewise linear: it falls while a part runs, jumps at an
+    exact failure, and rises across an interval by what is expected there.
     """
     entered, ended = (np.where(ages > 0, life.cumulative_hazard(ages), 0) for ages in (data.entry, data.time))
     inside = ~np.isnan(data.upper)
@@ -85,8 +91,8 @@ def _straying(life: Distribution, data: LifeData) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Watch:
-    """How each life was observed. `lives` has one row for each, in an order of its own."""
+class ObservationScheme:
+    """How the lives were observed: their entries, suspensions and inspections. `lives` has a row for each."""
 
     lives: LifeData
     stop_ages: Floats  # the ages at which parts were suspended
@@ -99,12 +105,13 @@ class Watch:
         count = np.where(data.failed | (data.time > data.entry), data.count, 0).astype(int)
         rows = np.repeat(order, count[order])
         lives = LifeData(data.time[rows], data.failed[rows], data.entry[rows], upper=data.upper[rows])
-        return cls(lives, *_suspension_law(lives), _shared_schedule(lives))
+        return cls(lives, *_suspension_hazard(lives), _shared_schedule(lives))
 
     def simulate(self, life: Distribution, rng: np.random.Generator) -> LifeData:
+        """Draw lives from `life`, and censor them as the real ones were."""
         real = self.lives
-        spent = life.cumulative_hazard(real.entry) + rng.exponential(size=len(real))
-        age = np.maximum(life.age_at_cumulative_hazard(spent), real.entry)
+        cum_hazard = life.cumulative_hazard(real.entry) + rng.exponential(size=len(real))
+        age = np.maximum(life.age_at_cumulative_hazard(cum_hazard), real.entry)
         seen_until = np.fmax(real.time, real.upper)
         if (real.time == real.entry)[real.failed].all() and real.interval_censored:
             failed = age <= seen_until  # each part was inspected once
@@ -138,8 +145,8 @@ class Watch:
         return np.where(np.isnan(gap), age, lower), np.where(np.isnan(gap), age, upper)
 
 
-def _suspension_law(lives: LifeData) -> tuple[Floats, Floats]:
-    """Kaplan–Meier with the roles of failure and suspension swapped."""
+def _suspension_hazard(lives: LifeData) -> tuple[Floats, Floats]:
+    """The suspension ages and their cumulative hazard, by Kaplan–Meier with failures as the censoring."""
     ages, stopped = np.unique(lives.time[~lives.failed], return_counts=True)
     ended = np.fmax(lives.time, lives.upper)
     watched = weight_below(lives.entry, lives.count, ages) - weight_below(ended, lives.count, ages)
@@ -154,6 +161,7 @@ def _bracketing(ages: Floats) -> Floats:
 
 
 def _shared_schedule(lives: LifeData) -> Floats | None:
+    """The inspection ages, if all the intervals come from one schedule."""
     rows = ~np.isnan(lives.upper)
     edges = np.unique(np.append(lives.time[rows], lives.upper[rows]))
     spanned = np.searchsorted(edges, lives.upper[rows]) - np.searchsorted(edges, lives.time[rows])

@@ -19,14 +19,16 @@ from .special import Floats
 CHUNK = 4096  # rows at a time: the work stays in the processor's cache and memory stays flat
 DIFFERENCE_STEP = 1e-4  # for numerical derivatives
 MAX_DISTANCE = 50  # a numerical search that strays further from its start has no maximum to find
-LONGEST_STEP = 2.0
-SHORTEST_STEP = 2e-8  # a shorter one leaves the curvature alone, and is worth no pass over a large sample
-ROUGH_STEPS = 300  # fine enough that two passes over the full sample finish the climb
-FLAT = 1e-11  # an eigenvalue of the scaled information below this is rounding error
-WIDEST_ERROR = 1e3  # a standard error beyond this, in working parameters, means a level ridge
+MAX_STEP = 2.0
+MIN_STEP = 2e-8  # a shorter step is not worth another pass over a large sample
+COARSE_BINS = 300  # fine enough that two passes over the full sample finish the search
+MIN_EIGENVALUE = 1e-11  # an eigenvalue of the scaled information below this is rounding error
+MAX_STANDARD_ERROR = 1e3  # a standard error beyond this, in working parameters, means a level ridge
 
 
 class Estimate(NamedTuple):
+    """A maximum-likelihood estimate of a family's parameters."""
+
     values: tuple[float, ...]  # in the order of the family's parameters
     covariance: Floats
     loglik: float
@@ -39,11 +41,13 @@ def scale_from_log(log_scale: float) -> float:
 
 
 def require_spread(sample: Sample) -> None:
+    """Raise NoFit if one age could explain every failure."""
     if sample.last_survival <= sample.first_failure:
         raise no_spread()
 
 
 def require_positive_ages(sample: Sample) -> None:
+    """Raise NoFit if a part failed at age 0."""
     if sample.first_failure == 0:
         raise failure_at_zero()
 
@@ -57,6 +61,8 @@ class Terms(NamedTuple):
 
 
 class Point(NamedTuple):
+    """The log-likelihood and its derivatives at the working parameters `theta`."""
+
     theta: Floats
     loglik: float
     gradient: Floats
@@ -64,7 +70,11 @@ class Point(NamedTuple):
 
 
 class Model(Protocol):
-    """A family in working parameters `theta`, for which a step of 1 is large but not absurd."""
+    """A family's log density and log reliability, with exact derivatives.
+
+    Its working parameters `theta` are scaled so that a step of 1 is large but plausible. `allows` says
+    whether a search may go on from a point.
+    """
 
     def log_density(self, theta: Floats, age: Floats) -> Terms: ...
 
@@ -74,7 +84,7 @@ class Model(Protocol):
 
 
 class Likelihood(Protocol):
-    """What a search needs to know of one family on one sample."""
+    """The log-likelihood of one family on one sample, as `newton` needs it."""
 
     @property
     def sample(self) -> Sample: ...
@@ -84,14 +94,14 @@ class Likelihood(Protocol):
     def allows(self, theta: Floats) -> bool: ...
 
 
-class RowByRow(NamedTuple):
-    """The likelihood of any model."""
+class ModelLikelihood(NamedTuple):
+    """The log-likelihood of a `Model`, summed over the rows of a sample."""
 
     model: Model
     sample: Sample
 
     def at(self, theta: Floats) -> Point:
-        return summed(theta, self.sample.log_widths, self._terms(theta))
+        return sum_terms(theta, self.sample.log_widths, self._terms(theta))
 
     def allows(self, theta: Floats) -> bool:
         return self.model.allows(theta)
@@ -129,7 +139,7 @@ def _central_differences(function: Callable[[Floats], Floats | float], theta: Fl
     )
 
 
-def summed(theta: Floats, constant: float, weighted: Iterable[tuple[Terms, Floats]]) -> Point:
+def sum_terms(theta: Floats, constant: float, weighted: Iterable[tuple[Terms, Floats]]) -> Point:
     loglik, gradient, hessian = constant, np.zeros(theta.size), np.zeros(theta.size**2)
     for terms, weight in weighted:
         loglik += float(terms.value @ weight)
@@ -146,8 +156,9 @@ def chunks(*columns: Floats) -> Iterator[list[Floats]]:
 def interval_terms(
     log_reliability: Callable[[Floats, Floats], Terms], theta: Floats, intervals: Intervals
 ) -> Iterator[tuple[Terms, Floats]]:
+    """The terms of the interval-censored failures, with their weights."""
     for lower, upper, weight in chunks(*intervals):
-        # A lower age of 0 stands for the start of the law.
+        # A lower age of 0 stands for the start of the distribution: minus infinity for the normal.
         start = Terms(*(np.where(lower > 0, part, 0) for part in log_reliability(theta, lower)))
         yield _log_difference(start, log_reliability(theta, upper)), weight
 
@@ -157,46 +168,47 @@ def _log_difference(start: Terms, end: Terms) -> Terms:
     drop = start.value - end.value
     odds = 1 / np.expm1(drop)  # R(upper) over the interval's probability
     slope = np.where(odds > 0, start.gradient - end.gradient, 0)
-    bend = np.where(odds > 0, start.hessian - end.hessian, 0)
-    pull = odds * slope
+    curvature = np.where(odds > 0, start.hessian - end.hessian, 0)
+    weighted_slope = odds * slope
     return Terms(
         start.value + np.log(-np.expm1(-drop)),
-        start.gradient + pull,
-        start.hessian + odds * bend - pull[:, None] * (slope + pull),
+        start.gradient + weighted_slope,
+        start.hessian + odds * curvature - weighted_slope[:, None] * (slope + weighted_slope),
     )
 
 
-def climb(likelihood: Likelihood, start: Floats, iterations: int = 300) -> Point | None:
-    """The local maximum uphill from `start`, or None if the climb ends anywhere else."""
+def newton(likelihood: Likelihood, start: Floats, iterations: int = 300) -> Point | None:
+    """Find the local maximum uphill from `start` by a damped Newton's method. None if there is none."""
     point = likelihood.at(start)
     if not _finite(point):
         return None
-    reach = LONGEST_STEP
+    trust_radius = MAX_STEP
     for _ in range(iterations):
         if not likelihood.allows(point.theta):
             return None
-        step, peaked = _direction(point)
+        step, concave = _direction(point)
         length, gain = _length(step), float(step @ point.gradient)
-        if peaked and length < SHORTEST_STEP and likelihood.sample.rows > CHUNK:
+        if concave and length < MIN_STEP and likelihood.sample.rows > CHUNK:
             return _confirmed(point._replace(theta=point.theta + step, loglik=point.loglik + gain / 2))
         # On a ridge the gain vanishes too, but the steps stay long.
-        if peaked and (length < 1e-7 or (length < 1e-3 and gain < 1e-9)):
+        if concave and (length < 1e-7 or (length < 1e-3 and gain < 1e-9)):
             return _confirmed(likelihood.at(point.theta + step))
         if gain < 1e-13:
             return None
-        better = _line_search(likelihood, point, step * min(1, reach / length))
+        better = _line_search(likelihood, point, step * min(1, trust_radius / length))
         if better is None:
             return None
-        reach = max(LONGEST_STEP, 2 * _length(better.theta - point.theta))
+        trust_radius = max(MAX_STEP, 2 * _length(better.theta - point.theta))
         point = better
     return None
 
 
 def maximise(model: Model, sample: Sample, start: Floats) -> Point:
+    """Find the maximum, or raise NoFit. A large sample is first searched in coarse form."""
     if sample.rows > CHUNK and sample.first_failure > 0:
-        rough = climb(RowByRow(model, coarsened(sample, ROUGH_STEPS)), start)
-        start = start if rough is None else rough.theta
-    peak = climb(RowByRow(model, sample), start)
+        coarse = newton(ModelLikelihood(model, coarsened(sample, COARSE_BINS)), start)
+        start = start if coarse is None else coarse.theta
+    peak = newton(ModelLikelihood(model, sample), start)
     if peak is None:
         raise no_maximum()
     return peak
@@ -206,7 +218,7 @@ def maximise_numerically(
     likelihood: NumericalLikelihood, values_at: Callable[[Floats], Floats], size: int
 ) -> Estimate:
     """Search from theta = 0. `values_at` turns the `size` working parameters into the family's own."""
-    peak = climb(likelihood, np.zeros(size))
+    peak = newton(likelihood, np.zeros(size))
     if peak is None:
         raise no_maximum()
     jacobian = _central_differences(values_at, peak.theta).T
@@ -214,7 +226,7 @@ def maximise_numerically(
 
 
 def estimate_at(peak: Point, values: tuple[float, ...], jacobian: Floats) -> Estimate:
-    """`jacobian` holds the derivatives of the family's parameters in the working ones."""
+    """The estimate at a maximum. `jacobian` holds the derivatives of its parameters in the working ones."""
     covariance = jacobian @ np.linalg.inv(-peak.hessian) @ jacobian.T
     return Estimate(values, (covariance + covariance.T) / 2, peak.loglik)
 
@@ -228,17 +240,20 @@ def _finite(point: Point) -> bool:
 
 
 def _direction(point: Point) -> tuple[Floats, bool]:
-    """The Newton step, turned uphill along any direction of the wrong curvature."""
+    """The Newton step, and whether the Hessian is negative definite. Where it is not, the step is turned
+    uphill.
+    """
     unit = 1 / np.sqrt(np.maximum(np.abs(point.hessian.diagonal()), 1e-100))
     # Straight to LAPACK: on so small a matrix, NumPy's checks take as long as the work.
     values, vectors, failed = lapack.dsyevd(-point.hessian * unit * unit[:, None], lower=1)
     if failed:
         raise np.linalg.LinAlgError
-    step = unit * (vectors @ ((point.gradient * unit) @ vectors / np.maximum(np.abs(values), FLAT)))
-    return step, bool(values[0] > FLAT)
+    step = unit * (vectors @ ((point.gradient * unit) @ vectors / np.maximum(np.abs(values), MIN_EIGENVALUE)))
+    return step, bool(values[0] > MIN_EIGENVALUE)
 
 
 def _line_search(likelihood: Likelihood, point: Point, step: Floats) -> Point | None:
+    """Shorten the step until it does not lower the log-likelihood."""
     rounding = 1e-12 * (abs(point.loglik) + likelihood.sample.failures)
     for _ in range(25):
         trial = likelihood.at(point.theta + step)
@@ -249,6 +264,7 @@ def _line_search(likelihood: Likelihood, point: Point, step: Floats) -> Point | 
 
 
 def _confirmed(point: Point) -> Point | None:
+    """The point if it is a proper maximum, or None if it lies on a level ridge."""
     if not (_finite(point) and _direction(point)[1]):
         return None
-    return point if np.linalg.inv(-point.hessian).diagonal().max() < WIDEST_ERROR**2 else None
+    return point if np.linalg.inv(-point.hessian).diagonal().max() < MAX_STANDARD_ERROR**2 else None

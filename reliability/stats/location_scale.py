@@ -34,7 +34,7 @@ class StandardDistribution(NamedTuple):
 
 @dataclass(frozen=True)
 class LocationScale:
-    """theta = (offset, ln slope)."""
+    """The `Model` of a location-scale family, with theta = (offset, ln slope)."""
 
     standard: StandardDistribution
     in_logs: bool
@@ -63,8 +63,8 @@ class LocationScale:
 
 
 def _standardised(standard: StandardDistribution, in_logs: bool, sample: Sample) -> LocationScale:
-    """Centred on the failures, in a unit that keeps every life within a few steps of them."""
-    age, weight = sample.telling_ages()
+    """The model centred on the failures, in a unit that keeps every life within a few steps of them."""
+    age, weight = sample.informative_failure_ages()
     y = np.log(age) if in_logs else age
     centre = float(y @ weight) / sample.failures
     oldest = sample.last_survival
@@ -86,7 +86,11 @@ def maximise_location_scale(
 def draw_location_and_spread(
     location: float, spread: float, covariance: Floats, noise: Floats
 ) -> list[Floats]:
-    """`covariance` is that of (location, ln spread)."""
+    """Draw a location and a spread. `covariance` is that of (location, ln spread).
+
+    With heavy censoring the likelihood is a curved ridge, which normal draws would leave. So the spread is
+    drawn on its own, and the distribution pivots on the age that the records estimate best.
+    """
     lever = covariance[0, 1] / covariance[1, 1] if covariance[1, 1] > 0 else 0.0
     pivot_se = np.sqrt(max(covariance[0, 0] - lever * covariance[0, 1], 0))
     stretch = np.exp(np.clip(np.sqrt(covariance[1, 1]) * noise[1], -10, 10))

@@ -9,7 +9,7 @@ from .data import LifeData
 from .errors import InputError
 from .families import CLASSES
 from .paper import Paper
-from .ranks import MOST_FAILURES, rank_table
+from .ranks import MAX_FAILURES, rank_table
 from .result import Fit
 from .special import Floats
 from .survival import first_entry, risk_table
@@ -20,7 +20,7 @@ LINE_POINTS = 60
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Plot `y` against `time`. `probability` is the share failed that `y` stands for. All are finite."""
+    """A series of finite points. Plot `y` against `time`; `probability` is the share failed at that `y`."""
 
     time: Floats
     probability: Floats
@@ -29,6 +29,8 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class ProbabilityPlot:
+    """The points, line, bounds and axis ticks of a probability plot."""
+
     paper: str  # the name of the family's paper, such as "weibull" or "lognormal"
     log_time: bool
     positions: str  # "median" or "mean" ranks, "product_limit" or "turnbull"
@@ -49,7 +51,7 @@ def probability_plot(
     ties: str = "failures_first",
     positions: str = "auto",
 ) -> ProbabilityPlot:
-    """Without a fit there are still points, and the line is empty."""
+    """Lay the failures and the fit out on the family's paper. Without a fit the line is empty."""
     if most_points < 2:
         raise InputError("A plot needs room for at least 2 points.")
     paper = CLASSES[fit.family].paper
@@ -74,7 +76,8 @@ def probability_plot(
 
 
 def _positions(fit: Fit, data: LifeData, ties: str, positions: str) -> tuple[Floats, Floats, str]:
-    plain = not (data.truncated or data.interval_censored or data.failures > MOST_FAILURES)
+    """The failure ages, their plotting positions, and the name of the method that gave them."""
+    plain = not (data.truncated or data.interval_censored or data.failures > MAX_FAILURES)
     if plain or (fit.ok and fit.method in ("rrx", "rry")):
         ranks = rank_table(data, ties, positions)
         return ranks.time, ranks.probability, ranks.positions
@@ -102,7 +105,7 @@ def _trace(paper: Paper, time: Floats, probability: Floats) -> Trace:
 
 
 def _thinned(points: Trace, most: int) -> Trace:
-    """Evenly spaced up the paper, which keeps the sparse tails whole."""
+    """At most `most` points, evenly spaced up the paper so that the sparse tails stay whole."""
     if points.y.size <= most:
         return points
     kept = np.unique(np.searchsorted(points.y, np.linspace(points.y[0], points.y[-1], most)))

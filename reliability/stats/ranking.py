@@ -10,7 +10,7 @@ from .families import CLASSES, FAMILIES
 from .fitting import fit
 from .result import Fit
 
-MOST_BELOW_ZERO = 0.005
+MAX_BELOW_ZERO = 0.005
 
 # Margins, in units of a near-tie: 2 points of AICc, or one standard deviation of the distance D.
 KEEP_WITHIN = 2
@@ -19,6 +19,8 @@ LEAD_TO_STAY = 2  # takes the place of `required_lead` for the family that was c
 
 @dataclass(frozen=True)
 class Ranking:
+    """The fits of several families, and the choice among them."""
+
     fits: tuple[Fit, ...]  # best score first, then those without a fit
     selected: Fit | None
     criterion: str  # the field of Fit that is compared: "aicc" or "ks_distance"
@@ -37,9 +39,9 @@ def fit_all(
     positions: str = "auto",
     bias_correction: bool = False,
 ) -> Ranking:
-    """`previous` is the family chosen last time, which stays until another is clearly better.
+    """Fit each of the `families`, rank them and choose one. A single name pins that family.
 
-    One name in `families` pins that family.
+    `previous` is the family chosen last time, which stays until another is clearly better.
     """
     if previous is not None:
         require_choice("family", previous, FAMILIES)
@@ -66,6 +68,7 @@ def _preference(one: Fit) -> int:
 
 
 def _corrected(data: LifeData, plain: Fit) -> Fit:
+    """The fit corrected for bias, if it is a Weibull by maximum likelihood that allows it."""
     if (plain.family, plain.method) != ("weibull", "mle"):
         return plain
     corrected = fit(data, bias_correction=True)
@@ -73,10 +76,10 @@ def _corrected(data: LifeData, plain: Fit) -> Fit:
 
 
 def _scores(fits: list[Fit], criterion: str) -> dict[str, float]:
-    """Lower is better, and a difference of 1 is the edge of a near-tie. In order of preference."""
+    """Each family's score, in order of preference. Lower is better, and within 1 is a near-tie."""
     scores = {}
     for one in sorted(fits, key=_preference):
-        # Kolmogorov's D has a standard deviation of 0.26 / √n, over the part of the law that was seen.
+        # Kolmogorov's D has a standard deviation of 0.26 / √n, over the part of the life that was seen.
         near_tie = 2 if criterion == "aicc" else 0.26 * math.sqrt(one.failures) / one.lives
         value = getattr(one, criterion)
         scores[one.family] = math.inf if value is None else value / near_tie
@@ -84,6 +87,7 @@ def _scores(fits: list[Fit], criterion: str) -> dict[str, float]:
 
 
 def _set_aside(fits: list[Fit], scores: dict[str, float], previous: str | None) -> dict[str, str]:
+    """The families that are not safe to choose, each with the reason."""
     best_simple = min((scores[name] for name in scores if not CLASSES[name].required_lead), default=math.inf)
     reasons = {}
     for one in (one for one in fits if one.ok):
@@ -92,7 +96,7 @@ def _set_aside(fits: list[Fit], scores: dict[str, float], previous: str | None) 
         below_zero = float(one.distribution.cdf(0))
         if one.failures < family.min_failures:
             reasons[name] = f"It needs at least {family.min_failures} failures to be trusted."
-        elif below_zero > MOST_BELOW_ZERO * (2 if chosen_before else 1):
+        elif below_zero > MAX_BELOW_ZERO * (2 if chosen_before else 1):
             reasons[name] = f"It puts {below_zero:.1%} of the lives below age 0."
         elif family.required_lead and scores[name] > best_simple - lead:
             reasons[name] = "It does not fit clearly enough better to justify its extra parameters."
@@ -102,6 +106,7 @@ def _set_aside(fits: list[Fit], scores: dict[str, float], previous: str | None) 
 def _choose(
     scores: dict[str, float], set_aside: dict[str, str], previous: str | None, measure: str
 ) -> tuple[str, str]:
+    """The chosen family, and the reason for it."""
     eligible = {name: score for name, score in scores.items() if name not in set_aside}
     if len(scores) == 1 or not eligible:
         name = next(iter(scores))

@@ -19,12 +19,12 @@ from .special import Floats
 TIE_RULES = ("failures_first", "listed")
 POSITIONS = ("auto", "median", "mean", "by_size")
 MEAN_RANKS_FROM = 20  # the injection-pump study's rule
-MOST_FAILURES = 2_000_000
+MAX_FAILURES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class RankTable:
-    """One row for each failure, or for each class of a grouped table, in order of age."""
+    """The failures in order of age, with a row for each failure or for each class of a grouped table."""
 
     time: Floats
     rank: Floats
@@ -40,7 +40,7 @@ class RankTable:
 
 
 def rank_table(data: LifeData, ties: str = "failures_first", positions: str = "auto") -> RankTable:
-    """Raises InputError, with the reason, for records that cannot be put in order.
+    """Rank the failures by Johnson's method. Raises InputError for records that cannot be put in order.
 
     `ties`: at one age, rank failures before suspensions, or keep the rows as listed. `positions`: "auto" is
     median ranks, but mean ranks for a grouped table; "by_size" is mean ranks from 20 failures on.
@@ -69,7 +69,10 @@ def rank_table(data: LifeData, ties: str = "failures_first", positions: str = "a
 def _adjusted_ranks(
     age: Floats, count: NDArray[np.intp], remaining: Floats, lives: int
 ) -> tuple[Floats, Floats]:
-    """Each failure shrinks n + 1 − rank by m / (m + 1), with m the units from this one on."""
+    """Each failure's age and adjusted rank.
+
+    A failure multiplies n + 1 − rank by m / (m + 1), where m counts the units from this one on.
+    """
     place_in_row = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
     from_here_on = np.repeat(remaining, count) - place_in_row
     return np.repeat(age, count), -(lives + 1) * np.expm1(-np.cumsum(np.log1p(1 / from_here_on)))
@@ -82,9 +85,9 @@ def _require_rankable(data: LifeData) -> None:
             "Ranks assume that every part was watched from new, but some entered the records late, so the "
             "parts that failed before then are missing. Use maximum likelihood.",
         )
-    if data.failures > MOST_FAILURES:
+    if data.failures > MAX_FAILURES:
         raise NoFit(
-            "too_many_failures", f"Ranks take at most {MOST_FAILURES:,} failures. Use maximum likelihood."
+            "too_many_failures", f"Ranks take at most {MAX_FAILURES:,} failures. Use maximum likelihood."
         )
     if data.interval_censored:
         rows = data.failed & (data.count > 0)
@@ -99,7 +102,7 @@ def _require_rankable(data: LifeData) -> None:
 
 @dataclass(frozen=True)
 class Indicators:
-    """`density` and `hazard` are None where there is no gap to a next failure."""
+    """The empirical indicators at one failure. `density` and `hazard` are None without a gap to the next."""
 
     time: float
     rank: float
@@ -111,7 +114,7 @@ class Indicators:
 
 @dataclass(frozen=True)
 class FailureSummary:
-    """Of the failures alone, so it understates life wherever parts are still running."""
+    """Statistics of the failure ages alone. They understate life wherever parts are still running."""
 
     mean: float
     sd: float | None
@@ -120,6 +123,8 @@ class FailureSummary:
 
 @dataclass(frozen=True)
 class KolmogorovSmirnov:
+    """The distance D, and its critical value at the significance level `alpha`."""
+
     distance: float
     critical: float
     alpha: float
@@ -127,6 +132,7 @@ class KolmogorovSmirnov:
 
 
 def empirical_indicators(ranks: RankTable) -> tuple[Indicators, ...]:
+    """The reliability, density and hazard at each failure, from the ranks alone."""
     gaps = np.diff(ranks.time, append=ranks.time[-1:])
     # A class of a grouped table stands for all its failures, so the next row's count scales the step.
     steps = np.roll(ranks.count, -1)
@@ -145,6 +151,7 @@ def empirical_indicators(ranks: RankTable) -> tuple[Indicators, ...]:
 
 
 def failure_summary(ranks: RankTable) -> FailureSummary:
+    """The mean, standard deviation and median of the failure ages."""
     _require_failures(ranks)
     ages = np.repeat(ranks.time, ranks.count)
     sd = float(ages.std(ddof=1)) if ages.size > 1 else None
@@ -152,7 +159,10 @@ def failure_summary(ranks: RankTable) -> FailureSummary:
 
 
 def kolmogorov_smirnov(life: Distribution, ranks: RankTable, alpha: float = 0.2) -> KolmogorovSmirnov:
-    """The test as published. It is too lenient for fitted parameters: see `goodness_of_fit`."""
+    """The Kolmogorov–Smirnov test, as the pump study applies it.
+
+    It is too lenient for fitted parameters and censored lives. `goodness_of_fit` allows for both.
+    """
     require_fraction("significance level", alpha)
     _require_failures(ranks)
     distance = float(np.abs(ranks.probability - life.cdf(ranks.time)).max())

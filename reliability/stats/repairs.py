@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .bounds import Bounds, normal_point, one_parameter_bounds, poisson_limits
+from .bounds import Bounds, normal_critical_value, one_parameter_bounds, poisson_limits
 from .data import LifeData, ages, column, require_rows
 from .errors import InputError, NoFit, require_fraction
 from .families.weibull import Weibull
 from .fitting import fit
 from .special import Floats
 
-FEWEST_REPAIRS = 3
-MOST_STEPS = 500
+MIN_REPAIRS = 3
+MAX_STEPS = 500
 SYSTEMS_AT_ONCE = 500
 TRENDS = {
     "worsening": "Repairs come more often as these systems age",
@@ -60,7 +60,7 @@ class MeanCumulative:
 
 @dataclass(frozen=True)
 class RepairTrend:
-    """The expected repairs of one system by the age t are (t / scale) ** shape."""
+    """A power-law trend: one system is expected to have (t / scale) ** shape repairs by the age t."""
 
     status: str
     message: str
@@ -91,40 +91,41 @@ def _spells(systems: Sequence[RepairHistory]) -> LifeData:
 
 
 def crow_amsaa(systems: Sequence[RepairHistory], confidence: float = 0.9) -> RepairTrend:
+    """Fit the power-law (Crow-AMSAA) model, and say whether repairs come more often with age."""
     require_fraction("confidence", confidence)
     spells = _spells(systems)
     repairs = spells.failures
-    if repairs < FEWEST_REPAIRS:
-        return RepairTrend("too_few_repairs", f"A trend needs at least {FEWEST_REPAIRS} repairs.", repairs)
-    law = fit(spells)
-    if not law.ok:
+    if repairs < MIN_REPAIRS:
+        return RepairTrend("too_few_repairs", f"A trend needs at least {MIN_REPAIRS} repairs.", repairs)
+    power_law = fit(spells)
+    if not power_law.ok:
         cause = (
             "a repair is at age 0"
-            if law.status == "failure_at_zero"
+            if power_law.status == "failure_at_zero"
             else "they bunch at one end of the watch"
         )
         return RepairTrend(
-            law.status, f"No power law fits these repairs: {cause}. Check their ages.", repairs
+            power_law.status, f"No power law fits these repairs: {cause}. Check their ages.", repairs
         )
-    shape = one_parameter_bounds(law, "shape", spells, confidence)
+    shape = one_parameter_bounds(power_law, "shape", spells, confidence)
     trend = "worsening" if (shape.lower or 0) > 1 else "improving" if (shape.upper or 1) < 1 else "none"
     message = f"{TRENDS[trend]} (power {shape.estimate:.2f}, from {repairs:,} repairs)."
-    return RepairTrend("ok", message, repairs, trend, shape, law.params["scale"])
+    return RepairTrend("ok", message, repairs, trend, shape, power_law.params["scale"])
 
 
 def mean_cumulative_function(systems: Sequence[RepairHistory], confidence: float = 0.9) -> MeanCumulative:
-    """Nelson's estimate, at no more than 500 of its steps.
+    """Nelson's estimate of the mean cumulative function, at no more than 500 of its steps.
 
     The variance is Lawless and Nadeau's, which allows for systems that differ. It is never taken below the
     Poisson variance, since with few systems it can be near 0 by chance.
     """
-    z = normal_point(confidence)
+    z = normal_critical_value(confidence)
     time, repairs = np.unique([age for system in systems for age in system.repairs], return_counts=True)
     first, last = _spans(systems, time)
     edges = [np.bincount(side, minlength=time.size + 1) for side in (first, last)]
     at_risk = np.cumsum(edges[0] - edges[1], dtype=float)[:-1]
     poisson = np.append(0, np.cumsum(repairs / at_risk**2))
-    shown = np.linspace(0, time.size - 1, min(time.size, MOST_STEPS)).round().astype(int)
+    shown = np.linspace(0, time.size - 1, min(time.size, MAX_STEPS)).round().astype(int)
     robust = np.zeros(shown.size)
     for start in range(0, len(systems), SYSTEMS_AT_ONCE):
         block = slice(start, start + SYSTEMS_AT_ONCE)
@@ -141,7 +142,10 @@ def mean_cumulative_function(systems: Sequence[RepairHistory], confidence: float
 
 
 def _spans(systems: Sequence[RepairHistory], time: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """The places in `time` at which each was watched; a late entry's own age only if repaired then."""
+    """For each system, the start and end of the slice of `time` over which it was watched.
+
+    The age of a late entry counts only if the system was repaired at that age.
+    """
     entry = np.array([system.entry for system in systems])
     at_entry = (entry == 0) | (entry == [each.repairs[0] if each.repairs.size else -1 for each in systems])
     first = np.where(at_entry, time.searchsorted(entry, "left"), time.searchsorted(entry, "right"))
@@ -150,7 +154,10 @@ def _spans(systems: Sequence[RepairHistory], time: Floats) -> tuple[np.ndarray, 
 
 @dataclass(frozen=True)
 class Availability:
-    """A figure is None where the records cannot give it. The MTBF's bounds assume a constant rate."""
+    """MTBF, MTTR and availability. A figure is None where the records cannot give it.
+
+    The bounds of the MTBF assume a constant failure rate.
+    """
 
     mtbf: float | None
     mtbf_lower: float
@@ -162,7 +169,10 @@ class Availability:
 
 
 def availability(operating_time: float, downtimes: ArrayLike, confidence: float = 0.9) -> Availability:
-    """`downtimes` has one value for each failure, None if unrecorded, in the unit of `operating_time`."""
+    """Compute MTBF / (MTBF + MTTR), as in the injection-pump study.
+
+    `downtimes` has one value for each failure, None if unrecorded, in the unit of `operating_time`.
+    """
     if not 0 <= operating_time < math.inf:
         raise InputError(f"The operating time must be a finite number, 0 or more, not {operating_time}.")
     down = column("downtime", downtimes)

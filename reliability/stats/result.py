@@ -19,7 +19,9 @@ Quantity = Callable[[Distribution], Floats]
 
 @dataclass(frozen=True)
 class Fit:
-    """Without a fit, `params` and `se` are empty and the figures are None.
+    """The result of fitting one family by one method.
+
+    Without a fit, `params` and `se` are empty and the figures are None.
 
     `covariance` follows the order of the family's parameters. `r_squared` and `ks_distance` come from rank
     regression, which has no standard errors.
@@ -51,7 +53,7 @@ class Fit:
         return make_distribution(self.family, self.params)
 
     def draw(self, n: int, rng: np.random.Generator) -> list[Distribution]:
-        """Lives that the records could as well have come from."""
+        """Draw `n` lives whose scatter expresses the uncertainty of the parameters."""
         life = self.distribution
         if self.covariance is None:
             return [life] * n
@@ -60,6 +62,7 @@ class Fit:
         return [type(life)(*row) for row in np.transpose(columns).tolist()]
 
     def as_dict(self) -> dict[str, Any]:
+        """The fit as plain values for JSON. `from_dict` reads them back."""
         return asdict(self) | {"covariance": self.covariance and [list(row) for row in self.covariance]}
 
     @classmethod
@@ -80,6 +83,7 @@ def standard_errors(params: Mapping[str, float], covariance: Matrix) -> dict[str
 
 
 def corrected_aic(loglik: float | None, parameters: int, lives: int) -> float | None:
+    """Akaike's criterion with the small-sample correction (AICc), or None with too few lives."""
     spare = lives - parameters - 1
     if loglik is None or spare <= 0:
         return None
@@ -88,14 +92,18 @@ def corrected_aic(loglik: float | None, parameters: int, lives: int) -> float | 
 
 @np.errstate(all="ignore")
 def standard_error(fit: Fit, quantity: Quantity) -> Floats:
-    slopes = parameter_slopes(fit, quantity)
+    """The standard error of a quantity of the fitted life, by the delta method."""
+    slopes = parameter_derivatives(fit, quantity)
     variance = np.einsum("i...,ij,j...->...", slopes, np.array(fit.covariance), slopes)
     return np.sqrt(np.maximum(variance, 0))
 
 
 @np.errstate(all="ignore")
-def parameter_slopes(fit: Fit, quantity: Quantity) -> Floats:
-    """A row for each parameter, by central differences. A quantity at an end of its range has none."""
+def parameter_derivatives(fit: Fit, quantity: Quantity) -> Floats:
+    """The quantity's derivatives by central differences, with a row for each parameter.
+
+    They are 0 where the quantity is infinite.
+    """
     slopes = []
     for parameter in CLASSES[fit.family].parameters:
         name, value = parameter.name, fit.params[parameter.name]

@@ -12,11 +12,12 @@ STIRLING_FROM = 1e4
 
 
 def normal_hazard(z: Floats) -> Floats:
+    """The hazard of the standard normal distribution."""
     return math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
 
 
 def log_gamma_peak(shape: float) -> float:
-    """a ln a − a − ln Γ(a), whose terms cancel for a large shape."""
+    """a ln a − a − ln Γ(a). A large shape uses Stirling's series, since the terms cancel."""
     if shape > STIRLING_FROM:
         return 0.5 * math.log(shape) - LOG_ROOT_TWO_PI - 1 / (12 * shape)
     return shape * math.log(shape) - shape - math.lgamma(shape)
@@ -50,4 +51,5 @@ def log_upper_gamma(shape: float, x: Floats) -> Floats:
 
 
 def bounded_exp(values: Floats) -> Floats:
+    """exp, kept above 0 and below infinity."""
     return np.exp(np.clip(values, -690, 690))

@@ -1,4 +1,4 @@
-"""The reliability curve of the records themselves, with no family assumed."""
+"""The Kaplan–Meier and Turnbull estimates of reliability, which assume no family."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .bounds import normal_point
+from .bounds import normal_critical_value
 from .data import LifeData
 from .special import Floats
 
@@ -37,8 +37,11 @@ class SurvivalCurve:
 
 
 def kaplan_meier(data: LifeData, confidence: float = 0.9) -> SurvivalCurve:
-    """With late entry, and Greenwood's bounds in ln(−ln R)."""
-    z = normal_point(confidence)
+    """The Kaplan–Meier curve with late entry, and Greenwood's bounds taken in ln(−ln R).
+
+    Interval-censored lives get Turnbull's estimate.
+    """
+    z = normal_critical_value(confidence)
     time, failures, at_risk = risk_table(data)
     reliability = np.cumprod(1 - failures / at_risk, dtype=float)
     if data.interval_censored:
@@ -55,6 +58,7 @@ def kaplan_meier(data: LifeData, confidence: float = 0.9) -> SurvivalCurve:
 
 
 def first_entry(data: LifeData) -> float:
+    """The youngest age from which any part was watched."""
     watched = data.entry[(data.count > 0) & (data.failed | (data.time > data.entry))]
     return float(watched.min()) if watched.size else 0.0
 
@@ -66,6 +70,7 @@ def weight_below(ages: Floats, weight: Floats, limits: Floats) -> Floats:
 
 
 def risk_table(data: LifeData) -> RiskTable:
+    """The failures and the number at risk at each failure age."""
     failed, running = data.failed & (data.count > 0), ~data.failed & (data.count > 0)
     weight, upper = data.count[failed], np.fmax(data.time, data.upper)[failed]
     # An exact failure is the narrowest interval, so one at its own entry age is still at risk.
@@ -85,12 +90,15 @@ def risk_table(data: LifeData) -> RiskTable:
 
 
 def _possible_ages(ends: Floats, survived: Floats) -> Floats:
-    """An interval's end needs mass only if some part is known to have outlived the end before it."""
+    """The interval ends that can carry probability: some part is known to have outlived the end before."""
     return ends[np.bincount(np.searchsorted(ends, survived, side="right"), minlength=ends.size + 1)[:-1] > 0]
 
 
 def _turnbull(first: NDArray[np.intp], last: NDArray[np.intp], weight: Floats, present: Floats) -> Floats:
-    """Share each row's failures over the ages first to last − 1 by the current curve, until it settles."""
+    """The expected failures at each age, by Turnbull's self-consistency iteration.
+
+    Each row's failures are shared over the ages `first` to `last` − 1 by the current curve, until it settles.
+    """
     size = present.size + 1
     spans, rows = np.unique(first * size + last, return_inverse=True)
     first, last, weight = spans // size, spans % size, np.bincount(rows, weight).astype(float)

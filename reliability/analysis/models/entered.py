@@ -1,4 +1,4 @@
-"""What an engineer decides about a component's life."""
+"""What an engineer enters about a component's life: fit settings, and a life from elsewhere."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -33,6 +33,8 @@ def check_weibayes(method: str, family: str, assumed_shape: float | None) -> Non
 
 
 class FitSettings(Record):
+    """How an engineer wants a component's lives to be fitted."""
+
     component = models.OneToOneField(
         Component, models.CASCADE, related_name="fit_settings", verbose_name=_("component")
     )
@@ -124,12 +126,12 @@ class EnteredLife(Record):
         return [self.component_id]
 
     def restate(self, family: str, params: dict[str, float]) -> None:
-        """A wear study's uncertainty does not carry over to figures that someone has changed."""
+        """Set the family and parameters. A change drops the covariance, which belonged to the old figures."""
         if (family, params) != (self.family, self.params):
             self.family, self.params, self.covariance = family, params, None
 
     def fit_in(self, unit: str) -> Fit:
-        """Raises InputError if `unit` measures something else."""
+        """The life as a Fit in `unit`. Raises InputError if that unit measures something else."""
         if METER_OF.get(self.unit) is not METER_OF[unit]:
             raise InputError(
                 gettext("The entered life is in %(entered)s, but the component ages by %(unit)s.")

@@ -32,6 +32,8 @@ class StoredLives(ComponentResult):
 
 
 class StoredFit(ComponentResult):
+    """One family's fit to a component's lives, for the whole fleet or for one group."""
+
     group = models.CharField(max_length=300, null=True, help_text="Null for the whole fleet.")  # noqa: DJ001
     family = models.CharField(max_length=20)
     selected = models.BooleanField()
@@ -52,7 +54,7 @@ class StoredFit(ComponentResult):
 
 
 class StoredAnalysis(ComponentResult):
-    """What the fits and the events say, in the form in which the API gives it."""
+    """A component's life summary, availability and repair trend, in the form that the API gives."""
 
     automatic_family = models.CharField(max_length=20, blank=True, help_text="The choice without any pin.")
     options = models.JSONField(help_text="The settings in force.")
@@ -72,7 +74,7 @@ class StoredAnalysis(ComponentResult):
 
 
 class FitChange(ComponentResult):
-    """The life that was planned on from a day. These rows are added to, never replaced."""
+    """The life that was planned on from a given day. Rows are only added, never replaced."""
 
     family = models.CharField(max_length=20, choices=labels.family_choices)
     method = models.CharField(max_length=20, choices=labels.METHOD_LABELS)

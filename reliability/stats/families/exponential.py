@@ -26,7 +26,7 @@ EXPONENTIAL_PAPER = Paper("exponential", log_time=False, height=lambda share: -n
 
 @dataclass(frozen=True, init=False)
 class Exponential(Distribution):
-    """A life that does not age. Its parameter, the mean, is kept as `scale`, since `mean()` is a method."""
+    """A life with a constant hazard. The mean is stored as `scale`, since `mean()` is a method."""
 
     scale: float
 
@@ -76,16 +76,16 @@ class Exponential(Distribution):
         exact, width = float(sample.exact.weight.sum()), upper - lower
 
         def score(log_mean: float) -> float:
-            spent = width / math.exp(log_mean)
-            return exposure / math.exp(log_mean) - exact - float(spent / np.expm1(spent) @ weight)
+            cum_hazard = width / math.exp(log_mean)
+            return exposure / math.exp(log_mean) - exact - float(cum_hazard / np.expm1(cum_hazard) @ weight)
 
         mean = exposure / sample.failures
         if weight.size:
             most = (exposure + float(width @ weight)) / sample.failures
             mean = math.exp(optimize.brentq(score, math.log(mean) - 1, math.log(most) + 1, xtol=1e-14))
-        spent = width / mean
-        information = exact + float((spent / (2 * np.sinh(spent / 2))) ** 2 @ weight)
-        loglik = float(np.log(-np.expm1(-spent)) @ weight) - exact * math.log(mean) - exposure / mean
+        cum_hazard = width / mean
+        information = exact + float((cum_hazard / (2 * np.sinh(cum_hazard / 2))) ** 2 @ weight)
+        loglik = float(np.log(-np.expm1(-cum_hazard)) @ weight) - exact * math.log(mean) - exposure / mean
         return Estimate((mean,), np.array([[mean * mean / information]]), loglik + sample.log_widths)
 
     @classmethod

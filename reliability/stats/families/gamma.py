@@ -32,6 +32,8 @@ STEP = 1e-4  # in ln shape: the incomplete gamma function has no closed derivati
 
 @dataclass(frozen=True)
 class Gamma(Distribution):
+    """The gamma distribution, whose mean is shape · scale."""
+
     shape: float
     scale: float
 
@@ -49,10 +51,10 @@ class Gamma(Distribution):
         return np.where(t > 0, inside, np.where(t == 0, at_zero, -np.inf))
 
     def _hazard(self, t: Floats) -> Floats:
-        spent = self._cumulative_hazard(t)
+        cum_hazard = self._cumulative_hazard(t)
         t = np.minimum(t, 1e30 * (self.scale + self.mean()))
         late = 1 / (t * scaled_upper_gamma(self.shape, t / self.scale))
-        return np.where(spent < 100, np.exp(self._log_density(t) + spent), late)
+        return np.where(cum_hazard < 100, np.exp(self._log_density(t) + cum_hazard), late)
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
         return -log_upper_gamma(self.shape, np.maximum(t, 0) / self.scale)
@@ -78,7 +80,7 @@ class Gamma(Distribution):
     def estimate(cls, sample: Sample) -> Estimate:
         require_positive_ages(sample)
         require_spread(sample)
-        age, weight = sample.telling_ages()
+        age, weight = sample.informative_failure_ages()
         centre = math.exp(float(np.log(age) @ weight) / sample.failures)
         peak = maximise(GammaModel(centre), sample, _start(sample, centre))
         shape, scale = math.exp(peak.theta[0]), centre * math.exp(peak.theta[1] - peak.theta[0])
@@ -120,7 +122,7 @@ class Gamma(Distribution):
 
 @dataclass(frozen=True)
 class GammaModel:
-    """theta = (ln shape, ln(mean / unit))."""
+    """The `Model` of the gamma, with theta = (ln shape, ln(mean / unit))."""
 
     unit: float
 
@@ -141,13 +143,13 @@ class GammaModel:
         shapes = np.exp(theta[0] + np.array([-STEP, 0, STEP]))
         logs = np.array([log_upper_gamma(shape, shape * ratio) for shape in shapes])
         # Age times hazard, which is also the derivative in ln mean.
-        pulls = np.exp([log_gamma_kernel(shape, shape * ratio) for shape in shapes] - logs)
-        across = (pulls[2] - pulls[0]) / (2 * STEP)
+        age_hazards = np.exp([log_gamma_kernel(shape, shape * ratio) for shape in shapes] - logs)
+        across = (age_hazards[2] - age_hazards[0]) / (2 * STEP)
         along_shape = (logs[2] - 2 * logs[1] + logs[0]) / STEP**2
-        along_mean = -pulls[1] * (shapes[1] * (1 - ratio) + pulls[1])
+        along_mean = -age_hazards[1] * (shapes[1] * (1 - ratio) + age_hazards[1])
         return Terms(
             logs[1],
-            np.array([(logs[2] - logs[0]) / (2 * STEP), pulls[1]]),
+            np.array([(logs[2] - logs[0]) / (2 * STEP), age_hazards[1]]),
             np.array([[along_shape, across], [across, along_mean]]),
         )
 
@@ -164,15 +166,15 @@ def _peak_derivatives(shape: float) -> tuple[float, float]:
 
 
 def _start(sample: Sample, centre: float) -> Floats:
-    """A gamma that passes through the Weibull fit, with its slope, in the middle of the failures."""
+    """A first guess: the gamma that matches the Weibull fit and its slope in the middle of the failures."""
     try:
         slope, scale = fit_weibull(sample).values
     except (NoFit, ArithmeticError):
         return np.array([0, math.log(sample.lives / sample.failures)])
-    spent = float(np.clip(np.exp(slope * np.log(centre / scale)), 1e-12, 5))
+    cum_hazard = float(np.clip(np.exp(slope * np.log(centre / scale)), 1e-12, 5))
     shapes = np.geomspace(0.02, 1e12, 160)
-    x = special.gammaincinv(shapes, -math.expm1(-spent))
-    log_slopes = shapes * np.log(x) - x - special.gammaln(shapes) + spent - math.log(spent)
+    x = special.gammaincinv(shapes, -math.expm1(-cum_hazard))
+    log_slopes = shapes * np.log(x) - x - special.gammaln(shapes) + cum_hazard - math.log(cum_hazard)
     best = np.nanargmin(np.abs(log_slopes - math.log(slope)))
     return np.log([shapes[best], shapes[best] / x[best]])
 

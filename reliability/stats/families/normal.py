@@ -28,7 +28,7 @@ SIGMA = Positive("sigma", "The standard deviation of the same.", unit="age", rol
 
 @dataclass(frozen=True)
 class Normal(Distribution):
-    """The plain normal law. Its mass below age 0 is not cut off, so `cdf(0)` is above 0."""
+    """The normal distribution. It is not cut off at age 0, so `cdf(0)` is above 0."""
 
     mu: float
     sigma: float
@@ -82,7 +82,7 @@ class Normal(Distribution):
 
 @dataclass(frozen=True)
 class Lognormal(Distribution):
-    """`mu` and `sigma` are the mean and standard deviation of the natural log of the life."""
+    """A life whose natural log is normal, with the mean `mu` and the standard deviation `sigma`."""
 
     mu: float
     sigma: float

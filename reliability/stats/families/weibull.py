@@ -26,12 +26,13 @@ from ..special import Floats, bounded_exp, log_upper_gamma, scaled_upper_gamma
 from .exponential import Exponential
 
 TOLERANCE = 1e-9
-
-LARGEST_Z = 200  # keeps a mixture's exhausted population finite
+MAX_Z = 200  # keeps a mixture's exhausted population finite
 
 
 @dataclass(frozen=True)
 class Weibull(Distribution):
+    """The Weibull distribution. Its hazard falls with age for a shape below 1, and rises above 1."""
+
     shape: float
     scale: float
 
@@ -61,17 +62,19 @@ class Weibull(Distribution):
         return self.scale * cumulative_hazard ** (1 / self.shape)
 
     def _restricted_mean(self, t: Floats) -> Floats:
-        power, spent = 1 / self.shape, self._cumulative_hazard(t)
+        power, cum_hazard = 1 / self.shape, self._cumulative_hazard(t)
         # Kummer's form survives a cumulative hazard that underflows and a mean that overflows.
-        early = t * np.exp(-spent) * special.hyp1f1(1, 1 + power, np.minimum(spent, power))
-        return np.where(spent < power, early, self.mean() * special.gammainc(power, spent))
+        early = t * np.exp(-cum_hazard) * special.hyp1f1(1, 1 + power, np.minimum(cum_hazard, power))
+        return np.where(cum_hazard < power, early, self.mean() * special.gammainc(power, cum_hazard))
 
     def _mean_residual_life(self, age: Floats) -> Floats:
-        power, spent = 1 / self.shape, self._cumulative_hazard(age)
+        power, cum_hazard = 1 / self.shape, self._cumulative_hazard(age)
         early = self.mean() - np.minimum(age, 0) - self._restricted_mean(np.maximum(age, 0))
-        middle = self.mean() * np.exp(log_upper_gamma(power, spent) + spent)
-        late = age * power * scaled_upper_gamma(power, spent)
-        return np.select([spent < 1e-3, spent < 50 + 2 * power], [early * np.exp(spent), middle], late)
+        middle = self.mean() * np.exp(log_upper_gamma(power, cum_hazard) + cum_hazard)
+        late = age * power * scaled_upper_gamma(power, cum_hazard)
+        return np.select(
+            [cum_hazard < 1e-3, cum_hazard < 50 + 2 * power], [early * np.exp(cum_hazard), middle], late
+        )
 
     @classmethod
     def estimate(cls, sample: Sample) -> Estimate:
@@ -90,7 +93,7 @@ class Weibull(Distribution):
 
 
 def fit_weibull(sample: Sample, near_shape: float | None = None) -> Estimate:
-    """`near_shape` is a good guess, which only shortens the search."""
+    """Fit by maximum likelihood. `near_shape` is a first guess, which only shortens the search."""
     require_positive_ages(sample)
     require_spread(sample)
     if sample.intervals.weight.size:
@@ -123,7 +126,7 @@ def fit_weibull(sample: Sample, near_shape: float | None = None) -> Estimate:
 
 
 def _require_peak(powers: Floats, centre: float) -> None:
-    """The profile is concave in the shape, so it has a peak exactly if it starts by rising."""
+    """Raise NoFit unless the profile likelihood starts by rising. It is concave, so it then has a maximum."""
     from_new, span, moment = powers.sum(axis=1).tolist()
     if from_new == 0 and (span <= 0 or centre <= moment / (2 * span)):
         raise no_maximum()
@@ -132,7 +135,7 @@ def _require_peak(powers: Floats, centre: float) -> None:
 def _solve_shape(
     powers: Floats, logs: Floats, centre: float, near_shape: float | None
 ) -> tuple[float, float, float, float]:
-    """Newton's method in 1 / shape, in which the score is nearly straight, kept inside a bracket."""
+    """Find the shape by a bracketed Newton's method in 1 / shape, where the score is nearly linear."""
     low, high, spread = 0.0, math.inf, 1 / near_shape if near_shape else -0.6 * centre
     scratch = np.empty_like(logs)
     for _ in range(200):
@@ -154,8 +157,8 @@ def _solve_shape(
     raise no_maximum()
 
 
-def powered(sample: Sample, shape: float) -> tuple[Sample, float]:
-    """The sample in (age / unit) ** shape, and that unit."""
+def _power_transformed(sample: Sample, shape: float) -> tuple[Sample, float]:
+    """The sample with each age as (age / unit) ** shape, which makes a Weibull exponential; and that unit."""
     lower, upper, weight = sample.intervals
     unit = float(max(ages.max(initial=0) for ages in (sample.exact.age, sample.running.age, upper))) or 1.0
     exact, running, entered = (
@@ -167,19 +170,23 @@ def powered(sample: Sample, shape: float) -> tuple[Sample, float]:
 
 
 def scale_given_shape(sample: Sample, shape: float) -> tuple[float, float]:
-    """The most likely scale, and the standard error of its log."""
-    transformed, unit = powered(sample, shape)
+    """The maximum-likelihood scale for a given shape, and the standard error of its log."""
+    transformed, unit = _power_transformed(sample, shape)
     (mean,), covariance, _ = Exponential.estimate(transformed)
     return unit * mean ** (1 / shape), math.sqrt(covariance[0, 0]) / (mean * shape)
 
 
 def _shape_factor(log_shape_variance: float, share_failed: float) -> float:
-    """The relative bias is about the variance of ln shape when few parts have failed, and 2.27 times that
-    when all have. The cubic between those two limits is an approximation, checked by simulation."""
+    """The factor that removes the small-sample bias of the shape.
+
+    The relative bias is about the variance of ln shape when few parts have failed, and 2.27 times that when
+    all have. The cubic between those limits is an approximation, checked by simulation.
+    """
     return max(1 - log_shape_variance * (1 + 1.27 * share_failed**3), 0.5)
 
 
 def fit_weibull_unbiased(sample: Sample) -> Estimate:
+    """Fit by maximum likelihood and correct the shape, which small samples overstate."""
     values, covariance, _ = fit_weibull(sample)
     if sample.failures < 3:
         raise NoFit(
@@ -197,13 +204,13 @@ def fit_weibull_unbiased(sample: Sample) -> Estimate:
 
 
 def _extreme_density(z: Floats) -> tuple[Floats, Floats, Floats]:
-    z = np.minimum(z, LARGEST_Z)
-    spent = np.exp(z)
-    return z - spent, 1 - spent, -spent
+    z = np.minimum(z, MAX_Z)
+    cum_hazard = np.exp(z)
+    return z - cum_hazard, 1 - cum_hazard, -cum_hazard
 
 
 def _extreme_reliability(z: Floats) -> tuple[Floats, Floats, Floats]:
-    value = -np.exp(np.minimum(z, LARGEST_Z))
+    value = -np.exp(np.minimum(z, MAX_Z))
     return value, value, value
 
 
@@ -213,13 +220,13 @@ EXTREME_VALUE = StandardDistribution(
 
 
 def fit_extreme_value(sample: Sample) -> Estimate:
-    """The Weibull's (shape, scale), from the extreme-value law of the log ages."""
+    """Fit the Weibull as the smallest extreme value distribution of the log ages. This allows intervals."""
     model, peak = maximise_location_scale(EXTREME_VALUE, True, sample)
     return estimate_at(peak, *weibull_parameters(model, peak.theta))
 
 
 def weibull_parameters(model: LocationScale, theta: Floats) -> tuple[tuple[float, float], Floats]:
-    """For the extreme-value law in logs: (shape, scale) and their derivatives in theta."""
+    """The Weibull (shape, scale) of an extreme value model of log ages, and their derivatives in theta."""
     shape = math.exp(theta[1]) / model.unit
     scale = scale_from_log(model.centre + theta[0] / shape)
     return (shape, scale), np.array([[0, shape], [scale / shape, -scale * theta[0] / shape]])

@@ -15,7 +15,15 @@ from scipy import linalg, optimize
 from ..data import Sample
 from ..distribution import Distribution
 from ..errors import NoFit
-from ..likelihood import Estimate, RowByRow, Terms, climb, estimate_at, require_positive_ages, require_spread
+from ..likelihood import (
+    Estimate,
+    ModelLikelihood,
+    Terms,
+    estimate_at,
+    newton,
+    require_positive_ages,
+    require_spread,
+)
 from ..location_scale import LocationScale
 from ..paper import least_squares, require_regression_ages
 from ..parameters import SCALE, SHAPE, NonNegative, correlated_noise
@@ -77,7 +85,7 @@ class Weibull3(Distribution):
         shape, scale = fit_weibull(sample.shifted(location)).values
         unshifted = LocationScale(EXTREME_VALUE, True, math.log(scale), 1 / shape)
         model = ShiftedWeibull(unshifted, location, sample.first_failure - location)
-        peak = climb(RowByRow(model, sample), np.zeros(3), iterations=30)
+        peak = newton(ModelLikelihood(model, sample), np.zeros(3), iterations=30)
         if peak is None:
             raise NoFit(
                 "no_maximum",
@@ -120,7 +128,10 @@ class Weibull3(Distribution):
 
 @dataclass(frozen=True)
 class ShiftedWeibull:
-    """theta = (offset, ln slope) of `unshifted`, then the location's distance from `origin` in `unit`."""
+    """The `Model` of the three-parameter Weibull.
+
+    theta = (offset, ln slope) of `unshifted`, then the location's distance from `origin` in `unit`.
+    """
 
     unshifted: LocationScale
     origin: float
@@ -131,20 +142,20 @@ class ShiftedWeibull:
 
     def log_density(self, theta: Floats, age: Floats) -> Terms:
         elapsed = age - self.location(theta)
-        terms = self._widened(self.unshifted.log_density(theta, elapsed), theta, elapsed)
+        terms = self._with_location(self.unshifted.log_density(theta, elapsed), theta, elapsed)
         terms.gradient[2] += self.unit / elapsed
         terms.hessian[2, 2] += (self.unit / elapsed) ** 2
         return terms
 
     def log_reliability(self, theta: Floats, age: Floats) -> Terms:
         elapsed = age - self.location(theta)
-        terms = self._widened(self.unshifted.log_reliability(theta, elapsed), theta, elapsed)
+        terms = self._with_location(self.unshifted.log_reliability(theta, elapsed), theta, elapsed)
         return Terms(*(np.where(elapsed > 0, part, 0) for part in terms))
 
     def allows(self, theta: Floats) -> bool:
         return self.unshifted.allows(theta) and self.location(theta) >= 0
 
-    def _widened(self, terms: Terms, theta: Floats, elapsed: Floats) -> Terms:
+    def _with_location(self, terms: Terms, theta: Floats, elapsed: Floats) -> Terms:
         """Add the derivatives in the location, which acts through z just as the offset does."""
         nearness = self.unit / elapsed
         push = nearness * (np.exp(theta[1]) / self.unshifted.unit)
@@ -157,7 +168,7 @@ class ShiftedWeibull:
         return Terms(terms.value, np.vstack([terms.gradient, first]), hessian)
 
 
-class _Profile:
+class _LocationProfile:
     """The best log-likelihood at each location. Each fit starts from the shape of the one before."""
 
     def __init__(self, sample: Sample) -> None:
@@ -173,12 +184,13 @@ class _Profile:
 
 
 def _best_location(sample: Sample) -> float:
+    """The location at the highest local maximum of the profile likelihood, or raise NoFit."""
     first = sample.first_failure
     spread = min(float(np.ptp(sample.failure_ages().age)) or first, first)
     depth = math.log(1e4 * math.sqrt(sample.failures) * first / spread)
     # The second point, just off zero, shows which way the profile starts.
     locations = -first * np.expm1(-np.append([0, 1e-3], np.arange(GRID_STEP, depth, GRID_STEP)))
-    profile = _Profile(sample)
+    profile = _LocationProfile(sample)
     heights = np.array([profile(location) for location in locations])
     margin = 1e-11 * sample.failures
     inner = heights[1:-1]

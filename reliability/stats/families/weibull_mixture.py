@@ -21,21 +21,21 @@ from ..likelihood import (
     Point,
     Terms,
     chunks,
-    climb,
     estimate_at,
     interval_terms,
+    newton,
     require_positive_ages,
-    summed,
+    sum_terms,
 )
 from ..location_scale import LocationScale
 from ..parameters import Fraction, Positive
 from ..special import Floats
-from .weibull import EXTREME_VALUE, LARGEST_Z, Weibull, fit_weibull, weibull_parameters
+from .weibull import EXTREME_VALUE, MAX_Z, Weibull, fit_weibull, weibull_parameters
 
-FEWEST_AGES = 6  # more distinct failure ages than parameters
-FEWEST_EACH = 3  # failures that a population must account for
-ROUGH_STEPS = 96
-STEEPEST = 20  # a population's shape over the single Weibull's, beyond which it is a spike
+MIN_AGES = 6  # more distinct failure ages than parameters
+MIN_FAILURES_EACH = 3  # failures that a population must account for
+COARSE_BINS = 96
+MAX_SHAPE_RATIO = 20  # a population's shape over the single Weibull's, beyond which it is a spike
 
 FIRST, SECOND = slice(1, 3), slice(3, 5)
 
@@ -112,12 +112,12 @@ class WeibullMixture(Distribution):
     @classmethod
     def estimate(cls, sample: Sample) -> Estimate:
         require_positive_ages(sample)
-        _require_variety(sample)
+        _require_enough_failures(sample)
         (shape, scale), _, loglik = fit_weibull(sample)
         single = LocationScale(EXTREME_VALUE, True, math.log(scale), 1 / shape)
         # Two tight, distant populations make the single Weibull very flat, hence the floor on its shape.
-        steepest = math.log(STEEPEST * max(1, 3 / shape))
-        peak = _best_peak(MixtureLikelihood(sample, single, steepest), loglik)
+        max_log_slope = math.log(MAX_SHAPE_RATIO * max(1, 3 / shape))
+        peak = _best_peak(MixtureLikelihood(sample, single, max_log_slope), loglik)
         weight = float(special.expit(peak.theta[0]))
         (first, slopes1), (second, slopes2) = (
             weibull_parameters(single, peak.theta[part]) for part in (FIRST, SECOND)
@@ -153,19 +153,24 @@ class _Rows(NamedTuple):
 
 @dataclass(frozen=True)
 class MixtureLikelihood:
-    """theta = (log odds of the first population, its two parameters in `single`, the second's two)."""
+    """The mixture's log-likelihood with exact derivatives.
+
+    theta = (log odds of the first population, its two parameters in `single`, the second's two). The search
+    takes hundreds of steps, so failures and suspensions go through one pass for both populations, which sums
+    the Hessian without forming it for each row. Only intervals need it row by row.
+    """
 
     sample: Sample
     single: LocationScale
-    steepest: float
+    max_log_slope: float
 
     def allows(self, theta: Floats) -> bool:
         log_odds, _, first, _, second = theta.tolist()
-        return abs(log_odds) < 14 and -4 < first < self.steepest and -4 < second < self.steepest
+        return abs(log_odds) < 14 and -4 < first < self.max_log_slope and -4 < second < self.max_log_slope
 
     def at(self, theta: Floats) -> Point:
         intervals = interval_terms(self._log_reliability, theta, self.sample.intervals)
-        _, loglik, gradient, hessian = summed(theta, self._constant, intervals)
+        _, loglik, gradient, hessian = sum_terms(theta, self._constant, intervals)
         for rows in self._rows:
             part = _without_intervals(theta, rows)
             loglik += part.loglik
@@ -190,7 +195,7 @@ class MixtureLikelihood:
 
     @cached_property
     def _constant(self) -> float:
-        """What turns densities in the standardised log age into densities in age."""
+        """The term that turns densities in the standardised log age into densities in age."""
         age, weight = self.sample.exact
         return self.sample.log_widths - float((np.log(age) + math.log(self.single.unit)) @ weight)
 
@@ -213,13 +218,13 @@ class MixtureLikelihood:
 
 
 def _without_intervals(theta: Floats, rows: _Rows) -> Point:
-    """Arrays of two rows hold the two populations."""
+    """The log-likelihood of failures, suspensions and late entries. Arrays have a row for each population."""
     log_odds, offset, log_slope = float(theta[0]), theta[1::2, None], theta[2::2, None]
     slope = np.exp(log_slope)
     rise = slope * rows.y
-    z = np.minimum(rise - offset, LARGEST_Z)
-    spent = np.exp(z)
-    logs = rows.failed * (z + log_slope) - spent
+    z = np.minimum(rise - offset, MAX_Z)
+    cum_hazard = np.exp(z)
+    logs = rows.failed * (z + log_slope) - cum_hazard
     logs[0] += log_odds
     likelier = np.maximum(logs[0], logs[1])
     relative = np.exp(logs - likelier)
@@ -231,13 +236,16 @@ def _without_intervals(theta: Floats, rows: _Rows) -> Point:
     # The doubt about which population a row belongs to adds to the curvature.
     contrast = np.empty((5, rows.y.size))
     contrast[0] = 1
-    in_offset = np.subtract(spent, rows.failed, out=contrast[1::2])
+    in_offset = np.subtract(cum_hazard, rows.failed, out=contrast[1::2])
     np.subtract(rows.failed, in_offset * rise, out=contrast[2::2])
     contrast[SECOND] *= -1
     hessian = (contrast * (counts[0] * shares[1])).dot(contrast.T)
 
     # The rest is that of two single Weibulls, each fitted to its share of the rows.
-    exposures, tallies = (counts * spent).dot(rows.powers).tolist(), counts.dot(rows.failed_powers).tolist()
+    exposures, tallies = (
+        (counts * cum_hazard).dot(rows.powers).tolist(),
+        counts.dot(rows.failed_powers).tolist(),
+    )
     prior = float(special.expit(log_odds))
     gradient = [tallies[0][0] - prior * rows.lives]
     hessian[0, 0] -= prior * (1 - prior) * rows.lives
@@ -254,7 +262,7 @@ def _without_intervals(theta: Floats, rows: _Rows) -> Point:
 
 
 def _starts(sample: Sample, single: LocationScale) -> Iterator[Floats]:
-    """A steep population placed at several points among the failures, over a broad one."""
+    """Starting points for the search: a steep population at several ages, over a broad one."""
     age, weight = sample.failure_ages()
     order = np.argsort(age)
     ranks = np.cumsum(weight[order])
@@ -271,17 +279,19 @@ def _starts(sample: Sample, single: LocationScale) -> Iterator[Floats]:
     yield np.array([0, -0.3, -0.4, 3 * last + max(-last, 0), math.log(3)])
 
 
-def _both_are_real(mixture: MixtureLikelihood, theta: Floats) -> bool:
-    return FEWEST_EACH <= mixture.failures_of_first(theta) <= mixture.sample.failures - FEWEST_EACH
+def _both_have_failures(mixture: MixtureLikelihood, theta: Floats) -> bool:
+    return (
+        MIN_FAILURES_EACH <= mixture.failures_of_first(theta) <= mixture.sample.failures - MIN_FAILURES_EACH
+    )
 
 
-def _require_variety(sample: Sample) -> None:
+def _require_enough_failures(sample: Sample) -> None:
     if sample.failures < 10:
         raise NoFit(
             "too_few_failures",
             "A mixture has five parameters and needs at least 10 failures. Use a single family.",
         )
-    if np.unique(sample.failure_ages().age).size < FEWEST_AGES:
+    if np.unique(sample.failure_ages().age).size < MIN_AGES:
         raise NoFit(
             "unbounded_likelihood" if sample.exact.age.size else "no_spread",
             "The failures are tied on so few ages that one population of a mixture can shrink onto one "
@@ -290,16 +300,17 @@ def _require_variety(sample: Sample) -> None:
 
 
 def _best_peak(mixture: MixtureLikelihood, to_beat: float) -> Point:
-    rough = replace(mixture, sample=coarsened(mixture.sample, ROUGH_STEPS))
-    found = (climb(rough, start, iterations=60) for start in _starts(mixture.sample, mixture.single))
-    peaks = [peak for peak in found if peak and _both_are_real(rough, peak.theta)]
+    """The highest local maximum whose log-likelihood is above `to_beat`, or raise NoFit."""
+    coarse = replace(mixture, sample=coarsened(mixture.sample, COARSE_BINS))
+    found = (newton(coarse, start, iterations=60) for start in _starts(mixture.sample, mixture.single))
+    peaks = [peak for peak in found if peak and _both_have_failures(coarse, peak.theta)]
     tried = math.inf
     for candidate in sorted(peaks, key=lambda peak: -peak.loglik):
         if tried - candidate.loglik < 1e-6:
             continue
         tried = candidate.loglik
-        peak = climb(mixture, candidate.theta, iterations=25)
-        if peak and peak.loglik > to_beat and _both_are_real(mixture, peak.theta):
+        peak = newton(mixture, candidate.theta, iterations=25)
+        if peak and peak.loglik > to_beat and _both_have_failures(mixture, peak.theta):
             return peak
     raise NoFit(
         "no_two_populations",

@@ -30,7 +30,7 @@ _ALPHAS = tuple(step / 10 for step in range(11))
 
 @dataclass(frozen=True)
 class Judgment:
-    """`item` matters `strength` times as much as `over`; 1 means equal."""
+    """A pairwise judgment: `item` matters `strength` times as much as `over`, and 1 means equal."""
 
     item: str
     over: str
@@ -59,6 +59,8 @@ class Comparison:
     judgments: tuple[Judgment, ...]
 
     def matrix(self, alpha: float, optimism: float) -> Floats:
+        """The crisp comparison matrix, from each judgment's α-cut. `optimism` weighs the upper end."""
+
         def crisp(lower: float, upper: float) -> float:
             return optimism * upper + (1 - optimism) * lower
 
@@ -102,7 +104,7 @@ def agree(first: Judgment, second: Judgment) -> bool:
 
 
 def one_for_each_pair(judgments: Iterable[Judgment]) -> dict[frozenset[str], Judgment]:
-    """Raises InputError if two of them contradict each other."""
+    """The judgment of each pair. Raises InputError if two contradict each other."""
     by_pair: dict[frozenset[str], Judgment] = {}
     for judgment in judgments:
         first = by_pair.setdefault(frozenset((judgment.item, judgment.over)), judgment)
@@ -113,7 +115,9 @@ def one_for_each_pair(judgments: Iterable[Judgment]) -> dict[frozenset[str], Jud
 
 @dataclass(frozen=True)
 class AhpResult:
-    """`worst_judgment` disagrees most with the others, which imply `implied_strength` for it.
+    """The weights, and how consistent the judgments are.
+
+    `worst_judgment` disagrees most with the others, which imply `implied_strength` for it.
 
     Both are None when the judgments agree exactly. `warning` is empty up to a consistency ratio of 0.1.
     """
@@ -128,6 +132,8 @@ class AhpResult:
 
 @dataclass(frozen=True)
 class AlphaCurve:
+    """Each item's weight at each level α."""
+
     alphas: tuple[float, ...]
     weights: dict[str, tuple[float, ...]]
 
@@ -166,6 +172,7 @@ def ahp_weights(
 def weights_against_alpha(
     judgments: Iterable[Judgment], optimism: float, items: Sequence[str] | None = None
 ) -> AlphaCurve:
+    """The weights at α = 0, 0.1, … 1, to show how much the fuzziness matters."""
     _check_settings(1, optimism)
     comparison = compare(judgments, items)
     rows = np.array([_principal(comparison.matrix(alpha, optimism))[1] for alpha in _ALPHAS])
@@ -210,6 +217,7 @@ def _check_settings(alpha: float, optimism: float) -> None:
 
 
 def _principal(matrix: Floats) -> tuple[float, Floats]:
+    """The largest eigenvalue, and its eigenvector scaled to sum to 1."""
     values, vectors = np.linalg.eig(matrix)
     largest = values.real.argmax()
     vector = vectors[:, largest].real
@@ -227,15 +235,16 @@ def _consistency_ratio(crisp: Floats) -> float:
 
 
 def _worst_judgment(comparison: Comparison, crisp: Floats) -> tuple[Judgment, float]:
+    """The judgment that disagrees most with the others, and the strength that they imply for it."""
     logs = np.log(crisp)
     totals = logs.sum(axis=1)
     # The geometric mean, over every third item k, of (i over k) × (k over j).
     implied = (totals[:, None] - totals[None, :] - 2 * logs) / (len(crisp) - 2)
     misfit = np.abs(implied - logs).round(9)
 
-    def badness(judgment: Judgment) -> tuple[float, int, list[str]]:
+    def disagreement(judgment: Judgment) -> tuple[float, int, list[str]]:
         # Ties go to the weakest judgment, then by name, so the order of entry does not matter.
         return misfit[comparison.cell(judgment)], -judgment.strength, sorted((judgment.item, judgment.over))
 
-    worst = max(comparison.judgments, key=badness)
+    worst = max(comparison.judgments, key=disagreement)
     return worst, float(np.exp(implied[comparison.cell(worst)]))

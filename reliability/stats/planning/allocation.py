@@ -1,4 +1,8 @@
-"""Sharing a target failure rate among subsystems in series."""
+"""Reliability allocation: share a target failure rate among subsystems in series.
+
+The method is the loader study's. Failure rates are constant, a subsystem's weight is its share of their sum,
+and the mission time is −ln(reliability) · target MTBF.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -27,7 +31,7 @@ class InfeasibleTarget(InputError):
 
 @dataclass(frozen=True)
 class Subsystem:
-    """`mtbf` is achieved or predicted. A `fixed` subsystem is off the shelf and keeps its failure rate."""
+    """A subsystem with its achieved or predicted MTBF. A `fixed` one is off the shelf and keeps its rate."""
 
     name: str
     mtbf: float
@@ -39,7 +43,10 @@ class Subsystem:
 
 @dataclass(frozen=True)
 class Ratings:
-    """From 1 to 5, with 3 for ordinary: 5 is the harshest environment, easiest repair, most potential."""
+    """A subsystem's ratings from 1 to 5, where 3 is ordinary.
+
+    5 is the harshest environment, the easiest repair and the most room for improvement.
+    """
 
     environment: float = 3
     repair: float = 3
@@ -52,7 +59,10 @@ class Ratings:
 
 @dataclass(frozen=True)
 class AllocatedSubsystem:
-    """`weight` is the share of the target's failure rate. `excess_rate` is achieved minus allocated."""
+    """One subsystem's allocation.
+
+    `weight` is the share of the target's failure rate. `excess_rate` is achieved minus allocated.
+    """
 
     subsystem: str
     weight: float
@@ -66,7 +76,10 @@ class AllocatedSubsystem:
 
 @dataclass(frozen=True)
 class Allocation:
-    """`improve_first` names the subsystems that miss their share, the largest excess rate first."""
+    """The allocation of a target among the subsystems.
+
+    `improve_first` names the subsystems that miss their share, the largest excess rate first.
+    """
 
     mission_time: float
     achieved_mtbf: float
@@ -106,6 +119,7 @@ def check_problem(subsystems: Sequence[Subsystem], target_mtbf: float, reliabili
 
 
 def require_known(by_name: Mapping[str, object], subsystems: Sequence[Subsystem], what: str) -> None:
+    """Raise InputError if `by_name` names a subsystem that does not exist."""
     names = [subsystem.name for subsystem in subsystems]
     for name in by_name:
         if name not in names:
@@ -115,6 +129,7 @@ def require_known(by_name: Mapping[str, object], subsystems: Sequence[Subsystem]
 def describe(
     subsystems: Sequence[Subsystem], rates: Sequence[float], target_mtbf: float, reliability: float
 ) -> Allocation:
+    """Build the allocation that gives each subsystem its failure rate in `rates`."""
     mission_time = -math.log(reliability) * target_mtbf
     rows = tuple(
         AllocatedSubsystem(
@@ -139,6 +154,7 @@ def describe(
 
 
 def _share_budget(subsystems: Sequence[Subsystem], leniency: list[float], target_mtbf: float) -> list[float]:
+    """Each subsystem's allocated failure rate. The fixed ones keep theirs, and the others share the rest."""
     fixed = [subsystem for subsystem in subsystems if subsystem.fixed]
     fixed_rate = math.fsum(1 / subsystem.mtbf for subsystem in fixed)
     claims = [0 if s.fixed else factor / s.mtbf for s, factor in zip(subsystems, leniency, strict=True)]
@@ -172,7 +188,7 @@ def _normalised(criteria_weights: Mapping[str, float]) -> dict[str, float]:
 
 
 def _leniency(ratings: Ratings, weights: Mapping[str, float]) -> float:
-    """From a half (strictest on every criterion) to double (loosest)."""
+    """The factor on a subsystem's share, from 0.5 (strictest on every criterion) to 2 (loosest)."""
     score = (
         weights["environment"] * (3 - ratings.environment)
         + weights["repair"] * (ratings.repair - 3)

@@ -1,7 +1,8 @@
-"""What a maintenance interval is chosen for.
+"""The criteria by which a maintenance interval is chosen.
 
-The three criteria that have an optimum share one form: a loss per unit of age (money or downtime) to
-minimise, and the value that a planner sees for that loss.
+The three that have an optimum share one form: `loss` is the money or downtime per unit of age to minimise,
+and `value` is the figure that a planner sees for that loss. Cost and availability use the age-replacement
+model, (preventive · R(T) + failure · F(T)) / ∫₀ᵀ R.
 """
 
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ class CostCriterion:
 
     @property
     def outlays(self) -> tuple[float, float]:
-        """What one preventive replacement and one failure each lose."""
+        """The cost of one preventive replacement and of one failure."""
         return self.preventive_cost, self.failure_cost
 
     def loss(self, life: Distribution, interval: Floats) -> Floats:
@@ -40,7 +41,7 @@ class CostCriterion:
 
 @dataclass(frozen=True)
 class AvailabilityCriterion:
-    """Greatest availability. Times are in the unit of the life; `idle_ratio` is idle per working time."""
+    """Highest availability. Times are in the unit of the life; `idle_ratio` is idle per working time."""
 
     name: ClassVar[str] = "availability"
     preventive_time: float
@@ -54,7 +55,7 @@ class AvailabilityCriterion:
 
     @property
     def outlays(self) -> tuple[float, float]:
-        """What one preventive replacement and one failure each lose."""
+        """The downtime of one preventive replacement and of one failure."""
         return self.preventive_time, self.corrective_time
 
     def loss(self, life: Distribution, interval: Floats) -> Floats:
@@ -66,7 +67,11 @@ class AvailabilityCriterion:
 
 @dataclass(frozen=True)
 class ReadinessCriterion:
-    """Greatest readiness by the pump study's formula."""
+    """Highest readiness, by the formula of the pump study (doi:10.5937/engtoday2400014B).
+
+    With the interval T, preventive time p, idle ratio c, corrective factor k and n = F(T) / R(T), readiness
+    is (1 + c) T / ((1 + c) T + p + k p n²).
+    """
 
     name: ClassVar[str] = "readiness"
     preventive_time: float
@@ -103,6 +108,7 @@ Criterion = LossCriterion | ReliabilityCriterion
 
 
 def run_to_failure_loss(life: Distribution, criterion: ReplacementCriterion) -> float:
+    """The cost or downtime per unit of age with no preventive replacement."""
     # Not life.mean(): a normal life's mean counts negative ages, which the formula for an interval does not.
     return criterion.outlays[1] / float(life.restricted_mean(np.inf))
 

@@ -19,7 +19,7 @@ from .criteria import (
 )
 from .search import Scan, scan
 
-_ROUNDING = 1e-9  # a smaller relative saving is not told from rounding error
+_MIN_SAVING = 1e-9  # a smaller relative saving is not told from rounding error
 _CURVE_POINTS = 120
 
 NEAR_OPTIMAL = 1.01
@@ -28,11 +28,13 @@ _PROBABILITIES = np.linspace(0.01, 0.99, 15)
 
 @dataclass(frozen=True)
 class IntervalResult:
-    """`interval` is None for "run to failure", and `value` is then the value of that.
+    """The best interval by one criterion.
+
+    `interval` is None for "run to failure", and `value` is then the value of that.
 
     Between `near_lower` and `near_upper` the cost or downtime is within 1% of its least. `near_upper` alone
-    is None when every longer interval is that close. `reason` is empty when there is nothing to explain.
-    The readiness and reliability criteria put no value on running to failure, so theirs is None.
+    is None when every longer interval is that close. `reason` is empty when there is nothing to explain. The
+    readiness and reliability criteria put no value on running to failure, so theirs is None.
     """
 
     criterion: str
@@ -46,11 +48,14 @@ class IntervalResult:
 
 @dataclass(frozen=True)
 class IntervalCurve:
+    """The criterion's value at each of a range of intervals."""
+
     intervals: tuple[float, ...]
     values: tuple[float, ...]
 
 
 def best_interval(distribution: Distribution, criterion: Criterion) -> IntervalResult:
+    """Find the best replacement interval for a life, or advise running to failure."""
     if isinstance(criterion, ReliabilityCriterion):
         return _reliable_result(distribution, criterion)
     scanned = _checked_scan(distribution, criterion)
@@ -112,7 +117,7 @@ def _optimum(life: Distribution, criterion: LossCriterion, scanned: Scan) -> tup
     if isinstance(criterion, ReadinessCriterion):
         return interval, loss
     unplanned = run_to_failure_loss(life, criterion)
-    return (interval, loss) if loss < unplanned * (1 - _ROUNDING) else (None, unplanned)
+    return (interval, loss) if loss < unplanned * (1 - _MIN_SAVING) else (None, unplanned)
 
 
 def _reliable_result(life: Distribution, criterion: ReliabilityCriterion) -> IntervalResult:
@@ -128,7 +133,7 @@ def _reliable_result(life: Distribution, criterion: ReliabilityCriterion) -> Int
 
 @dataclass(frozen=True)
 class IntervalUncertainty:
-    """A bound of None is "run to failure", which counts as longer than any interval."""
+    """Bounds on the best interval. A bound of None is "run to failure", which is longer than any interval."""
 
     lower: float | None
     upper: float | None
@@ -140,7 +145,10 @@ class IntervalUncertainty:
 def interval_uncertainty(
     fit: Fit, criterion: Criterion, draws: int = 200, confidence: float = 0.9, seed: int = 0
 ) -> IntervalUncertainty | None:
-    """None for a fit that states no uncertainty: bounds of zero width would claim a certainty it lacks."""
+    """Bound the best interval by finding it for each of `draws` lives drawn from the fit.
+
+    None for a fit without a covariance, since bounds of zero width would claim a certainty that it lacks.
+    """
     require_positive("number of draws", draws)
     require_fraction("confidence", confidence)
     lives = fit.draw(draws, np.random.default_rng(seed))
@@ -157,6 +165,7 @@ def interval_uncertainty(
 def replacement_reason(
     life: Distribution, criterion: ReplacementCriterion, interval: float | None, loss: float
 ) -> str:
+    """Explain why running to failure is best, or nearly as good. Empty if the interval clearly pays."""
     outlay = "cost" if isinstance(criterion, CostCriterion) else "downtime"
     if interval is not None:
         if loss * NEAR_OPTIMAL > run_to_failure_loss(life, criterion):
@@ -179,7 +188,7 @@ def replacement_reason(
 
 
 def ageing_caveat(life: Distribution, interval: float) -> str:
-    """For the criteria that give an interval whether or not replacement helps."""
+    """Warn if replacing at the interval prevents no failures. Some criteria give an interval regardless."""
     if _prevents_failures(life, np.array([interval])):
         return ""
     return (

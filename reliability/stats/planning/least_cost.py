@@ -31,10 +31,10 @@ from .allocation import (
 )
 
 RESOURCES = ("cost", "weight", "volume", "power")
-_MOST_DOUBLINGS = 20  # a million-fold MTBF stands in for "no ceiling"
+_MAX_DOUBLINGS = 20  # a million-fold MTBF stands in for "no ceiling"
 
 _LN2 = np.log(2)
-_GAP = 1e-10  # the relative distance from the optimum at which the search stops
+_DUALITY_GAP = 1e-10  # the relative distance from the optimum at which the search stops
 _NEWTON_STEPS = 60
 
 
@@ -58,7 +58,10 @@ class Effort:
 
 @dataclass(frozen=True)
 class LeastCostAllocation:
-    """`added[subsystem][resource]` sums to `totals[resource]`. `binding` names the limits used up."""
+    """The cheapest allocation, and what it adds.
+
+    `added[subsystem][resource]` sums to `totals[resource]`. `binding` names the limits used up.
+    """
 
     allocation: Allocation
     added: dict[str, dict[str, float]]
@@ -73,22 +76,25 @@ def allocate_least_cost(
     efforts: Mapping[str, Effort],
     limits: Mapping[str, float] | None = None,
 ) -> LeastCostAllocation:
-    """`limits` bound what the improvements add in all. Every subsystem that is not fixed needs an effort."""
+    """Find the cheapest improvements that reach the target MTBF, or raise InfeasibleTarget.
+
+    `limits` bound what the improvements add in all. Every subsystem that is not fixed needs an effort.
+    """
     check_problem(subsystems, target_mtbf, reliability)
     require_known(efforts, subsystems, "efforts")
     limits = _checked_limits(limits or {})
-    most = np.array([_most_doublings(subsystem, efforts) for subsystem in subsystems])
+    ceilings = np.array([_max_doublings(subsystem, efforts) for subsystem in subsystems])
     uses = {resource: _use_per_doubling(subsystems, efforts, resource) for resource in RESOURCES}
     rates = np.array([1 / subsystem.mtbf for subsystem in subsystems])
-    doublings = cheapest_doublings(
-        rates * target_mtbf, most, uses["cost"], [(uses[r], limits[r]) for r in limits]
+    doublings = _cheapest_doublings(
+        rates * target_mtbf, ceilings, uses["cost"], [(uses[r], limits[r]) for r in limits]
     )
     rates *= 2**-doublings
     totals = {resource: float(use @ doublings) for resource, use in uses.items()}
     binding = tuple(r for r in limits if uses[r].any() and totals[r] >= limits[r] * (1 - 1e-6))
     best_mtbf = 1 / float(rates.sum())
     if best_mtbf < target_mtbf * (1 - ROUNDING):
-        obstacles = _obstacles(subsystems, doublings >= most - 1e-4, {r: limits[r] for r in binding})
+        obstacles = _obstacles(subsystems, doublings >= ceilings - 1e-4, {r: limits[r] for r in binding})
         raise InfeasibleTarget(
             f"The target MTBF of {target_mtbf:,.6g} is infeasible. The best that can be reached is "
             f"{best_mtbf:,.6g}, at a cost of {totals['cost']:,.2f}: {obstacles}.",
@@ -110,16 +116,16 @@ def _checked_limits(limits: Mapping[str, float]) -> Mapping[str, float]:
     return limits
 
 
-def _most_doublings(subsystem: Subsystem, efforts: Mapping[str, Effort]) -> float:
+def _max_doublings(subsystem: Subsystem, efforts: Mapping[str, Effort]) -> float:
     if subsystem.fixed:
         return 0.0
     if subsystem.name not in efforts:
         raise InputError(f"Give the cost of doubling the MTBF of '{subsystem.name}', or mark it as fixed.")
     best_mtbf = efforts[subsystem.name].best_mtbf
     if best_mtbf is None:
-        return float(_MOST_DOUBLINGS)
+        return float(_MAX_DOUBLINGS)
     # The records can overtake a ceiling that was entered earlier; the subsystem then stays as it is.
-    return float(np.clip(np.log2(best_mtbf / subsystem.mtbf), 0, _MOST_DOUBLINGS))
+    return float(np.clip(np.log2(best_mtbf / subsystem.mtbf), 0, _MAX_DOUBLINGS))
 
 
 def _use_per_doubling(
@@ -129,6 +135,7 @@ def _use_per_doubling(
 
 
 def _obstacles(subsystems: Sequence[Subsystem], at_ceiling: np.ndarray, used_up: Mapping[str, float]) -> str:
+    """Name the limits and subsystems that keep the target out of reach."""
     obstacles = [f"the {resource} limit of {limit:,.10g} is used up" for resource, limit in used_up.items()]
     for subsystem, stuck in zip(subsystems, at_ceiling, strict=True):
         if stuck:
@@ -137,103 +144,112 @@ def _obstacles(subsystems: Sequence[Subsystem], at_ceiling: np.ndarray, used_up:
     return "; ".join(obstacles)
 
 
-def cheapest_doublings(
-    shares: Floats, most: Floats, costs: Floats, limits: Sequence[tuple[Floats, float]]
+def _cheapest_doublings(
+    shares: Floats, ceilings: Floats, costs: Floats, limits: Sequence[tuple[Floats, float]]
 ) -> Floats:
-    """The x in [0, most] of least costs @ x with a load, shares @ 2^−x, of at most 1; else of least load.
+    """The doublings x, from 0 to `ceilings`, that minimise costs @ x with a load of at most 1.
 
-    Each limit is a pair: what one doubling of each subsystem uses, and the amount allowed in all.
+    The load, shares @ 2^−x, is the failure rate over the target's. If it cannot reach 1, x gives the least
+    load. Each limit is a pair: what one doubling of each subsystem uses, and the amount allowed in all.
     """
     for use, limit in limits:
-        most = np.minimum(most, np.divide(limit, use, out=most.copy(), where=use > 0))
-    doublings, free = np.zeros_like(most), most > 0
+        ceilings = np.minimum(ceilings, np.divide(limit, use, out=ceilings.copy(), where=use > 0))
+    doublings, free = np.zeros_like(ceilings), ceilings > 0
     if shares.sum() > 1 and free.any():
         uses = np.array([use[free] / limit for use, limit in limits if limit > 0]).reshape(-1, free.sum())
-        programme = _Programme(shares[free], 1 - shares[~free].sum(), most[free], uses)
-        doublings[free] = programme.solve(costs[free])
+        problem = _BarrierProblem(shares[free], 1 - shares[~free].sum(), ceilings[free], uses)
+        doublings[free] = problem.solve(costs[free])
     return doublings
 
 
 @dataclass(frozen=True)
-class _Programme:
-    """Keep 0 ≤ x ≤ most and uses @ x ≤ 1, and bring the load down to `room`."""
+class _BarrierProblem:
+    """The convex problem with the constraints 0 ≤ x ≤ ceilings, uses @ x ≤ 1 and load ≤ max_load."""
 
     shares: Floats
-    room: float
-    most: Floats
+    max_load: float
+    ceilings: Floats
     uses: Floats
 
     def solve(self, costs: Floats) -> Floats:
-        inside = self.most / (2 * self.most.size)
-        closest = self._follow_path(inside, None)
-        if self._load(closest) >= self.room * (1 - _GAP):
+        inside = self.ceilings / (2 * self.ceilings.size)
+        closest = self._follow_central_path(inside, None)
+        if self._load(closest) >= self.max_load * (1 - _DUALITY_GAP):
             return self._snapped(closest)
-        best = self._follow_path(self._follow_path(inside, None, until=self.room), costs)
+        best = self._follow_central_path(self._follow_central_path(inside, None, until=self.max_load), costs)
         return self._on_target(best)
 
     def _load(self, x: Floats) -> float:
         return float(self.shares @ 2**-x)
 
     @cached_property
-    def _walls(self) -> tuple[Floats, Floats]:
+    def _constraints(self) -> tuple[Floats, Floats]:
         """Every linear constraint as rows @ x ≤ bounds."""
-        identity = np.eye(self.most.size)
-        bounds = np.r_[np.zeros_like(self.most), self.most, np.ones(len(self.uses))]
+        identity = np.eye(self.ceilings.size)
+        bounds = np.r_[np.zeros_like(self.ceilings), self.ceilings, np.ones(len(self.uses))]
         return np.vstack([-identity, identity, self.uses]), bounds
 
-    def _follow_path(self, x: Floats, costs: Floats | None, until: float = 0) -> Floats:
+    def _follow_central_path(self, x: Floats, costs: Floats | None, until: float = 0) -> Floats:
         """Minimise the cost, or without `costs` the load (stopping once it is below `until`)."""
-        walls, pressure = len(self._walls[1]) + 1, 0.0
+        constraints, barrier_weight = len(self._constraints[1]) + 1, 0.0
         while self._load(x) >= until:
             objective = self._load(x) if costs is None else float(costs @ x)
-            if walls < _GAP * pressure * objective:  # walls / pressure bounds the distance to the optimum
+            # The duality gap, constraints / barrier_weight, bounds the distance to the optimum.
+            if constraints < _DUALITY_GAP * barrier_weight * objective:
                 break
-            pressure = max(8 * pressure, 1 / objective)
-            x = self._centre(x, costs, pressure)
+            barrier_weight = max(8 * barrier_weight, 1 / objective)
+            x = self._centre(x, costs, barrier_weight)
         return x
 
-    def _centre(self, x: Floats, costs: Floats | None, pressure: float) -> Floats:
-        """Damped Newton steps to the minimum of pressure × objective + barrier."""
+    def _centre(self, x: Floats, costs: Floats | None, barrier_weight: float) -> Floats:
+        """Minimise barrier_weight × objective + barrier by damped Newton steps."""
         for _ in range(_NEWTON_STEPS):
-            gradient, hessian = self._derivatives(x, costs, pressure)
+            gradient, hessian = self._derivatives(x, costs, barrier_weight)
             unit = np.diag(hessian) ** -0.5
             step = -unit * np.linalg.lstsq(hessian * np.outer(unit, unit), gradient * unit, rcond=0)[0]
             decrement = -gradient @ step
             if decrement < 1e-6:
                 break
             for length in 0.5 ** np.arange(40):
-                if self._change(x, length * step, costs, pressure) < -0.1 * length * decrement:
+                change = self._objective_change(x, length * step, costs, barrier_weight)
+                if change < -0.1 * length * decrement:
                     x = x + length * step
                     break
             else:  # rounding error hides any further progress
                 break
         return x
 
-    def _derivatives(self, x: Floats, costs: Floats | None, pressure: float) -> tuple[Floats, Floats]:
-        rows, bounds = self._walls
-        pushes = rows / (bounds - rows @ x)[:, None]
-        falls = _LN2 * self.shares * 2**-x
+    def _derivatives(self, x: Floats, costs: Floats | None, barrier_weight: float) -> tuple[Floats, Floats]:
+        """The gradient and Hessian of barrier_weight × objective + barrier."""
+        rows, bounds = self._constraints
+        scaled_rows = rows / (bounds - rows @ x)[:, None]
+        gradient, hessian = scaled_rows.sum(axis=0), scaled_rows.T @ scaled_rows
+        load_drop = _LN2 * self.shares * 2**-x
         if costs is None:
-            pulls = pressure * falls
-            return pushes.sum(axis=0) - pulls, pushes.T @ pushes + np.diag(_LN2 * pulls)
-        pulls = falls / (self.room - self._load(x))
-        hessian = pushes.T @ pushes + np.diag(_LN2 * pulls) + np.outer(pulls, pulls)
-        return pushes.sum(axis=0) - pulls + pressure * costs, hessian
+            descent = barrier_weight * load_drop
+            return gradient - descent, hessian + np.diag(_LN2 * descent)
+        descent = load_drop / (self.max_load - self._load(x))
+        hessian = hessian + np.diag(_LN2 * descent) + np.outer(descent, descent)
+        return gradient - descent + barrier_weight * costs, hessian
 
-    def _change(self, x: Floats, step: Floats, costs: Floats | None, pressure: float) -> float:
-        """The rise in pressure × objective + barrier over a step; infinite if it leaves the region."""
-        rows, bounds = self._walls
+    def _objective_change(
+        self, x: Floats, step: Floats, costs: Floats | None, barrier_weight: float
+    ) -> float:
+        """The rise in barrier_weight × objective + barrier over a step; infinite if it is infeasible."""
+        rows, bounds = self._constraints
         slack = (bounds - rows @ (x + step)) / (bounds - rows @ x)
         if slack.min() <= 0:
             return np.inf
         if costs is None:
             rise = self.shares * 2**-x @ np.expm1(-_LN2 * step)
-            return pressure * rise - np.log(slack).sum()
-        headroom = (self.room - self._load(x + step)) / (self.room - self._load(x))
-        return pressure * costs @ step - np.log(slack).sum() - np.log(headroom) if headroom > 0 else np.inf
+            return barrier_weight * rise - np.log(slack).sum()
+        headroom = (self.max_load - self._load(x + step)) / (self.max_load - self._load(x))
+        if not headroom > 0:
+            return np.inf
+        return barrier_weight * costs @ step - np.log(slack).sum() - np.log(headroom)
 
     def _snapped(self, x: Floats) -> Floats:
-        """A barrier only approaches zero; a subsystem that is left alone should get exactly none."""
+        """Round tiny doublings to 0, which a barrier only approaches."""
         return np.where(x < 1e-7 * x.max(), 0, x)
 
     def _on_target(self, x: Floats) -> Floats:
@@ -241,6 +257,6 @@ class _Programme:
         x = self._snapped(x)
 
         def excess(stretch: float) -> float:
-            return self._load(np.minimum(x * stretch, self.most)) - self.room
+            return self._load(np.minimum(x * stretch, self.ceilings)) - self.max_load
 
-        return np.minimum(x * brentq(excess, 0, 1.001, xtol=1e-15), self.most) if excess(1.001) < 0 else x
+        return np.minimum(x * brentq(excess, 0, 1.001, xtol=1e-15), self.ceilings) if excess(1.001) < 0 else x

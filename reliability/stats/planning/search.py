@@ -1,7 +1,7 @@
 """The global minimum of a loss over age.
 
-A loss can have several dips and a kink, so a local optimiser will not do. The search scans ages placed by
-the life's own quantiles, which makes it independent of the unit, and then closes in on every dip at once.
+A loss can have several local minima and a kink, so a local optimiser will not do. The search scans ages
+placed by the life's own quantiles, which makes it independent of the unit, and then refines each minimum.
 """
 
 from collections.abc import Callable
@@ -18,7 +18,7 @@ from .criteria import LossCriterion
 _SCAN_PROBABILITIES = 1 / (1 + np.exp(-np.r_[np.arange(-60, -15, 1.5), np.arange(-15, 30, 0.25)]))
 # Ages below the quantiles, for a life that has none near zero (a normal one, or one with a location).
 _EARLY_FRACTIONS = np.geomspace(1e-12, 1, 60)
-_MOST_DIPS = 4
+_MAX_MINIMA = 4
 _ZOOM = np.linspace(0, 1, 17)
 _ZOOM_ROUNDS = 6  # each narrows the bracket 16-fold
 
@@ -34,8 +34,8 @@ class Scan:
     def minimum(self) -> tuple[float, float]:
         """The age with the least loss, and that loss."""
         padded = np.r_[np.inf, self.losses, np.inf]
-        dips = np.flatnonzero((self.losses < padded[:-2]) & (self.losses <= padded[2:]))
-        best = dips[np.argsort(self.losses[dips])[:_MOST_DIPS]]
+        minima = np.flatnonzero((self.losses < padded[:-2]) & (self.losses <= padded[2:]))
+        best = minima[np.argsort(self.losses[minima])[:_MAX_MINIMA]]
         rows = np.arange(len(best))
         ages = np.tile(self.ages, (len(best), 1))
         for _ in range(_ZOOM_ROUNDS):
@@ -61,23 +61,25 @@ class Scan:
 
 
 def scan(life: Distribution, criterion: LossCriterion) -> Scan:
+    """Evaluate the criterion's loss over the whole life."""
+
     def loss(ages: Floats) -> Floats:
         # Far out in either tail the loss overflows to infinity, which is the right answer there.
         with np.errstate(over="ignore", divide="ignore"):
             return criterion.loss(life, ages)
 
-    ages = _landmark_ages(life)
+    ages = _scan_ages(life)
     return Scan(loss, ages, loss(ages))
 
 
-def _landmark_ages(life: Distribution) -> Floats:
-    """Rising positive ages that resolve every hump and kink of the life."""
+def _scan_ages(life: Distribution) -> Floats:
+    """Rising positive ages that resolve every mode and kink of the life."""
     quantiles = np.concatenate([population.quantile(_SCAN_PROBABILITIES) for population in life.components])
     quantiles = quantiles[np.isfinite(quantiles) & (quantiles > 0)]
     early = _EARLY_FRACTIONS * np.median(quantiles) if quantiles.size else quantiles
     ages = np.unique(np.r_[early, quantiles, life.params.get("location", 0)])
     ages = ages[ages > 0]
-    # Two ages a rounding error apart would make a false dip, with the true one outside its bracket.
+    # Two ages a rounding error apart would make a false minimum, with the true one outside its bracket.
     return ages[np.diff(ages, prepend=0) > 1e-12 * ages]
 
 

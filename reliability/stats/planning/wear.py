@@ -22,7 +22,7 @@ from reliability.stats.special import Floats
 GlobalWeights = Mapping[str, Mapping[str, float]]
 
 # A flatter power law comes from gauge error more often than from wear, and gives an absurdly long life.
-_LEAST_EXPONENT = 0.25
+_MIN_EXPONENT = 0.25
 
 WEAR_FAMILIES = ("weibull", "normal", "gamma")
 _REPLICATES = 200
@@ -47,7 +47,10 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Specimen:
-    """`age` and `wear` are the latest. `life` is None without wear, `exponent` without a power law."""
+    """One measured part, and its extrapolated life.
+
+    `age` and `wear` are the latest. `life` is None without wear, `exponent` without a power law.
+    """
 
     group: str
     item: str
@@ -61,6 +64,8 @@ class Specimen:
 
 @dataclass(frozen=True)
 class GroupWear:
+    """The plain and the weighted mean wear of one group."""
+
     group: str
     mean: float
     weighted_mean: float
@@ -68,7 +73,10 @@ class GroupWear:
 
 @dataclass(frozen=True)
 class WearRegression:
-    """β and λ = exp(intercept) change with the unit of wear. λ is None where it is too large for a number."""
+    """The result of the published regression.
+
+    β and λ = exp(intercept) change with the unit of wear. λ is None where it is too large for a number.
+    """
 
     beta: float
     lambda_: float | None
@@ -82,7 +90,7 @@ def label(group: str, item: str) -> str:
 
 
 def wear_regression(measurements: Iterable[Measurement], weights: GlobalWeights) -> WearRegression:
-    """As published: each group's weighted mean wear against the log of its plain mean wear."""
+    """Regress each group's weighted mean wear on the log of its plain mean wear, as published."""
     by_group = defaultdict(list)
     for (group, item), readings in _by_specimen(measurements, weights).items():
         by_group[group].append((_latest(readings)[1], weights[group][item]))
@@ -155,7 +163,7 @@ def _life(readings: Sequence[Measurement], limit: float) -> tuple[float | None, 
         log_age, log_wear = np.log([(reading.age, reading.wear) for reading in worn]).T
         centred = log_age - log_age.mean()
         exponent = float(centred @ log_wear / (centred @ centred))
-        if exponent >= _LEAST_EXPONENT:
+        if exponent >= _MIN_EXPONENT:
             life = np.exp(log_age.mean() + (math.log(limit) - log_wear.mean()) / exponent)
             return float(life), exponent, " ".join(notes)
         notes.append(
@@ -166,7 +174,7 @@ def _life(readings: Sequence[Measurement], limit: float) -> tuple[float | None, 
 
 @dataclass(frozen=True)
 class WearLife:
-    """`specimens` rise in life, and `probabilities` are their median ranks."""
+    """A life fitted to wear. `specimens` are in order of life, and `probabilities` are their median ranks."""
 
     fit: Fit
     specimens: tuple[Specimen, ...]
@@ -176,7 +184,10 @@ class WearLife:
 
 @dataclass(frozen=True)
 class PairLife:
-    """`reliability` and `hazard` at `ages` are exact. `fit` is within `largest_gap` of that reliability."""
+    """The life of a friction pair.
+
+    `reliability` and `hazard` at `ages` are exact. `fit` is within `largest_gap` of that reliability.
+    """
 
     fit: Fit
     largest_gap: float
@@ -188,6 +199,7 @@ class PairLife:
 def wear_life(
     measurements: Iterable[Measurement], limit: float, weights: GlobalWeights, family: str = "weibull"
 ) -> WearLife:
+    """Extrapolate each specimen to the wear limit, and fit a life to those ages by weighted ranks."""
     require_choice("family for a wear life", family, WEAR_FAMILIES)
     specimens = sorted(extrapolate(measurements, limit, weights), key=_rank_order)
     lives = np.array([specimen.life for specimen in specimens if specimen.life is not None])
@@ -235,6 +247,7 @@ def _rank_order(specimen: Specimen) -> tuple[float, float]:
 
 
 def _median_ranks(weights: Floats) -> Floats:
+    """Median ranks for weighted specimens in order of life. Equal weights give the ordinary ranks."""
     ranks = weights.size * (weights.cumsum() - weights / 2) + 0.5
     return (ranks - 0.3) / (weights.size + 0.4)
 
@@ -278,7 +291,7 @@ def _fit_pair(first: Distribution, second: Distribution) -> tuple[Fit, Floats]:
 
 
 def _with_uncertainty(fit: Fit, replicates: Sequence[Fit]) -> Fit:
-    """Attach the replicates' covariance, taken on the log scale on which `Fit.draw` reads it (mu apart)."""
+    """Attach the covariance of the replicates. Positive parameters are taken in logs, as `Fit.draw` does."""
     values = np.array([list(replicate.params.values()) for replicate in replicates if replicate.ok])
     logged = np.array([isinstance(parameter, Positive) for parameter in fit.distribution.parameters])
     values[:, logged] = np.log(values[:, logged])

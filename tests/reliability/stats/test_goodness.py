@@ -11,7 +11,7 @@ from reliability.stats import (
     handbook_life,
     weibayes,
 )
-from reliability.stats.goodness import Watch
+from reliability.stats.goodness import ObservationScheme
 
 from .lives import PUMP, SCHEMES, failures_at, made_up
 
@@ -33,7 +33,7 @@ def test_a_wrong_family_is_rejected(scheme):
 def test_resamples_are_watched_like_the_records(scheme):
     life = Weibull(2, 1000)
     data = made_up(life, 5000, scheme)
-    again = Watch.of(data).simulate(life, np.random.default_rng(1))
+    again = ObservationScheme.of(data).simulate(life, np.random.default_rng(1))
     assert np.sort(again.entry) == pytest.approx(np.sort(data.entry))
     assert again.failures == pytest.approx(data.failures, rel=0.04)
     assert np.isnan(again.upper).mean() == pytest.approx(np.isnan(data.upper).mean(), abs=0.03)
@@ -41,7 +41,7 @@ def test_resamples_are_watched_like_the_records(scheme):
 
 def test_single_inspections_keep_their_ages():
     data = LifeData([0, 0, 500, 900], [1, 1, 0, 0], count=[5, 9, 15, 11], upper=[500, 900, None, None])
-    again = Watch.of(data).simulate(Weibull(2, 1000), np.random.default_rng(0))
+    again = ObservationScheme.of(data).simulate(Weibull(2, 1000), np.random.default_rng(0))
     assert sorted(np.fmax(again.time, again.upper)) == [500] * 20 + [900] * 20
 
 
