@@ -4,6 +4,7 @@ import csv
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import stats
 
 from reliability.stats import (
@@ -32,14 +33,46 @@ LAWS = (
 )
 
 
-def read_lives(path):
+def read_rows(path):
     with Path(path).open(newline="") as file:
-        rows = list(csv.DictReader(file))
-    return LifeData(**{name: [float(row[name] or "nan") for row in rows] for name in rows[0]})
+        return list(csv.DictReader(file))
+
+
+def number_columns(rows):
+    return {name: [float(row[name] or "nan") for row in rows] for name in rows[0]}
+
+
+def read_lives(path):
+    return LifeData(**number_columns(read_rows(path)))
+
+
+def written_by_r(file):
+    """The rows of a file from made_up/make.R, by the table of lives that they belong to."""
+    tables = {}
+    for row in read_rows(DATA / "made_up" / file):
+        tables.setdefault(row.pop("table"), []).append(row)
+    return tables
+
+
+def r_fit(table, family):
+    rows = [row for row in written_by_r("fits.csv")[table] if row["family"] == family]
+    return {
+        "params": {row["parameter"]: float(row["estimate"]) for row in rows},
+        "se": {row["parameter"]: float(row["se"]) for row in rows},
+        "loglik": float(rows[0]["loglik"]),
+    }
+
+
+def assert_matches(result, expected):
+    assert result.status == "ok"
+    assert result.params == pytest.approx(expected["params"], rel=1e-5)
+    assert result.se == pytest.approx(expected["se"], rel=1e-4)
+    assert result.loglik == pytest.approx(expected["loglik"], abs=1e-6)
 
 
 PUMP = read_lives(DATA / "pump.csv")
 GROUPED = read_lives(DATA / "injection_pump_grouped.csv")
+MADE_UP = {table: LifeData(**number_columns(rows)) for table, rows in written_by_r("lives.csv").items()}
 
 
 def made_up(life, n, scheme="censored", seed=0):

@@ -8,7 +8,7 @@ import pytest
 from reliability.stats import LifeData, fit
 from tests.shared_data import shared_path
 
-from .lives import DATA, GROUPED, PUMP, read_lives
+from .lives import DATA, GROUPED, MADE_UP, PUMP, assert_matches, r_fit, read_lives
 
 PUBLIC = (
     "genfan shock_absorber bearing_cage cracks turbine_wheels heat_exchanger transformer_hmm rust_engines"
@@ -23,18 +23,17 @@ DECLINED = {
 }
 
 
-def assert_matches(result, expected):
-    assert result.status == "ok"
-    assert result.params == pytest.approx(expected["params"], rel=1e-5)
-    assert result.se == pytest.approx(expected["se"], rel=1e-4)
-    assert result.loglik == pytest.approx(expected["loglik"], abs=1e-6)
-
-
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "normal", "exponential"])
 @pytest.mark.parametrize("name", PUBLIC.split())
 def test_public_data_matches_r(name, family):
     expected = json.loads(shared_path("lives/expected.json").read_text())[name][family]
     assert_matches(fit(read_lives(shared_path(f"lives/{name}.csv")), family), expected)
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "normal", "exponential", "gamma"])
+@pytest.mark.parametrize("table", MADE_UP)
+def test_made_up_lives_match_r(table, family):
+    assert_matches(fit(MADE_UP[table], family), r_fit(table, family))
 
 
 @pytest.mark.parametrize("case", HARD_CASES, ids=lambda case: case["name"])

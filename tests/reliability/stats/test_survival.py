@@ -6,7 +6,7 @@ from scipy import stats
 
 from reliability.stats import LifeData, Weibull, fit, kaplan_meier, probability_plot, rank_table
 
-from .lives import GROUPED, LAWS, PUMP, SCHEMES, made_up
+from .lives import GROUPED, LAWS, MADE_UP, PUMP, SCHEMES, made_up, number_columns, written_by_r
 
 
 def test_kaplan_meier_matches_scipy():
@@ -17,6 +17,14 @@ def test_kaplan_meier_matches_scipy():
     assert curve.reliability == pytest.approx(other.evaluate(curve.time))
     assert curve.lower == pytest.approx(bounds.low.evaluate(curve.time))
     assert curve.upper == pytest.approx(bounds.high.evaluate(curve.time))
+
+
+@pytest.mark.parametrize("table", ["exact", "right_censored", "late_entry"])
+def test_kaplan_meier_matches_r(table):
+    curve = kaplan_meier(MADE_UP[table])
+    for name, values in number_columns(written_by_r("kaplan_meier.csv")[table]).items():
+        given = ~np.isnan(values)  # R gives no bounds once the curve is at 0
+        assert getattr(curve, name)[given] == pytest.approx(np.array(values)[given], rel=1e-9), name
 
 
 def test_late_entrants_are_at_risk_only_after_their_entry():
