@@ -6,7 +6,7 @@ import reliability.analysis.labels
 class Migration(migrations.Migration):
 
     dependencies = [
-        ('reliability', '0002_due_soon'),
+        ('reliability', '0003_criterion_labels'),
     ]
 
     operations = [
