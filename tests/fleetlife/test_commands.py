@@ -1,10 +1,13 @@
 """The commands as separate processes: exit status, and what goes to which stream."""
 
 import json
+import re
 
 import pytest
+from django.core.management import get_commands, load_command_class
 
-from tests.site import Site
+from fleetlife import __version__
+from tests.site import ROOT, Site
 
 BUSES = ["--family", "weibull", "--param", "shape=0.79", "--param", "scale=45206.15", "--units", "1000"]
 A_YEAR = ["--monthly-usage", "4680", "--months", "12", "--format", "json"]
@@ -48,3 +51,23 @@ def test_each_site_makes_its_own_secret_key_and_debug_is_off(tmp_path):
     assert first.startswith("False ")
     assert first == again != other
     assert (tmp_path / "a" / "secret_key").stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.parametrize("arguments", [["--version"], ["version"], ["report", "--version"]])
+def test_the_version_is_fleetlifes(tmp_path, arguments):
+    assert Site(tmp_path).run(*arguments).stdout == f"{__version__}\n"
+
+
+def test_the_help_describes_each_of_our_commands_and_loads_nothing(tmp_path):
+    done = Site(tmp_path, PYTHONPROFILEIMPORTTIME="1").run("--help")
+    listed = re.findall(r"^  (\w+)  ", done.stdout, re.MULTILINE)
+    ours = {name: app for name, app in get_commands().items() if (ROOT / app).is_dir()}
+    assert set(listed) == {*ours, "axes_reset", "changepassword", "createsuperuser"}
+    for name, app in ours.items():
+        description = load_command_class(app, name).help
+        assert description and f"{name} {description}" in " ".join(done.stdout.split())
+    assert not re.search("django|numpy|scipy", done.stderr)
+
+
+def test_djangos_own_commands_still_work(tmp_path):
+    assert "usage: fleetlife flush" in Site(tmp_path).run("help", "flush").stdout
