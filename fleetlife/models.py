@@ -1,8 +1,10 @@
 import hashlib
 
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models.functions import Coalesce
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Component
@@ -40,7 +42,7 @@ class Run(models.Model):
 
 
 class ApiToken(models.Model):
-    """Only a digest is stored; the key is shown once, when it is made."""
+    """A key to the API. Only its digest is stored, so the key is shown once, when it is made."""
 
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL,
@@ -64,6 +66,11 @@ class ApiToken(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        if self._state.adding and self.expires and self.expires < timezone.localdate():
+            message = _("The expiry date %s has passed, so the token would never work.")
+            raise ValidationError({"expires": message % self.expires})
 
     @staticmethod
     def digest_of(key: str) -> str:

@@ -1,6 +1,8 @@
 from datetime import date
 
 import pytest
+from django.core.management import CommandError
+from django.utils import timezone
 from rest_framework.test import APIClient
 
 from fleetlife.models import ApiToken
@@ -27,6 +29,20 @@ def test_a_token_can_end(api, change, message):
     ApiToken.objects.update(**change)
     answer = api.get("/api/v1/vehicles/")
     assert (answer.status_code, message in answer.json()["detail"]) == (401, True)
+
+
+def test_a_new_token_cannot_have_expired_already(admin_client, admin_user):
+    with pytest.raises(CommandError, match="2020-01-01 has passed"):
+        run("create_token", "admin", "--expires", "2020-01-01")
+    form = {"user": admin_user.pk, "name": "ERP", "expires": "2020-01-01"}
+    assert "2020-01-01 has passed" in admin_client.post("/admin/fleetlife/apitoken/add/", form).text
+    assert not ApiToken.objects.exists()
+
+    key = run("create_token", "admin", "--expires", str(timezone.localdate())).strip()
+    assert client_with(key).get("/api/v1/depots/").status_code == 200
+    # One that exists may still be ended, or edited after its end.
+    admin_client.post(f"/admin/fleetlife/apitoken/{ApiToken.objects.get().pk}/change/", form)
+    assert ApiToken.objects.get().expires == date(2020, 1, 1)
 
 
 def test_a_read_only_token_reads_and_calculates_but_does_not_write(admin_user):

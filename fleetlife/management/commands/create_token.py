@@ -13,10 +13,12 @@ class Command(commands.Command):
     help = "Print a new API token for a user. It cannot be shown again."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("user")
+        parser.add_argument("user", help="The token can do what this user can.")
         parser.add_argument("--name", default="command line", help="What it is for.")
-        parser.add_argument("--read-only", action="store_true")
-        parser.add_argument("--expires", type=commands.iso_date, metavar="DATE")
+        parser.add_argument("--read-only", action="store_true", help="Refuse every change.")
+        parser.add_argument(
+            "--expires", type=commands.iso_date, metavar="DATE", help="The last day on which it works."
+        )
 
     def handle(self, **options: Any) -> None:
         user = User.objects.filter(username=options["user"]).first()
