@@ -21,6 +21,8 @@ x-fleetlife: &fleetlife
 services:
   postgres:
     image: postgres:15
+    # Parallel queries and VACUUM share memory through /dev/shm, where Docker's 64 MB is too little.
+    shm_size: 256mb
     restart: unless-stopped
     environment:
       POSTGRES_USER: fleetlife

@@ -47,6 +47,8 @@ app.conf.update(
     task_soft_time_limit=TIME_LIMIT - 60,
     task_ignore_result=True,
     worker_prefetch_multiplier=1,
+    # No task of ours is affected, but Celery warns at each lost connection unless this is set.
+    worker_cancel_long_running_tasks_on_connection_loss=True,
     worker_hijack_root_logger=False,
     beat_schedule={
         "sweep": {
