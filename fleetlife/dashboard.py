@@ -1,41 +1,50 @@
 """The home page. Its panels follow from what the user may do, so each role sees its own job first."""
 
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Prefetch
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from fleet.access import visible
+from fleet.models import Component, ComponentPart, Event, Reading, Vehicle
 from fleet.today import planning_date
-from fleetlife.first_steps import first_steps
 from forecasting.charts import fleet_demand_chart
-from forecasting.models import ForecastMonth, Order, OrderLine, StockLevel, StoredForecast
+from forecasting.models import ForecastMonth, Order, OrderLine, StockCount, StockLevel, StoredForecast
 from reliability.planning.models import Recommendation
 from workshop.home import panel_context
 from workshop.vehicles.finding import in_service, vehicles_of
 
-MOST_LISTED = 8
+MAX_SAVINGS_LISTED = 8
+
+
+class Step(NamedTuple):
+    """One thing that a new site needs before it can place its first order."""
+
+    title: str
+    why: str
+    url_name: str
+    done: bool
 
 
 def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
     user, today = request.user, planning_date()
     context |= {"title": _("Home"), "vehicles": in_service(vehicles_of(user), today).count()}
     if user.has_perm("exchange.add_upload"):
-        context["first_steps"] = first_steps()
+        context["first_steps"] = _first_steps()
     plans = user.has_perm("reliability.add_adoptedinterval")
     buys = user.has_perm("forecasting.publish_order")
     if user.has_perms(["forecasting.view_order", "forecasting.view_forecastmonth"]) and (buys or not plans):
-        context["logistics"] = _logistics(user, today)
+        context["logistics"] = _logistics_panel(user, today)
     if plans:
-        context["planning"] = _planning()
+        context["planning"] = _planning_panel()
     if user.has_perm("fleet.add_event"):
         context |= panel_context(user)
     return context
 
 
-def _logistics(user: Any, today: date) -> dict[str, Any]:
+def _logistics_panel(user: Any, today: date) -> dict[str, Any]:
     months = list(
         ForecastMonth.objects.select_related("component").only(
             "month", "partial", "expected", "component__name"
@@ -53,10 +62,60 @@ def _logistics(user: Any, today: date) -> dict[str, Any]:
     }
 
 
-def _planning() -> dict[str, Any]:
+def _planning_panel() -> dict[str, Any]:
     chosen = list(Recommendation.objects.filter(chosen=True, problem="").select_related("component"))
     savings = [each for each in chosen if (each.saving_against_today or 0) >= 1]
     return {
         "moved": [each for each in chosen if each.moved],
-        "savings": sorted(savings, key=lambda each: -(each.saving_against_today or 0))[:MOST_LISTED],
+        "savings": sorted(savings, key=lambda each: -(each.saving_against_today or 0))[:MAX_SAVINGS_LISTED],
     }
+
+
+def _first_steps() -> list[Step]:
+    """The checklist of a new site. It is empty once an order has been published."""
+    if Order.objects.exclude(status=Order.Status.DRAFT).exists():
+        return []
+    return [
+        Step(
+            _("Add your vehicles"),
+            _("Each with its model and first day."),
+            "admin:fleet_vehicle_add",
+            Vehicle.objects.exists(),
+        ),
+        Step(
+            _("Enter meter readings"),
+            _("Two for each vehicle show its pace."),
+            "workshop:readings",
+            Reading.objects.exists(),
+        ),
+        Step(
+            _("Name the components"),
+            _("The parts you want to plan for."),
+            "admin:fleet_component_add",
+            Component.objects.exists(),
+        ),
+        Step(
+            _("Record replacements"),
+            _("Past ones too: lives come from them."),
+            "workshop:job",
+            Event.objects.exists(),
+        ),
+        Step(
+            _("Add part numbers"),
+            _("Say which component each serves."),
+            "admin:fleet_part_add",
+            ComponentPart.objects.exists(),
+        ),
+        Step(
+            _("Count the stock"),
+            _("A count of 0 is a count."),
+            "admin:forecasting_stockcount_add",
+            StockCount.objects.exists(),
+        ),
+        Step(
+            _("Check the draft and publish it"),
+            _("Each line shows its reasons."),
+            "forecasting:orders",
+            done=False,
+        ),
+    ]

@@ -10,6 +10,7 @@ from fleetlife.celery import SWEEP_SECONDS, app
 
 @app.task
 def sweep() -> None:
+    """Queue a task for each component that is due, and one for what follows them."""
     run_waiting_imports()
     as_of = planning_date()
     if sweep_can_wait(as_of):
@@ -22,6 +23,7 @@ def sweep() -> None:
 
 @app.task
 def sweep_after_entry() -> None:
+    """Sweep now after a lone entry, or after a pause during a stream."""
     if entries_keep_coming():
         # This may have been the stream's last entry.
         sweep.apply_async(countdown=PAUSE.total_seconds(), expires=SWEEP_SECONDS)

@@ -17,7 +17,7 @@ from fleetlife.models import Run
 
 @never_cache
 def health(request: HttpRequest) -> HttpResponse:
-    """Late results are no reason to restart the web process, so only a lost database gives 503."""
+    """The answer for monitoring. Only a lost database gives 503, since a restart cures no late results."""
     try:
         results = freshness(planning_date())
     except Error:

@@ -9,12 +9,10 @@ from fleet.importing.run import import_tables
 from fleet.models import Component, Position, Subsystem, VehicleModel
 from fleet.services import save_record
 from fleet.tables import Row, Table
-from fleetlife.demo.analysis import add_analysis
+from fleetlife.demo.daily_work import add_logistics, add_workshop
 from fleetlife.demo.design import COMPONENTS, MODELS
-from fleetlife.demo.logistics import add_logistics
-from fleetlife.demo.planning import add_planning
+from fleetlife.demo.engineering import add_analysis, add_planning
 from fleetlife.demo.simulation import Values, simulate
-from fleetlife.demo.workshop import add_workshop
 
 
 @transaction.atomic
@@ -34,7 +32,7 @@ def load_demo(today: date) -> None:
 
 
 def _numbered(rows: list[Values]) -> list[Row]:
-    """As in a file, whose first line is the header."""
+    """The rows with line numbers, as in a file whose first line is the header."""
     return [Row(line, values) for line, values in enumerate(rows, 2)]
 
 

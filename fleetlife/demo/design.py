@@ -1,4 +1,4 @@
-"""The truth behind the made-up fleet. Every name and figure is invented."""
+"""The made-up fleet's vehicle models, components and true lives. Every name and figure is invented."""
 
 from typing import NamedTuple
 

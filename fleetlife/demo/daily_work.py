@@ -1,12 +1,15 @@
-"""The made-up workshop's desk: work orders, a part with a serial, and some slips to put right."""
+"""The present work of the made-up workshop and store, added once the records are in."""
 
 from datetime import date, timedelta
+from decimal import Decimal
 
 from django.contrib.auth.models import User
 
 from fleet.derive.rows import REPLACEMENTS
-from fleet.models import Event, Position, Reading, Vehicle
+from fleet.models import Depot, Event, Part, Position, Reading, Vehicle
 from fleet.services import record_once, save_record, void_record
+from fleetlife.demo.design import DEPOTS
+from forecasting.models import StockCount, Transfer
 from workshop.jobs import Job
 from workshop.models import WorkOrder
 from workshop.orders import complete_order, open_order
@@ -20,7 +23,7 @@ ORDERS = (
 
 
 def add_workshop(today: date) -> None:
-    """Called once the records are in."""
+    """Open work orders, follow a part by its serial number, and make some slips to put right."""
     _open_orders(today)
     _move_a_rebuilt_part()
     _enter_a_job_twice()
@@ -72,3 +75,25 @@ def _stop_reading(today: date) -> None:
     )
     for reading in Reading.objects.filter(vehicle=quiet, date__gt=since):
         void_record(reading)
+
+
+def add_logistics(today: date) -> None:
+    """Give the buyer a superseded part, a minimum order and a shortage."""
+    first, second, third = (Depot.objects.get(name=name) for name in DEPOTS)
+    pump = Part.objects.get(uses__component__name="Water pump")
+    pump.superseded_by = save_record(
+        Part(
+            number=f"{pump.number}-B",
+            supplier=pump.supplier,
+            lead_time_days=pump.lead_time_days,
+            min_order=6,
+            unit_cost=Decimal(225),
+        )
+    )
+    save_record(pump)
+
+    turbo = Part.objects.get(uses__component__name="Turbocharger")
+    counted = today - timedelta(days=2)
+    for depot, on_hand in ((first, 0), (second, 16), (third, 3)):
+        save_record(StockCount(part=turbo, depot=depot, date=counted, on_hand=on_hand))
+    save_record(Transfer(part=turbo, source=second, target=third, date=today, quantity=2))

@@ -1,11 +1,17 @@
-"""The made-up fleet's plans: adopted intervals, two allocations and a wear study."""
+"""The engineer's decisions for the made-up fleet, added once its records are in."""
 
 from datetime import date, timedelta
 
 import numpy as np
 
 from fleet.models import Component, Subsystem, VehicleModel
+from fleet.results import Results, replace_results
 from fleet.services import save_record
+from fleet.snapshot import ComponentRecords, take_snapshot
+from reliability.analysis.choice import enter_life, life_chooser
+from reliability.analysis.compute import fit_change
+from reliability.analysis.groups import life_data
+from reliability.analysis.models import FitSettings
 from reliability.planning.models import (
     AdoptedInterval,
     AllocationTarget,
@@ -16,7 +22,9 @@ from reliability.planning.models import (
     WearStudy,
 )
 from reliability.planning.wear.results import adopt_life
+from reliability.stats import Weibull, handbook_life
 
+YEARS_OF_HISTORY = 3
 SEED = 4
 # Component, days ago, age, days, what was recommended then, note.
 # Only the brake pads' agree with what the made-up workshop did, so the others are recent.
@@ -35,8 +43,29 @@ INSPECTIONS = (200_000, 400_000, 600_000)
 ENGINES = ("Engine A", "Engine B", "Engine C", "Engine D")
 
 
+def add_analysis(today: date) -> None:
+    """Enter a handbook life and a chosen family, and note the fits that earlier years would have given."""
+    components = {component.name: component for component in Component.objects.all()}
+    # Gearboxes seldom fail, so the handbook stood in for years.
+    life = handbook_life(Weibull(2.5, 900_000))
+    enter_life(components["Gearbox"], life, source="handbook", note="a made-up service manual")
+    save_record(FitSettings(component=components["Turbocharger"], family="weibull"))
+    snapshot = take_snapshot(today)
+    for years in range(YEARS_OF_HISTORY, 0, -1):
+        earlier = snapshot.on(today - timedelta(days=365 * years))
+        for component in components.values():
+            _note_fit(ComponentRecords.of(component, earlier))
+
+
+def _note_fit(records: ComponentRecords) -> None:
+    data = life_data(records.lives.fittable())
+    life = life_chooser(records.component)(data)
+    if life and (change := fit_change(records, life, data.failures)):
+        replace_results(records, Results(rows=[change]))
+
+
 def add_planning(today: date) -> None:
-    """Called once the records are in."""
+    """Adopt intervals, set two allocation targets, and add a wear study."""
     _adopt_intervals(today)
     _set_targets()
     adopt_life(_wear_study())
