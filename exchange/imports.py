@@ -1,6 +1,6 @@
 """An import from its files to the database, the same for the pages, the API and the command."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -51,30 +51,40 @@ class Import:
             # A script's file must not change its meaning because of what someone chose on a page.
             self.files += read_source(place, source, all_rules, trust_headings=self.user is None)
 
-    def load(self, *, create_missing: bool, dry_run: bool, most_rejected: float) -> None:
-        """Store the good rows, unless more than `most_rejected` are not."""
+    def load(
+        self, *, create_missing: bool, dry_run: bool, most_rejected: float, on_stored: Callable[[], None]
+    ) -> None:
+        """Store the good rows, unless more than `most_rejected` rows are rejected.
+
+        Each round is a whole transaction, which commits only if it stores. `on_stored` is its last step.
+        """
         if any(file.refusal for file in self.files):
             return
         # Each round starts afresh without the rejected rows, so that nothing of them stays behind.
         while self.report is None and not self.refusals:
             storing = not dry_run and self.rejected_rows <= most_rejected
             try:
-                self.report = import_tables(
-                    [file.table for file in self.files if file.table],
-                    RECORD_KINDS,
-                    create_missing=create_missing,
-                    dry_run=not storing,
-                    user=self.user,
-                    progress=lambda step, share: self.progress(
-                        step, READING_SHARE + share * (1 - READING_SHARE)
-                    ),
-                )
-                self.stored = storing
+                with transaction.atomic():
+                    self.report = import_tables(
+                        [file.table for file in self.files if file.table],
+                        RECORD_KINDS,
+                        create_missing=create_missing,
+                        user=self.user,
+                        progress=self._show_loading,
+                    )
+                    self.stored = storing
+                    if storing:
+                        on_stored()
+                    else:
+                        transaction.set_rollback(True)
             except TableError as error:
                 self._reject(error.problems)
 
+    def _show_loading(self, step: str, share: float) -> None:
+        self.progress(step, READING_SHARE + share * (1 - READING_SHARE))
+
     def record_in(self, upload: Upload) -> None:
-        """Call it in the transaction of `load`, so that the records and their import commit together."""
+        """Save the outcome. Call it from `on_stored`, so that records and their import commit together."""
         upload.outcome = describe(self.files, self.refusals, self.report)
         upload.state = ImportState.IMPORTED if self.stored else ImportState.CHECKED
         if self.stored and self.report:

@@ -20,8 +20,12 @@ logger = logging.getLogger(__name__)
 MOST_ATTEMPTS = 3
 
 
+class _AlreadyDone(Exception):
+    """Another process has finished this upload, after this one lost its connection and with it its lock."""
+
+
 def run_waiting_imports() -> None:
-    """Called before every sweep, by any number of processes. With nothing waiting it costs one query."""
+    """Work through the waiting uploads. Any process may call it, and with none it costs one query."""
     waiting = Upload.objects.filter(state__in=WAITING).order_by("pk")
     if not waiting.exists():
         return
@@ -47,6 +51,8 @@ def _attempt(upload: Upload) -> None:
             undo(upload, user)
         else:
             _check_or_import(upload)
+    except _AlreadyDone:
+        pass
     except Exception as error:
         logger.exception("The work on import %s failed.", upload.pk)
         if isinstance(error, Error) and not connection.is_usable():
@@ -61,13 +67,12 @@ def _check_or_import(upload: Upload) -> None:
     sources = uploads.sources_of(upload)
     work = Import(partial(uploads.write_progress, upload), upload.user)
     work.read(sources)
-    with transaction.atomic():
+
+    @transaction.atomic
+    def record_outcome() -> None:
         lock_records()
-        # The lock of this job ends with its connection, so another process may have done the work.
         if not Upload.objects.filter(pk=upload.pk, state=upload.state).exists():
-            return
-        agreed = upload.outcome["rejected"] if committing else math.inf
-        work.load(create_missing=upload.create_missing, dry_run=not committing, most_rejected=agreed)
+            raise _AlreadyDone
         if committing and not work.stored:
             upload.error = _("Nothing was imported: the records have changed since the check. Look again.")
         _keep_rejected_rows(upload, work)
@@ -75,6 +80,15 @@ def _check_or_import(upload: Upload) -> None:
             if work.stored and file.header and sources[file.source].stated.get("columns"):
                 remember_mapping(file.header)
         work.record_in(upload)
+
+    work.load(
+        create_missing=upload.create_missing,
+        dry_run=not committing,
+        most_rejected=upload.outcome["rejected"] if committing else math.inf,
+        on_stored=record_outcome,
+    )
+    if not work.stored:
+        record_outcome()
     for source in sources if work.stored else ():
         source.path.unlink()
 

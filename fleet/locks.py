@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 @contextmanager
 def hold(name: str, *, wait: bool = True) -> Iterator[bool]:
-    """Yields whether the lock was taken, which without `wait` it may not be."""
+    """Hold the named lock, and yield whether it was taken. With `wait` it always is."""
     with (_advisory_lock if connection.vendor == "postgresql" else _file_lock)(name, wait) as taken:
         yield taken
 

@@ -18,7 +18,7 @@ from fleet.importing.trail import Trail, history_ends, sign
 from fleet.models import Event, Reading, Vehicle
 from fleet.tables import Problem, Table, TableError
 
-# Is told what begins now, and the share of the work that is done.
+# Called with the step that begins now, and the share of the work that is done.
 Progress = Callable[[str, float], None]
 LOADING_SHARE = 0.7  # the rest is screening and the commit
 LONGEST_SILENT_START = 365  # days
@@ -41,11 +41,13 @@ def import_tables(
     kinds: Sequence[RecordKind],
     *,
     create_missing: bool = False,
-    dry_run: bool = False,
     user: Any = None,
     progress: Progress = lambda step, share: None,
 ) -> ImportReport:
-    """`kinds` lists what others refer to first. Raises TableError, and then nothing is stored."""
+    """Store the tables' records, or raise TableError and store nothing.
+
+    `kinds` lists the records that others refer to first.
+    """
     work = [(kind, table) for kind in kinds for table in tables if table.layout is kind.layout]
     if refused := [
         Problem(table.name, why) for kind, table in work if (why := refusal(user, kind.model, "add"))
@@ -70,7 +72,6 @@ def import_tables(
             batch.notes.append(note.format(count=more, records=name))
     if any(table.layout.name in ("vehicles", "readings") for table in tables):
         batch.notes += _late_records()
-    transaction.set_rollback(dry_run)
     return ImportReport(tallies, batch.notes, trail)
 
 
@@ -86,12 +87,12 @@ def _load(batch: Batch, work: Sequence[tuple[RecordKind, Table]], progress: Prog
 
 
 def _leaves_depots(trail: Trail, model: Any, user: Any) -> bool:
-    """A name from another depot is refused in its row. This catches records that belong to no depot."""
+    """Whether a user who is limited to depots has added records that belong to no depot."""
     return is_limited(user, model) and visible(trail.added(model), user).count() < trail.added(model).count()
 
 
 def _late_records() -> list[str]:
-    """Unrecorded years would pass for years without a failure, and make every life too long."""
+    """Warn of vehicles whose records start late, since unrecorded years pass for years without a failure."""
     starts = Vehicle.objects.annotate(start=Coalesce("history_from", "in_service"))
     late = [
         number

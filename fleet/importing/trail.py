@@ -13,6 +13,8 @@ from fleet.models import Record
 
 @dataclass(frozen=True)
 class Trail:
+    """The history entries that one import wrote, by which it can be undone."""
+
     runs: dict[str, tuple[int, int]] = field(default_factory=dict)  # by model: after one id, up to another
     fittings: list[tuple[int, int]] = field(default_factory=list)  # positions put on a vehicle model
 

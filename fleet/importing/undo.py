@@ -20,7 +20,7 @@ from fleet.services import Effects
 
 @transaction.atomic
 def undo_import(trail: Trail, author: Author) -> list[str]:
-    """Returns what was done, in sentences."""
+    """Undo the import that left this trail, and return what was done, in sentences."""
     lock_records()
     before, undo = history_ends(), _Undo(trail, author)
     # What refers to others goes first. Changed values return before their new targets go.
@@ -48,7 +48,10 @@ class _Undo:
     _removable: dict[type[Record], set[int]] = field(default_factory=dict)
 
     def remove_facts(self, model: type[Voidable]) -> None:
-        """In one statement, since there may be millions. Whatever has a story is left to `remove_entries`."""
+        """Delete the added facts in one statement, since there may be millions.
+
+        Those that were changed since, or that other records refer to, are left to `remove_entries`.
+        """
         facts = self.trail.added(model).exclude(Exists(self._later(model).filter(id=OuterRef("pk"))))
         for relation in _relations(model):
             referring = relation.related_model._base_manager.filter(**{relation.field.name: OuterRef("pk")})
@@ -60,6 +63,7 @@ class _Undo:
         self.removed[model] += doomed._raw_delete(DEFAULT_DB_ALIAS)
 
     def restore_values(self, model: type[Record]) -> None:
+        """Put back the values that the import overwrote, unless someone has changed them again."""
         ours = self.trail.history(model)
         changed = ours.exclude(id__in=ours.filter(history_type="+").values("id"))
         start = self.trail.runs[model._meta.label][0]
@@ -71,6 +75,7 @@ class _Undo:
                 self.restored[model] += 1
 
     def remove_fittings(self) -> None:
+        """Take positions off the vehicle models that the import put them on, unless events use them."""
         for position, model in self.trail.fittings:
             fitted = Position.vehicle_models.through.objects.filter(position=position)
             # A position that names no model is on every model.
@@ -81,6 +86,7 @@ class _Undo:
                 fitted.filter(vehiclemodel=model).delete()
 
     def remove_entries(self, model: type[Record]) -> None:
+        """Delete the added records that are unchanged and that nothing else needs."""
         entries = self.trail.added(model)
         # A position goes or stays with the component that came with it.
         for owner in model._meta.concrete_fields:
@@ -177,6 +183,7 @@ def _is_chosen(record: Record) -> bool:
 
 
 def _depth(model: Any) -> int:
+    """The length of the longest chain of references that starts at this model."""
     targets = {each.related_model for each in (*model._meta.concrete_fields, *model._meta.many_to_many)}
     return 1 + max((_depth(target) for target in targets - {None, model}), default=0)
 

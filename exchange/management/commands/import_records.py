@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError
-from django.db import transaction
 from tqdm import tqdm
 
 from exchange.imports import Import
@@ -77,11 +76,17 @@ def _run(work: Import, options: dict[str, Any]) -> Upload:
     upload = Upload(
         files=[{"name": name, "options": stated} for name in names], create_missing=create_missing
     )
-    with transaction.atomic():
-        most_rejected = math.inf if options["skip_rejected"] else 0
-        work.load(create_missing=create_missing, dry_run=options["dry_run"], most_rejected=most_rejected)
-        if work.stored and work.report and work.report.trail.runs:
+
+    def record_changes() -> None:
+        if work.report and work.report.trail.runs:
             work.record_in(upload)
+
+    work.load(
+        create_missing=create_missing,
+        dry_run=options["dry_run"],
+        most_rejected=math.inf if options["skip_rejected"] else 0,
+        on_stored=record_changes,
+    )
     return upload
 
 
