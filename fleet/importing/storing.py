@@ -10,6 +10,7 @@ from django.db.models import Field, Max, QuerySet, Value
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from fleet.copying import copy_rows, database_values, insert_target
 from fleet.models import Record, Voidable
 from fleet.models.workshop import WorkshopRecord
 from fleet.services import Effects
@@ -21,10 +22,11 @@ LONGEST_REASON = 100
 MOST_KEYS_IN_A_QUERY = 500
 MOST_RECORDS_ASKED = 1000
 ROWS_THAT_MISLEAD_THE_PLANNER = 10_000
-STORED_AS_THEY_ARE = (models.CharField, models.TextField, models.FloatField, models.IntegerField)
 
 
 class Author(NamedTuple):
+    """The user and the reason that history gives for a change."""
+
     user_id: int | None
     reason: str
 
@@ -39,6 +41,7 @@ def stored_fields(model: type[Record]) -> list[Field]:
 
 
 def fields_of(model: type[Record], records: Sequence[Record]) -> Fields:
+    """Turn unsaved records into one list of values for each field."""
     return {field.attname: [field.pre_save(each, True) for each in records] for field in stored_fields(model)}
 
 
@@ -68,27 +71,21 @@ def never_entered(model: type[Voidable], fields: Fields) -> Fields:
 
 
 def insert(model: type[Record], fields: Fields, author: Author) -> QuerySet:
-    """Returns the new records. No model instance is made, and the history is copied inside the database."""
+    """Store checked records with their history, and return them. No model instance is made."""
     records = model._default_manager.order_by()
     added = records.filter(pk__gt=records.aggregate(last=Max("pk", default=0))["last"])
     count, columns = count_rows(fields), stored_fields(model)
-    rows: Any = zip(*(_prepared(field, _values(field, fields, count)) for field in columns), strict=True)
-    target = _target(model, columns)
-    with connection.cursor() as cursor, connection.wrap_database_errors:
-        if connection.vendor == "postgresql":
-            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-            if count >= ROWS_THAT_MISLEAD_THE_PLANNER:
-                cursor.execute(f"ANALYZE {connection.ops.quote_name(model._meta.db_table)}")
-        else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows)
+    values = (database_values(field, _values(field, fields, count)) for field in columns)
+    copy_rows(model, columns, zip(*values, strict=True))
+    if connection.vendor == "postgresql" and count >= ROWS_THAT_MISLEAD_THE_PLANNER:
+        with connection.cursor() as cursor:
+            cursor.execute(f"ANALYZE {connection.ops.quote_name(model._meta.db_table)}")
     write_history(added, "+", author)
     return added
 
 
 def write_history(records: QuerySet, change: str, author: Author) -> None:
-    """`change` is "+" for records that were just added, and "-" for those about to be deleted."""
+    """Copy records into their history: "+" after adding them, or "-" before deleting them."""
     history = records.model.history.model
     stamp = {
         "history_date": Value(timezone.now()),
@@ -98,13 +95,16 @@ def write_history(records: QuerySet, change: str, author: Author) -> None:
     }
     names = [field.attname for field in history.tracked_fields]
     select, parameters = records.order_by("pk").values_list(*names, *stamp.values()).query.sql_with_params()
-    target = _target(history, [history._meta.get_field(name) for name in (*names, *stamp)])
+    target = insert_target(history, [history._meta.get_field(name) for name in (*names, *stamp)])
     with connection.cursor() as cursor:
         cursor.execute(f"INSERT INTO {target} {select}", parameters)
 
 
 def include_effects(effects: Effects, records: QuerySet) -> None:
-    """Many records outdate every component: asking each of them would take longer than the recompute."""
+    """Add what these records outdate to `effects`.
+
+    A large number of them outdates every component, since asking each would take longer than the recompute.
+    """
     some = list(records[: MOST_RECORDS_ASKED + 1])
     effects.include(some)
     if len(some) > MOST_RECORDS_ASKED:
@@ -114,6 +114,7 @@ def include_effects(effects: Effects, records: QuerySet) -> None:
 
 
 def _entered(model: type[Voidable], fields: Fields) -> Iterator[tuple[Any, ...]]:
+    """The identities that stored records have or once had, as far as they can match these fields."""
     # The history of a record whose import was undone does not count.
     entered = model.history.filter(id__in=model._default_manager.values("pk"))
     owner = model.IDENTITY[0]
@@ -127,18 +128,3 @@ def _entered(model: type[Voidable], fields: Fields) -> Iterator[tuple[Any, ...]]
 
 def _values(field: Any, fields: Fields, count: int) -> Iterable[Any]:
     return fields[field.attname] if field.attname in fields else repeat(field.get_default(), count)
-
-
-def _prepared(field: Field, values: Iterable[Any]) -> Iterator[Any]:
-    if field.is_relation or isinstance(field, (*STORED_AS_THEY_ARE, models.BooleanField)):
-        return iter(values)
-    if isinstance(field, models.DateField | models.DecimalField):
-        values = list(values)
-        prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
-        return map(prepared.__getitem__, values)
-    return (field.get_db_prep_save(value, connection) for value in values)
-
-
-def _target(model: type[models.Model], fields: Sequence[Any]) -> str:
-    quote = connection.ops.quote_name
-    return f"{quote(model._meta.db_table)} ({', '.join(quote(field.column) for field in fields)})"

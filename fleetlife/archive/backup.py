@@ -11,12 +11,15 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from fleetlife import __version__
-from fleetlife.archive.schema import LEFT_OUT, applied_migrations, tables_at
+from fleetlife.archive.ids import last_ids
+from fleetlife.archive.schema import applied_migrations, apps_at, tables_of
 from fleetlife.archive.tables import write_table
 
 FORMAT = 1
 MANIFEST = "manifest.json"
 UPLOADS = "uploads"
+# Logins do not carry over, since another site's user of the same id would inherit them.
+LEFT_OUT = {"django_session"}
 
 
 def default_path(reason: str) -> Path:
@@ -25,21 +28,27 @@ def default_path(reason: str) -> Path:
 
 
 def write_backup(path: Path) -> int:
-    """Returns the number of rows. The file appears only when it is complete."""
+    """Write the site to a file, and return the number of rows. The file appears only when it is complete."""
     partial = path.with_name(f"{path.name}.partial")
     partial.touch(mode=0o600)
     try:
         with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive, _one_moment():
             migrations = applied_migrations()
+            apps = apps_at(migrations)
             tables = {
                 name: write_table(archive, model)
-                for name, model in sorted(tables_at(migrations).items())
+                for name, model in sorted(tables_of(apps).items())
                 if name not in LEFT_OUT
             }
-            manifest = {"format": FORMAT, "release": __version__, "created": timezone.now().isoformat()}
-            archive.writestr(
-                MANIFEST, json.dumps(manifest | {"migrations": sorted(migrations), "tables": tables})
-            )
+            manifest = {
+                "format": FORMAT,
+                "release": __version__,
+                "created": timezone.now().isoformat(),
+                "migrations": sorted(migrations),
+                "tables": tables,
+                "last_ids": last_ids(apps),
+            }
+            archive.writestr(MANIFEST, json.dumps(manifest))
             for upload in (settings.HOME / UPLOADS).rglob("*"):
                 if upload.is_file():
                     archive.write(upload, upload.relative_to(settings.HOME))

@@ -1,7 +1,12 @@
-"""The tables as a set of migrations leaves them, which need not be what today's models say."""
+"""The tables as a set of migrations leaves them, which need not be what today's models say.
+
+Only Fleetlife's own migrations tell which release a database or a backup is from. Those of Django and of
+other libraries depend on the versions that happen to be installed.
+"""
 
 from collections.abc import Collection
 
+from django.apps.registry import Apps
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
@@ -9,8 +14,8 @@ from django.db.models import Model
 
 Migration = tuple[str, str]
 
-# Logins do not carry over, since another site's user of the same id would inherit them.
-LEFT_OUT = {"django_session"}
+# Any other app counts as Fleetlife's, so a backup with an app that this release lacks is refused as newer.
+LIBRARY_APPS = {"admin", "auth", "axes", "contenttypes", "sessions"}
 
 
 def applied_migrations() -> set[Migration]:
@@ -22,14 +27,32 @@ def known_migrations() -> set[Migration]:
     return {*loader.disk_migrations, *(key for each in loader.replacements.values() for key in each.replaces)}
 
 
+def own_migrations(migrations: Collection[Migration]) -> set[Migration]:
+    return {(app, name) for app, name in migrations if app not in LIBRARY_APPS}
+
+
 def is_fully_migrated() -> bool:
     return applied_migrations() >= known_migrations()
 
 
-def tables_at(migrations: Collection[Migration]) -> dict[str, type[Model]]:
+def is_from_newer_release(migrations: Collection[Migration]) -> bool:
+    return not own_migrations(migrations) <= known_migrations()
+
+
+def with_installed_libraries(migrations: Collection[Migration]) -> set[Migration]:
+    """Fleetlife's own among these migrations, and all those of the libraries that are installed here."""
+    known = known_migrations()
+    return own_migrations(migrations) | (known - own_migrations(known))
+
+
+def apps_at(migrations: Collection[Migration]) -> Apps:
+    """The models as these migrations leave them."""
     loader = MigrationLoader(connection)
-    state = loader.project_state([key for key in sorted(migrations) if key in loader.graph.nodes])
-    models = state.apps.get_models(include_auto_created=True)
+    return loader.project_state([key for key in sorted(migrations) if key in loader.graph.nodes]).apps
+
+
+def tables_of(apps: Apps) -> dict[str, type[Model]]:
+    models = apps.get_models(include_auto_created=True)
     return {model._meta.db_table: model for model in models if not model._meta.proxy}
 
 

@@ -4,24 +4,18 @@ import base64
 import io
 import json
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, time
 from decimal import Decimal
 from itertools import islice
 from typing import Any
 from uuid import UUID
 
-from django.db import DEFAULT_DB_ALIAS, connection, connections, models
-from django.db.models import Model
+from django.db.models import Field, Model
+
+from fleet.copying import copy_rows, database_values
 
 ROWS_AT_ONCE = 2000
-SAME_IN_JSON = (
-    models.CharField,
-    models.TextField,
-    models.IntegerField,
-    models.FloatField,
-    models.BooleanField,
-)
 
 
 def _member_name(table: str) -> str:
@@ -34,6 +28,7 @@ def count_rows(archive: zipfile.ZipFile, table: str) -> int:
 
 
 def write_table(archive: zipfile.ZipFile, model: type[Model]) -> dict[str, Any]:
+    """Write the table's rows, and return its entry for the manifest."""
     columns = [field.attname for field in model._meta.local_concrete_fields]
     rows = model._base_manager.order_by("pk").values_list(*columns).iterator(ROWS_AT_ONCE)
     encode = json.JSONEncoder(default=_as_text, separators=(",", ":")).encode
@@ -46,7 +41,7 @@ def write_table(archive: zipfile.ZipFile, model: type[Model]) -> dict[str, Any]:
 
 
 def _as_text(value: Any) -> str:
-    """Each in the form that its field's `to_python` reads. Django's own encoder drops microseconds."""
+    """Write a value as its field's `to_python` reads it. Django's own encoder drops microseconds."""
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, bytes | memoryview):
@@ -57,41 +52,21 @@ def _as_text(value: Any) -> str:
 
 
 def load_table(archive: zipfile.ZipFile, model: type[Model], columns: list[str]) -> None:
-    """Plain inserts: saving models would stamp new dates and write new history."""
-    by_name = {field.attname: field for field in model._meta.local_concrete_fields}
-    fields = [by_name[name] for name in columns]
-    quote = connection.ops.quote_name
-    target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(field.column)) for field in fields)})"
-    rows: Any = _rows(archive, model, fields)
-    with connection.cursor() as cursor, connection.wrap_database_errors:
-        if connection.vendor == "postgresql":
-            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-        else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", rows)
+    """Insert the table's rows as they are. Saving models would stamp new dates and write new history.
+
+    A field that is not among the `columns` gets its default, and a column that the model lacks is skipped.
+    """
+    fields = model._meta.local_concrete_fields
+    copy_rows(model, fields, _rows(archive, model, fields, columns))
 
 
 def _rows(
-    archive: zipfile.ZipFile, model: type[Model], fields: Sequence[models.Field]
+    archive: zipfile.ZipFile, model: type[Model], fields: Sequence[Field], columns: list[str]
 ) -> Iterator[tuple[Any, ...]]:
+    defaults = {each.attname: each.pre_save(model(), True) for each in fields if each.attname not in columns}
     with io.TextIOWrapper(archive.open(_member_name(model._meta.db_table)), "utf-8") as lines:
         while chunk := list(islice(lines, ROWS_AT_ONCE)):
-            columns = zip(*json.loads(f"[{','.join(chunk)}]"), strict=True)
-            prepared = [_for_database(field, values) for field, values in zip(fields, columns, strict=True)]
-            yield from zip(*prepared, strict=True)
-
-
-def _for_database(field: Any, values: Sequence[Any]) -> Iterable[Any]:
-    if isinstance(field.target_field if field.is_relation else field, SAME_IN_JSON):
-        return values
-    database = connections[DEFAULT_DB_ALIAS]  # `connection` looks it up anew at every use
-
-    def prepare(value: Any) -> Any:
-        return None if value is None else field.get_db_prep_save(field.to_python(value), database)
-
-    if isinstance(field, models.DateField | models.DecimalField):
-        # Such values repeat, and are slow to read.
-        prepared = {value: prepare(value) for value in set(values)}
-        return [prepared[value] for value in values]
-    return map(prepare, values)
+            rows = json.loads(f"[{','.join(chunk)}]")
+            values = dict(zip(columns, zip(*rows, strict=True), strict=True))
+            values |= {name: (default,) * len(rows) for name, default in defaults.items()}
+            yield from zip(*(database_values(each, values[each.attname]) for each in fields), strict=True)

@@ -5,7 +5,8 @@ from django.core.management.commands import migrate
 from django.db import connection
 
 from fleetlife.archive.backup import default_path, write_backup
-from fleetlife.archive.schema import applied_migrations, known_migrations
+from fleetlife.archive.ids import advance_counters, last_ids
+from fleetlife.archive.schema import applied_migrations, apps_at, is_from_newer_release, known_migrations
 
 
 class Command(migrate.Command):
@@ -18,15 +19,21 @@ class Command(migrate.Command):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        applied, known = applied_migrations(), known_migrations()
-        if applied - known:
+        applied = applied_migrations()
+        if is_from_newer_release(applied):
             raise CommandError(
                 "The database is from a newer release of Fleetlife than this one. Upgrade first."
             )
         only_looking = options["plan"] or options["check_unapplied"]
-        upgrading = bool(applied) and applied < known and not only_looking
+        upgrading = bool(applied and known_migrations() - applied) and not only_looking
         if upgrading and connection.vendor == "sqlite" and not options["no_backup"]:
             path = default_path("before-upgrade")
             write_backup(path)
             self.stderr.write(f"Backed up to {path}", style_func=str)
-        super().handle(*args, **options)
+        ids_before = last_ids(apps_at(applied)) if upgrading else {}
+        try:
+            super().handle(*args, **options)
+        finally:
+            # SQLite alters a table by copying it, which sets its counter back to the highest id in use.
+            if upgrading:
+                advance_counters(apps_at(applied_migrations()), ids_before)
