@@ -9,7 +9,7 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.files.uploadedfile import UploadedFile
-from django.db import transaction
+from django.db import DatabaseError, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -52,7 +52,11 @@ def receive(
     for file, source in zip(files, sources_of(upload), strict=True):
         with source.path.open("wb") as copy:
             copy.writelines(file.chunks())
-    upload.save()
+    try:
+        upload.save()
+    except DatabaseError:
+        shutil.rmtree(upload.folder)  # nothing else would ever remove it
+        raise
     _wake_the_background()
     return upload
 

@@ -40,10 +40,10 @@ def request_limits(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         size = request.META.get("CONTENT_LENGTH", "")
         if size.isdecimal() and int(size) > (limit := _megabytes_allowed(request)) * 2**20:
-            return _refuse(request, 413, _("The request is larger than the limit of %d MB.") % limit)
+            return refuse(request, 413, _("The request is larger than the limit of %d MB.") % limit)
         # PostgreSQL cannot hold this character, or even compare with it.
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
-            return _refuse(request, 400, _("The address holds a null character."))
+            return refuse(request, 400, _("The address holds a null character."))
         return get_response(request)
 
     return middleware
@@ -57,7 +57,8 @@ def _megabytes_allowed(request: HttpRequest) -> int:
     return USUAL_MEGABYTES if request.user.is_authenticated else LOGIN_MEGABYTES
 
 
-def _refuse(request: HttpRequest, status: int, message: str) -> HttpResponse:
+def refuse(request: HttpRequest, status: int, message: str) -> HttpResponse:
+    """Answer with the message: as JSON in the API, and as plain text on a page."""
     if request.path.startswith("/api/"):
         return JsonResponse({"detail": message}, status=status)
     return HttpResponse(message, status=status, content_type="text/plain; charset=utf-8")

@@ -137,6 +137,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
     "axes.middleware.AxesMiddleware",
+    "fleetlife.lock_waits.LimitLockWaits",
 ]
 ROOT_URLCONF = "fleetlife.urls"
 WSGI_APPLICATION = "fleetlife.wsgi.application"
