@@ -1,5 +1,6 @@
 """The records of the fleet in the API. Relations go by name, as in the record files."""
 
+from decimal import Decimal
 from typing import Any
 
 import django_filters
@@ -21,6 +22,7 @@ from fleet.models import (
     Vehicle,
     VehicleModel,
 )
+from fleet.models.fields import PriceField, QuantityField, trimmed_price
 from fleet.services import delete_record, save_record
 from fleet.web.api import ByName
 from fleet.web.bulk import BulkMixin
@@ -32,6 +34,23 @@ from fleet.web.viewsets import (
     by_name,
     named_viewset,
 )
+
+
+class Price(serializers.DecimalField):
+    """A price as text, with two decimals or as many more as it needs."""
+
+    def to_representation(self, value: Decimal) -> str:
+        return f"{trimmed_price(value):f}"
+
+
+class Quantity(serializers.FloatField):
+    """A quantity of a part. A whole one is written as an integer."""
+
+    def to_representation(self, value: float) -> float:
+        return int(value) if value % 1 == 0 else value
+
+
+serializers.ModelSerializer.serializer_field_mapping |= {PriceField: Price, QuantityField: Quantity}
 
 
 class ComponentSerializer(RecordSerializer):
@@ -77,6 +96,8 @@ class PartSerializer(RecordSerializer):
         fields = [
             "id",
             "part_number",
+            "name",
+            "unit",
             "components",
             "supplier",
             "lead_time_days",
@@ -183,10 +204,13 @@ class EventSerializer(RecordSerializer):
     component = ByName(queryset=Component.objects.all())
     position = PositionName(required=False, allow_blank=True, allow_null=True)
     event = serializers.ChoiceField(EventKind.choices, source="kind")
+    part_number = ByName(
+        "number", source="part", queryset=Part.objects.all(), required=False, allow_null=True
+    )
 
     class Meta:
         model = Event
-        exclude = ["kind"]  # It is called `event` here, as in the record files.
+        exclude = ["kind", "part"]  # Above, they have the names of the record files' columns.
 
     def validate(self, values: dict[str, Any]) -> dict[str, Any]:
         if name := values.get("position"):
@@ -205,7 +229,7 @@ class EventViewSet(BulkMixin, VoidableViewSet):
         event = django_filters.ChoiceFilter("kind", choices=EventKind.choices)
         serial = by_name("serial")
 
-    queryset = Event.objects.select_related("vehicle", "component", "position")
+    queryset = Event.objects.select_related("vehicle", "component", "position", "part")
     serializer_class = EventSerializer
     filterset_class = Filters
 

@@ -132,10 +132,11 @@ def _vehicle_row(vehicle: Vehicle) -> VehicleRow:
         number=vehicle.number,
         model=vehicle.model_id,
         depot=vehicle.depot_id,
-        in_service=vehicle.in_service.toordinal(),
+        in_service=vehicle.known_since.toordinal(),
         retired=vehicle.retired.toordinal() if vehicle.retired else None,
-        history_from=max(vehicle.history_from or vehicle.in_service, vehicle.in_service).toordinal(),
+        history_from=max(vehicle.history_from or vehicle.known_since, vehicle.known_since).toordinal(),
         original_parts=vehicle.original_parts,
+        age_known=vehicle.in_service is not None,
     )
 
 

@@ -28,7 +28,7 @@ _READER = [*_EVERYONE, "forecasting.view_*", "fleetlife.view_run"]
 
 # Patterns over "app.codename".
 GRANTS = {
-    Role.MECHANIC: [*_EVERYONE, "workshop.*", *_changes("fleet", "reading", "event")],
+    Role.MECHANIC: [*_EVERYONE, "workshop.*", *_changes("fleet", "reading", "event", "jobline")],
     Role.PLANNER: [*_READER, "fleet.*", "workshop.*", "reliability.*", "exchange.*"],
     Role.LOGISTICS: [*_READER, "forecasting.*", "exchange.*"],
     Role.READ_ONLY: _READER,
@@ -36,7 +36,7 @@ GRANTS = {
 }
 FOR_ADMINISTRATORS_ONLY = ["fleet.*_depotlimit"]
 # Parts and suppliers are records of the fleet, but they are kept by logistics and hold its prices.
-PARTS = ["fleet.*_part", "fleet.*_componentpart", "fleet.*_supplier"]
+PARTS = ["fleet.*_part", "fleet.*_componentpart", "fleet.*_supplier", "fleet.*_consumption"]
 
 
 def grants(role: Role, permission: str) -> bool:

@@ -47,13 +47,14 @@ class ReadingAdmin(WorkshopAdmin):
 
 @admin.register(Event)
 class EventAdmin(WorkshopAdmin):
-    list_display = ["date", "vehicle", "part", "kind", "meter", "mode", "remark"]
+    autocomplete_fields = ["vehicle", "part"]
+    list_display = ["date", "vehicle", "place", "kind", "meter", "mode", "remark"]
     list_select_related = ["vehicle", "component", "position__component"]
     list_filter = ["kind", "component", ("flag", admin.EmptyFieldListFilter), "vehicle__depot", VoidedFilter]
     search_fields = ["vehicle__number", "component__name", "serial", "reference"]
 
     @admin.display(description=gettext_lazy("component"), ordering="component__name")
-    def part(self, event: Event) -> str:
+    def place(self, event: Event) -> str:
         return str(event.position or event.component)
 
     def save_model(self, request: HttpRequest, obj: Any, form: ModelForm, change: bool) -> None:
@@ -68,7 +69,7 @@ class EventAdmin(WorkshopAdmin):
         for other in same_job.exclude(pk=obj.pk):
             text = _('<a href="{address}">{part}</a>, of the same job, still has the old date and odometer.')
             address = reverse("admin:fleet_event_change", args=[other.pk])
-            messages.warning(request, format_html(text, address=address, part=self.part(other)))
+            messages.warning(request, format_html(text, address=address, part=self.place(other)))
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "position":

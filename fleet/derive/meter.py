@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleet.derive.rows import REPLACEMENTS, EventRow, Flag, ReadingRow
+from fleet.derive.rows import REPLACEMENTS, EventRow, Flag, ReadingRow, VehicleRow
 from fleet.derive.timeline import NO_RECORD, POINT, Timeline, consistent_points
 from fleet.units import BASE_UNITS_PER
 
@@ -45,7 +45,7 @@ UNREAD = MeterHistory(Timeline.through(np.empty(0, POINT)))
 
 
 def derive_meter(
-    readings: Sequence[ReadingRow], event_values: Sequence[Stated], in_service: int, limits: MeterLimits
+    readings: Sequence[ReadingRow], event_values: Sequence[Stated], vehicle: VehicleRow, limits: MeterLimits
 ) -> MeterHistory:
     if not readings and not event_values:
         return UNREAD
@@ -56,7 +56,7 @@ def derive_meter(
     # The events' odometers join the timeline where they agree with the readings, and never displace one.
     settled["trusted"], settled["record"] = True, NO_RECORD
     points, doubted = consistent_points(_joined(stated, settled), limits.daily)
-    timeline = Timeline.through(_from_first_day(points, in_service, limits))
+    timeline = Timeline.through(_from_first_day(points, vehicle, limits))
 
     event_usage = dict(zip(stated["record"].tolist(), stated["usage"].tolist(), strict=True))
     history = MeterHistory(timeline, event_usage, reading_flags)
@@ -139,15 +139,17 @@ def _bare_point(day: int, usage: float) -> np.ndarray:
     return np.array([(day, usage, False, NO_RECORD)], POINT)
 
 
-def _from_first_day(points: np.ndarray, in_service: int, limits: MeterLimits) -> np.ndarray:
+def _from_first_day(points: np.ndarray, vehicle: VehicleRow, limits: MeterLimits) -> np.ndarray:
+    """The points, with one more for the vehicle's first day: 0 if it was new then, or else an estimate."""
     (first_day, first, *_), (last_day, last, *_) = points[0].item(), points[-1].item()
-    gap = first_day - in_service
+    gap = first_day - vehicle.in_service
     if gap <= 0:
         return points
     pace = (last - first) / (last_day - first_day) if last_day > first_day else 0.0
     reach = min(limits.daily, FASTEST_START * pace) if pace else limits.daily
-    start = 0.0 if first <= reach * gap + limits.delivery else max(0.0, first - pace * gap)
-    return _joined(_bare_point(in_service, start), points)
+    was_new = vehicle.age_known and first <= reach * gap + limits.delivery
+    start = 0.0 if was_new else max(0.0, first - pace * gap)
+    return _joined(_bare_point(vehicle.in_service, start), points)
 
 
 def _was_reached(day: int, usage: float, timeline: Timeline, limits: MeterLimits) -> bool:

@@ -41,6 +41,7 @@ class VehicleRow(NamedTuple):
     retired: int | None
     history_from: int
     original_parts: bool
+    age_known: bool = True  # If not, `in_service` is only the day on which its records begin.
 
 
 class ReadingRow(NamedTuple):

@@ -79,7 +79,7 @@ def derive_vehicle(
     meters = {Meter.CALENDAR: _calendar(row, as_of)}
     for meter in limits:
         own = [reading for reading in readings if METER_OF[reading.unit] is meter]
-        meters[meter] = derive_meter(own, stated[meter], row.in_service, limits[meter])
+        meters[meter] = derive_meter(own, stated[meter], row, limits[meter])
         estimate_slips(meters[meter], events)
         reading_flags |= meters[meter].reading_flags
         event_flags |= meters[meter].event_flags
@@ -90,7 +90,9 @@ def derive_vehicle(
     arrived_used = any(
         meters[meter].timeline.known_at(row.in_service) > limits[meter].delivery for meter in limits
     )
-    original = row.original_parts or (row.history_from <= row.in_service and not arrived_used)
+    original = row.original_parts or (
+        row.age_known and row.history_from <= row.in_service and not arrived_used
+    )
     return VehicleHistory(row, as_of, meters, dict(by_component), reading_flags, event_flags, original)
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
-from fleet.importing.batch import Batch, RecordKind, Tally, money
+from fleet.importing.batch import Batch, Change, RecordKind, Tally, money
 from fleet.importing.components import find_component
-from fleet.models import ComponentPart, Part, Supplier
+from fleet.models import Component, ComponentPart, Part, Supplier
 from fleet.tables import Column, Layout, Table
 
 
@@ -23,9 +23,20 @@ def _load_parts(batch: Batch, table: Table, tally: Tally) -> None:
                 values["unit_cost"] = money(values["unit_cost"])
             part, changed = batch.upsert(Part(number=values.pop("part_number")), values, table, row)
             if served:
-                use = ComponentPart(component=find_component(batch, served))
-                changed = batch.upsert(use, {"part": part}, table, row)[1] or changed
+                changed = _serve(batch, find_component(batch, served), part) or changed
             tally.count(changed)
+
+
+def _serve(batch: Batch, component: Component, part: Part) -> Change:
+    line = component.kit.filter(vehicle_model=None, position=None).first() or ComponentPart(
+        component=component
+    )
+    if line.part_id == part.pk:
+        return None
+    change: Change = "updated" if line.pk else "added"
+    line.part = part
+    batch.save(line)
+    return change
 
 
 def with_whole_numbers(cells: dict[str, Any], *columns: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 from fleet.models.access import DepotLimit
 from fleet.models.base import Named, Record, Voidable
 from fleet.models.catalogue import Component, Depot, Position, Subsystem, VehicleModel
+from fleet.models.jobs import Consumption, JobLine
 from fleet.models.parts import ComponentPart, Part, Supplier
 from fleet.models.revision import ComponentChange, Revision, VehicleChange
 from fleet.models.vehicle import Vehicle
@@ -10,9 +11,11 @@ __all__ = [
     "Component",
     "ComponentChange",
     "ComponentPart",
+    "Consumption",
     "Depot",
     "DepotLimit",
     "Event",
+    "JobLine",
     "Named",
     "Part",
     "Position",

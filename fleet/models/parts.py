@@ -5,11 +5,12 @@ from collections.abc import Collection
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models.functions import Lower
+from django.db.models.functions import Coalesce, Lower
 from django.utils.translation import gettext_lazy as _
 
-from fleet.models.base import Named, Record
-from fleet.models.catalogue import Component
+from fleet.models.base import Named, Record, validate_amount
+from fleet.models.catalogue import Component, Position, VehicleModel
+from fleet.models.fields import PriceField, QuantityField
 
 # An order must last until the next month's order arrives.
 DAYS_BETWEEN_ORDERS = 30
@@ -34,6 +35,10 @@ class Supplier(Named):
 
 class Part(Record):
     number = models.CharField(_("part number"), max_length=100)
+    name = models.CharField(_("name"), max_length=200, blank=True)
+    unit = models.CharField(
+        _("unit"), max_length=20, blank=True, help_text=_("Such as l, kg or m. Leave it empty for pieces.")
+    )
     supplier = models.ForeignKey(
         Supplier, models.PROTECT, null=True, blank=True, related_name="parts", verbose_name=_("supplier")
     )
@@ -42,14 +47,7 @@ class Part(Record):
     )
     pack_size = models.PositiveIntegerField(_("pack size"), default=1, validators=QUANTITY)
     min_order = models.PositiveIntegerField(_("minimum order"), default=0, validators=[MOST_PARTS])
-    unit_cost = models.DecimalField(
-        _("unit cost"),
-        max_digits=14,
-        decimal_places=2,
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(0)],
-    )
+    unit_cost = PriceField(_("unit cost"), null=True, blank=True, validators=[MinValueValidator(0)])
     service_level = models.FloatField(
         _("service level"),
         default=0.95,
@@ -83,7 +81,7 @@ class Part(Record):
 
     @property
     def components(self) -> list[Component]:
-        return [use.component for use in self.uses.all()]
+        return list(dict.fromkeys(use.component for use in self.uses.all()))
 
     @property
     def days_to_cover(self) -> int:
@@ -102,19 +100,63 @@ class Part(Record):
 
 
 class ComponentPart(Record):
-    """The part number that is fitted when a component is replaced."""
+    """One line of a kit: a part that is used when a component is replaced. See `fleet.kits`."""
 
-    component = models.OneToOneField(
-        Component, models.CASCADE, related_name="spare", verbose_name=_("component")
+    component = models.ForeignKey(Component, models.CASCADE, related_name="kit", verbose_name=_("component"))
+    part = models.ForeignKey(Part, models.CASCADE, related_name="uses", verbose_name=_("part"))
+    quantity = QuantityField(
+        _("quantity"),
+        default=1,
+        validators=[MinValueValidator(0.001), validate_amount],
+        help_text=_("How many one replacement uses."),
     )
-    part = models.ForeignKey(Part, models.CASCADE, related_name="uses")
+    vehicle_model = models.ForeignKey(
+        VehicleModel,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("model"),
+        help_text=_("Empty: every model that has no kit of its own."),
+    )
+    position = models.ForeignKey(
+        Position,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("position"),
+        help_text=_("Empty: every position that has no kit of its own."),
+    )
 
     class Meta:
-        verbose_name = _("component served")
-        verbose_name_plural = _("components served")
+        verbose_name = _("kit line")
+        verbose_name_plural = _("kit lines")
+        constraints = [
+            models.UniqueConstraint(
+                "component",
+                "part",
+                Coalesce("vehicle_model", 0, output_field=models.BigIntegerField()),
+                Coalesce("position", 0, output_field=models.BigIntegerField()),
+                name="fleet_componentpart_once",
+                violation_error_message=_("That kit already has this part. Change its quantity instead."),
+            )
+        ]
 
     def __str__(self) -> str:
-        return str(self.component)
+        place = self.position or self.component
+        return (
+            f"{self.part} for {place} on {self.vehicle_model}"
+            if self.vehicle_model
+            else f"{self.part} for {place}"
+        )
+
+    def clean(self) -> None:
+        if self.position and self.component_id and self.position.component_id != self.component_id:
+            about = {"position": self.position, "component": self.component}
+            raise ValidationError(
+                {"position": _("“%(position)s” is not a position of %(component)s.") % about}
+            )
 
     def affected_components(self) -> Collection[int]:
         return [self.component_id]

@@ -1,12 +1,16 @@
 from collections.abc import Collection
+from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.db.models.functions import Lower
+from django.db.models.functions import Coalesce, Lower
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models.base import Record
 from fleet.models.catalogue import Depot, VehicleModel
+
+# `Vehicle.known_since`, for queries.
+KNOWN_SINCE = Coalesce("in_service", "history_from")
 
 
 class Vehicle(Record):
@@ -18,7 +22,14 @@ class Vehicle(Record):
         Depot, models.PROTECT, verbose_name=_("depot"), null=True, blank=True, related_name="vehicles"
     )
     vin = models.CharField(_("VIN"), max_length=50, blank=True)
-    in_service = models.DateField(_("in service"), help_text=_("A date in the future plans an arrival."))
+    in_service = models.DateField(
+        _("in service"),
+        null=True,
+        blank=True,
+        help_text=_(
+            "A date in the future plans an arrival. If nobody knows it, give “history from” instead."
+        ),
+    )
     retired = models.DateField(
         _("retired"), null=True, blank=True, help_text=_("A date in the future plans a retirement.")
     )
@@ -49,7 +60,20 @@ class Vehicle(Record):
     def __str__(self) -> str:
         return self.number
 
+    @property
+    def known_since(self) -> date:
+        """The day on which it entered service, or else the day on which its records begin."""
+        day = self.in_service or self.history_from
+        assert day, "`clean` asks for one of the two"
+        return day
+
     def clean(self) -> None:
+        if self.in_service is None and self.history_from is None:
+            message = _("Give the date of entry into service, or else the date on which the records begin.")
+            raise ValidationError({"in_service": message})
+        if self.in_service is None and self.retired and self.retired < self.known_since:
+            message = _("%(retired)s is before the vehicle's records begin on %(history_from)s.")
+            raise ValidationError({"retired": message % vars(self)})
         if self.in_service and self.retired and self.retired < self.in_service:
             raise ValidationError(
                 {

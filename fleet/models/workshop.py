@@ -11,6 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from fleet.derive.rows import EventKind, Flag
 from fleet.models.base import Voidable, validate_amount
 from fleet.models.catalogue import Component, Position
+from fleet.models.fields import CountField, occurrence_field
+from fleet.models.parts import QUANTITY, Part
 from fleet.models.vehicle import Vehicle
 from fleet.units import METER_UNITS
 
@@ -80,6 +82,7 @@ class Event(WorkshopRecord):
         "mode",
         "serial",
         "reference",
+        "occurrence",
     )
     # What a mechanic may add about each part. The job screen and the completion of a work order offer these.
     DETAILS = ("mode", "serial", "cost", "downtime_hours")
@@ -124,6 +127,17 @@ class Event(WorkshopRecord):
     downtime_hours = models.FloatField(
         _("downtime hours"), null=True, blank=True, validators=[validate_amount]
     )
+    quantity = CountField(_("quantity"), validators=QUANTITY, help_text=_("How many were replaced at once."))
+    part = models.ForeignKey(
+        Part,
+        models.PROTECT,
+        verbose_name=_("part fitted"),
+        null=True,
+        blank=True,
+        related_name="events",
+        help_text=_("If empty, the component's usual kit was used."),
+    )
+    occurrence = occurrence_field()
     notes = models.TextField(_("notes"), blank=True)
 
     class Meta(WorkshopRecord.Meta):

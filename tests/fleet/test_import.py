@@ -76,7 +76,7 @@ def test_a_stated_date_order_settles_it(order, first):
         ),
         (f"component,part_number,pack_size\n{PUMP},P,1.5", "column pack_size: 1.5 is not a whole number"),
         (f"component,part_number,service_level\n{PUMP},P,95", "column service_level: Enter a fraction"),
-        (f"component,part_number\n{PUMP},P\n{PUMP},Q", "row 3, column part_number: .* “Q” here, but “P”"),
+        ("component,part_number,pack_size\n,P,2\n,P,3", "row 3, column pack_size: .* “3” here, but “2”"),
         ("part_number,date,on_hand\nP,2023-02-03,1", "row 2, column part_number: Unknown part “P”"),
         ("colour,size\nred,4", "No heading row was found"),
     ],

@@ -9,7 +9,7 @@ from tests.records import import_files, import_text, lives
 from tests.shared_data import shared_path
 from tests.workshop.support import ago, offered, read, vehicle, work
 from workshop.meters.logbook import load_logbook
-from workshop.quality import duplicates
+from workshop.quality import findings
 from workshop.quality.fixes import apply_fix, fixes_for
 
 
@@ -117,16 +117,16 @@ def test_a_replacement_repeated_within_days_is_voided_or_confirmed(fleet, admin_
 
 
 def test_a_flagged_repeat_is_the_suspect_and_is_found_at_any_age(fleet, monkeypatch):
-    monkeypatch.setattr(duplicates, "LATEST_SEARCHED", 2)
+    monkeypatch.setattr(findings, "LATEST_SEARCHED", 2)
     bare, full = work(900), work(900, 10000)
-    assert duplicates.likely_duplicates(Event.objects.all()) == [(full.pk, bare.pk)]
+    assert findings.likely_duplicates(Event.objects.all()) == [(full.pk, bare.pk)]
 
 
 def test_a_large_fleets_latest_replacements_are_searched_for_near_repeats(fleet, monkeypatch):
-    monkeypatch.setattr(duplicates, "LATEST_SEARCHED", 3)
+    monkeypatch.setattr(findings, "LATEST_SEARCHED", 3)
     work(50), work(49), work(6, part="front")
     first, second = work(7), work(5)
-    assert duplicates.likely_duplicates(Event.objects.all()) == [(first.pk, second.pk)]
+    assert findings.likely_duplicates(Event.objects.all()) == [(first.pk, second.pk)]
 
 
 def test_a_vehicle_is_silent_without_a_usable_value_in_two_months(fleet, admin_client):

@@ -8,6 +8,7 @@ from django.db.models import Q, QuerySet
 
 from fleet.access import visible
 from fleet.models import Position, Vehicle
+from fleet.models.vehicle import KNOWN_SINCE
 
 MOST_MATCHES = 20
 
@@ -17,7 +18,7 @@ def vehicles_of(user: Any) -> QuerySet[Vehicle]:
 
 
 def in_service(vehicles: QuerySet[Vehicle], day: date) -> QuerySet[Vehicle]:
-    return vehicles.filter(in_service__lte=day).exclude(retired__lt=day)
+    return vehicles.alias(known_since=KNOWN_SINCE).filter(known_since__lte=day).exclude(retired__lt=day)
 
 
 def find_vehicles(user: Any, text: str) -> list[Vehicle]:

@@ -57,8 +57,9 @@ def moment_of(entry: Entry) -> Moment:
 
 
 def _milestones(vehicle: Vehicle) -> Iterator[Moment]:
-    yield Moment(vehicle.in_service, _("Entry into service"))
-    if vehicle.history_from and vehicle.history_from > vehicle.in_service:
+    if vehicle.in_service:
+        yield Moment(vehicle.in_service, _("Entry into service"))
+    if vehicle.history_from and vehicle.history_from > (vehicle.in_service or date.min):
         yield Moment(vehicle.history_from, _("Start of the complete records"))
     if vehicle.retired:
         yield Moment(vehicle.retired, _("Retirement"))
