@@ -1,14 +1,19 @@
-"""Limit people to their depots. A model takes part by naming the way to its depot in DEPOT_PATH."""
+"""Limit people to their depots. A model takes part by naming the way to its depot in DEPOT_PATH.
 
+It may name a second depot in READER_DEPOT_PATH, whose people may see the record but not change it.
+"""
+
+from functools import reduce
+from operator import or_
 from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from fleet.models import DepotLimit
 
-Q = TypeVar("Q", bound=QuerySet)
+Records = TypeVar("Records", bound=QuerySet)
 
 
 def depots_of(user: Any) -> frozenset[int] | None:
@@ -20,13 +25,25 @@ def depots_of(user: Any) -> frozenset[int] | None:
     return user._depot_ids or None
 
 
-def visible(records: Q, user: Any) -> Q:
-    path = getattr(records.model, "DEPOT_PATH", None)
-    depots = depots_of(user) if path else None
-    return records if depots is None else records.filter(**{f"{path}__in": depots})
+def visible(records: Records, user: Any) -> Records:
+    """Those of the records that the user may see."""
+    return _within_depots(records, user, "DEPOT_PATH", "READER_DEPOT_PATH")
+
+
+def is_own(record: Model, user: Any) -> bool:
+    """Whether the stored record belongs to a depot that the user may work for."""
+    return _within_depots(type(record)._default_manager.filter(pk=record.pk), user, "DEPOT_PATH").exists()
 
 
 def require_visible(record: Model, user: Any) -> None:
-    """Refuse a record of another depot. Call it in the transaction that stored it, to undo the write."""
-    if not visible(type(record)._default_manager.filter(pk=record.pk), user).exists():
+    """Refuse a write to another depot's record. Call it in the write's transaction, so that it is undone."""
+    if not is_own(record, user):
         raise PermissionDenied(_("That belongs to a depot that you may not work for."))
+
+
+def _within_depots(records: Records, user: Any, *attributes: str) -> Records:
+    paths = [getattr(records.model, name) for name in attributes if hasattr(records.model, name)]
+    depots = depots_of(user) if paths else None
+    if depots is None:
+        return records
+    return records.filter(reduce(or_, (Q(**{f"{path}__in": depots}) for path in paths)))

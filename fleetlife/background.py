@@ -66,8 +66,9 @@ def prompt_sweep(**kwargs: Any) -> None:
 
 
 def start_sweeper() -> None:
-    """Start the thread that sweeps on a site without Redis."""
+    """Start the threads of a site without Redis: one sweeps, and one sends the notices of orders."""
     threading.Thread(target=_sweep_forever, name="sweeper", daemon=True).start()
+    threading.Thread(target=_send_forever, name="sender", daemon=True).start()
 
 
 def _sweep_forever() -> None:
@@ -86,6 +87,18 @@ def _sweep_forever() -> None:
         if _wake.wait(rest):
             time.sleep(GATHER_SECONDS)
             _wake.clear()
+
+
+def _send_forever() -> None:
+    from forecasting.orders.notices import send_notices
+
+    while True:
+        time.sleep(POLL_SECONDS)
+        try:
+            send_notices()
+        except Exception:
+            logger.exception("Sending notices failed, and will be tried again.")
+            connection.close()
 
 
 def _prompt_celery() -> None:

@@ -3,6 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 
+from fleet.access import is_own
 from fleet.models import Depot
 from fleet.web.admin import VoidableAdmin, VoidedFilter
 from forecasting.models import Cancellation, Receipt, StockCount, Transfer
@@ -25,6 +26,9 @@ class TransferAdmin(VoidableAdmin):
     list_select_related = ["part", "source", "target"]
     list_filter = [VoidedFilter]
     search_fields = ["part__number", "reference"]
+
+    def has_change_permission(self, request: HttpRequest, obj: Transfer | None = None) -> bool:
+        return super().has_change_permission(request, obj) and (obj is None or is_own(obj, request.user))
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field = super().formfield_for_foreignkey(db_field, request, **kwargs)

@@ -2,10 +2,12 @@
 
 from datetime import date
 
+from django.conf import settings
+
 from forecasting.accuracy.stored import Backtester
 from forecasting.orders.notices import send_notices
 
-# The recompute may share this thread, and new records should not wait long for it.
+# Short, because new records wait to be recomputed meanwhile.
 SENDING_SECONDS = 0.5
 BACKTEST_SECONDS = 1.5
 
@@ -13,6 +15,8 @@ _backtester = Backtester()
 
 
 def do_chores(as_of: date) -> None:
-    """Called after every sweep, by one process at a time."""
-    send_notices(SENDING_SECONDS)
+    """Send notices and advance the back-tests. One process at a time calls this, after every sweep."""
+    # Without Redis, one thread does all the recomputing, so another sends (`fleetlife.background`).
+    if settings.REDIS_URL:
+        send_notices(SENDING_SECONDS)
     _backtester.work(as_of, BACKTEST_SECONDS)

@@ -66,9 +66,11 @@ class OrderLineSerializer(serializers.ModelSerializer):
 
 
 class NoticeSerializer(serializers.ModelSerializer):
+    delivered_to = list_of_texts()
+
     class Meta:
         model = Notice
-        fields = ["channel", "sent_at", "attempts", "next_attempt", "error"]
+        fields = ["channel", "sent_at", "attempts", "next_attempt", "error", "delivered_to"]
 
 
 class OrderSerializer(serializers.ModelSerializer):

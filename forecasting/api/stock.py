@@ -1,6 +1,7 @@
 import django_filters
 from rest_framework import serializers
 
+from fleet.access import require_visible
 from fleet.models import Depot, Part
 from fleet.web.api import ByName
 from fleet.web.viewsets import DatedFilters, RecordSerializer, ResultViewSet, VoidableViewSet, by_name
@@ -47,6 +48,11 @@ class TransferViewSet(VoidableViewSet):
     queryset = Transfer.objects.select_related("part", "source", "target")
     serializer_class = TransferSerializer
     filterset_class = Filters
+
+    def get_for_change(self) -> Transfer:
+        transfer = super().get_for_change()
+        require_visible(transfer, self.request.user)
+        return transfer
 
 
 class StockLevelSerializer(serializers.ModelSerializer):

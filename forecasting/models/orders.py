@@ -259,6 +259,7 @@ class Notice(models.Model):
         null=True, default=timezone.now, db_index=True, help_text="Null once it is sent or given up."
     )
     sent_at = models.DateTimeField(null=True)
+    delivered_to = models.JSONField(default=list, help_text="The e-mail's recipients who have it.")
     error = models.TextField(blank=True, help_text="Of the last attempt.")
 
     class Meta:

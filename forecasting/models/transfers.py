@@ -27,9 +27,10 @@ def _store_field(name: StrOrPromise) -> models.ForeignKey:
 
 
 class Transfer(Voidable):
-    """It belongs to the depot that gives the parts away."""
+    """Parts moved from one store to another. Both see it, and only the giving one may change it."""
 
     DEPOT_PATH = "source"
+    READER_DEPOT_PATH = "target"
     IDENTITY = ("part_id", "source_id", "target_id", "date", "quantity", "reference")
 
     part = models.ForeignKey(Part, models.PROTECT, related_name="transfers", verbose_name=_("part"))

@@ -6,7 +6,6 @@ import json
 import logging
 import math
 import time
-import urllib.request
 from datetime import timedelta
 from typing import Any
 
@@ -20,6 +19,7 @@ from django.utils.translation import gettext as _
 
 from fleet.tables.writer import to_csv
 from forecasting.models import Notice, Order
+from forecasting.orders import transport
 from forecasting.orders.documents import COLUMNS, supplier_orders
 
 logger = logging.getLogger(__name__)
@@ -28,7 +28,13 @@ logger = logging.getLogger(__name__)
 FIRST_WAIT = timedelta(minutes=1)
 MOST_ATTEMPTS = 12
 
-WEBHOOK_TIMEOUT_SECONDS = 5
+# For a whole attempt, however slowly the other side answers.
+WEBHOOK_SECONDS = 5
+MAIL_SECONDS = 30
+
+
+class RecipientsRefusedError(Exception):
+    """The mail server works, but has refused some of the recipients."""
 
 
 def _configured() -> list[str]:
@@ -59,7 +65,7 @@ def send_notices(seconds: float = math.inf) -> None:
 
 
 def _attempt(notice: Notice) -> bool:
-    """Returns False if the channel failed."""
+    """Try once to send a notice. Returns whether its channel is still worth trying for others."""
     attempts = notice.attempts + 1
     later = timezone.now() + FIRST_WAIT * 2**notice.attempts
     stored = Notice.objects.filter(pk=notice.pk)
@@ -71,32 +77,39 @@ def _attempt(notice: Notice) -> bool:
     except Exception as error:
         logger.warning("%s was not sent: %s", notice, error)
         given_up = {"next_attempt": None} if attempts >= MOST_ATTEMPTS else {}
-        stored.update(error=f"{type(error).__name__}: {error}".replace("\0", ""), **given_up)
-        return False
+        refusal = isinstance(error, RecipientsRefusedError)
+        cause = str(error) if refusal else f"{type(error).__name__}: {error}"
+        stored.update(error=cause.replace("\0", ""), **given_up)
+        return refusal
     stored.update(sent_at=timezone.now(), next_attempt=None, error="")
     return True
 
 
 def send_email(notice: Notice) -> None:
+    """Mail the order to those recipients who do not have it yet."""
+    waiting = [each for each in settings.ORDER_EMAILS if each not in notice.delivered_to]
+    if not waiting:
+        return
+    delivered, refused = transport.mail(_message(notice, waiting), MAIL_SECONDS)
+    Notice.objects.filter(pk=notice.pk).update(delivered_to=[*notice.delivered_to, *delivered])
+    if refused:
+        listed = ", ".join(f"{recipient} ({answer})" for recipient, answer in refused.items())
+        raise RecipientsRefusedError(_("the mail server refused %s") % listed)
+
+
+def _message(notice: Notice, recipients: list[str]) -> EmailMessage:
     order, documents = notice.order, supplier_orders(notice.order)
     subject = _("Revised spare-part order: %s") if order.version > 1 else _("Spare-part order: %s")
     message = EmailMessage(
         " ".join((subject % order).split()),
         render_to_string("forecasting/order_email.txt", {"order": order, "documents": documents}),
-        to=settings.ORDER_EMAILS,
+        to=recipients,
         headers={"Message-ID": f"<{notice.key}@fleetlife>"},
     )
     for each in documents:
         name = slugify(each.name, allow_unicode=True)
         message.attach(f"{name}.csv", "\ufeff" + to_csv(COLUMNS, each.rows), "text/csv")
-    message.send()
-
-
-class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """A redirected POST arrives as an empty GET, which would pass for a delivery."""
-
-    def redirect_request(self, *args: Any) -> None:
-        return None
+    return message
 
 
 def send_webhook(notice: Notice) -> None:
@@ -109,8 +122,7 @@ def send_webhook(notice: Notice) -> None:
         "X-Fleetlife-Timestamp": timestamp,
         "X-Fleetlife-Signature": f"sha256={signature.hexdigest()}",
     }
-    request = urllib.request.Request(settings.WEBHOOK_URL, body, headers)
-    urllib.request.build_opener(_NoRedirects).open(request, timeout=WEBHOOK_TIMEOUT_SECONDS).close()
+    transport.post(settings.WEBHOOK_URL, body, headers, WEBHOOK_SECONDS)
 
 
 def _payload(notice: Notice) -> dict[str, Any]:

@@ -23,7 +23,7 @@ from forecasting.orders.drafting import (
     required_reason,
     store_order,
 )
-from forecasting.orders.notices import queue_notices, send_notices
+from forecasting.orders.notices import queue_notices
 
 
 def obstacle_to_publishing(order: Order) -> str | None:
@@ -57,10 +57,8 @@ def publish(order: Order, by: User | None = None, fingerprint: str | None = None
 
 
 def publish_drafts() -> list[Order]:
-    """Publish every draft that can be, and send the news."""
-    orders = _publish_chosen(lambda: list(_drafts()))
-    transaction.on_commit(send_notices)
-    return orders
+    """Publish every draft that can be published, and queue its notices."""
+    return _publish_chosen(lambda: list(_drafts()))
 
 
 def publish_due(today: date, publication_day: int) -> list[Order]:

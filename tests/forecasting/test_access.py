@@ -2,12 +2,15 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from fleet.models import Component
+from fleet.models import Component, Depot
+from fleet.services import save_record
+from forecasting.models import Transfer
 from forecasting.orders.publishing import publish, revise
 from tests.forecasting.stores import (
     TODAY,
     add_component,
     count,
+    depot,
     line,
     order,
     part,
@@ -102,3 +105,26 @@ def test_the_pages_of_an_empty_site_open(db, admin_client):
     recompute()
     for page in ("forecast", "accuracy"):
         assert admin_client.get(f"/admin/{page}/{Component.objects.get().pk}/").status_code == 200
+
+
+def test_both_ends_see_a_transfer_and_only_the_giver_changes_it(stores):
+    save_record(Depot(name="West"))
+    moved = Transfer(part=part(), source=depot("South"), target=depot("North"), date=TODAY, quantity=1)
+    moved.reference = "By the van"
+    save_record(moved)
+    rights = [f"{verb}_transfer" for verb in ("view", "add", "change", "delete")]
+    giver, taker, other = (person(*rights, limited_to=name) for name in ("South", "North", "West"))
+    pages, resource = "/admin/forecasting/transfer/", f"/api/v1/transfers/{moved.pk}/"
+    form = f"{pages}{moved.pk}/change/"
+    for url in (pages, f"{pages}?export=csv", form, "/api/v1/transfers/", resource):
+        seen = [b"By the van" in client.get(url).getvalue() for client in (giver, taker, other)]
+        assert seen == [True, True, False], url
+
+    reversed_ = {"source": "North", "target": "South"}
+    assert taker.patch(resource, reversed_, "application/json").status_code == 403
+    assert taker.delete(resource).status_code == taker.post(form, {"voided": "on"}).status_code == 403
+    count(None, 5)
+    fetched = {"part_number": "F-1", "source": None, "target": "North", "date": TODAY, "quantity": 1}
+    assert taker.post("/api/v1/transfers/", fetched, "application/json").status_code == 403
+    assert Transfer.history.count() == 1
+    assert giver.delete(resource).status_code == 204

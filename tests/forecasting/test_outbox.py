@@ -4,11 +4,13 @@ import hmac
 import json
 import socketserver
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import timedelta
 from http.server import BaseHTTPRequestHandler
 
 import pytest
+from django.core.management import call_command
 from django.utils import timezone
 
 from forecasting.chores import do_chores
@@ -20,6 +22,9 @@ from tests.forecasting.stores import (
     order,
     part,
 )
+from tests.records import SMALL_FLEET, small_fleet_files
+from tests.servers import wait_for
+from tests.site import Site
 
 
 class Hook(BaseHTTPRequestHandler):
@@ -38,6 +43,12 @@ class Mail(socketserver.StreamRequestHandler):
     def handle(self):
         self.wfile.write(b"220 ready\r\n")
         for command in self.rfile:
+            if command.upper().startswith(b"RCPT"):
+                address = command.decode().split("<")[1].split(">")[0]
+                if address in self.server.unknown:
+                    self.wfile.write(b"550 no such user\r\n")
+                    continue
+                self.server.accepted.append(address)
             if command.upper().startswith(b"DATA"):
                 self.wfile.write(b"354 go on\r\n")
                 text = b"".join(iter(self.rfile.readline, b".\r\n"))
@@ -45,10 +56,24 @@ class Mail(socketserver.StreamRequestHandler):
             self.wfile.write(b"221 bye\r\n" if command.upper().startswith(b"QUIT") else b"250 ok\r\n")
 
 
+class Trickle(socketserver.BaseRequestHandler):
+    """Sends the start of an answer a byte at a time, and notes whether the sender hung up first."""
+
+    def handle(self):
+        try:
+            for byte in b"220-" + 400 * b".":
+                self.request.sendall(bytes([byte]))
+                time.sleep(0.02)
+        except OSError:
+            self.server.got.append("hung up")
+        else:
+            self.server.got.append("waited")
+
+
 @contextmanager
 def receiver(handler):
     with socketserver.TCPServer(("127.0.0.1", 0), handler) as server:
-        server.got, server.status = [], 204
+        server.got, server.status, server.accepted, server.unknown = [], 204, [], []
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
@@ -82,10 +107,13 @@ def test_nothing_is_queued_until_configured(published):
     assert not Notice.objects.exists()
 
 
-def test_the_chores_send_a_signed_webhook_once(hook):
+def test_the_chores_send_a_signed_webhook_once(hook, settings):
     publish(order())
-    assert hook.got == []
     do_chores(TODAY)
+    assert hook.got == []  # An embedded site sends from a thread of its own.
+    settings.REDIS_URL = "configured"
+    do_chores(TODAY)
+    assert len(hook.got) == 1
     send_notices()
     ((headers, body),) = hook.got
     signed = headers["X-Fleetlife-Timestamp"].encode() + b"." + body
@@ -95,9 +123,8 @@ def test_the_chores_send_a_signed_webhook_once(hook):
     assert [(each["part_number"], each["quantity"]) for each in message["order"]["lines"]] == [("F-1", 8)]
 
 
-def test_publishing_by_command_sends_the_e_mail_before_it_ends(mail, django_capture_on_commit_callbacks):
-    with django_capture_on_commit_callbacks(execute=True):
-        publish_drafts()
+def test_publishing_by_command_sends_the_e_mail_before_it_ends(mail):
+    call_command("publish_order")
     north, south = mail.got
     assert (north["To"], north["Subject"]) == ("buyer@example.org", "Spare-part order: March 2024, North")
     assert "5 × F-1" in south.get_body().get_content()
@@ -140,3 +167,75 @@ def test_a_superseded_version_is_not_sent_after_its_revision(hook):
     revise(publish(order()), {part(): 3}, "Budget")
     send_notices()
     assert [json.loads(body)["event"] for _, body in hook.got] == ["order.revised"]
+
+
+@pytest.mark.parametrize("unknown", [["clerk@example.org"], ["buyer@example.org", "clerk@example.org"]])
+def test_a_refused_recipient_is_named_and_nobody_is_mailed_twice(mail, settings, admin_client, unknown):
+    settings.ORDER_EMAILS, mail.unknown = ["buyer@example.org", "clerk@example.org"], unknown
+    published = publish(order())
+    send_notices()
+    assert Notice.objects.get().sent_at is None
+    page = admin_client.get(published.get_absolute_url()).text
+    assert all(f"{address} (550 no such user)" in page for address in unknown)
+
+    mail.unknown = []
+    let_the_wait_pass()
+    send_notices()
+    assert Notice.objects.get().sent_at
+    assert mail.accepted == settings.ORDER_EMAILS
+
+
+def test_a_refused_recipient_holds_up_no_other_order(mail, settings):
+    settings.ORDER_EMAILS, mail.unknown = ["buyer@example.org", "clerk@example.org"], ["clerk@example.org"]
+    publish_drafts()
+    send_notices()
+    assert len(mail.got) == 2
+
+
+@pytest.mark.parametrize("channel", ["webhook", "email"])
+def test_a_slow_answer_is_cut_off_at_the_deadline(channel, request, settings, monkeypatch):
+    server = request.getfixturevalue("hook" if channel == "webhook" else "mail")
+    server.RequestHandlerClass = Trickle
+    monkeypatch.setattr("forecasting.orders.notices.WEBHOOK_SECONDS", 0.5)
+    monkeypatch.setattr("forecasting.orders.notices.MAIL_SECONDS", 0.5)
+    publish(order())
+    send_notices()
+    server.shutdown()
+    assert server.got == ["hung up"]
+    notice = Notice.objects.get()
+    assert notice.sent_at is None and notice.error.startswith("TimeoutError")
+
+
+class Stall(socketserver.BaseRequestHandler):
+    """Keeps a sender waiting for its greeting until the test is over."""
+
+    def handle(self):
+        self.server.got.append("called")
+        with suppress(OSError):
+            while not self.server.released.wait(0.2):
+                self.request.sendall(b"220-wait\r\n")
+        self.server.got.append("ended")
+
+
+@pytest.mark.slow
+def test_an_embedded_site_recomputes_while_a_notice_is_held_up(tmp_path):
+    with receiver(Stall) as server, ExitStack() as cleanup:
+        server.released = threading.Event()
+        cleanup.callback(server.released.set)
+        variables = {
+            "EMAIL_URL": f"smtp://127.0.0.1:{server.server_address[1]}",
+            "FLEETLIFE_ORDER_EMAILS": "buyer@example.org",
+            "FLEETLIFE_PUBLICATION_DAY": "0",
+        }
+        site = cleanup.enter_context(Site(tmp_path, **variables))
+        site.run("migrate")
+        files = [*small_fleet_files(), SMALL_FLEET / "parts.csv", SMALL_FLEET / "stock.csv"]
+        site.run("import_records", *files, "--create-missing")
+        site.serve()
+        site.token = site.run("create_token", "admin").stdout.strip()
+        [draft] = site.api("orders/")["results"]
+        site.api(f"orders/{draft['id']}/publish/", {})
+        wait_for(lambda: server.got, "the sender")
+        site.api("stock-counts/", {"part_number": "IP-1", "date": draft["as_of"], "on_hand": 77})
+        wait_for(lambda: site.api("stock/")["results"][0]["on_hand"] == 77, "the new stock", 25)
+        assert server.got == ["called"]

@@ -6,6 +6,7 @@ from fleet import commands
 from fleetlife.freshness import freshness, latest_run
 from fleetlife.pipeline import recompute, refresh_fleet
 from forecasting.models import Order
+from forecasting.orders.notices import send_notices
 from forecasting.orders.publishing import publish_drafts
 
 
@@ -19,6 +20,7 @@ class Command(commands.Command):
         if freshness(as_of).recomputing:
             recompute(as_of)
         published = publish_drafts()
+        send_notices()
         refresh_fleet(as_of)
         for order in published:
             self.stdout.write(f"Published the order of {order}. Lines to buy: {len(order.lines_to_buy)}.")
