@@ -1,3 +1,5 @@
+"""The lists and forms of stock counts, transfers, receipts and cancellations."""
+
 from typing import Any
 
 from django.contrib import admin
@@ -38,7 +40,7 @@ class TransferAdmin(VoidableAdmin):
 
 
 class SettlementAdmin(VoidableAdmin):
-    """These are entered on their order's page, and corrected here."""
+    """Corrects or voids receipts and cancellations. New ones are entered on their order's page."""
 
     list_select_related = ["line__order__depot"]
     list_filter = [VoidedFilter]

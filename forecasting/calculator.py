@@ -1,4 +1,4 @@
-"""The `demand` calculator."""
+"""The `demand` calculator: how many parts a fleet of new units needs in each month."""
 
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _

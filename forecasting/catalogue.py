@@ -6,6 +6,8 @@ from fleet.models import ComponentPart, Part
 
 
 class Catalogue:
+    """A snapshot of all parts, which follows their chains of supersession."""
+
     def __init__(self) -> None:
         self.parts = {part.pk: part for part in Part.objects.select_related("supplier")}
         self._chains = {pk: self._chain(part) for pk, part in self.parts.items()}
@@ -25,6 +27,7 @@ class Catalogue:
         return chain
 
     def current(self, part_id: int) -> Part:
+        """The part that is bought today for this one: itself, or its last successor."""
         return self._chains[part_id][-1]
 
     def family(self, part_id: int) -> list[Part]:
@@ -32,6 +35,7 @@ class Catalogue:
         return self._families[self.current(part_id).pk]
 
     def part_for(self, component_id: int) -> Part | None:
+        """The part that is bought today for a component, if it has one."""
         return self.parts_by_component.get(component_id)
 
     def price_for(self, component_id: int) -> float | None:

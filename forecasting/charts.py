@@ -1,3 +1,5 @@
+"""The charts of demand, spend and back-tests."""
+
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -11,7 +13,7 @@ from fleet.web.charts import Axis, Chart, Series
 from forecasting.models import ForecastMonth
 from forecasting.totals import Total
 
-MOST_SERIES = 7  # the colours that a chart has
+MAX_SERIES = 7  # the colours that a chart has
 
 
 def _label(month: date | str) -> str:
@@ -19,6 +21,7 @@ def _label(month: date | str) -> str:
 
 
 def demand_chart(title: str, months: Sequence[ForecastMonth]) -> Chart:
+    """One component's failures and planned replacements by month, with the 90% range."""
     whole = [month for month in months if not month.partial]
     return Chart(
         title,
@@ -40,16 +43,16 @@ def demand_chart(title: str, months: Sequence[ForecastMonth]) -> Chart:
 
 
 def fleet_demand_chart(months: Sequence[ForecastMonth]) -> Chart:
-    """The busiest components, and the rest together."""
+    """Demand by month, stacked by component. Those with the least demand share one series."""
     whole = [month for month in months if not month.partial]
     calendar = sorted({month.month for month in whole})
     demand: dict[str, list[float]] = defaultdict(lambda: [0.0] * len(calendar))
     for month in whole:
         demand[month.component.name][calendar.index(month.month)] = month.expected
     ranked = sorted(demand.items(), key=lambda item: -sum(item[1]))
-    if len(ranked) > MOST_SERIES:
-        rest = [values for _name, values in ranked[MOST_SERIES - 1 :]]
-        ranked[MOST_SERIES - 1 :] = [(_("Others"), [sum(values) for values in zip(*rest, strict=True)])]
+    if len(ranked) > MAX_SERIES:
+        rest = [values for _name, values in ranked[MAX_SERIES - 1 :]]
+        ranked[MAX_SERIES - 1 :] = [(_("Others"), [sum(values) for values in zip(*rest, strict=True)])]
     return Chart(
         _("Expected demand in the next twelve months"),
         Axis(""),
@@ -71,6 +74,8 @@ def spend_chart(months: Sequence[Total]) -> Chart:
 
 
 def backtest_chart(title: str, rows: Sequence[Mapping[str, Any]]) -> Chart:
+    """Each origin's forecast and moving average, beside the parts that were really used."""
+
     def column(name: str) -> list[float]:
         return [row[name] for row in rows]
 

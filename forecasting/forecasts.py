@@ -22,8 +22,8 @@ from reliability.stats import Fit
 DAYS_A_YEAR = 365
 
 
-class Indexed(NamedTuple):
-    """A history, and the database id behind each of its indexes."""
+class IndexedHistory(NamedTuple):
+    """A history, with the database ids of its depots, models and vehicles in the order of their indexes."""
 
     history: History
     depots: list[int | None]
@@ -32,6 +32,7 @@ class Indexed(NamedTuple):
 
 
 def forecast_component(records: ComponentRecords, life: Fit | None, results: Results) -> None:
+    """Forecast the component, and add its summary and its months to `results`."""
     indexed = component_history(records)
     part = Catalogue().part_for(records.component.pk)
     forecast = forecast_demand(
@@ -75,6 +76,7 @@ def figures(period: Demand) -> dict[str, float]:
 
 
 def _order_arrays(forecast: Forecast, records: ComponentRecords) -> dict[str, np.ndarray]:
+    """What orders are sized from: draws over the part's cover period, and cumulative expected demand."""
     arrays = {f"draws_{days}": draws for days, draws in forecast.draws.items()}
     arrays |= {f"expected_{days}": expected for days, expected in forecast.expected_within.items()}
     totals = np.cumsum([month.expected_by_depot for month in forecast.months], axis=0)
@@ -87,7 +89,8 @@ def _order_arrays(forecast: Forecast, records: ComponentRecords) -> dict[str, np
     }
 
 
-def _stale(forecast: Forecast, indexed: Indexed) -> np.ndarray:
+def _stale(forecast: Forecast, indexed: IndexedHistory) -> np.ndarray:
+    """The id and the last reading's day of each vehicle whose usage had to be estimated."""
     vehicles = [
         (indexed.vehicles[index], indexed.history.vehicles[index]) for index in forecast.stale_vehicles
     ]
@@ -97,19 +100,20 @@ def _stale(forecast: Forecast, indexed: Indexed) -> np.ndarray:
 
 
 def _moving_average(history: History) -> float:
-    """Replacements a month in the last year, or since the records begin: the simple rival to beat."""
+    """Mean replacements a month in the last year, or since the records begin if that is later."""
     days = min(max(history.as_of - history.fleet.opened + 1, 30), DAYS_A_YEAR)
     recent = history.lives.replaced & (history.lives.end_day > history.as_of - days)
     return float(recent.sum()) / days * DAYS_A_YEAR / 12
 
 
 def policy_in_force(component: Component, day: date) -> Policy | None:
+    """The replacement interval that was adopted for the component on that day, if any."""
     adopted = adopted_policy(component, day)
     return Policy(adopted.usage, adopted.days) if adopted else None
 
 
-def component_history(records: ComponentRecords) -> Indexed:
-    """Of the vehicles that have the component."""
+def component_history(records: ComponentRecords) -> IndexedHistory:
+    """Convert a component's records to the input of `forecasting.demand`."""
     lives, unit = records.lives, records.component.unit
     # Rows come slot by slot, and in the order of the snapshot's vehicles.
     new_vehicle = np.diff(lives.vehicle, prepend=-1) != 0
@@ -134,10 +138,11 @@ def component_history(records: ComponentRecords) -> Indexed:
         by_calendar=METER_OF[unit] is Meter.CALENDAR,
         component=records.component.name,
     )
-    return Indexed(history, list(depots), list(models), vehicle_ids)
+    return IndexedHistory(history, list(depots), list(models), vehicle_ids)
 
 
 def _vehicles(snapshot: Snapshot, unit: str, ids: tuple[int, ...]) -> tuple[Fleet, dict, dict]:
+    """The `Fleet` of these vehicles with usage in `unit`, and the index of each depot and model."""
     carrying, meter, size = set(ids), METER_OF[unit], BASE_UNITS_PER[unit]
     chosen = [each for each in snapshot.vehicles if each.row.id in carrying]
     # Numbered as they first appear among the vehicles, whose order does not depend on database ids.
@@ -163,6 +168,10 @@ def _numbered(keys: list) -> dict:
 
 
 def silence_warning(snapshot: Snapshot) -> str:
+    """A warning if the fleet's records have stopped, and otherwise an empty text.
+
+    Months without records look like months in which nothing failed.
+    """
     today = snapshot.as_of.toordinal()
     days = (
         row.day
@@ -184,7 +193,7 @@ def silence_warning(snapshot: Snapshot) -> str:
 
 
 def stale_vehicles(forecast: StoredForecast, user: Any) -> list[dict[str, Any]]:
-    """Those of the user's vehicles whose usage the forecast had to estimate, the longest unread first."""
+    """The user's vehicles whose usage the forecast had to estimate, the oldest reading first."""
     last_read = forecast.stale_vehicles
     # Chosen here, since the whole fleet may be stale and a query cannot hold that many ids.
     vehicles = visible(StoredVehicle.objects.all(), user).values_list("pk", "number") if last_read else []

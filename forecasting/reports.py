@@ -1,3 +1,5 @@
+"""The reports `forecast`, `orders` and `stock`."""
+
 from fleet.models import Component
 from fleet.reports import Report, Rows, api_rows, reasons
 from forecasting.api import ForecastViewSet, OrderViewSet

@@ -1,4 +1,4 @@
-"""The twelve whole months' expected demand and its cost, added up in four ways that agree."""
+"""Twelve months of expected demand and spend, in total and by component, part, depot and month."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from forecasting.models import ForecastMonth, StoredForecast
 
 
 class Cell(NamedTuple):
+    """The expected demand of one component at one depot in one month."""
+
     component: str
     part_number: str | None
     depot: str | None
@@ -39,12 +41,13 @@ class Totals:
 
 
 def depot_names(user: Any) -> set[str] | None:
-    """Of the depots that the user is limited to; None means the whole fleet."""
+    """The names of the depots that the user is limited to. None means the whole fleet."""
     depots = depots_of(user)
     return None if depots is None else set(Depot.objects.filter(pk__in=depots).values_list("name", flat=True))
 
 
 def totals_for(user: Any) -> Totals:
+    """The totals of the depots that the user may see."""
     depots = depot_names(user)
     cells = [cell for cell in _cells() if depots is None or cell.depot in depots]
     whole = _total(None, cells)

@@ -1,4 +1,4 @@
-"""The twelve months' demand under other assumptions, beside the plan's. Nothing is stored."""
+"""Compare twelve months of demand under other assumptions with the plan. Nothing is stored."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ from reliability.stats import InputError
 
 @dataclass(frozen=True)
 class Question:
+    """The assumptions that differ from the plan's."""
+
     component: Component | None = None  # None: all
     usage_percent: float = 100
     added_vehicles: int = 0
@@ -44,6 +46,7 @@ class Question:
 
 
 def answer(question: Question, progress: Callable[[list], Iterable] = iter) -> dict[str, Any]:
+    """The demand and spend of the plan and of the scenario, for each component and in total."""
     latest = StoredForecast.objects.order_by("-computed_at").values_list("as_of", flat=True).first()
     if latest is None:
         raise ValidationError(_("There is no forecast to compare with yet. Import records, and recompute."))

@@ -1,4 +1,4 @@
-"""The forecasts that orders were published on, against what then happened."""
+"""Compare the forecasts that orders were published on with the parts that were then used."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from forecasting.models.ledger import replacements
 
 
 def keep_forecasts(order_month: date) -> None:
-    """Only the month's first publication is kept, so nothing is improved with hindsight."""
+    """Copy the present forecasts for this order month. Only its first copy is kept, to rule out hindsight."""
     months = defaultdict(list)
     for month in ForecastMonth.objects.filter(partial=False):
         figures = {name: getattr(month, name) for name in ("expected", "lower", "upper")}
@@ -38,7 +38,7 @@ def keep_forecasts(order_month: date) -> None:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Totals are over the months that have ended."""
+    """A published forecast beside the real demand. The totals cover the months that have ended."""
 
     forecast: PublishedForecast
     months: list[dict[str, Any]]  # `actual` is None until the month has ended
@@ -73,6 +73,7 @@ class Outcome:
 
 
 def outcomes(forecasts: Sequence[PublishedForecast]) -> list[Outcome]:
+    """Add the real demand to each forecast, for the months that have ended."""
     if not forecasts:
         return []
     planned_on = StoredForecast.objects.aggregate(day=Max("as_of"))["day"] or planning_date()

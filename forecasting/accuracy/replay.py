@@ -26,10 +26,11 @@ T = TypeVar("T")
 # Long work that pauses often, so that whoever drives it can stop between steps.
 Steps = Generator[None, None, T]
 
-VEHICLES_A_STEP = 100
+VEHICLES_PER_STEP = 100
 
 
 def finish(steps: Steps[T]) -> T:
+    """Run all the steps without pausing, and return their result."""
     while True:
         try:
             next(steps)
@@ -38,7 +39,7 @@ def finish(steps: Steps[T]) -> T:
 
 
 def records_end(today: date) -> date | None:
-    """The last day that the records speak for. One in a month's second half speaks for that month."""
+    """The last day that the records cover. A record in a month's second half covers that whole month."""
     counted = (model.objects.filter(voided=False, date__lte=today) for model in (Reading, Event))
     last = max(
         filter(None, (records.aggregate(last=Max("date"))["last"] for records in counted)), default=None
@@ -47,7 +48,7 @@ def records_end(today: date) -> date | None:
 
 
 def vehicles_known_on(snapshot: Snapshot, day: date) -> list[VehicleRow]:
-    """Nothing says since when a later arrival or retirement was planned, so neither is let through."""
+    """The vehicles on record on that day, without the arrivals and retirements that came later."""
     number = day.toordinal()
     return [
         row._replace(retired=None) if row.retired and row.retired > number else row
@@ -57,11 +58,13 @@ def vehicles_known_on(snapshot: Snapshot, day: date) -> list[VehicleRow]:
 
 
 def in_batches(vehicles: Sequence[VehicleRow]) -> Iterator[Sequence[VehicleRow]]:
-    return (vehicles[start : start + VEHICLES_A_STEP] for start in range(0, len(vehicles), VEHICLES_A_STEP))
+    return (
+        vehicles[start : start + VEHICLES_PER_STEP] for start in range(0, len(vehicles), VEHICLES_PER_STEP)
+    )
 
 
 def as_known_on(snapshot: Snapshot, day: date) -> Steps[Snapshot]:
-    """`Snapshot.on` without later plans, and derived in batches, which a large fleet needs."""
+    """The snapshot as it would have been on that day. It pauses after each batch of vehicles."""
     rows = replace(snapshot.rows, vehicles=vehicles_known_on(snapshot, day))
     derived: dict[int, VehicleHistory] = {}
     for batch in in_batches(rows.vehicles):
@@ -72,6 +75,8 @@ def as_known_on(snapshot: Snapshot, day: date) -> Steps[Snapshot]:
 
 @dataclass(frozen=True)
 class Replay:
+    """The back-test of one component, with its part's lead time and service level."""
+
     component: Component
     layout: ComponentLayout
     final: History  # at the end of the records, to tell what happened
@@ -87,10 +92,12 @@ class Replay:
         return cls(component, layout, history, horizon, lead_months, part.service_level)
 
     def can_score(self, origin: date) -> bool:
+        """Whether the records begin by this origin and cover the whole horizon after it."""
         opened = self.final.fleet.opened <= origin.toordinal()
         return opened and month_end(origin, self.horizon).toordinal() <= self.final.as_of
 
     def forecast(self, past: Snapshot) -> OriginForecast:
+        """Choose a life and forecast, from the records of an earlier day alone."""
         records = ComponentRecords(self.component, self.layout, past)
         lives = records.lives.fittable()
         life = life_chooser(self.component)(LifeData(lives.time, lives.failed, entry=lives.entry))
@@ -104,7 +111,7 @@ class Replay:
         ).forecasts[0]
 
     def judge(self, forecasts: Sequence[OriginForecast]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-        """The rows and each method's scores, for consecutive origins."""
+        """Score forecasts from consecutive origins. Returns a row for each, and each method's scores."""
         days = [date.fromordinal(forecast.origin) for forecast in forecasts]
         result = self._backtest(lambda day: self.final, min(days), max(days), known=forecasts)
         rows = [asdict(row) | {"origin": f"{row.origin:%Y-%m}"} for row in result.rows]
@@ -128,7 +135,7 @@ class Replay:
 def replay_all(
     replays: Sequence[Replay], snapshot: Snapshot, origins: Iterable[date]
 ) -> list[list[OriginForecast]]:
-    """Each replay's forecasts. Origin by origin, since all components share the work of deriving the past."""
+    """Each replay's forecasts. It goes origin by origin, so the past is derived once for all components."""
     forecasts: list[list[OriginForecast]] = [[] for _ in replays]
     for origin in origins:
         past = finish(as_known_on(snapshot, origin))

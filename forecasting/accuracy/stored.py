@@ -32,7 +32,7 @@ ORIGINS = 24
 
 
 class Backtester:
-    """Holds the unfinished work between calls. Finished origins are stored, so a restart loses little."""
+    """Updates the stored back-tests in short turns. Each finished origin is stored at once."""
 
     def __init__(self) -> None:
         self._steps: Steps[None] | None = None
@@ -54,6 +54,8 @@ class Backtester:
 
 @dataclass
 class Job:
+    """The update of one component's stored back-test."""
+
     stored: StoredBacktest
     stamp: dict[str, Any]
     replay: Replay | None = None  # None: not begun, or given up
@@ -66,6 +68,7 @@ class Job:
             self.replay = None
 
     def lacks(self, origin: date) -> bool:
+        """Whether the forecast from this origin is missing, or was made from records that have changed."""
         return (
             bool(self.replay) and origin in self.digests and self.digests[origin] not in self.stored.origins
         )
@@ -94,7 +97,7 @@ class Job:
 
 @contextmanager
 def _isolated(jobs: Sequence[Job]) -> Iterator[None]:
-    """A failure ends only these jobs, which then rest until their records or the day change."""
+    """Store an error on these jobs alone. They then wait until their records or the day change."""
     try:
         yield
     except Exception as error:
@@ -181,7 +184,7 @@ def record_digests(snapshot: Snapshot, origins: Sequence[date]) -> Steps[dict[da
 
 
 def forecast_digests(replay: Replay, records: dict[date, str]) -> dict[date, str]:
-    """The same for each origin that the component can score, with its settings added."""
+    """For each origin that can be scored, a digest of its records and of the component's settings."""
     component, layout = replay.component, replay.layout
     positions = [(pk, sorted(models)) for pk, models in layout.positions.items()]
     chosen = _digest(layout.unit, positions, replay.horizon, replay.lead_months, LifePolicy.of(component))

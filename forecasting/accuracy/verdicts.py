@@ -1,4 +1,4 @@
-"""Say plainly which method did best."""
+"""Compare Fleetlife's back-test errors with those of the simple methods, in sentences."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,22 +18,24 @@ METHOD_NAMES = {
 }
 
 
-def best_rival(scores: Mapping[str, Any]) -> str | None:
-    """Of those tried at every origin: an error over other months is no comparison."""
-    rivals = [
+def best_baseline(scores: Mapping[str, Any]) -> str | None:
+    """The simple method with the least error, among those that made a forecast at every origin."""
+    baselines = [
         name for name in scores if name != FORECAST and scores[name]["origins"] == scores[FORECAST]["origins"]
     ]
-    return min(rivals, key=lambda name: scores[name]["mae"], default=None)
+    return min(baselines, key=lambda name: scores[name]["mae"], default=None)
 
 
 def better_method(scores: Mapping[str, Any]) -> str | None:
-    rival = best_rival(scores)
-    return rival if rival and scores[rival]["mae"] < scores[FORECAST]["mae"] - 1e-9 else None
+    """The best simple method if its error is below Fleetlife's, and otherwise None."""
+    baseline = best_baseline(scores)
+    return baseline if baseline and scores[baseline]["mae"] < scores[FORECAST]["mae"] - 1e-9 else None
 
 
 def verdict(scores: Mapping[str, Any]) -> str:
-    rival = best_rival(scores)
-    if rival is None:
+    """A sentence that compares Fleetlife's error with the best simple method's."""
+    baseline = best_baseline(scores)
+    if baseline is None:
         return ""
     if better_method(scores):
         message = _(
@@ -45,8 +47,8 @@ def verdict(scores: Mapping[str, Any]) -> str:
             "No simple method did better: Fleetlife was off by %(ours)s parts on average, "
             "%(method)s by %(theirs)s."
         )
-    errors = {"ours": figure(scores[FORECAST]["mae"]), "theirs": figure(scores[rival]["mae"])}
-    return message % (errors | {"method": METHOD_NAMES[rival]})
+    errors = {"ours": figure(scores[FORECAST]["mae"]), "theirs": figure(scores[baseline]["mae"])}
+    return message % (errors | {"method": METHOD_NAMES[baseline]})
 
 
 def pooled(components: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

@@ -1,3 +1,5 @@
+"""Back-tests and published forecasts in the API."""
+
 from typing import Any
 
 from rest_framework import serializers
@@ -72,7 +74,7 @@ class PublishedMonthSerializer(RangeSerializer):
 
 
 class PublishedForecastSerializer(serializers.Serializer):
-    """The totals are over the months that have ended."""
+    """A published forecast beside the real demand. The totals cover the months that have ended."""
 
     component = serializers.CharField(source="forecast.component.name")
     order_month = MonthField(source="forecast.order_month")

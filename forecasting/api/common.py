@@ -45,7 +45,7 @@ class _OneObject(Schema):
 
 
 class AnswerViewSet(viewsets.ViewSet):
-    """Its `list` answers with one object about the forecasts."""
+    """A route about the forecasts whose `list` answers with one object."""
 
     permission_classes = SEES_FORECASTS
     schema = _OneObject()

@@ -123,7 +123,7 @@ class TotalsViewSet(AnswerViewSet):
 
 
 class QuestionSerializer(serializers.Serializer):
-    """The page and the command read their input through this too."""
+    """The assumptions of a what-if, as the API, the page and the command read them."""
 
     component = AnyByName(
         queryset=Component.objects.all(), required=False, label=_("Component"), help_text=_("Empty: all.")

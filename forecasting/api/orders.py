@@ -156,7 +156,7 @@ class DocumentSerializer(serializers.Serializer):
 
 
 def _order_action(permission: str, request: type[serializers.Serializer] | None) -> Callable:
-    """A POST to one order, which answers with the order."""
+    """Make a method a POST route on one order, open to those who may view orders and hold `permission`."""
 
     route = action(detail=True, methods=["post"], permission_classes=needs("view_order", permission))
 
@@ -214,7 +214,7 @@ class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
 
     @_order_action("add_cancellation", CloseSerializer)
     def close(self, request: Request, pk: str) -> Response:
-        """Take the rest of a line off order, because it will never come."""
+        """Cancel what is outstanding of a line, so that the next draft can order it again."""
         order, given = self._read(CloseSerializer, request.data)
         receiving.close(order, given["part_number"], given.get("date") or planning_date(), given["reason"])
         return self._show(order)

@@ -1,3 +1,5 @@
+"""Stock counts, transfers and stock levels in the API."""
+
 import django_filters
 from rest_framework import serializers
 

@@ -19,6 +19,8 @@ MAX_MONTHS = 24
 
 @dataclass(frozen=True)
 class Score:
+    """One method's errors over all origins, and the results of ordering by it."""
+
     origins: int
     mae: float
     rmse: float
@@ -38,6 +40,7 @@ class StockOutcome:
 
 
 def range_of(estimate: Estimate) -> tuple[int, int]:
+    """The 90% predictive range."""
     lower, upper = count_quantiles(estimate.mean, estimate.variance, np.array([0.05, 0.95]))
     return int(lower), int(upper)
 
@@ -64,10 +67,10 @@ def replay_orders(
     lead_months: int,
     service_level: float,
 ) -> StockOutcome | None:
-    """Order up to the service level's quantile at the start of each of `months`, which index `demand`.
+    """Simulate monthly orders up to the service level's quantile. `months` are indexes into `demand`.
 
-    A shortage is owed until parts arrive, and a surplus cannot be sent back. Each order is judged in the
-    month that it arrives, the last in which no later order can help.
+    Unmet demand is backordered, and a surplus cannot be sent back. Each order is judged in the month that
+    it arrives, the last in which no later order can help.
     """
     position, previous = 0, months[0]
     opening, needed = [], []
@@ -91,7 +94,7 @@ def replay_orders(
 
 @dataclass(frozen=True)
 class BacktestRow:
-    """Totals over the horizon that follows the end of the month `origin`."""
+    """The forecast and the real demand over the horizon that follows the end of the month `origin`."""
 
     origin: date  # the month's first day
     actual: int
@@ -104,6 +107,8 @@ class BacktestRow:
 
 @dataclass(frozen=True)
 class Backtest:
+    """The result of `backtest`."""
+
     rows: tuple[BacktestRow, ...]
     scores: Mapping[str, Score]  # fleetlife, moving_average, croston_sba, tsb, hazard
     forecasts: tuple[OriginForecast, ...]  # to store, and to pass back as `known`
@@ -167,7 +172,7 @@ def _check(origins: int, horizon: int, lead_months: int, service_level: float) -
 def _judge(
     forecasts: list[OriginForecast], final: History, service_level: float
 ) -> tuple[tuple[BacktestRow, ...], dict[str, Score]]:
-    """The origins are consecutive, so the n-th is followed by month n of the demand."""
+    """Score the forecasts against the demand in `final`. Their origins must be consecutive month ends."""
     horizon, lead_months = forecasts[0].horizon, forecasts[0].lead_months
     start = int(month_number(forecasts[0].origin)) + 1
     whole_months = int(month_number(final.as_of + 1)) - start

@@ -27,9 +27,10 @@ def count_quantiles(mean: float, variance: float, levels: np.ndarray) -> np.ndar
 
 
 def _cdf(counts: np.ndarray, mean: float, variance: float) -> np.ndarray:
+    """The distribution function: negative binomial if the variance exceeds the mean, else shifted Poisson."""
     if variance > mean * (1 + 1e-6):
         return special.betainc(mean**2 / (variance - mean), counts + 1, mean / variance)
-    # Steadier than Poisson, as planned work is: a sure number, plus one coin toss, plus a Poisson count.
+    # Planned work is underdispersed: take a constant, plus a Bernoulli count, plus a Poisson count.
     sure, fraction = divmod(max(mean - variance, 0.0), 1.0)
     toss = min(fraction**0.5, mean - sure)
     rate = max(mean - sure - toss, 0.0)
@@ -41,7 +42,7 @@ def _poisson_cdf(counts: np.ndarray, rate: float) -> np.ndarray:
 
 
 def depot_normals(stream: int, depots: int) -> np.ndarray:
-    """Fixed standard normals [depot, draw]. No data enters them, so draws move smoothly with the data."""
+    """Standard normal draws [depot, draw]. The seed is fixed, so results vary smoothly with the data."""
     return np.random.default_rng(stream).standard_normal((depots, DRAWS))
 
 
@@ -63,13 +64,19 @@ def joint_draws(means: np.ndarray, covariance: np.ndarray, normals: np.ndarray) 
 
 
 def variance_factor(sum_of_squares: float, freedom: float) -> float:
-    """The factor, at least 1, that standardised errors with this sum of squares call for."""
+    """Estimate how far the true variance exceeds a model's, from its standardised errors' sum of squares.
+
+    The result is the posterior geometric mean over a grid of factors, and is at least 1.
+    """
     log_weight = np.log(_PRIOR) - (freedom * np.log(_FACTORS) + sum_of_squares / _FACTORS) / 2
     return float(np.exp(normalised(log_weight) @ np.log(_FACTORS)))
 
 
 def clustering(observed: np.ndarray, expected: np.ndarray) -> float:
-    """Variance over mean of counts in successive periods. Differencing keeps a slow drift out of it."""
+    """The index of dispersion (variance over mean) of counts in successive periods.
+
+    Only neighbouring periods are compared, so that a slow drift does not count as dispersion.
+    """
     observed, expected = observed[expected > 0], expected[expected > 0]
     if len(observed) < 2 or not observed.any():
         return 1.0
@@ -84,5 +91,6 @@ def clustering(observed: np.ndarray, expected: np.ndarray) -> float:
 
 
 def normalised(log_weight: np.ndarray) -> np.ndarray:
+    """Turn log weights into probabilities that add up to 1."""
     weight = np.exp(log_weight - log_weight.max())
     return weight / weight.sum()

@@ -18,7 +18,7 @@ _PERIOD_DAYS = (14, 120)
 
 @dataclass(frozen=True, eq=False)
 class Hazard:
-    """Cumulative hazard [group, knot], linear between `ages` and beyond the last of them."""
+    """A cumulative hazard as a table [group, knot], linear between `ages` and beyond the last of them."""
 
     ages: np.ndarray
     cumulative: np.ndarray
@@ -43,6 +43,7 @@ class Hazard:
         return cls(ages, np.concatenate([[0.0], np.cumsum(np.clip(rises, 0, 1e3 * _CERTAIN))])[None])
 
     def at(self, age: np.ndarray, group: np.ndarray | int = 0) -> np.ndarray:
+        """The cumulative hazard at these ages."""
         last = self.ages[-1]
         if len(self.cumulative) == 1:
             group = 0
@@ -58,7 +59,7 @@ class Hazard:
 
 @dataclass(frozen=True, eq=False)
 class Ages:
-    """Each life's age when watching began and at its end. An unknown age counts from when watching began."""
+    """Each life's age when observation began and at its end. An unknown age starts at 0."""
 
     known: np.ndarray
     entry_usage: np.ndarray
@@ -70,6 +71,7 @@ class Ages:
 
 
 def life_ages(lives: Lives, fleet: Fleet, usage: Usage) -> Ages:
+    """The ages of the lives in usage and in days. Missing usage is estimated from the vehicle's rate."""
     vehicle, running = lives.vehicle, lives.ending == RUNNING
     known = ~np.isnan(lives.start_usage) | lives.first | (lives.start_day != fleet.history_from[vehicle])
     entry_day = np.maximum(lives.start_day, fleet.history_from[vehicle])
@@ -99,7 +101,7 @@ def life_ages(lives: Lives, fleet: Fleet, usage: Usage) -> Ages:
 
 @dataclass(frozen=True, eq=False)
 class Spells:
-    """Lives cut at the ends of equal periods. The last ends today; the first takes all that is older."""
+    """Lives split at the ends of equal periods. The last period ends today, and the first has no start."""
 
     periods: int
     period_days: float
@@ -154,7 +156,7 @@ def cut_into_spells(lives: Lives, ages: Ages, fleet: Fleet, usage: Usage) -> Spe
 def tally(
     spells: Spells, group: np.ndarray, groups: int, ages: np.ndarray, edges: np.ndarray, ending: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Events and exposure [period, group, bin]. Bins start at `edges`, and the last has no end."""
+    """Count events and exposure [period, group, age bin]. Bins start at `edges`, and the last has no end."""
     shape = (spells.periods, groups, len(edges))
     bins = np.searchsorted(edges[1:], ages)
     cells = (spells.period * groups + group) * len(edges) + bins

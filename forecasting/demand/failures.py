@@ -14,12 +14,15 @@ from .shrinkage import TYPICAL_SHAPE, fit_effects
 
 _AGE_BINS = 32
 _NEAR_TIE = 1.0  # in log-likelihood: two points of AIC, as in the choice of the life itself
-GIVEN_LIFE_WORTH = 4  # failures: a life that was not fitted to the records may well be out by half
+_PRIOR_FAILURES = 4  # a given life is as uncertain as one that was fitted to so many failures
 
 
 @dataclass(frozen=True, eq=False)
 class Failures:
-    """A group's hazard is exp(level) times the base. Groups are 2 × model, plus 1 for later lives."""
+    """A proportional-hazards model: a group's failure hazard is exp(level) times the baseline `base`.
+
+    A group's index is 2 × the vehicle model, plus 1 for parts that are not the original.
+    """
 
     base: Hazard
     level: np.ndarray
@@ -39,21 +42,22 @@ class Failures:
         return cls(Hazard.constant(0.0), np.zeros(groups), np.zeros(1), np.zeros((groups + 1, groups + 1)))
 
     def tilted(self, tilt: float) -> "Failures":
+        """The same model with another shape. A positive tilt makes the hazard rise faster with age."""
         rises = np.diff(self.base.cumulative[0]) * np.exp(tilt * self.age_score)
         return replace(self, base=Hazard(self.base.ages, np.concatenate([[0.0], np.cumsum(rises)])[None]))
 
 
 def given_failures(life: Distribution, spells: Spells, groups: int) -> Failures:
-    """A life taken as it stands. More failures than it predicts widen the range.
+    """Use a life as it is given. If the records hold more failures than it predicts, widen the range.
 
-    Fewer do not: a wider range would raise the order, against what the records say.
+    Fewer failures do not widen it, since that would raise the order against the evidence.
     """
     base = Hazard.of_life(life)
     observed = int(np.sum(spells.ending == FAILURE))
     expected = float(np.sum(np.diff(base.at(spells.usage), axis=0)))
-    miss = max(np.log((observed + GIVEN_LIFE_WORTH) / (expected + GIVEN_LIFE_WORTH)), 0.0)
+    miss = max(np.log((observed + _PRIOR_FAILURES) / (expected + _PRIOR_FAILURES)), 0.0)
     covariance = np.zeros((groups + 1, groups + 1))
-    covariance[:groups, :groups] = 1 / (max(observed, expected) + GIVEN_LIFE_WORTH) + min(miss**2, 4.0)
+    covariance[:groups, :groups] = 1 / (max(observed, expected) + _PRIOR_FAILURES) + min(miss**2, 4.0)
     scores = np.zeros(len(base.ages) - 1)
     return Failures(base, np.zeros(groups), scores, covariance, observed=observed, expected=expected)
 
@@ -61,19 +65,19 @@ def given_failures(life: Distribution, spells: Spells, groups: int) -> Failures:
 def fitted_failures(
     life: Distribution, spells: Spells, group: np.ndarray, groups: int, keep_shape: bool
 ) -> Failures | None:
-    """The selected life, refitted with a level for each group and period and a common change of shape.
+    """Refit the selected life with a level for each group and period, and a common change of shape.
 
-    Pooling unlike groups flattens a life and gives it a long tail. Once they are told apart, the shape must
-    be free to steepen, and another family has to earn its place against the Weibull again.
-    None if no failure speaks of the life.
+    Pooling unlike groups flattens a life and gives it a long tail. So the shape is free to steepen, and a
+    family other than the Weibull is kept only if it still fits clearly better. Returns None if the spells
+    hold no usable failure.
     """
     base = Hazard.of_life(life)
-    worn = base.at(spells.usage)
-    if not worn[1][spells.ending == FAILURE].any() or not np.any(worn[1] > worn[0]):
+    base_hazard = base.at(spells.usage)
+    if not base_hazard[1][spells.ending == FAILURE].any() or not np.any(base_hazard[1] > base_hazard[0]):
         return None
     if keep_shape:
-        return _levels_only(base, worn, spells, group, groups)
-    selected = _refit(base, worn, spells, group, groups)
+        return _levels_only(base, base_hazard, spells, group, groups)
+    selected = _refit(base, base_hazard, spells, group, groups)
     if life.family in ("weibull", "exponential"):
         return selected
     base = Hazard.of_life(make_distribution("weibull", _like_weibull(base)))
@@ -81,13 +85,13 @@ def fitted_failures(
     return selected if selected.evidence > weibull.evidence + _NEAR_TIE else replace(weibull, as_weibull=True)
 
 
-def _refit(base: Hazard, worn: np.ndarray, spells: Spells, group: np.ndarray, groups: int) -> Failures:
-    """`worn` is the base's cumulative hazard at both ends of each spell."""
+def _refit(base: Hazard, base_hazard: np.ndarray, spells: Spells, group: np.ndarray, groups: int) -> Failures:
+    """Fit the levels and the tilt. `base_hazard` is cumulative, at both ends of each spell."""
     failed = spells.ending == FAILURE
-    at_failure = worn[1][failed & (worn[1] > 0)]
+    at_failure = base_hazard[1][failed & (base_hazard[1] > 0)]
     lowest = max(at_failure.min() / 10, 1e-6 * np.median(at_failure))
-    edges = np.concatenate([[0.0], np.geomspace(lowest, worn.max(), _AGE_BINS)[:-1]])
-    events, exposure = tally(spells, group, groups, worn, edges, FAILURE)
+    edges = np.concatenate([[0.0], np.geomspace(lowest, base_hazard.max(), _AGE_BINS)[:-1]])
+    events, exposure = tally(spells, group, groups, base_hazard, edges, FAILURE)
     scores = np.arange(_AGE_BINS) * np.log(edges[2] / edges[1])
     scores -= np.average(scores, weights=events.sum(axis=(0, 1)))
     cumulative = base.cumulative[0]
@@ -101,10 +105,10 @@ def _refit(base: Hazard, worn: np.ndarray, spells: Spells, group: np.ndarray, gr
 
 
 def ageless_failures(spells: Spells, model: np.ndarray, groups: int) -> Failures:
-    """With no life to go by: the rate at which each model's parts have failed, whatever their age."""
+    """A constant failure rate for each vehicle model, for a component that has no life distribution."""
     if not np.any(spells.ending == FAILURE) or not np.any(spells.usage[1] > spells.usage[0]):
         return Failures.never(groups)
-    # All count as later lives: without ages, a difference from first lives would only be wear in disguise.
+    # All count as later lives: without ages, a difference from first lives would only reflect wear.
     failures = _levels_only(Hazard.constant(1.0), spells.usage, spells, 2 * model + 1, groups)
     later = np.append(np.arange(groups) | 1, groups)
     return replace(
@@ -112,8 +116,11 @@ def ageless_failures(spells: Spells, model: np.ndarray, groups: int) -> Failures
     )
 
 
-def _levels_only(base: Hazard, worn: np.ndarray, spells: Spells, group: np.ndarray, groups: int) -> Failures:
-    events, exposure = tally(spells, group, groups, worn, np.zeros(1), FAILURE)
+def _levels_only(
+    base: Hazard, base_hazard: np.ndarray, spells: Spells, group: np.ndarray, groups: int
+) -> Failures:
+    """Fit the levels, and keep the base's shape."""
+    events, exposure = tally(spells, group, groups, base_hazard, np.zeros(1), FAILURE)
     knot_bins = np.zeros(len(base.ages) - 1, dtype=int)
     return _regress(base, events, exposure, np.zeros(1), knot_bins, spells.period_days, TYPICAL_SHAPE)
 

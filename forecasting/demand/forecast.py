@@ -36,7 +36,7 @@ class Demand:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Unless `status` is "ok", every figure is zero and `explanation` says what is missing."""
+    """A component's forecast. Unless `status` is "ok", every figure is zero and `explanation` says why."""
 
     status: str  # ok, no_history, no_vehicles
     method: str  # renewal, blend, history, none
@@ -114,7 +114,7 @@ def _demand(outlook: Outlook, window: int, start: date) -> Demand:
 
 
 def _stream(history: History, life: Fit | None) -> int:
-    """A seed of the component's own. Without a name it comes from the earliest, most settled records."""
+    """The seed of the component's draws: from its name, or else from its first replacements."""
     earliest = np.sort(history.lives.end_day[history.lives.replaced])[:3].tolist()
     identity = history.component or repr(earliest or (life and life.params))
     return int.from_bytes(hashlib.sha256(identity.encode()).digest()[:8])

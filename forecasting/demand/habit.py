@@ -1,4 +1,4 @@
-"""The workshop's habit of changing parts before they fail, as a hazard that competes with failure."""
+"""The workshop's habit of preventive changes, as a piecewise constant hazard competing with failure."""
 
 from dataclasses import dataclass, replace
 
@@ -10,17 +10,19 @@ from .exposure import Hazard, Spells, tally
 from .inputs import PREVENTIVE, RUNNING, Lives
 from .months import YEAR
 
-_FEWEST_FOR_A_PATTERN = 3
+_MIN_CHANGES = 3
 _MAX_BINS = 12
 # Candidates, averaged by how well each predicted every period from the ones before it.
 _HALF_LIVES = np.array([np.inf, 2 * YEAR, YEAR / 2, YEAR / 8])
 # The fleet's habit counts as this many of a model's own changes.
-_FLEET_WORTH = np.array([1e4, 10.0, 1.0, 0.1])
+_FLEET_PRIOR_WEIGHTS = np.array([1e4, 10.0, 1.0, 0.1])
 _PRIOR_CHANGES = 0.25  # in each age bin
 
 
 @dataclass(frozen=True, eq=False)
 class Habit:
+    """The hazard of a preventive replacement, by age in days or in usage."""
+
     hazard: Hazard  # for each model
     by_days: bool
     level_variance: float
@@ -31,7 +33,7 @@ class Habit:
 
 @dataclass(frozen=True, eq=False)
 class Rounds:
-    """For each life: the days from its slot's last planned change, or first known day, to its own start."""
+    """For each life, the days from its slot's last planned change (or first known day) to its own start."""
 
     head_start: np.ndarray
     known: np.ndarray  # a planned change came before; the wait for the first says little of the round
@@ -52,12 +54,15 @@ class Rounds:
 def learn_habit(
     spells: Spells, known: np.ndarray, model: np.ndarray, models: int, by_calendar: bool
 ) -> Habit | None:
-    """None if no part was ever changed early. `known` and `model` are given for each life."""
+    """Fit the habit by days and by usage, and keep the likelier. None if no part was ever changed early.
+
+    `known` and `model` are given for each life.
+    """
     changed = spells.ending == PREVENTIVE
     if not changed.any():
         return None
     dated = known[spells.life]
-    if np.sum(changed & dated & (spells.days[1] > 0)) < _FEWEST_FOR_A_PATTERN:
+    if np.sum(changed & dated & (spells.days[1] > 0)) < _MIN_CHANGES:
         rate = changed.sum() / max(np.sum(spells.days[1] - spells.days[0]), 1.0)
         return Habit(Hazard.constant(rate), True, 1 / changed.sum(), None)
     spells = spells.take(dated)
@@ -77,13 +82,13 @@ def learn_habit(
 def learn_schedule(
     spells: Spells, rounds: Rounds, model: np.ndarray, models: int, habit: Habit
 ) -> Habit | None:
-    """The habit counted from the last planned change, if failures in between do not move the dates."""
+    """Fit a habit that counts days from the last planned change, whatever failed in between.
+
+    Returns None unless that explains the records better than `habit` does.
+    """
     spells = spells.take(rounds.known[spells.life])
     changed = spells.ending == PREVENTIVE
-    if (
-        np.sum(changed & (spells.days[1] > 0)) < _FEWEST_FOR_A_PATTERN
-        or not rounds.head_start[spells.life].any()
-    ):
+    if np.sum(changed & (spells.days[1] > 0)) < _MIN_CHANGES or not rounds.head_start[spells.life].any():
         return None
     model = model[spells.life]
     by_age = _fit(spells, spells.days, model, models, by_days=True, resolution=0.5)
@@ -95,6 +100,7 @@ def learn_schedule(
 def _fit(
     spells: Spells, ages: np.ndarray, model: np.ndarray, models: int, by_days: bool, resolution: float
 ) -> Habit:
+    """Fit the hazard on one time scale, by Bayesian model averaging over half-lives and prior weights."""
     at_change = ages[1, spells.ending == PREVENTIVE]
     edges = _bin_edges(at_change, resolution)
     events, exposure = tally(spells, model, models, ages, edges, PREVENTIVE)
@@ -110,7 +116,7 @@ def _fit(
 
 
 def _bin_edges(ages: np.ndarray, resolution: float) -> np.ndarray:
-    """Bins that are narrow where changes are many, so that a fixed interval stays a sharp peak."""
+    """Edges of age bins that are narrow where changes are many, so a fixed interval stays a sharp peak."""
     bins = min(round(len(ages) ** 0.5), _MAX_BINS)
     inner = np.quantile(ages, np.linspace(0, 1, bins + 1), method="nearest")
     margin = (inner[-1] - inner[0]) / len(ages) + resolution
@@ -130,14 +136,18 @@ def _bin_edges(ages: np.ndarray, resolution: float) -> np.ndarray:
 def _candidate_rates(
     events: np.ndarray, exposure: np.ndarray, widths: np.ndarray, period_days: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Today's rates [half-life, worth, model, bin], the log evidence, and the changes remembered."""
+    """Estimate the rates by a gamma-Poisson model that discounts older periods.
+
+    Returns today's rates [half-life, prior weight, model, bin], each candidate's log evidence, and the
+    discounted number of changes for each half-life.
+    """
     periods = len(events)
     lag = np.arange(periods + 1)[:, None] - np.arange(periods) - 1
     memory = np.where(lag >= 0, 0.5 ** (np.abs(lag) * period_days / _HALF_LIVES[:, None, None]), 0.0)
     past_events, past_exposure = (np.tensordot(memory, table, 1) for table in (events, exposure))
     fleet = _fleet_rates(past_events.sum(axis=2), past_exposure.sum(axis=2), events, exposure, widths)
-    worth = _FLEET_WORTH[:, None, None, None, None]
-    shape, rate = worth + past_events, worth / fleet[:, :, None] + past_exposure
+    prior_weight = _FLEET_PRIOR_WEIGHTS[:, None, None, None, None]
+    shape, rate = prior_weight + past_events, prior_weight / fleet[:, :, None] + past_exposure
     # Negative binomial chance of each period's changes, given the periods before it.
     seen = (events > 0) | (exposure > 0)
     a, b, count, risk = (
@@ -160,7 +170,7 @@ def _fleet_rates(
     exposure: np.ndarray,
     widths: np.ndarray,
 ) -> np.ndarray:
-    """Rates [half-life, period, bin]. Beyond the oldest change, the rate before it carries on."""
+    """The rates of the whole fleet [half-life, period, bin]. The last bin's prior is the bin before it."""
     rise_per_bin = events.sum() / max(np.sum(exposure[..., :-1] / widths), 1.0)
     rates = (past_events[..., :-1] + _PRIOR_CHANGES) / (
         past_exposure[..., :-1] + _PRIOR_CHANGES * widths / rise_per_bin

@@ -63,7 +63,7 @@ class Fleet(Sequence[Vehicle]):
         return iter(self._vehicles)
 
     def shared(self, build: Callable[..., T], *arguments: Hashable) -> T:
-        """`build(self, *arguments)`, worked out once for all the components that these vehicles carry."""
+        """Cache and return `build(self, *arguments)`, for all the components that these vehicles carry."""
         if (build, arguments) not in self._shared:
             self._shared[build, arguments] = build(self, *arguments)
         return self._shared[build, arguments]
@@ -83,10 +83,12 @@ class Fleet(Sequence[Vehicle]):
 
     @property
     def arrives_in(self) -> np.ndarray:
+        """The days until each vehicle enters service, or 0 if it has."""
         return np.maximum(self.in_service - self.as_of, 0)
 
     @property
     def leaves_in(self) -> np.ndarray:
+        """The days until each vehicle retires, or 0 if it has."""
         return np.maximum(self.retired - self.as_of, 0)
 
 
@@ -200,7 +202,7 @@ class Scenario:
 
 
 def only_vehicles(history: History, chosen: np.ndarray) -> History:
-    """`chosen` marks the vehicles to keep."""
+    """The history of the vehicles that the mask `chosen` marks."""
     if chosen.all():
         return history
     lives = history.lives.take(chosen[history.lives.vehicle])
@@ -216,7 +218,7 @@ def _only(fleet: Fleet, chosen: bytes) -> Fleet:
 
 
 def as_it_stood(history: History, day: int) -> History:
-    """The history at the end of an earlier day, by which all its vehicles were being watched."""
+    """The history at the end of an earlier day. All its vehicles must have been on record by then."""
     vehicles, last_usage = history.fleet.shared(_read_until, day)
     lives = history.lives.take(history.lives.start_day <= day)
     running = lives.end_day > day
@@ -239,7 +241,7 @@ def _read_until(fleet: Fleet, day: int) -> tuple[Fleet, np.ndarray]:
 
 
 def without_meters(history: History, chosen: np.ndarray) -> History:
-    """The `chosen` vehicles lose their usage, so that their parts' ages are estimated from the dates."""
+    """The history without the `chosen` vehicles' usage, whose parts' ages then come from the dates."""
     if not chosen.any():
         return history
     nothing, blank = np.empty(0), chosen[history.lives.vehicle]
@@ -253,6 +255,7 @@ def without_meters(history: History, chosen: np.ndarray) -> History:
 
 
 def with_added(history: History, additions: Sequence[AddedVehicles]) -> History:
+    """The history with further vehicles, whose parts are all new."""
     for added in additions:
         day = max(added.in_service, history.as_of)
         vehicle = Vehicle(added.model, added.depot, day, day, None, np.empty(0), np.empty(0))
@@ -271,6 +274,7 @@ def with_added(history: History, additions: Sequence[AddedVehicles]) -> History:
 
 
 def _positions(history: History, model: int) -> int:
+    """The most slots that a vehicle of this model has, and at least one."""
     of_model = np.array([vehicle.model == model for vehicle in history.vehicles], dtype=bool)
     one_row_a_slot = np.unique(history.lives.slot, return_index=True)[1]
     slots = np.bincount(history.lives.vehicle[one_row_a_slot], minlength=len(of_model))

@@ -1,4 +1,4 @@
-"""Everything learnt from one history."""
+"""Fit the forecasting model to one history: usage, failure hazard, habit and the ages of today's parts."""
 
 from dataclasses import dataclass, replace
 
@@ -27,6 +27,8 @@ class Schedule:
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """Everything that was fitted to one history, from which `project` computes the demand."""
+
     fleet: Fleet
     usage: Usage
     rules: Rules
@@ -39,6 +41,7 @@ class Model:
 
 
 def learn(history: History, life: Fit | None, policy: Policy | None) -> Model:
+    """Fit the model. If no meter has moved, parts age by the calendar and `life` is not used."""
     usage = None
     if not history.by_calendar:
         history = without_meters(history, _dead_meters(history))
@@ -63,7 +66,7 @@ def learn(history: History, life: Fit | None, policy: Policy | None) -> Model:
 def _failures(
     life: Fit | None, spells: Spells, known: np.ndarray, group: np.ndarray, groups: int
 ) -> tuple[str, Failures]:
-    """`known` and `group` are given for each life."""
+    """The failure model and its basis: fitted, given or ageless. `known` and `group` are for each life."""
     if life is None or not life.ok:
         return "ageless", ageless_failures(spells, group[spells.life] // 2, groups)
     dated, fitted = spells.take(known[spells.life]), None
@@ -83,7 +86,7 @@ def _schedule(lives: Lives, spells: Spells, fleet: Fleet, habit: Habit, parts: P
 
 
 def _dead_meters(history: History) -> np.ndarray:
-    """Vehicles that use up parts while their meter stands still."""
+    """Mark the vehicles that use up parts while their meter stands still."""
     lives, count = history.lives, len(history.vehicles)
     moved = np.bincount(lives.vehicle, lives.end_usage > lives.entry_usage, count) > 0
     return ~moved & (
@@ -92,7 +95,7 @@ def _dead_meters(history: History) -> np.ndarray:
 
 
 def _days_only(policy: Policy | None) -> Policy | None:
-    """An interval in usage cannot be followed without a meter; the habit then tells more."""
+    """The policy without its limit in usage, which needs a meter. None if that was its only limit."""
     if policy is None or policy.usage is None:
         return policy
     return Policy(None, policy.days) if policy.days else None

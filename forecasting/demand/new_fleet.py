@@ -1,4 +1,7 @@
-"""The demand calculator: monthly demand of units that all start new."""
+"""Monthly demand of units that all start new, by the renewal function or by the hazard method.
+
+The hazard method is that of the injection-pump study (see docs/forecast-methods.md).
+"""
 
 import math
 from numbers import Integral
@@ -49,7 +52,10 @@ def _check(units: float, monthly_usage: float, months: int, method: str) -> None
 
 
 def _renewal_function(life: Distribution, monthly_usage: float, months: int) -> np.ndarray:
-    """Solve M = F + M * dF at the month ends, taking M as linear within each cell."""
+    """The renewal function M at the month ends, from the renewal equation M = F + M * dF.
+
+    M is taken as linear within each cell of a fine grid.
+    """
     per_month = max(_CELLS // months, 256)
     cell = monthly_usage / per_month
     ages = cell * np.arange(months * per_month + 2)
@@ -71,5 +77,5 @@ def _renewal_function(life: Distribution, monthly_usage: float, months: int) -> 
 
 
 def _failed_by(life: Distribution, ages: np.ndarray) -> np.ndarray:
-    """A normal life has mass below zero; a fitted part is known to have a positive one."""
+    """The distribution function given a positive life, since a normal life has mass below zero."""
     return (life.cdf(ages) - life.cdf(0.0)) / life.reliability(0.0)

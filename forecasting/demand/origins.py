@@ -32,11 +32,12 @@ def monthly_demand(history: History) -> np.ndarray:
 
 
 def moving_average(demand: np.ndarray) -> float:
+    """The mean of the last twelve months."""
     return float(demand[-12:].mean())
 
 
 def croston_sba(demand: np.ndarray) -> float:
-    """Smoothed size over smoothed gap, with Syntetos and Boylan's correction of its bias."""
+    """Smoothed size over smoothed interval (Croston, 1972), less its bias (Syntetos and Boylan, 2005)."""
     months = np.flatnonzero(demand)
     if not len(months):
         return 0.0
@@ -45,7 +46,7 @@ def croston_sba(demand: np.ndarray) -> float:
 
 
 def tsb(demand: np.ndarray) -> float:
-    """Teunter, Syntetos and Babai: the smoothed size times the smoothed chance of any demand."""
+    """The smoothed size times the smoothed probability of any demand (Teunter, Syntetos and Babai, 2011)."""
     return _smoothed(demand[demand > 0]) * _smoothed(demand > 0) if demand.any() else 0.0
 
 
@@ -58,7 +59,7 @@ def _smoothed(values: np.ndarray) -> float:
 
 
 def hazard_method(history: History, model: Model, life: Distribution, windows: np.ndarray) -> np.ndarray:
-    """Each fitted part's rise in cumulative hazard over each window, by one life for the whole fleet."""
+    """The hazard method: the rise in cumulative hazard over each window, added up over the fitted parts."""
     fleet, running = model.fleet, history.lives.ending == RUNNING
     vehicle = history.lives.vehicle[running]
     age = life_ages(history.lives, fleet, model.usage).present_usage[running, None]
@@ -88,7 +89,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class OriginForecast:
-    """It holds nothing from after `origin`, so it can be stored until an earlier record changes."""
+    """Every method's forecast from one origin. It stays valid until a record up to that day changes."""
 
     origin: int
     horizon: int
@@ -108,6 +109,7 @@ class OriginForecast:
 def forecast_origin(
     history: History, life: Fit | None, policy: Policy | None, horizon: int, lead_months: int
 ) -> OriginForecast:
+    """Forecast from the history's last day, by Fleetlife's method and by each baseline."""
     months = np.array([horizon, lead_months + 1])
     windows = np.array([[0.0, 0.0], month_ends(history.as_of, months) - history.as_of])
     prediction = predict(history, life, policy, Scenario(), windows)

@@ -15,16 +15,19 @@ from .parts import Rules
 from .renewal import Grid, RenewalProcess, Renewals
 
 _ROWS_PER_DAY_OF_STEP = 500
-_LONGEST_STEP = 14
-_NUDGE = 0.1
+_MAX_STEP_DAYS = 14
+_DIFFERENCE_STEP = 0.1
 # Gauss–Hermite points and weights for each vehicle's future usage.
 _USAGE_POINTS, _USAGE_WEIGHTS = np.sqrt(3) * np.array([-1.0, 0.0, 1.0]), np.array([1, 4, 1]) / 6
-_LARGEST_USAGE_ERROR = 0.55  # keeps the lowest point above zero
+_MAX_USAGE_ERROR = 0.55  # keeps the lowest point above zero
 
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """Arrays [depot, window]. Depots vary on their own by `own_variance`, and together through `shared`."""
+    """Expected demand and its variance, as arrays [depot, window].
+
+    Depots vary independently by `own_variance`, and together through `shared`.
+    """
 
     failures: np.ndarray
     planned: np.ndarray
@@ -52,6 +55,7 @@ class Outlook:
         return np.diag(self.own_variance[:, window]) + self.shared[:, window] @ self.shared[:, window].T
 
     def range_of(self, window: int) -> tuple[int, int]:
+        """The 90% predictive range of the whole fleet's demand in a window."""
         mean, variance = self.fleet_mean[window], self.fleet_variance[window]
         lower, upper = count_quantiles(mean, variance, np.array([0.05, 0.95]))
         return int(lower), int(upper)
@@ -61,10 +65,13 @@ class Outlook:
 
 
 def project(model: Model, windows: np.ndarray, usage_factor: float = 1.0, shortest_step: int = 1) -> Outlook:
-    """Small fleets are followed day by day. Large ones, whose dates average out, take longer steps."""
+    """Compute the demand in each window of days from a fitted model.
+
+    Small fleets are followed day by day. Large ones, whose dates average out, take longer steps.
+    """
     if not len(model.parts.vehicle):
         return Outlook.empty(model.depots, windows.shape[1])
-    step = int(np.clip(np.ceil(len(model.parts.slot) / _ROWS_PER_DAY_OF_STEP), shortest_step, _LONGEST_STEP))
+    step = int(np.clip(np.ceil(len(model.parts.slot) / _ROWS_PER_DAY_OF_STEP), shortest_step, _MAX_STEP_DAYS))
     rate = model.usage.rate * (1.0 if model.by_calendar else usage_factor)
     failures, planned, variance, usage_effect = _over_usage(model, _process(model, windows, step), rate)
     by_depot = _adder(model.fleet.depot, model.depots)
@@ -84,17 +91,20 @@ def project(model: Model, windows: np.ndarray, usage_factor: float = 1.0, shorte
 
 
 def _scheduled(model: Model, schedule: Schedule, windows: np.ndarray, step: int) -> tuple[np.ndarray, ...]:
-    """Changes on fixed dates renew on their own: their mean, variance and the habit's error."""
+    """The changes on fixed dates, as a renewal process of their own: mean, variance and the habit's error."""
     grid = Grid.reaching(float(windows.max()), step, model.usage.clock, by_days=True)
     process = RenewalProcess(schedule.parts, model.fleet, grid, windows)
     rules = Rules(Failures.never(2 * model.fleet.models), schedule.habit, None)
     run = process.moments(model.usage.rate, rules)
-    slope = (process.mean(model.usage.rate, _keener(rules, schedule.habit)) - run.total) / _NUDGE
+    slope = (
+        process.mean(model.usage.rate, _with_raised_habit(rules, schedule.habit)) - run.total
+    ) / _DIFFERENCE_STEP
     return run.total, run.variance, slope * schedule.habit.level_variance**0.5
 
 
-def _keener(rules: Rules, habit: Habit) -> Rules:
-    hazard = Hazard(habit.hazard.ages, habit.hazard.cumulative * (1 + _NUDGE))
+def _with_raised_habit(rules: Rules, habit: Habit) -> Rules:
+    """The rules with the habit's hazard raised by one finite-difference step."""
+    hazard = Hazard(habit.hazard.ages, habit.hazard.cumulative * (1 + _DIFFERENCE_STEP))
     return replace(rules, habit=replace(habit, hazard=hazard))
 
 
@@ -105,22 +115,26 @@ def _process(model: Model, windows: np.ndarray, step: int) -> RenewalProcess:
 
 
 def _adder(index: np.ndarray, size: int) -> sparse.csr_array:
+    """The sparse matrix that adds up the rows which share an index."""
     return sparse.csr_array((np.ones(len(index)), (index, np.arange(len(index)))), shape=(size, len(index)))
 
 
 def _run(model: Model, process: RenewalProcess, rate: np.ndarray, rules: Rules) -> Renewals:
-    """Under a schedule only the failures count, and between planned changes they are close to Poisson."""
+    """The moments of the replacements. Under a schedule, those of the failures alone, taken as Poisson."""
     run = process.moments(rate, rules)
     return Renewals(run.failures, run.failures, run.failures) if model.schedule else run
 
 
 def _over_usage(model: Model, process: RenewalProcess, rate: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Failures, planned changes and variance over each vehicle's likely usage, and the shared effect."""
+    """Average over each vehicle's uncertain usage by Gauss-Hermite quadrature.
+
+    Returns the failures, the planned changes, the variance, and the effect of the fleet's shared error.
+    """
     error = np.hypot(model.usage.own_error, model.usage.shared_error)
     if error.max() < 1e-3:
         run = _run(model, process, rate, model.rules)
         return run.failures, run.total - run.failures, run.variance, np.zeros_like(run.total)
-    spread = np.minimum(error, _LARGEST_USAGE_ERROR)
+    spread = np.minimum(error, _MAX_USAGE_ERROR)
     runs = [_run(model, process, rate * (1 + point * spread), model.rules) for point in _USAGE_POINTS]
     total = np.average([run.total for run in runs], axis=0, weights=_USAGE_WEIGHTS)
     failures = np.average([run.failures for run in runs], axis=0, weights=_USAGE_WEIGHTS)
@@ -135,30 +149,32 @@ def _over_usage(model: Model, process: RenewalProcess, rate: np.ndarray) -> tupl
 def _fit_effects(
     model: Model, process: RenewalProcess, rate: np.ndarray, windows: np.ndarray
 ) -> list[np.ndarray]:
-    """The delta method: nudge levels, shape and habit, and weigh the changes by their covariance."""
+    """The effects of the errors in the levels, shape and habit, by the delta method."""
     rules, failures, fleet = model.rules, model.rules.failures, model.fleet
     by_cell = _adder(fleet.depot * fleet.models + fleet.model, model.depots * fleet.models)
 
-    def mean(nudged: Rules) -> np.ndarray:
-        return process.moments(rate, nudged).failures if model.schedule else process.mean(rate, nudged)
+    def mean(varied: Rules) -> np.ndarray:
+        return process.moments(rate, varied).failures if model.schedule else process.mean(rate, varied)
 
     base = mean(rules)
 
-    def slope(nudged: Rules) -> np.ndarray:
-        change = by_cell @ (mean(nudged) - base)
-        return change.reshape(model.depots, fleet.models, -1).swapaxes(1, 2) / _NUDGE
+    def slope(varied: Rules) -> np.ndarray:
+        change = by_cell @ (mean(varied) - base)
+        return change.reshape(model.depots, fleet.models, -1).swapaxes(1, 2) / _DIFFERENCE_STEP
 
-    # A vehicle has one model, so one run nudges every model's first lives, and one their later lives.
+    # A vehicle has one model, so one run raises every model's first lives, and one their later lives.
     later = np.arange(len(failures.level)) % 2
-    raised = (replace(failures, level=failures.level + _NUDGE * (later == kind)) for kind in (0, 1))
+    raised = (replace(failures, level=failures.level + _DIFFERENCE_STEP * (later == kind)) for kind in (0, 1))
     levels = np.stack([slope(replace(rules, failures=one)) for one in raised], axis=3)
     levels = levels.reshape(model.depots, windows.shape[1], -1)
-    tilt = slope(replace(rules, failures=failures.tilted(_NUDGE))).sum(axis=2)
+    tilt = slope(replace(rules, failures=failures.tilted(_DIFFERENCE_STEP))).sum(axis=2)
     values, vectors = np.linalg.eigh(failures.covariance)
     effects = [np.dstack([levels, tilt]) @ (vectors * np.sqrt(np.maximum(values, 0)))]
     # The mean of a random walk over a window varies as its value a third of the way in.
     years = (2 * windows[0] + windows[1]) / 3 / YEAR
     effects.append(levels.sum(axis=2) * np.sqrt(failures.walk_variance * years))
     if rules.habit:
-        effects.append(slope(_keener(rules, rules.habit)).sum(axis=2) * rules.habit.level_variance**0.5)
+        effects.append(
+            slope(_with_raised_habit(rules, rules.habit)).sum(axis=2) * rules.habit.level_variance**0.5
+        )
     return effects

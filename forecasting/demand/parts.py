@@ -12,7 +12,7 @@ from .inputs import FAILURE, RUNNING, Fleet, Lives, Policy
 _CANDIDATES = 24
 _PROBES = np.geomspace(1e-4, 1, 16)
 _NEGLIGIBLE = 7.0  # cumulative hazard that one part in a thousand survives
-_MODEL_WORTH = 4  # failures
+_PRIOR_FAILURES = 4  # failures
 
 _GUESS_BUDGET = 1000
 _GUESSES = (2, 32)
@@ -21,6 +21,8 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 @dataclass(frozen=True, eq=False)
 class Rules:
+    """Everything that takes a part off a vehicle: failure, the workshop's habit or an adopted interval."""
+
     failures: Failures
     habit: Habit | None
     policy: Policy | None
@@ -44,10 +46,11 @@ class Rules:
         return self.day_limit < self.usage_limit / max(typical_rate, 1e-12)
 
     def failure_hazard(self, usage: np.ndarray, level: np.ndarray) -> np.ndarray:
-        """Cumulative, for ages [part, k] and a log level for each part."""
+        """The cumulative failure hazard, for ages [part, k] and a log level for each part."""
         return self.failures.base.at(usage) * np.exp(level)[:, None]
 
     def habit_hazard(self, usage: np.ndarray, days: np.ndarray, model: np.ndarray) -> np.ndarray | float:
+        """The cumulative hazard of a preventive change by habit, or 0 without a habit."""
         if not self.habit:
             return 0.0
         return self.habit.hazard.at(days if self.habit.by_days else usage, model[:, None])
@@ -55,7 +58,12 @@ class Rules:
 
 @dataclass(frozen=True, eq=False)
 class UnknownAges:
-    """Parts of unknown age, each at most `oldest` when watching began and watched for `watched` since."""
+    """The likely ages of parts that were already fitted when the records began.
+
+    Such a part is either the original, as old as its vehicle, or a replacement. A replacement's age has
+    the equilibrium density of a renewal process, which is proportional to the survival function. Bayes'
+    rule adds that the part has lasted since. Each was at most `oldest` then, and has run `watched` since.
+    """
 
     rules: Rules
     model: np.ndarray
@@ -65,17 +73,17 @@ class UnknownAges:
     watched_days: np.ndarray
 
     def level_correction(self, failures: int) -> float:
-        """Log of the failures that these parts had over those expected of them, shrunk toward none."""
+        """The log of these parts' observed over expected failures, shrunk toward 0."""
         _, ages, log_prior = self._prior(self.oldest)
         level = self.rules.failures.level[2 * self.model + 1]
         rise = self.rules.failure_hazard(ages + self.watched[:, None], level)
         rise -= self.rules.failure_hazard(ages, level)
         lasting = np.sum(np.exp(log_prior - rise), axis=1) / np.sum(np.exp(log_prior), axis=1)
         expected = -np.sum(np.log(np.maximum(lasting, np.exp(-_NEGLIGIBLE))))
-        return float(np.log((failures + _MODEL_WORTH) / (expected + _MODEL_WORTH)))
+        return float(np.log((failures + _PRIOR_FAILURES) / (expected + _PRIOR_FAILURES)))
 
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
-        """Ages [part, level] when watching began. An adopted interval is taken to have been kept so far."""
+        """Quantiles [part, level] of the age when the records began. An adopted interval is taken as kept."""
         days_left = self.rules.day_limit - self.watched_days
         allowed = np.minimum(self.rules.usage_limit - self.watched, days_left * self.rate)
         edges, ages, log_weight = self._prior(np.clip(allowed, 0.0, self.oldest))
@@ -90,7 +98,10 @@ class UnknownAges:
         return np.where(cell == _CANDIDATES, self.oldest[:, None], np.maximum(replacement, 0.0))
 
     def _prior(self, limit: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Cells of age up to `limit`, their middles and then the original's age, and log prior weights."""
+        """The prior of the age: edges of cells up to `limit`, candidate ages, and their log weights.
+
+        The candidates are the cells' middles, followed by the age of the original part.
+        """
         probes = limit[:, None] * _PROBES
         top = np.where(self._hazard(probes) > _NEGLIGIBLE, probes, limit[:, None]).min(axis=1)
         edges = top[:, None] * np.linspace(0, 1, _CANDIDATES + 1)
@@ -110,7 +121,7 @@ class UnknownAges:
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """A row for each part of known age, and several equally likely rows for each of the others."""
+    """Today's parts: a row for each of known age, and several equally likely rows for each of the others."""
 
     life: np.ndarray  # for each slot, like the next three
     vehicle: np.ndarray
@@ -126,7 +137,10 @@ class Parts:
 def fitted_parts(
     lives: Lives, ages: Ages, fleet: Fleet, rate: np.ndarray, rules: Rules, adapt: bool
 ) -> Parts:
-    """With `adapt`, the failures of parts of unknown age correct what is expected of the remaining ones."""
+    """The parts that are on the vehicles today, with their ages.
+
+    With `adapt`, the failures of parts of unknown age correct the hazard of the remaining ones.
+    """
     rate = np.maximum(rate, 1e-9)
     rows = np.flatnonzero((lives.ending == RUNNING) & (fleet.retired[lives.vehicle] > fleet.as_of))
     vehicle, unknown = lives.vehicle[rows], ~ages.known[rows]
@@ -170,7 +184,7 @@ def fitted_parts(
 
 
 def _levels(parts: UnknownAges, depot: np.ndarray, guesses: int) -> np.ndarray:
-    """Evenly spaced levels, staggered from part to part so that like parts do not all fall due together."""
+    """Evenly spaced quantile levels, staggered so that like parts do not fall due together."""
     order = np.lexsort((parts.rate.astype(np.float32), parts.watched_days, parts.oldest, parts.model, depot))
     stagger = (0.5 + _GOLDEN * np.argsort(order)) % 1
     return (np.arange(guesses) + stagger[:, None]) / guesses

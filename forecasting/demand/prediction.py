@@ -27,20 +27,22 @@ from .months import YEAR
 from .outlook import Outlook, project
 
 _TRIALS = 5
-_SHORTEST_TRIAL_DAYS = 30
+_MIN_TRIAL_DAYS = 30
 _TRIAL_STEPS = 26
-_MOST_VEHICLES = 300
-_FEWEST_EVENTS = 3
+_MAX_VEHICLES = 300
+_MIN_EVENTS = 3
 _SHARES = np.linspace(0, 1, 11)
-_LEAST_ODDS = 0.1
+_MIN_ODDS = 0.1
 _NEGLIGIBLE_SHARE = 0.05
 _SCALE_FREEDOM = 4  # how firmly errors are expected to match the model's variance
 
-_FEW_PARTS = 3  # keeps a quiet year from making any forecast look like a leap
+_FEW_PARTS = 3  # keeps a quiet year from inflating `ratio_to_recent`
 
 
 @dataclass(frozen=True)
 class SelfCheck:
+    """The result of trials on earlier periods: recent demand's weight, and a factor on the variance."""
+
     trials: int = 0
     history_share: float = 0.0
     history_did_better: bool = False
@@ -48,14 +50,14 @@ class SelfCheck:
 
 
 def check_against_history(history: History, life: Fit | None, agreement: float) -> SelfCheck:
-    """Forecast the last few periods by the model and by recent demand, and weigh the two.
+    """Forecast the last few periods by the model and by recent demand, and weigh the two by their errors.
 
-    Where they roughly agree about the coming year, a blend is as likely as not to do better. Where the
-    ages point to a change that recent demand cannot know of, only the trials can win it a share.
+    `agreement` sets the prior odds of a blend. They are even where the two agree about the coming year,
+    and low where the parts' ages point to a change that recent demand cannot show.
     """
     history = _sample(history)
     span = history.as_of - history.fleet.opened
-    length = int(np.clip(span / (_TRIALS + 1), _SHORTEST_TRIAL_DAYS, YEAR))
+    length = int(np.clip(span / (_TRIALS + 1), _MIN_TRIAL_DAYS, YEAR))
     origins = history.as_of - length * np.arange(1, _TRIALS + 1)
     trials = [trial for day in origins if (trial := _trial(history, life, int(day), length))]
     if not trials:
@@ -64,7 +66,7 @@ def check_against_history(history: History, life: Fit | None, agreement: float) 
     blends = modelled + _SHARES[:, None] * (recent - modelled)
     # The floor keeps one odd part from counting as a gross miss where the model was nearly sure.
     squares = np.sum((actual - blends) ** 2 / (variance + 0.5), axis=1)
-    prior = np.where(_SHARES > 0, max(agreement, _LEAST_ODDS) / (len(_SHARES) - 1), 1.0)
+    prior = np.where(_SHARES > 0, max(agreement, _MIN_ODDS) / (len(_SHARES) - 1), 1.0)
     weight = normalised(np.log(prior) - (_SCALE_FREEDOM + len(trials)) / 2 * np.log(_SCALE_FREEDOM + squares))
     share = max(float(weight @ _SHARES - _NEGLIGIBLE_SHARE) / (1 - _NEGLIGIBLE_SHARE), 0.0)
     widening = variance_factor(float(np.interp(share, _SHARES, squares)), len(trials))
@@ -72,42 +74,42 @@ def check_against_history(history: History, life: Fit | None, agreement: float) 
 
 
 def agreement_of(modelled: Outlook, recent: Outlook, window: int) -> float:
-    """1 if the two forecasts are the same, falling to 0 as they differ by more than their errors."""
+    """How well two forecasts agree: 1 if they are equal, falling to 0 as the gap outgrows their errors."""
     gap = modelled.fleet_mean[window] - recent.fleet_mean[window]
     variance = modelled.fleet_variance[window] + recent.fleet_variance[window]
     return float(np.exp(-(gap**2) / (2 * variance + 1e-9)))
 
 
 def _sample(history: History) -> History:
-    """Evenly through a large fleet, in an order that the vehicles' own facts set."""
+    """A systematic sample of a large fleet's vehicles, which does not depend on their order of entry."""
     count = len(history.vehicles)
-    if count <= _MOST_VEHICLES:
+    if count <= _MAX_VEHICLES:
         return history
     fleet, lives = history.fleet, history.lives
-    first_usage, usage = fleet.shared(_first_and_last_usage)
+    first_usage, usage = fleet.shared(_second_and_last_usage)
     dates = np.bincount(lives.vehicle, lives.start_day, count)
     order = np.lexsort(
         (dates, usage, first_usage, fleet.depot, fleet.history_from, fleet.in_service, fleet.model)
     )
     chosen = np.zeros(count, dtype=bool)
-    chosen[order[:: -(-count // _MOST_VEHICLES)]] = True
+    chosen[order[:: -(-count // _MAX_VEHICLES)]] = True
     return only_vehicles(history, chosen)
 
 
-def _first_and_last_usage(fleet: Fleet) -> np.ndarray:
-    """The first point is mostly 0, so the second speaks for it."""
+def _second_and_last_usage(fleet: Fleet) -> np.ndarray:
+    """Each vehicle's second and last meter value. The first is skipped because it is usually 0."""
     return np.array([v.usage[[min(1, len(v.usage) - 1), -1]] if len(v.usage) else (0, 0) for v in fleet]).T
 
 
 def _trial(
     history: History, life: Fit | None, origin: int, length: int
 ) -> tuple[float, float, float, float] | None:
-    """What happened after `origin`, the model's forecast, recent demand's, and the model's variance."""
+    """Forecast one earlier period. None if too little was on record at `origin`.
+
+    Returns the real demand, the model's forecast, recent demand's forecast, and the model's variance.
+    """
     watched = np.maximum(history.fleet.history_from, history.fleet.in_service) <= origin
-    if (
-        np.sum(history.lives.replaced & (history.lives.end_day <= origin)) < _FEWEST_EVENTS
-        or not watched.any()
-    ):
+    if np.sum(history.lives.replaced & (history.lives.end_day <= origin)) < _MIN_EVENTS or not watched.any():
         return None
     history = only_vehicles(history, watched)
     earlier, window = as_it_stood(history, origin), np.array([[0.0], [length]])
@@ -120,7 +122,7 @@ def _trial(
 
 
 def recent_demand(history: History, model: Model, windows: np.ndarray, usage_factor: float = 1.0) -> Outlook:
-    """The last twelve months' replacements for each day that a part was fitted, carried forward."""
+    """A forecast that carries on the last twelve months' rate of replacements for each fitted part."""
     lives, fleet, clock = history.lives, model.fleet, model.usage.clock
     since = history.as_of - int(YEAR)
     watched_from = np.maximum(np.maximum(lives.start_day, fleet.history_from[lives.vehicle]), since)
@@ -138,13 +140,16 @@ def recent_demand(history: History, model: Model, windows: np.ndarray, usage_fac
     used = days if model.by_calendar else usage_factor * by_depot @ np.diff(clock.ticks_at(bounds), axis=0)[0]
     habit = model.rules.habit
     failures, planned = failed * used, changed * (days if habit and habit.by_days else used)
-    bursts, total = model.rules.failures.clustering, failures + planned
-    error = total * np.sqrt(bursts / max(failed + changed, 1))
-    return Outlook(failures, planned, bursts * failures + planned, error[..., None])
+    dispersion, total = model.rules.failures.clustering, failures + planned
+    error = total * np.sqrt(dispersion / max(failed + changed, 1))
+    return Outlook(failures, planned, dispersion * failures + planned, error[..., None])
 
 
 def blended(modelled: Outlook, recent: Outlook, share: float, window: int) -> Outlook:
-    """Move the total in `window` toward recent demand, keeping the model's word on which month and depot."""
+    """Move the total in `window` toward recent demand by `share`.
+
+    A cut scales the model's forecast down. A rise adds a part of recent demand's forecast.
+    """
     ours, theirs = modelled.fleet_mean[window], recent.fleet_mean[window]
     keep = 1 - share * max(ours - theirs, 0.0) / max(ours, 1e-12)
     add = share * max(theirs - ours, 0.0) / max(theirs, 1e-12)
@@ -158,10 +163,12 @@ def blended(modelled: Outlook, recent: Outlook, share: float, window: int) -> Ou
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
+    """A forecast for some windows of days, with the model and the self-check behind it."""
+
     outlook: Outlook
     model: Model | None  # None: there are no vehicles
     check: SelfCheck
-    leap: float = 1.0  # the coming year's demand over that at the last twelve months' rate
+    ratio_to_recent: float = 1.0  # the coming year's demand over that at the last twelve months' rate
 
     @property
     def method(self) -> str:
@@ -176,6 +183,7 @@ class Prediction:
 def predict(
     history: History, life: Fit | None, policy: Policy | None, scenario: Scenario, windows: np.ndarray
 ) -> Prediction:
+    """Fit the model, compute the demand in each window, and blend it with recent demand where that helps."""
     planned = with_added(history, scenario.added_vehicles)
     if not len(planned.lives.vehicle):
         return Prediction(Outlook.empty(history.depots, windows.shape[1]), None, SelfCheck())
@@ -194,7 +202,7 @@ def predict(
 
 
 def _past_is_a_guide(history: History, model: Model) -> bool:
-    """Past demand cannot overrule a given life, nor speak for an interval that it may not have followed."""
+    """Whether to blend with past demand: not for a given life, nor for an interval that it may predate."""
     if model.basis == "given" or not history.lives.replaced.any():
         return False
     policy = model.rules.policy

@@ -27,9 +27,9 @@ _ALIKE_STEPS = 0.2
 
 
 class SeriesTransform:
-    """Multiplying or dividing transforms does the same to the series, up to `length` terms.
+    """A damped FFT, whose products and quotients are those of power series of `length` terms.
 
-    A renewal series never dies out, so it is damped first: what wraps round is then `leak` of its size.
+    A renewal series never dies out, so damping reduces the part that wraps round to `leak` of its size.
     """
 
     def __init__(self, length: int, padding: int = 2, leak: float = 1e-10) -> None:
@@ -45,7 +45,7 @@ class SeriesTransform:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`cells` steps from today: even in usage, or in days where the calendar sets the pace."""
+    """A grid of `cells` equal steps from today, in days if `by_days` and otherwise in ticks of usage."""
 
     step: float
     cells: int
@@ -119,7 +119,10 @@ def later_life(
 
 
 def _compete(failure: np.ndarray, habit: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-    """From two cumulative hazards [part, node]: the chance of lasting, and of failing between nodes."""
+    """Combine two competing risks, given as cumulative hazards [part, node].
+
+    Returns the probability of surviving to each node, and that of failing between nodes.
+    """
     total = failure + habit
     lasting = np.exp(np.maximum(total[:, :1] - total, -60.0))
     failing = lasting[:, :-1] - lasting[:, 1:]
@@ -138,9 +141,10 @@ def _sharing(positions: np.ndarray, cells: int) -> sparse.csr_array:
 
 
 class Windows:
-    """`days` is [(after, up to), window]. `opens` and `closes` are grid positions [ending, window].
+    """Counts replacements in windows of days, which close early for a vehicle that retires.
 
-    Vehicles that leave on the same day share an `ending`. The last is that of all that stay throughout.
+    `days` is [(after, up to), window]. `opens` and `closes` are grid positions [ending, window]. Vehicles
+    that leave on the same day share an `ending`. The last is that of all that stay throughout.
     """
 
     def __init__(self, days: np.ndarray, fleet: Fleet, grid: Grid) -> None:
@@ -152,7 +156,7 @@ class Windows:
         self._overlap = np.clip(self.closes[-1] - cells, 0, 1) - np.clip(self.opens[-1] - cells, 0, 1)
 
     def count(self, events: np.ndarray, ending: np.ndarray) -> np.ndarray:
-        """From events [row, cell] to [row, window]."""
+        """Add up events [row, cell] within each window, giving [row, window]."""
         inside = events @ self._overlap
         leaving = np.flatnonzero(ending < len(self.opens) - 1)
         total, ending = _running_total(events[leaving]), ending[leaving]
@@ -162,7 +166,7 @@ class Windows:
     def pairs(
         self, events: np.ndarray, successors: np.ndarray, ending: np.ndarray, kind: np.ndarray
     ) -> np.ndarray:
-        """Expected pairs of replacements in one slot and window: each times those that follow it there.
+        """The expected pairs of replacements in one slot and window, which give the count's second moment.
 
         `events` and `kind` have a row for each vehicle; `successors` and `ending` one for each kind.
         """
@@ -187,7 +191,7 @@ def _running_total(events: np.ndarray) -> np.ndarray:
 
 
 def _read(table: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Each row of `table` at that row's fractional positions."""
+    """Interpolate each row of `table` at that row's fractional positions."""
     whole = positions.astype(np.intp)
     fraction = positions - whole
     whole += table.shape[1] * np.arange(len(table))[:, None]
@@ -197,7 +201,7 @@ def _read(table: np.ndarray, positions: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Renewals:
-    """Arrays [vehicle, window]."""
+    """The expected replacements, the failures among them, and the total's variance, as [vehicle, window]."""
 
     total: np.ndarray
     failures: np.ndarray
@@ -205,7 +209,7 @@ class Renewals:
 
 
 class Kinds(NamedTuple):
-    """Vehicles of one model, last day and rate, whose future parts last alike. A large fleet has few."""
+    """Groups of vehicles with the same model, last day and rate, for which one renewal equation is solved."""
 
     of_vehicle: np.ndarray
     model: np.ndarray
@@ -226,7 +230,7 @@ class RenewalProcess:
         self._at_once = np.outer(self._by_vehicle @ parts.overdue, (windows[0] == 0) & (windows[1] > 0))
 
     def mean(self, rate: np.ndarray, rules: Rules) -> np.ndarray:
-        """Only the total, which is much quicker."""
+        """The expected replacements [vehicle, window]. It is much quicker than `moments`."""
         series, windows, rate = self._series, self._windows, np.maximum(rate, 1e-12)
         kinds = self._kinds(rate)
         first, _ = first_removal(self._parts, self._fleet, rate, rules, self._grid)
@@ -236,6 +240,7 @@ class RenewalProcess:
         return windows.count(events, windows.ending) + self._at_once
 
     def moments(self, rate: np.ndarray, rules: Rules) -> Renewals:
+        """The mean and variance of the replacements, at these usage rates."""
         series, windows, by_vehicle = self._series, self._windows, self._by_vehicle
         owner, rate = self._parts.vehicle, np.maximum(rate, 1e-12)
         kinds = self._kinds(rate)

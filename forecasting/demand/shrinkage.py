@@ -1,7 +1,8 @@
-"""A Poisson regression of failures on exposure, whose effects are shrunk as far as the evidence says.
+"""Poisson regression of failures on exposure, with empirical Bayes shrinkage of its effects.
 
-log rate = fleet level + model + later life + model × life + trend + random walk + tilt × age score.
-Each family of effects has a normal prior, whose spread is estimated from the data and may well be none.
+log rate = fleet level + model + later life + model × life + trend + random walk + tilt × age score. Each
+family of effects has a normal prior. Its standard deviation, the spread, is estimated from the data and
+may be zero.
 """
 
 from dataclasses import dataclass
@@ -17,16 +18,18 @@ _MODEL, _LATER, _BOTH, _WALK, _TREND, _FIXED = range(6)
 _GROUP_SPREAD, _DRIFT_SPREAD = np.array([0.25, 0.25, 0.125]), np.array([0.2, 0.1])
 _SPREAD_CHOICES = np.concatenate([[0.0], np.geomspace(0.05, 10, 24)])
 _SPREAD_PRIOR = np.concatenate([[1.0], normalised(np.log(_SPREAD_CHOICES[1:]) - _SPREAD_CHOICES[1:])])
-_VAGUE = 10.0
+_VAGUE_SPREAD = 10.0
 # Shapes of mechanical parts lie between about 0.5 and 8. This matters only with a handful of failures.
 TYPICAL_SHAPE, _SHAPE_SPREAD = 2.0, 0.7
 _MAX_STEPS = 60
 # Each failure brings this share of the average exposure, or lives of no length would give an endless rate.
-_LEAST_EXPOSURE = 0.002
+_MIN_EXPOSURE = 0.002
 
 
 @dataclass(frozen=True, eq=False)
 class Effects:
+    """The fitted effects, with their covariance from the Laplace approximation."""
+
     level: np.ndarray  # today's log multiplier of each group: 2 × model, plus 1 for later lives
     tilt: float
     covariance: np.ndarray  # of the levels, then the tilt
@@ -39,20 +42,20 @@ class Effects:
 def fit_effects(
     events: np.ndarray, exposure: np.ndarray, scores: np.ndarray, period_years: float, shape: float
 ) -> Effects:
-    """Posterior mode by Newton's method, with the spreads brought up to date as it goes.
+    """Find the posterior mode by Newton's method, updating the spreads along the way.
 
     `events` and `exposure` are [period, group, age bin]. `shape` is the Weibull shape at a tilt of 0.
     """
     periods, groups, _ = events.shape
     design, family = _design(groups, periods, period_years)
     start = events.sum() / exposure.sum()
-    exposure = (1 - _LEAST_EXPOSURE) * start * exposure + _LEAST_EXPOSURE * events
-    spread, beta = np.append(_typical_spreads(TYPICAL_SHAPE), _VAGUE), np.zeros(len(family))
+    exposure = (1 - _MIN_EXPOSURE) * start * exposure + _MIN_EXPOSURE * events
+    spread, beta = np.append(_typical_spreads(TYPICAL_SHAPE), _VAGUE_SPREAD), np.zeros(len(family))
     for _ in range(_MAX_STEPS):
         gradient, information = _derivatives(design @ beta, events, exposure, scores)
-        stiffness = 1 / (_SHAPE_SPREAD * (1 + beta[-1])) ** 2
-        gradient[-1] -= stiffness * (1 + beta[-1]) * np.log(shape * (1 + beta[-1]) / TYPICAL_SHAPE)
-        information[-1, -1] += stiffness
+        shape_precision = 1 / (_SHAPE_SPREAD * (1 + beta[-1])) ** 2
+        gradient[-1] -= shape_precision * (1 + beta[-1]) * np.log(shape * (1 + beta[-1]) / TYPICAL_SHAPE)
+        information[-1, -1] += shape_precision
         precision = 1 / spread[family] ** 2
         covariance = np.linalg.inv(design.T @ information @ design + np.diag(precision))
         step = covariance @ (design.T @ gradient - precision * beta)

@@ -15,10 +15,10 @@ from .inputs import NEVER, Fleet
 from .months import YEAR, month_ends, month_number
 
 _YEARS_BACK = 6
-_SLOWEST = 0.01  # the clock must keep moving to have an inverse
+_MIN_SEASONAL_INDEX = 0.01  # the clock must keep moving to have an inverse
 
 _WINDOWS = np.array([YEAR / 4, YEAR])
-_SETTLING_DAYS = 14  # a vehicle watched this long is half itself and half its model
+_SETTLING_DAYS = 14  # after so many days on record, a vehicle's own rate and its model's weigh the same
 _TRIALS = 8
 _WEIGHT_CHOICES = np.array([(a, b, 10 - a - b) for a in range(11) for b in range(11 - a)]) / 10
 _TYPICAL_GROWTH = 0.05  # the spread of a fleet's lasting change in usage from one year to the next
@@ -29,7 +29,10 @@ STALE_DAYS = 60
 
 
 class Meters:
-    """Methods take and return arrays [vehicle, k]. A vehicle without points reads 0 on entering service."""
+    """All vehicles' meter points on one axis, so that one interpolation serves the whole fleet.
+
+    Methods take and return arrays [vehicle, k]. A vehicle without points reads 0 on entering service.
+    """
 
     def __init__(self, fleet: Fleet) -> None:
         self.read = np.array([len(v.days) > 0 for v in fleet])
@@ -61,7 +64,7 @@ class Meters:
 
 @dataclass(frozen=True, eq=False)
 class UsageClock:
-    """Converts days after `as_of` to days of average usage, and back. Far from today they pass alike."""
+    """Converts days after `as_of` to ticks, and back. Far from today, a tick is a day."""
 
     days: np.ndarray
     ticks: np.ndarray
@@ -99,7 +102,7 @@ def seasonal_index(meters: Meters, as_of: int) -> np.ndarray:
     belief = 1 - special.fdtrc(11, 11 * (years - 1), between / within) / 0.1
     if belief <= 0:
         return np.ones(12)
-    index = np.maximum(1 + belief * (1 - within / between) * (pattern - 1), _SLOWEST)
+    index = np.maximum(1 + belief * (1 - within / between) * (pattern - 1), _MIN_SEASONAL_INDEX)
     return np.roll(index, int(month_number(ends[1]) % 12))
 
 
@@ -117,6 +120,8 @@ _UNTRIED = Mix(np.array([0.25, 0.65, 0.1]), 0.2, 0.1)
 
 @dataclass(frozen=True, eq=False)
 class Rates:
+    """Predicts the vehicles' usage rates in three ways, and finds the mix of them that has done best."""
+
     fleet: Fleet
     meters: Meters
     clock: UsageClock
@@ -124,13 +129,13 @@ class Rates:
     def predictions(self, day: np.ndarray, in_use: np.ndarray) -> np.ndarray:
         """Three rates [vehicle, 3] as seen on `day`: its last quarter, its last year, its model's mean."""
         rates, ticks = self._between(day - _WINDOWS, day)
-        weight = ticks[:, 1] * np.where(in_use, 1.0, 1e-6)  # retired vehicles speak only if no other can
+        weight = ticks[:, 1] * np.where(in_use, 1.0, 1e-6)  # retired vehicles count only if all are
         typical = self._model_means(rates[:, 1], weight)[:, None]
         trust = (1 - 0.5 ** (ticks[:, 1] / _SETTLING_DAYS))[:, None]
         return np.hstack([trust * rates + (1 - trust) * typical, typical])
 
     def since_service(self) -> np.ndarray:
-        """With one reading a vehicle, all there is to go by is its usage since it entered service."""
+        """Three rates [vehicle, 3] from the usage since entering service, for a fleet read only once."""
         days = np.maximum(self.meters.last_day[:, 0] - self.fleet.in_service, 0)
         rates = self.meters.usage_at(self.meters.last_day)[:, 0] / np.maximum(days, 1)
         typical = self._model_means(rates, days)
@@ -138,6 +143,7 @@ class Rates:
         return np.column_stack([own, own, typical])
 
     def best_mix(self) -> Mix:
+        """Weigh the three predictions by trying them on earlier periods of this fleet."""
         latest = min(self.fleet.as_of, self.meters.last_day[self.meters.read].max())
         lead = min(YEAR, (latest - self.meters.first_day[self.meters.read].min()) / 3)
         trials = [self._trial(latest - lead * (1 + back / 2), lead) for back in range(_TRIALS)]
@@ -145,7 +151,7 @@ class Rates:
         return _with_growth(trials, _best_weights(trials)) if trials else _UNTRIED
 
     def _trial(self, origin: float, lead: float) -> Trial:
-        """For the vehicles that were read both before and after `origin`."""
+        """The predictions at `origin` and the rates that followed, for vehicles read on both sides of it."""
         day = self.meters.last_point_by(np.array([origin]))
         outcome, ticks = self._between(day, np.array([origin + lead]))
         usable = ((day > self.meters.first_day) & (day <= origin) & (ticks > lead / 2))[:, 0]
@@ -165,7 +171,7 @@ class Rates:
 
 
 def _best_weights(trials: list[Trial]) -> np.ndarray:
-    """Averaged by likelihood, which moves smoothly with the data where picking the best would jump."""
+    """The likelihood-weighted mean of the candidate weights. Picking the best would jump as data changes."""
     misses = np.concatenate([made - seen[:, None] for made, seen in trials])
     squares = np.maximum(np.einsum("ci,ij,cj->c", _WEIGHT_CHOICES, misses.T @ misses, _WEIGHT_CHOICES), 1e-12)
     independent = len(misses) / 2  # trials overlap by half
@@ -174,7 +180,7 @@ def _best_weights(trials: list[Trial]) -> np.ndarray:
 
 
 def _with_growth(trials: list[Trial], weights: np.ndarray) -> Mix:
-    """Carry on a steady rise or fall, as when ageing vehicles are given less work, and size the errors."""
+    """Scale the weights by the fleet's steady rise or fall in usage, and estimate the relative errors."""
     made = [np.maximum(predictions @ weights, 1e-12) for predictions, _ in trials]
     seen = [outcome for _, outcome in trials]
     ratios = np.array([np.sum(outcome) / np.sum(rates) for rates, outcome in zip(made, seen, strict=True)])
@@ -192,6 +198,8 @@ def _with_growth(trials: list[Trial], weights: np.ndarray) -> Mix:
 
 @dataclass(frozen=True, eq=False)
 class Usage:
+    """Each vehicle's predicted usage rate, with its relative error."""
+
     meters: Meters
     clock: UsageClock
     rate: np.ndarray  # per tick of the clock
@@ -208,14 +216,14 @@ class Usage:
 
 
 def calendar_usage(fleet: Fleet) -> Usage:
-    """A part that ages by the calendar gains exactly one unit a day."""
+    """The usage of a component that ages by the calendar: exactly one unit a day."""
     clock, ones = UsageClock.of(fleet.as_of, np.ones(12)), np.ones(len(fleet.model))
     none = np.zeros(len(ones), dtype=bool)
     return Usage(Meters(fleet), clock, ones, 0 * ones, 0.0, borrowed=none, stale=none, trusted_days=np.inf)
 
 
 def predict_usage(fleet: Fleet) -> Usage | None:
-    """None if no vehicle's meter has moved."""
+    """Predict every vehicle's usage. Returns None if no meter has moved."""
     meters = Meters(fleet)
     clock = UsageClock.of(fleet.as_of, seasonal_index(meters, fleet.as_of))
     rates = Rates(fleet, meters, clock)

@@ -8,10 +8,11 @@ from .prediction import Prediction
 from .usage import STALE_DAYS
 
 _NOTABLE = np.log(1.25)
-_LEAP = 5
+_SUSPECT_RATIO = 5
 
 
 def explain(prediction: Prediction) -> str:
+    """Say how the forecast was made, or why there is none."""
     model = prediction.model
     if model is None:
         return "No vehicle carries this component, so there is nothing to forecast."
@@ -100,6 +101,7 @@ def _self_check(prediction: Prediction) -> list[str]:
 
 
 def warn(prediction: Prediction) -> tuple[str, ...]:
+    """List what the forecast had to assume, and what looks wrong in its inputs."""
     if (model := prediction.model) is None:
         return ()
     fleet, parts, usage, failures = model.fleet, model.parts, model.usage, model.rules.failures
@@ -120,16 +122,17 @@ def warn(prediction: Prediction) -> tuple[str, ...]:
     warnings = [f"{_count(int(flags.sum()), noun)} {text}." for flags, noun, text in counted if flags.any()]
     if model.unmetered:
         warnings.append("No meter has moved, so neither a life nor an interval in usage can be applied.")
-    surprise = 2 * abs(np.sqrt(failures.observed + 0.375) - np.sqrt(failures.expected + 0.375))
-    if model.basis == "given" and surprise > 3:
+    # Anscombe's transform makes a Poisson count nearly standard normal.
+    z_score = 2 * abs(np.sqrt(failures.observed + 0.375) - np.sqrt(failures.expected + 0.375))
+    if model.basis == "given" and z_score > 3:
         warnings.append(
             f"The records hold {_count(round(failures.observed), 'failure')} where the given life expects "
             f"{failures.expected:,.0f}: check that life."
         )
-    if prediction.leap > _LEAP:
+    if prediction.ratio_to_recent > _SUSPECT_RATIO:
         warnings.append(
-            f"The forecast is more than {_LEAP} times the last twelve months' demand. Unless many parts are "
-            "nearing the end of their life, check the meter readings and the life."
+            f"The forecast is more than {_SUSPECT_RATIO} times the last twelve months' demand. "
+            "Unless many parts are nearing the end of their life, check the meter readings and the life."
         )
     return tuple(warnings)
 

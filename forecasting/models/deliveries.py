@@ -1,4 +1,4 @@
-"""What takes a published line off order: its delivery, or the word that it will never come."""
+"""Receipts and cancellations, which reduce what is outstanding on a published order line."""
 
 from collections.abc import Collection
 
@@ -13,6 +13,8 @@ from forecasting.models.orders import LONGEST_REASON, OrderLine
 
 
 class Settlement(Voidable):
+    """A quantity of an order line that is no longer outstanding."""
+
     DEPOT_PATH = "line__order__depot"
 
     line = models.ForeignKey(OrderLine, models.PROTECT, related_name="%(class)ss", verbose_name=_("line"))
@@ -32,7 +34,7 @@ class Settlement(Voidable):
         if current is None or (self.pk is None and current.pk != self.line_id):
             raise ValidationError(_("That line is not in the published version of its order."))
         if self.date < current.order.as_of:
-            message = _("The order is of %s; nothing happened to it before that.")
+            message = _("The order is dated %s, so this cannot be earlier.")
             raise ValidationError({"date": message % current.order.as_of})
         if self.date > timezone.localdate():
             raise ValidationError({"date": _("%s is in the future. Check the year.") % self.date})
@@ -50,6 +52,8 @@ class Settlement(Voidable):
 
 
 class Receipt(Settlement):
+    """Parts of an order line that have arrived."""
+
     IDENTITY = ("line_id", "date", "quantity", "reference")
 
     reference = models.CharField(
@@ -65,6 +69,8 @@ class Receipt(Settlement):
 
 
 class Cancellation(Settlement):
+    """Parts of an order line that will not be delivered."""
+
     IDENTITY = ("line_id", "date", "quantity", "reason")
 
     reason = models.CharField(_("reason"), max_length=LONGEST_REASON)
@@ -74,4 +80,4 @@ class Cancellation(Settlement):
         verbose_name_plural = _("cancellations")
 
     def __str__(self) -> str:
-        return _("%(count)s of %(part)s closed undelivered on %(date)s") % self._facts()
+        return _("%(count)s of %(part)s cancelled on %(date)s") % self._facts()

@@ -12,11 +12,15 @@ from fleet.results import ComponentResult, unpack_arrays
 
 
 class SpanDemand(NamedTuple):
+    """One depot's demand within a number of days."""
+
     expected: float
     draws: np.ndarray  # simulated totals
 
 
 class Demand(models.Model):
+    """The expected demand in a period, by cause, with its 90% range."""
+
     expected = models.FloatField(default=0)
     failures = models.FloatField(default=0)
     planned = models.FloatField(default=0)
@@ -58,7 +62,7 @@ class StoredForecast(ComponentResult, Demand):
         return SpanDemand(float(self._arrays[f"expected_{days}"][row]), self._arrays[f"draws_{days}"][row])
 
     def expected_within(self, days: int, depot_id: int | None) -> float:
-        """For any span that `demand_within` covers, interpolated between month ends and those spans."""
+        """The depot's expected demand in the next so many days, interpolated between month ends."""
         running_total = self._arrays["running_total"][self.depots.index(depot_id)]
         return float(np.interp(days, self._arrays["running_days"], running_total))
 
@@ -69,6 +73,8 @@ class StoredForecast(ComponentResult, Demand):
 
 
 class ForecastMonth(ComponentResult, Demand):
+    """A component's forecast for one month."""
+
     month = models.DateField()
     partial = models.BooleanField(help_text="Only the rest of the planning date's month.")
     by_depot = models.JSONField(help_text="Expected demand: a list of depot and expected.")
@@ -81,7 +87,7 @@ class ForecastMonth(ComponentResult, Demand):
 
 
 class StoredBacktest(models.Model):
-    """One component's forecasts from recent month ends, and how they fared. Filled in by the chores."""
+    """One component's forecasts from recent month ends, and their errors. `Backtester` writes it."""
 
     component = models.OneToOneField(Component, models.CASCADE, related_name="+")
     created = models.DateTimeField(auto_now_add=True)

@@ -34,7 +34,7 @@ class Balance:
     received: int = 0
     transferred: int = 0
     fitted: int = 0
-    rival: StockCount | None = None  # a higher count for the same moment
+    conflicting: StockCount | None = None  # a higher count for the same moment
 
     @property
     def on_hand(self) -> int:
@@ -42,27 +42,30 @@ class Balance:
 
 
 class Ledger:
+    """The balances of all stores, which change as counts and movements are applied."""
+
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
         # By the store of the current part, then by the id of each part in its family.
         self.stores: dict[Store, dict[int, Balance]] = {}
 
     def store_for(self, part_id: int, depot_id: int | None) -> Store:
-        """A depot draws on the central store until it has a count of its own."""
+        """The store that serves a depot: its own once it has a count, and until then the central one."""
         current = self.catalogue.current(part_id).pk
         own, central = (current, depot_id), (current, None)
         return central if own not in self.stores and central in self.stores else own
 
     def balance(self, part_id: int, depot_id: int | None) -> Balance:
-        """Where nothing was counted yet, a balance that is not kept."""
+        """A part's balance in the store that serves the depot. Without any count there, it is not kept."""
         return self.stores.get(self.store_for(part_id, depot_id), {}).setdefault(part_id, Balance())
 
     def count(self, count: StockCount) -> None:
+        """Start the part's balance afresh from a count."""
         store = (self.catalogue.current(count.part_id).pk, count.depot_id)
         balances = self.stores.setdefault(store, {})
         earlier = balances.get(count.part_id, Balance()).count
         same_moment = earlier and (earlier.date, earlier.end_of_day) == (count.date, count.end_of_day)
-        balances[count.part_id] = Balance(count, rival=earlier if same_moment else None)
+        balances[count.part_id] = Balance(count, conflicting=earlier if same_moment else None)
 
     def receive(self, part_id: int, depot_id: int | None, quantity: int) -> None:
         self.balance(part_id, depot_id).received += quantity
@@ -72,7 +75,7 @@ class Ledger:
         self.balance(part_id, target).transferred += quantity
 
     def fit(self, part_id: int, depot_id: int | None, quantity: int) -> None:
-        """Superseded parts are used up first."""
+        """Take fitted parts out of stock, the oldest superseded part number first."""
         *older, current = self.catalogue.family(part_id)
         for part in older:
             balance = self.balance(part.pk, depot_id)
@@ -83,7 +86,7 @@ class Ledger:
 
 
 class Phase(IntEnum):
-    """The order of things within a day."""
+    """The order in which a day's counts and movements are applied."""
 
     OPENING_COUNT = 0
     MOVEMENT = 1
@@ -92,6 +95,8 @@ class Phase(IntEnum):
 
 
 class Step(NamedTuple):
+    """One count or movement, ready to be applied to the ledger."""
+
     day: date
     phase: Phase
     part_id: int
@@ -148,7 +153,11 @@ def _phase_of(count: StockCount) -> Phase:
 
 
 def _first_days_that_matter(counts: Sequence[StockCount], catalogue: Catalogue) -> dict[int, date]:
-    """By part. A count settles all before it, except in a family, whose other parts it says nothing about."""
+    """For each part, the day before which no movement affects its stock.
+
+    That is the last count. For superseded parts and their successors it is the first count, since
+    counting one of them says nothing about the others.
+    """
     starts: dict[Store, date] = {}
     for count in counts:
         store = (catalogue.current(count.part_id).pk, count.depot_id)
@@ -162,7 +171,7 @@ def _first_days_that_matter(counts: Sequence[StockCount], catalogue: Catalogue) 
 
 
 def _since(first_days: Mapping[int, date], field: str) -> Q:
-    """Rows from the first day of their own id on. Whole months keep the condition short."""
+    """A condition for rows from about each id's first day on. Rounding to months keeps the query short."""
     by_month = defaultdict(list)
     for pk, day in first_days.items():
         by_month[month_start(day)].append(pk)
@@ -174,7 +183,10 @@ def _since(first_days: Mapping[int, date], field: str) -> Q:
 def _workshop_steps(
     ledger: Ledger, day: date, first_days: Mapping[int, date], others: Sequence[Step]
 ) -> list[Step]:
-    """A depot's replacements between two other steps of their family are one step, since years hold many."""
+    """The steps that take fitted parts out of stock.
+
+    For speed, all of a depot's replacements between two counts or movements of a part make one step.
+    """
     catalogue = ledger.catalogue
     moments = defaultdict(list)
     for step in sorted(others, key=_moment):

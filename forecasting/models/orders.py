@@ -23,6 +23,8 @@ LONGEST_REASON = 300
 
 
 class FrozenQuerySet(models.QuerySet):
+    """Refuses to update or delete what belongs to a published order."""
+
     def require_drafts(self) -> None:
         model: Any = self.model
         if self.exclude(**{model.STATUS_PATH: "draft"}).exists():
@@ -38,6 +40,8 @@ class FrozenQuerySet(models.QuerySet):
 
 
 class FrozenOncePublished(models.Model):
+    """A model that can be saved or deleted only while the order at STATUS_PATH is a draft."""
+
     STATUS_PATH: ClassVar[str]
 
     class Meta:
@@ -103,13 +107,13 @@ class Order(FrozenOncePublished):
         return reverse("forecasting:order", args=[self.pk])
 
     def mark_superseded(self) -> None:
-        """The one change that a published order allows."""
+        """Mark the order as replaced by a revision, which is the only change allowed once it is published."""
         self.status = OrderStatus.SUPERSEDED
         models.Model.save(self, update_fields=["status"])
 
     @property
     def number(self) -> str:
-        """For suppliers to quote. It stays the same through revisions."""
+        """The number for suppliers to quote. It stays the same through revisions."""
         return f"{self.month:%Y%m}-{self.depot_id or 0}"
 
     @property
@@ -138,7 +142,7 @@ class Order(FrozenOncePublished):
 
     @property
     def fingerprint(self) -> str:
-        """Changes whenever the month, or what would be bought from whom at which price, does."""
+        """A digest of the month and of each line's part, supplier, quantity and price."""
         bought = [
             (each.part_number, each.supplier, each.quantity, each.unit_cost) for each in self.lines_to_buy
         ]
@@ -154,6 +158,8 @@ class LineQuerySet(FrozenQuerySet):
 
 
 class LineManager(models.Manager["OrderLine"]):
+    """Annotates each line with the quantities received and cancelled, over all versions of its order."""
+
     def get_queryset(self) -> LineQuerySet:
         lines: LineQuerySet = LineQuerySet(self.model, using=self._db)
         return lines.annotate(received=_settled("Receipt"), cancelled=_settled("Cancellation"))
@@ -168,7 +174,7 @@ def _settled(model: str) -> Coalesce:
 
 
 class OrderLine(FrozenOncePublished):
-    """Holds its own copy of everything it rests on, so that it explains itself for ever."""
+    """One part in an order. It copies the figures behind its quantity, so later changes do not alter it."""
 
     DEPOT_PATH = "order__depot"
     STATUS_PATH = "order__status"
@@ -220,12 +226,12 @@ class OrderLine(FrozenOncePublished):
 
 
 def total_cost(lines: Iterable[OrderLine]) -> Decimal:
-    """Of the lines that have a price."""
+    """The total cost of the lines that have a price."""
     return sum((line.cost for line in lines if line.cost), Decimal(0))
 
 
 class Adjustment(Record):
-    """A buyer's own quantity for one line of a draft. It holds, whatever is computed later."""
+    """A quantity that a buyer has set for one line of a draft. It overrides the computed one."""
 
     DEPOT_PATH = "order__depot"
 
@@ -245,7 +251,7 @@ class Adjustment(Record):
 
 
 class Notice(models.Model):
-    """News of a published order. It is stored with the publication, and sent until it has arrived."""
+    """The e-mail or webhook call that announces a published order, with the state of its delivery."""
 
     class Channel(models.TextChoices):
         EMAIL = "email", _("E-mail")

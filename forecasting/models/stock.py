@@ -1,3 +1,5 @@
+"""Stock counts, and the stock levels that are derived from them."""
+
 from collections.abc import Collection
 
 from django.db import models
@@ -11,6 +13,8 @@ WARNING_CHANCE = 0.2
 
 
 class StockCount(Voidable):
+    """How many of a part were found in a store on a day."""
+
     DEPOT_PATH = "depot"
     IDENTITY = ("part_id", "depot_id", "date", "on_hand")
 

@@ -1,4 +1,4 @@
-"""What each supplier is sent."""
+"""An order split by supplier, for printing, downloading and mailing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,6 +31,8 @@ COLUMNS = (
 
 @dataclass(frozen=True)
 class SupplierOrder:
+    """The lines of an order that go to one supplier."""
+
     order: Order
     supplier: str  # empty for the parts that have none
     lines: Sequence[OrderLine]
@@ -77,7 +79,7 @@ class SupplierOrder:
 
 
 def supplier_orders(order: Order) -> list[SupplierOrder]:
-    """A line that a revision set to 0 stays in, so that its supplier learns of it."""
+    """Split an order by supplier. A line that a revision set to 0 stays in, so its supplier is told."""
     earlier = OrderLine.objects.filter(
         order__month=order.month,
         order__depot=order.depot_id,

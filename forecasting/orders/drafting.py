@@ -24,7 +24,10 @@ LinesByDepot = dict[int | None, list[OrderLine]]
 
 @transaction.atomic
 def refresh_drafts(as_of: date) -> None:
-    """A store whose order for this month is published gets the draft of next month's."""
+    """Recompute the stock levels and each store's draft order.
+
+    A store whose order for this month is published gets a draft for next month.
+    """
     # Under the writers' lock, no publication can fall between reading the stock and storing the draft.
     revision = lock_records().number
     published = Order.objects.filter(status=Order.Status.PUBLISHED, month=month_start(as_of))
@@ -52,6 +55,7 @@ def refresh_drafts(as_of: date) -> None:
 
 
 def store_order(order: Order, lines: Sequence[OrderLine]) -> None:
+    """Save the order with these lines as new rows. Lines that could not be computed come last."""
     order.save()
     for line in lines:
         line.pk, line.order = None, order
@@ -95,12 +99,14 @@ def _apply_adjustments(lines: LinesByDepot, as_of: date) -> None:
 
 
 def order_quantity(shortfall: int, min_order: int, pack_size: int) -> int:
+    """Round a shortfall up to the minimum order and to whole packs."""
     if shortfall <= 0:
         return 0
     return math.ceil(max(shortfall, min_order) / pack_size) * pack_size
 
 
 def blank_line(part: Part, ordered_on: date) -> OrderLine:
+    """A line with the part's supplier, price and due date, and no quantity yet."""
     return OrderLine(
         part=part,
         part_number=part.number,
@@ -111,6 +117,7 @@ def blank_line(part: Part, ordered_on: date) -> OrderLine:
 
 
 def compute_line(position: Position) -> OrderLine:
+    """The order line for a position, with its arithmetic in sentences, or with the reason it has none."""
     line = blank_line(position.part, position.as_of)
     line.components = list(dict.fromkeys(need.component.name for need in position.needs))
     line.on_order = position.on_order
@@ -140,7 +147,7 @@ def _add_demand(line: OrderLine, position: Position) -> None:
             line.warnings.append(message % {"component": name, "date": forecast.as_of})
     message = _(
         "Expected demand in %(days)s days, the lead time of %(lead)s plus a month: %(expected).1f. "
-        "It is %(level)s or less with a chance of %(chance).4g%%."
+        "A stock of %(level)s is enough for that time in %(chance).4g%% of cases."
     )
     span = {"days": part.days_to_cover, "lead": part.lead_time_days, "expected": line.expected}
     line.workings.append(message % (span | {"level": line.order_up_to, "chance": 100 * part.service_level}))
@@ -186,7 +193,7 @@ def adjust(order: Order, part: Part, quantity: int | None, reason: str) -> None:
 
 
 def lock_and_reread(order: Order) -> None:
-    """Call it inside a transaction, which then holds the writers' lock."""
+    """Take the writers' lock and read the order again. Call it inside a transaction."""
     lock_records()
     try:
         order.refresh_from_db()

@@ -26,7 +26,7 @@ logger = logging.getLogger(__name__)
 
 # The waits double from this one, so the last attempt comes after about a day and a half.
 FIRST_WAIT = timedelta(minutes=1)
-MOST_ATTEMPTS = 12
+MAX_ATTEMPTS = 12
 
 # For a whole attempt, however slowly the other side answers.
 WEBHOOK_SECONDS = 5
@@ -43,17 +43,18 @@ def _configured() -> list[str]:
 
 
 def queue_notices(order: Order) -> None:
+    """Queue a notice for each channel that is configured."""
     Notice.objects.bulk_create(Notice(order=order, channel=channel) for channel in _configured())
 
 
 def retry_notices(order: Order) -> int:
-    """Start afresh on those that have not arrived. Returns how many there are."""
+    """Make the order's unsent notices due now, with all their attempts. Returns how many there are."""
     unsent = order.notices.filter(sent_at=None, order__status=Order.Status.PUBLISHED)
     return unsent.update(attempts=0, next_attempt=timezone.now())
 
 
 def send_notices(seconds: float = math.inf) -> None:
-    """Send what is due, starting nothing new after so many seconds."""
+    """Send the notices that are due. After `seconds`, no further one is started."""
     deadline, working = time.monotonic() + seconds, _configured()
     due = Notice.objects.filter(next_attempt__lte=timezone.now(), channel__in=working)
     for notice in due.select_related("order__depot").order_by("next_attempt", "id"):
@@ -76,7 +77,7 @@ def _attempt(notice: Notice) -> bool:
         (send_email if notice.channel == Notice.Channel.EMAIL else send_webhook)(notice)
     except Exception as error:
         logger.warning("%s was not sent: %s", notice, error)
-        given_up = {"next_attempt": None} if attempts >= MOST_ATTEMPTS else {}
+        given_up = {"next_attempt": None} if attempts >= MAX_ATTEMPTS else {}
         refusal = isinstance(error, RecipientsRefusedError)
         cause = str(error) if refusal else f"{type(error).__name__}: {error}"
         stored.update(error=cause.replace("\0", ""), **given_up)
@@ -113,6 +114,7 @@ def _message(notice: Notice, recipients: list[str]) -> EmailMessage:
 
 
 def send_webhook(notice: Notice) -> None:
+    """Post the order as JSON, signed with HMAC-SHA256 over the timestamp and the body."""
     body = json.dumps(_payload(notice), cls=DjangoJSONEncoder).encode()
     timestamp = str(int(time.time()))
     signature = hmac.new(settings.WEBHOOK_SECRET.encode(), f"{timestamp}.".encode() + body, hashlib.sha256)

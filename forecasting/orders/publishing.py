@@ -27,6 +27,7 @@ from forecasting.orders.notices import queue_notices
 
 
 def obstacle_to_publishing(order: Order) -> str | None:
+    """Why the order cannot be published now, or None if it can."""
     if not order.is_draft:
         return _("The order of %s is published already.") % order
     if order.month > order.as_of:
@@ -41,7 +42,7 @@ def obstacle_to_publishing(order: Order) -> str | None:
 
 
 def publish(order: Order, by: User | None = None, fingerprint: str | None = None) -> Order:
-    """With the fingerprint of the draft that a person saw, publish only if it is still that one."""
+    """Publish one draft. Given the fingerprint that a person saw, refuse if the draft has changed since."""
     with transaction.atomic():
         _catch_up_with_records()
         lock_and_reread(order)
@@ -62,9 +63,10 @@ def publish_drafts() -> list[Order]:
 
 
 def publish_due(today: date, publication_day: int) -> list[Order]:
-    """Publish on the set day, or once as soon as possible after it. Day 0 leaves it to people.
+    """Publish the drafts on the set day of the month, or as soon as possible after it. Day 0 turns this off.
 
-    A store's first draft waits for the next such day, or it would go out while its parts are being entered.
+    A store's first draft waits for the next such day, or it would go out while its parts are being
+    entered.
     """
     if not publication_day:
         return []
@@ -97,7 +99,7 @@ def _publish_chosen(choose: Callable[[], list[Order]]) -> list[Order]:
 
 
 def _catch_up_with_records() -> None:
-    """A draft that has not seen the latest delivery or revision would order those parts again."""
+    """Recompute outdated drafts, which would order again what was just delivered or revised."""
     if behind := _drafts().filter(revision__lt=lock_records().number).first():
         refresh_drafts(behind.as_of)
 
@@ -114,7 +116,10 @@ def _publish(orders: list[Order], by: User | None) -> None:
 
 @transaction.atomic
 def revise(order: Order, quantities: Mapping[Part, int], reason: str, by: User | None = None) -> Order:
-    """`quantities` are the new totals of the parts that change; a part may be new to the order."""
+    """Publish a new version that supersedes the order, and return it.
+
+    `quantities` holds the new totals of the parts that change. A part may be new to the order.
+    """
     lock_and_reread(order)
     if not order.is_published:
         raise ValidationError(
@@ -164,7 +169,9 @@ def _change(lines: list[OrderLine], part: Part, quantity: int, reason: str, day:
         lines.append(line)
     settled = line.received + line.cancelled
     if quantity < settled:
-        message = _("%(count)s of %(part)s are received or closed already, so the order cannot be for fewer.")
+        message = _(
+            "%(count)s of %(part)s are received or cancelled already, so the order cannot be for fewer."
+        )
         raise ValidationError(message % {"count": settled, "part": line.part_number})
     if settled >= (line.quantity or 0):
         line.due = fresh.due

@@ -1,4 +1,4 @@
-"""Take a published order's lines off order."""
+"""Record deliveries for a published order, or cancel what is outstanding."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -34,7 +34,7 @@ def receive(
 
 @transaction.atomic
 def close(order: Order, part: Part, day: date, reason: str) -> None:
-    """The rest of this line will never come, so the next draft may order it anew."""
+    """Cancel what is outstanding of the part's line, so that the next draft can order it again."""
     _require_published(order)
     line, reason = _line(order, part), required_reason(reason)
     if line.outstanding:

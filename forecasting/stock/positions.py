@@ -19,11 +19,14 @@ from forecasting.models.ledger import Balance, Ledger, Phase, Store, replay_stoc
 
 
 class Awaited(NamedTuple):
+    """A quantity that is on order: published, and neither received nor cancelled."""
+
     due: date
     quantity: int
 
 
 def awaited_on(day: date, ledger: Ledger) -> dict[Store, list[Awaited]]:
+    """What each store had on order at the end of that day."""
     lines = _lines_short_of_receipts(day)
     settled: Counter = Counter()
     for model in (Receipt, Cancellation):
@@ -41,7 +44,7 @@ def awaited_on(day: date, ledger: Ledger) -> dict[Store, list[Awaited]]:
 
 
 def _lines_short_of_receipts(day: date) -> QuerySet[Any]:
-    """Leaves out most of the years' lines in one pass, where a subquery for each would be slow."""
+    """The published lines that are not fully received. One aggregate is faster than a subquery a line."""
     lines = OrderLine.objects.filter(
         order__status=Order.Status.PUBLISHED, order__as_of__lte=day, quantity__gt=0
     )
@@ -63,6 +66,8 @@ class Need(NamedTuple):
 
 @dataclass(frozen=True)
 class Position:
+    """One part in one store: its stock on hand and on order, and the demand that it must meet."""
+
     part: Part
     depot_id: int | None
     as_of: date
@@ -80,7 +85,7 @@ class Position:
 
     @cached_property
     def forecast_problems(self) -> tuple[str, ...]:
-        """If there are any, the demand below is incomplete."""
+        """Why a component's demand is unknown. With any such problem, the position's demand is incomplete."""
         problems = (_why_unknown(need, self.part.days_to_cover) for need in self.needs)
         return tuple(dict.fromkeys(filter(None, problems)))
 
@@ -91,21 +96,23 @@ class Position:
 
     @property
     def expected(self) -> float:
-        """Demand in the lead time plus one month."""
+        """Expected demand in the lead time plus one month."""
         return sum(demand.expected for demand in self._demands)
 
     @cached_property
     def draws(self) -> np.ndarray:
-        """That demand, simulated."""
+        """Draws from the distribution of demand in the lead time plus one month."""
         return sum((demand.draws for demand in self._demands), np.zeros(1, dtype=int))
 
     @cached_property
     def order_up_to(self) -> int:
-        # The quantile of the total, which is less than the total of the quantiles.
+        """The service level's quantile of that demand, as in a periodic-review order-up-to policy."""
+        # Adding up each component's or month's own quantile would overstate it.
         return int(np.quantile(self.draws, self.part.service_level, method="inverted_cdf"))
 
     @cached_property
     def stock_workings(self) -> tuple[str, ...]:
+        """A sentence for each part number that shows how its stock on hand adds up."""
         return tuple(_balance_workings(part, balance) for part, balance in self.balances.items())
 
 
@@ -138,7 +145,7 @@ def ledger_on(day: date, catalogue: Catalogue) -> Ledger:
 
 
 def positions_on(as_of: date) -> tuple[list[Position], list[Need]]:
-    """Every store that has stock or demand, and the demand that has no part number."""
+    """The position of every store that has stock or demand, and the demand that has no part number."""
     catalogue = Catalogue()
     ledger = ledger_on(as_of, catalogue)
     awaited = awaited_on(as_of, ledger)

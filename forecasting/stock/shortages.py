@@ -20,8 +20,8 @@ from forecasting.stock.positions import Position
 
 
 @dataclass
-class Outlook:
-    """A store's demand until its next delivery. Only a suggested transfer needs the dearer figures."""
+class StockoutRisk:
+    """A store's risk of running out of a part before its next delivery."""
 
     position: Position
     next_delivery: date
@@ -32,25 +32,29 @@ class Outlook:
         return max(self.position.on_hand, 0)
 
     def chance_above(self, stock: int) -> float:
-        """Each simulated part falls before the delivery with the expected share as its chance."""
+        """The probability that demand before the next delivery exceeds `stock`.
+
+        Each draw of the whole period's demand is thinned binomially to the days before the delivery.
+        """
         totals, weights = self._totals
         return float(special.bdtrc(np.minimum(stock, totals), totals, self._share) @ weights / weights.sum())
 
     @property
     def lacking(self) -> int:
+        """How many more parts the store needs to last until the delivery at its service level."""
         return max(self._needed - self.on_hand, 0)
 
     @property
     def spare(self) -> int:
-        """Beyond both what is needed and the order-up-to level."""
+        """How many it can give away and still keep its order-up-to level and last until the delivery."""
         surplus = self.on_hand + self.position.on_order - self.position.order_up_to
         return min(surplus, self.on_hand - self._needed) - self.given_away if surplus > 0 else 0
 
     @cached_property
     def _needed(self) -> int:
-        """The stock that lasts at the service level."""
-        risk, most = 1 - self.position.part.service_level, int(self.position.draws.max())
-        return bisect_left(range(most), True, key=lambda stock: self.chance_above(stock) <= risk)
+        """The least stock that lasts until the delivery at the service level."""
+        accepted, most = 1 - self.position.part.service_level, int(self.position.draws.max())
+        return bisect_left(range(most), True, key=lambda stock: self.chance_above(stock) <= accepted)
 
     @cached_property
     def _totals(self) -> tuple[np.ndarray, np.ndarray]:
@@ -58,6 +62,7 @@ class Outlook:
 
     @cached_property
     def _share(self) -> float:
+        """The share of the period's expected demand that falls before the delivery."""
         position = self.position
         days = (self.next_delivery - position.as_of).days
         early = sum(
@@ -67,17 +72,20 @@ class Outlook:
 
 
 def stock_levels(positions: Sequence[Position], ordered: Collection[int | None]) -> list[StockLevel]:
-    """`ordered` are the depots whose order for this month is published."""
+    """The stock level of each counted position, with its warnings and any suggested transfer.
+
+    `ordered` holds the depots whose order for this month is published.
+    """
     depots = Depot.objects.in_bulk()
     counted = [position for position in positions if position.balances]
     levels, by_part = [], defaultdict(list)
     # By name, which settles ties, so that nothing depends on the order of entry.
     for position in sorted(counted, key=lambda position: store_name(depots.get(position.depot_id))):
-        outlook = Outlook(position, _next_delivery(position, position.depot_id in ordered))
-        level = _stock_level(outlook)
+        risk = StockoutRisk(position, _next_delivery(position, position.depot_id in ordered))
+        level = _stock_level(risk)
         levels.append(level)
         if not position.forecast_problems:
-            by_part[position.part].append((outlook, level))
+            by_part[position.part].append((risk, level))
     for stores in by_part.values():
         _suggest_transfers(stores, depots)
     return levels
@@ -91,8 +99,8 @@ def _next_delivery(position: Position, has_ordered: bool) -> date:
     return min([*coming, next_order + timedelta(days=position.part.lead_time_days)])
 
 
-def _stock_level(outlook: Outlook) -> StockLevel:
-    position = outlook.position
+def _stock_level(risk: StockoutRisk) -> StockLevel:
+    position = risk.position
     level = StockLevel(
         part=position.part,
         depot_id=position.depot_id,
@@ -100,20 +108,20 @@ def _stock_level(outlook: Outlook) -> StockLevel:
         on_hand=position.on_hand,
         on_order=position.on_order,
         late=sum(each.quantity for each in position.awaited if each.due < position.as_of),
-        next_delivery=outlook.next_delivery,
-        stockout_chance=None if position.forecast_problems else outlook.chance_above(outlook.on_hand),
+        next_delivery=risk.next_delivery,
+        stockout_chance=None if position.forecast_problems else risk.chance_above(risk.on_hand),
         workings=list(position.stock_workings),
     )
-    level.warnings = _warnings(level) + _rival_counts(position)
+    level.warnings = _warnings(level) + _conflicting_counts(position)
     return level
 
 
-def _rival_counts(position: Position) -> list[str]:
+def _conflicting_counts(position: Position) -> list[str]:
     message = _("%(date)s has two counts, %(low)s and %(high)s. The lower is used: void the wrong one.")
     return [
-        message % {"date": each.count.date, "low": each.count.on_hand, "high": each.rival.on_hand}
+        message % {"date": each.count.date, "low": each.count.on_hand, "high": each.conflicting.on_hand}
         for each in position.balances.values()
-        if each.count and each.rival
+        if each.count and each.conflicting
     ]
 
 
@@ -123,7 +131,7 @@ def _warnings(level: StockLevel) -> list[str]:
         message = _("The stock works out at %s, so a delivery or a transfer is missing. Enter it, or count.")
         warnings.append(message % level.on_hand)
     if level.late:
-        warnings.append(_("%s on order are overdue. Receive them, or close the line.") % level.late)
+        warnings.append(_("%s on order are overdue. Receive them, or cancel the rest.") % level.late)
     if level.at_risk:
         message = _("May run out before the next delivery on %(date)s: a chance of about %(chance)s%%.")
         chance = min(round(100 * (level.stockout_chance or 0)), 99)
@@ -132,17 +140,17 @@ def _warnings(level: StockLevel) -> list[str]:
 
 
 def _suggest_transfers(
-    stores: Sequence[tuple[Outlook, StockLevel]], depots: Mapping[int | None, Depot]
+    stores: Sequence[tuple[StockoutRisk, StockLevel]], depots: Mapping[int | None, Depot]
 ) -> None:
-    """Of one part's stores, the one that lacks most is served first, by the one that can spare most."""
-    short = [(outlook, level) for outlook, level in stores if level.at_risk]
-    donors = [outlook for outlook, _level in stores if outlook.spare > 0] if short else []
+    """Suggest transfers of one part. The store that lacks most gets them from the one with most to spare."""
+    short = [(risk, level) for risk, level in stores if level.at_risk]
+    donors = [risk for risk, _level in stores if risk.spare > 0] if short else []
     if not donors:
         return
-    for outlook, level in sorted(short, key=lambda store: -store[0].lacking):
+    for risk, level in sorted(short, key=lambda store: -store[0].lacking):
         donor = max(donors, key=lambda each: each.spare)
         part, balance = max(donor.position.balances.items(), key=lambda item: item[1].on_hand)
-        quantity = min(outlook.lacking, donor.spare, balance.on_hand)
+        quantity = min(risk.lacking, donor.spare, balance.on_hand)
         if quantity > 0:
             donor.given_away += quantity
             source = depots.get(donor.position.depot_id)

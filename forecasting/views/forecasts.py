@@ -15,7 +15,7 @@ from forecasting.accuracy.published import outcomes
 from forecasting.accuracy.stored import HORIZON, ORIGINS
 from forecasting.accuracy.verdicts import (
     METHOD_NAMES,
-    best_rival,
+    best_baseline,
     better_method,
     pooled,
     stored_verdict,
@@ -105,13 +105,13 @@ def what_if(request: HttpRequest) -> HttpResponse:
 
 
 def _summary(backtest: StoredBacktest) -> dict[str, object]:
-    rival = best_rival(backtest.scores)
+    baseline = best_baseline(backtest.scores)
     return {
         "backtest": backtest,
         "verdict": stored_verdict(backtest),
         "beaten": better_method(backtest.scores) is not None,
         "ours": backtest.scores.get(FORECAST),
-        "rival": rival and {"name": METHOD_NAMES[rival], **backtest.scores[rival]},
+        "baseline": baseline and {"name": METHOD_NAMES[baseline], **backtest.scores[baseline]},
     }
 
 

@@ -35,7 +35,7 @@ def _quantity(**options: Any) -> forms.IntegerField:
 
 
 class LineForm(forms.Form):
-    """Names its line by the part, since a draft's lines are made anew at each recompute."""
+    """A quantity and a reason for one line. It names the part, since a draft's lines get new ids often."""
 
     part = forms.ModelChoiceField(Part.objects.all())
     quantity = _quantity(label=gettext_lazy("Quantity"))
@@ -124,6 +124,7 @@ def document(request: HttpRequest, order_id: int) -> HttpResponse:
 
 @contextmanager
 def _reporting(request: HttpRequest, success: str) -> Iterator[None]:
+    """Show the block's validation error as a message, or else `success`."""
     try:
         yield
     except ValidationError as error:
@@ -166,7 +167,7 @@ def publish(request: HttpRequest, order_id: int) -> HttpResponse:
 @require_POST
 def close(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
-    with _reporting(request, _("The line is closed. The next draft makes up for it.")):
+    with _reporting(request, _("The rest is cancelled. The next draft makes up for it.")):
         given = _line_input(request)
         receiving.close(order, given["part"], planning_date(), given["reason"])
     return redirect(order)

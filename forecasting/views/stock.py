@@ -1,3 +1,5 @@
+"""The page of stock levels."""
+
 from django import forms
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse

@@ -52,4 +52,4 @@ def test_a_closed_line_is_marked_on_the_order_and_its_printed_form(published, ad
     receive(published, {part(): 5}, TODAY)
     assert not any("no longer expected" in admin_client.get(page).text for page in pages)
     close(published, part(), TODAY, "Out of production")
-    assert all("3 closed" in admin_client.get(page).text for page in pages)
+    assert all("3 cancelled" in admin_client.get(page).text for page in pages)

@@ -15,7 +15,7 @@ from django.utils import timezone
 
 from forecasting.chores import do_chores
 from forecasting.models import Notice
-from forecasting.orders.notices import MOST_ATTEMPTS, send_notices
+from forecasting.orders.notices import MAX_ATTEMPTS, send_notices
 from forecasting.orders.publishing import publish, publish_drafts, revise
 from tests.forecasting.stores import (
     TODAY,
@@ -152,10 +152,10 @@ def test_a_failure_is_retried_later_with_the_same_id(hook, mail, status):
 def test_retries_end_visibly_and_can_be_started_again(hook, api, admin_client):
     hook.status = 503
     published = publish(order())
-    for _ in range(MOST_ATTEMPTS + 2):
+    for _ in range(MAX_ATTEMPTS + 2):
         send_notices()
         let_the_wait_pass()
-    assert len(hook.got) == MOST_ATTEMPTS
+    assert len(hook.got) == MAX_ATTEMPTS
     assert "No more attempts" in admin_client.get(published.get_absolute_url()).text
     hook.status = 200
     api.post(f"/api/v1/orders/{published.pk}/resend/")
