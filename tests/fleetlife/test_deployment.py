@@ -130,3 +130,10 @@ def test_the_manuals_nginx_passes_a_login_on_another_port_and_a_large_import(tmp
             assert len(rows) > 2 * 2**20
             upload = {"files": ("vehicles.csv", f"vehicle,model,in_service\n{rows}".encode())}
             assert submit("/admin/import/", {}, upload) == 302
+
+
+@pytest.mark.parametrize("signal", ["celeryd_init", "beat_init"])
+def test_the_worker_and_beat_say_that_they_need_redis(tmp_path, signal):
+    done = start_python(tmp_path, f"from fleetlife.celery import signals; signals.{signal}.send(None)")
+    assert done.returncode == 1
+    assert "need REDIS_URL" in done.stderr

@@ -1,13 +1,13 @@
 """Environment variables as people type them."""
 
 import runpy
-import subprocess
 
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 from django.test import Client
 
 from tests.production import compose_command
+from tests.servers import Redis
 from tests.site import ROOT, Site
 
 MAIL = {"EMAIL_URL": "consolemail://"}
@@ -86,13 +86,15 @@ def test_a_bad_value_is_refused_in_one_line_that_names_it_and_shows_no_password(
 
 @pytest.mark.parametrize("service", ["migrate", "web", "worker", "beat"])
 def test_every_service_stops_at_a_bad_setting_without_a_traceback(tmp_path, service):
-    site = Site(tmp_path, FLEETLIFE_PUBLICATION_DAY="first", HOME=str(tmp_path))
-    done = subprocess.run(
-        compose_command(service, site), env=site.env, cwd=tmp_path, capture_output=True, text=True, timeout=60
-    )
-    assert done.returncode != 0
-    assert "Error: FLEETLIFE_PUBLICATION_DAY must be a day from 0 to 28, not “first”.\n" in done.stderr
-    assert "Traceback" not in done.stderr
+    with (
+        Redis() as redis,
+        Site(tmp_path, FLEETLIFE_PUBLICATION_DAY="first", REDIS_URL=redis.url, HOME=str(tmp_path)) as site,
+    ):
+        site.start(service, compose_command(service, site))
+        status = site.processes[service].wait(timeout=60)
+    assert status != 0
+    assert "Error: FLEETLIFE_PUBLICATION_DAY must be a day from 0 to 28, not “first”.\n" in site.log(service)
+    assert "Traceback" not in site.log(service)
 
 
 def log_in_through_a_proxy_that_drops_the_port():
