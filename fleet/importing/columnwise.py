@@ -5,9 +5,11 @@ from itertools import compress
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db.models import TextField
 
 from fleet.importing.batch import Batch, Tally, faults
 from fleet.models import Voidable
+from fleet.models.base import validate_text
 from fleet.tables import Problem, Table
 from fleet.tables.layout import Columns
 
@@ -63,6 +65,8 @@ class ColumnLoader:
             if value is None:
                 return field.get_default()
             try:
+                if isinstance(field, TextField):
+                    validate_text(value)
                 return field.clean(through(value) if through else value, None)
             except ValidationError as error:
                 raise ValidationError({name: error.messages}) from error

@@ -12,11 +12,22 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 LARGEST_AMOUNT = 1e12
+# What a spreadsheet's cell holds.
+MAX_TEXT_LENGTH = 32_767
 
 
 def validate_amount(value: float) -> None:
     if not (math.isfinite(value) and 0 <= value <= LARGEST_AMOUNT):
         raise ValidationError(_("Enter a number from 0 to a million million, not %g.") % value)
+
+
+def validate_text(text: str, stored: str = "") -> None:
+    """Limit free text. One that was stored before there was a limit may stay as long as it is."""
+    # A browser sends each line break as two characters.
+    length, stored_length = (len(each) - each.count("\r\n") for each in (text, stored))
+    if length > max(MAX_TEXT_LENGTH, stored_length):
+        message = _("This text has {length:,} characters. Shorten it to {most:,} or fewer.")
+        raise ValidationError(message.format(length=length, most=MAX_TEXT_LENGTH))
 
 
 class History(HistoricalRecords):
@@ -34,6 +45,26 @@ class Record(models.Model):
 
     class Meta:
         abstract = True
+
+    def clean_fields(self, exclude: Collection[str] | None = None) -> None:
+        errors: dict[str, Any] = {}
+        try:
+            super().clean_fields(exclude)
+        except ValidationError as error:
+            errors = error.update_error_dict(errors)
+        for field in self._meta.concrete_fields:
+            if isinstance(field, models.TextField) and field.name not in (exclude or ()):
+                try:
+                    self._check_length(field.name)
+                except ValidationError as error:
+                    errors[field.name] = error
+        if errors:
+            raise ValidationError(errors)
+
+    def _check_length(self, name: str) -> None:
+        if len(text := getattr(self, name) or "") > MAX_TEXT_LENGTH:
+            stored = type(self)._default_manager.filter(pk=self.pk).values_list(name, flat=True).first()
+            validate_text(text, stored or "")
 
     def version(self) -> str:
         """A digest of what people entered, to tell whether someone else has changed it since."""
