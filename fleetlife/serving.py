@@ -12,6 +12,7 @@ from django.core.management import CommandError, call_command
 from fleet.commands import Command
 from fleet.today import planning_date
 from fleetlife import pipeline
+from fleetlife.early_refusal import LimitedChannel
 from forecasting.orders.publishing import publish_drafts
 
 DEFAULT_PORT = 8000
@@ -47,7 +48,11 @@ class ServerCommand(Command):
         self.stdout.write("\n".join([f"Fleetlife is at {address}", *logins, f"Data: {settings.HOME}"]))
         self.stdout.flush()
         # Django reads the proxy's header itself, and only where FLEETLIFE_HTTPS says there is a proxy.
-        waitress.serve(application, sockets=[listener], threads=8, clear_untrusted_proxy_headers=False)
+        server = waitress.create_server(
+            application, sockets=[listener], threads=8, clear_untrusted_proxy_headers=False
+        )
+        server.channel_class = LimitedChannel
+        server.run()
 
 
 def new_password(user: User) -> str:

@@ -125,6 +125,7 @@ INSTALLED_APPS = [
     "exchange",
 ]
 MIDDLEWARE = [
+    "fleetlife.middleware.redirects_keep_the_method",
     "django.middleware.security.SecurityMiddleware",
     "fleetlife.middleware.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",

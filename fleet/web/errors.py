@@ -8,19 +8,15 @@ from django.core.exceptions import (
     TooManyFilesSent,
     ValidationError,
 )
-from django.utils.translation import gettext_lazy as _
-from rest_framework import exceptions, serializers, status, views
+from rest_framework import exceptions, serializers, views
 from rest_framework.response import Response
 
 from fleet.tables import TableError
-
-
-class TooLarge(exceptions.APIException):
-    status_code = status.HTTP_413_REQUEST_ENTITY_TOO_LARGE
-    default_detail = _("The request is too large, or has too many fields or files.")
+from fleet.web.api import TooLarge
 
 
 def handle_api_error(error: Exception, context: dict[str, Any]) -> Response | None:
+    """DRF's exception handler, extended to Django's refusals and those of the table reader."""
     if isinstance(error, TableError):
         error = exceptions.ValidationError({"file": error.lines})
     elif isinstance(error, ValidationError | exceptions.ValidationError):
