@@ -2,19 +2,24 @@
 
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.contrib.admin import actions
+from django.contrib.admin.models import LogEntry
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group, User
 from django.db import models
+from django.db.models.deletion import get_candidate_relations_to_delete
+from django.db.models.signals import pre_delete
+from django.dispatch import receiver
 from django.forms import ModelForm
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 from unfold import forms as unfold_forms
 from unfold.admin import ModelAdmin
 
 from fleet.models import DepotLimit
-from fleet.web.admin import RecordInline
+from fleet.web.admin import DeletionMixin, RecordInline
 from fleet.web.pages import DateInput, render_page
 from fleetlife.models import ApiToken
 from fleetlife.tokens import issue
@@ -29,8 +34,26 @@ class DepotLimitInline(RecordInline):
     verbose_name_plural = _("Limited to these depots (none: the whole fleet)")
 
 
+def is_named_in_records(user: User) -> bool:
+    """Whether a record or a history names the user. Their own tokens, roles and depots do not count."""
+    relations: Any = get_candidate_relations_to_delete(User._meta)
+    return any(
+        relation.related_model._base_manager.filter(**{relation.field.name: user}).exists()
+        for relation in relations
+        if relation.on_delete is not models.CASCADE or relation.related_model is LogEntry
+    )
+
+
+@receiver(pre_delete, sender=User)
+def keep_named_user(instance: User, **kwargs: Any) -> None:
+    """Refuse also where the admin's pages are bypassed, as in a script."""
+    if is_named_in_records(instance):
+        raise models.ProtectedError(f"The records name {instance}. Deactivate the user instead.", {instance})
+
+
 @admin.register(User)
-class UserAdmin(auth_admin.UserAdmin, ModelAdmin):
+class UserAdmin(DeletionMixin, auth_admin.UserAdmin, ModelAdmin):
+    actions = ["deactivate", "delete_selected"]
     list_display = ("username", "first_name", "last_name", "roles", "is_active")
     inlines = [DepotLimitInline]
     filter_horizontal = ("user_permissions",)
@@ -51,6 +74,38 @@ class UserAdmin(auth_admin.UserAdmin, ModelAdmin):
         # Every page is an admin page, so a new user who is not staff could not log in at all.
         obj.is_staff = obj.is_staff or not change
         super().save_model(request, obj, form, change)
+
+    def delete_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        user = self.get_object(request, object_id)
+        if user and self.has_delete_permission(request, user) and is_named_in_records(user):
+            return self._offer_to_deactivate(request, [user])
+        return super().delete_view(request, object_id, extra_context)
+
+    @admin.action(permissions=["delete"], description=_("Delete selected users"))
+    def delete_selected(self, request: HttpRequest, users: models.QuerySet[User]) -> HttpResponse | None:
+        if named := [user for user in users if is_named_in_records(user)]:
+            return self._offer_to_deactivate(request, named)
+        return actions.delete_selected(self, request, users)
+
+    @admin.action(permissions=["change"], description=_("Deactivate selected users"))
+    def deactivate(self, request: HttpRequest, users: models.QuerySet[User]) -> None:
+        for user in users:
+            if user == request.user:
+                messages.warning(request, _("You stay active: deactivating yourself would lock you out."))
+                continue
+            user.is_active = False
+            user.save(update_fields=["is_active"])
+            self.log_change(request, user, [{"changed": {"fields": ["Active"]}}])
+            messages.success(request, _("%s is deactivated.") % user)
+
+    def _offer_to_deactivate(self, request: HttpRequest, users: list[User]) -> HttpResponse:
+        return render_page(
+            request,
+            "fleetlife/keep_users.html",
+            _("Deactivate instead of deleting"),
+            people=users,
+            may_deactivate=self.has_change_permission(request) and any(user.is_active for user in users),
+        )
 
 
 @admin.register(Group)

@@ -1,11 +1,13 @@
 """Admin pages that write through the services."""
 
 import hashlib
+from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.admin.utils import NestedObjects
 from django.core.exceptions import ValidationError
-from django.db import models
+from django.db import DEFAULT_DB_ALIAS, models
 from django.forms import ModelForm
 from django.http import HttpRequest
 from django.utils import timezone
@@ -13,10 +15,11 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin, TabularInline
 
-from fleet.access import require_visible, visible
+from fleet.access import depots_of, require_visible, visible
 from fleet.changes import lock_records
 from fleet.models import Depot, Record
 from fleet.services import delete_record, save_record
+from fleet.web.api import counts_by_kind
 from fleet.web.downloads import ExportMixin
 from fleet.web.pages import DateInput
 
@@ -68,7 +71,26 @@ def _conflict_message(record: Record) -> str:
     }
 
 
-class RecordAdmin(ExportMixin, EditConflictMixin, SimpleHistoryAdmin, ModelAdmin):
+class DeletionMixin(admin.ModelAdmin):
+    """Shows someone who is limited to depots only how many records a deletion touches, and not which."""
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        listed, counts, permissions_lacking, protected = super().get_deleted_objects(objs, request)
+        if depots_of(request.user) is not None:
+            listed, protected = [str(each) for each in objs], _protecting(objs)
+        return listed, counts, permissions_lacking, protected
+
+
+def _protecting(records: Iterable[models.Model]) -> list[str]:
+    """What keeps these records from being deleted, as counts."""
+    collector = NestedObjects(using=DEFAULT_DB_ALIAS)
+    collector.collect(list(records))
+    return counts_by_kind(collector.protected)
+
+
+class RecordAdmin(ExportMixin, EditConflictMixin, DeletionMixin, SimpleHistoryAdmin, ModelAdmin):
+    """The admin pages of a record, within the user's depots."""
+
     formfield_overrides = {models.DateField: {"widget": DateInput}}
     list_per_page = 50
     show_full_result_count = False
@@ -108,6 +130,15 @@ class RecordAdmin(ExportMixin, EditConflictMixin, SimpleHistoryAdmin, ModelAdmin
 
 
 class RecordInline(TabularInline):
+    """Rows that are edited on their owner's page."""
+
+    def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
+        formset = super().get_formset(request, obj, **kwargs)
+        if depots_of(request.user) is not None:
+            # Django's own check lists the records in the way, whichever depot they belong to.
+            formset.form.hand_clean_DELETE = _refuse_deleting_a_row_in_use
+        return formset
+
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field = super().formfield_for_foreignkey(db_field, request, **kwargs)
         if db_field.related_model is not self.parent_model:
@@ -119,7 +150,15 @@ class RecordInline(TabularInline):
         return field
 
 
+def _refuse_deleting_a_row_in_use(form: ModelForm) -> None:
+    if form.cleaned_data.get("DELETE") and form.instance.pk and (counts := _protecting([form.instance])):
+        facts = {"row": form.instance, "counts": ", ".join(counts)}
+        raise ValidationError(_("“%(row)s” cannot be deleted, because it is used by %(counts)s.") % facts)
+
+
 class VisibleDepotsFilter(admin.RelatedFieldListFilter):
+    """Offers only the user's own depots in a list's filter."""
+
     def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, Any]]:
         return list(visible(Depot.objects.all(), request.user).values_list("pk", "name"))
 
@@ -141,6 +180,8 @@ class VoidedFilter(admin.SimpleListFilter):
 
 
 class VoidableAdmin(RecordAdmin):
+    """The admin pages of a dated record, which is voided in place of being deleted."""
+
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
