@@ -4,7 +4,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from fleet.changes import lock_records, mark_changed
 from fleet.models import Record, Voidable
@@ -41,6 +43,25 @@ class Effects:
         mark_changed(self.components, self.named)
 
 
+class ChangedSinceEntry(ValidationError):
+    """The same fact was entered before, and somebody has since voided or corrected it."""
+
+    def __init__(self, sent: Voidable, stored: Voidable) -> None:
+        self.stored = stored
+        if stored.voided:
+            message = _(
+                "“%(sent)s” was entered before and has since been voided, so nothing is stored. "
+                "To bring it back, open it in the list of %(records)s and clear “voided”."
+            )
+        else:
+            message = _(
+                "“%(sent)s” was entered before and has since been corrected, so nothing is stored. "
+                "If it was right after all, open it in the list of %(records)s and change it back."
+            )
+        facts = {"sent": sent, "records": sent._meta.verbose_name_plural}
+        super().__init__(message % facts, code="changed_since_entry")
+
+
 @transaction.atomic
 def save_record(record: R) -> R:
     """Validate and store a new or corrected record. Raises Django's ValidationError."""
@@ -50,12 +71,45 @@ def save_record(record: R) -> R:
 
 
 @transaction.atomic
-def record_once(record: V) -> tuple[V, bool]:
-    """Store a new fact unless it is there already. Returns the stored one, and whether it is new."""
+def record_once(record: V, *, again: bool = False) -> tuple[V, bool]:
+    """Store a new fact unless it is there already. Returns the stored one, and whether it is new.
+
+    One that was voided or corrected raises ChangedSinceEntry, unless it is entered `again` on purpose.
+    """
     lock_records()
-    record.full_clean(validate_unique=False)
-    twin = record.twin()
-    return (twin, False) if twin else (_store(record, Effects()), True)
+    try:
+        record.full_clean(validate_unique=False)
+    except ValidationError:
+        # The first entry may be the very reason, as when it used up the quantity that was outstanding.
+        if not again and _has_valid_fields(record):
+            refuse_if_changed_since_entry(record)
+        raise
+    if twin := record.twin():
+        return twin, False
+    if not again:
+        refuse_if_changed_since_entry(record)
+    return _store(record, Effects()), True
+
+
+def refuse_if_changed_since_entry(record: Voidable) -> None:
+    """Raise ChangedSinceEntry if a stored record once stated this fact, and none in force does now."""
+    model, identity = type(record), record.identity()
+    # Asked for every field, SQLite may choose a poor index, such as that of an event's component.
+    narrowed_by = [name for name in (model.IDENTITY[0], "date") if name in model.IDENTITY]
+    versions = model.history.filter(**{name: getattr(record, name) for name in narrowed_by}).order_by()
+    ids = {row[0] for row in versions.values_list("id", *model.IDENTITY) if row[1:] == identity}
+    # A record whose import was undone has a history, but is gone.
+    stored = model._default_manager.filter(pk__in=ids).order_by("pk").last()
+    if stored and not record.twin():
+        raise ChangedSinceEntry(record, stored)
+
+
+def _has_valid_fields(record: Record) -> bool:
+    try:
+        record.clean_fields()
+    except ValidationError:
+        return False
+    return True
 
 
 def _store(record: R, effects: Effects) -> R:

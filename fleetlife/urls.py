@@ -1,3 +1,5 @@
+"""The site's addresses."""
+
 from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
@@ -6,6 +8,7 @@ from rest_framework import permissions, routers
 
 from exchange import api as exchange_api
 from fleet import api as fleet_api
+from fleet.web.ignored import CheckedView
 from fleetlife import views
 from fleetlife.calculators import CALCULATORS
 from forecasting import api as forecasting_api
@@ -15,7 +18,7 @@ from reliability.planning import api as planning_api
 from workshop import api as workshop_api
 
 
-class ApiRoot(routers.APIRootView):
+class ApiRoot(CheckedView, routers.APIRootView):
     permission_classes = [permissions.IsAuthenticated]
 
 

@@ -19,7 +19,7 @@ from fleet.models import Voidable
 from fleet.services import Effects
 from fleet.web.api import JsonParser
 
-MOST_ROWS = 1000
+MAX_ROWS = 1000
 
 
 class BulkResultSerializer(serializers.Serializer):
@@ -38,10 +38,16 @@ class BulkRefusalSerializer(serializers.Serializer):
 
 
 class BulkMixin(viewsets.GenericViewSet):
+    # It adds the route `bulk/` to a viewset of voidable records. The schema would publish a docstring.
     def get_serializer(self, *args: Any, **kwargs: Any) -> Any:
         if self.action == "bulk":
-            kwargs |= {"many": True, "max_length": MOST_ROWS}
+            kwargs |= {"many": True, "max_length": MAX_ROWS}
         return super().get_serializer(*args, **kwargs)
+
+    def handle_exception(self, error: Exception) -> Response:
+        if self.action == "bulk" and isinstance(error, ParseError):
+            return _refused([(None, None, error.detail)])
+        return super().handle_exception(error)
 
     @extend_schema(
         responses={200: BulkResultSerializer, 201: BulkResultSerializer, 400: BulkRefusalSerializer}
@@ -52,13 +58,10 @@ class BulkMixin(viewsets.GenericViewSet):
 
         Sending a record again adds nothing, even if it has since been corrected or voided.
         """
-        try:
-            rows = request.data
-        except ParseError as error:
-            return _refused([(None, None, error.detail)])
-        if not isinstance(rows, list) or len(rows) > MOST_ROWS:
+        rows = request.data
+        if not isinstance(rows, list) or len(rows) > MAX_ROWS:
             return _refused(
-                [(None, None, _("Send a list of at most {most:,} records.").format(most=MOST_ROWS))]
+                [(None, None, _("Send a list of at most {most:,} records.").format(most=MAX_ROWS))]
             )
         with transaction.atomic():
             lock_records()

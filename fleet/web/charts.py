@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 @dataclass(frozen=True)
 class Series:
+    """One line, band or set of points or bars."""
+
     label: str
     style: Literal["line", "dashed", "step", "points", "bar", "band"]
     y: Iterable[float | None]

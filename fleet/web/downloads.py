@@ -21,7 +21,7 @@ from fleet.tables.writer import Cells, csv_pieces, to_csv, to_xlsx, xlsx_bytes
 CSV = "text/csv; charset=utf-8"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
-MARK = "\ufeff"
+BYTE_ORDER_MARK = "\ufeff"
 # A workbook is built whole before it is sent, at about 5,000 rows a second.
 MOST_WORKBOOK_ROWS = 100_000
 
@@ -31,9 +31,11 @@ Response = TypeVar("Response", HttpResponse, StreamingHttpResponse)
 def download(
     name: str, file_type: str, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]
 ) -> HttpResponse:
-    """`file_type` is "csv" or "xlsx"."""
+    """The rows as a file of the type "csv" or "xlsx"."""
     if file_type == "csv":
-        return _attached(HttpResponse(MARK + to_csv(columns, rows), content_type=CSV), name, file_type)
+        return _attached(
+            HttpResponse(BYTE_ORDER_MARK + to_csv(columns, rows), content_type=CSV), name, file_type
+        )
     if file_type == "xlsx":
         return workbook_download(name, to_xlsx(columns, rows))
     raise Http404
@@ -44,12 +46,13 @@ def workbook_download(name: str, content: bytes) -> HttpResponse:
 
 
 def streamed_csv(name: str, columns: Sequence[str], rows: Cells) -> StreamingHttpResponse:
-    """For any number of rows."""
-    pieces = chain([MARK], csv_pieces(columns, rows))
+    """A CSV file that is sent while it is written, so it can have any number of rows."""
+    pieces = chain([BYTE_ORDER_MARK], csv_pieces(columns, rows))
     return _attached(StreamingHttpResponse(pieces, content_type=CSV), name, "csv")
 
 
 def too_long_for_a_workbook(count: int) -> str | None:
+    """The refusal for so many rows, or None if a workbook takes them."""
     message = _("These are {count:,} rows, and a workbook takes {most:,}. Choose fewer, or take CSV.")
     return message.format(count=count, most=MOST_WORKBOOK_ROWS) if count > MOST_WORKBOOK_ROWS else None
 

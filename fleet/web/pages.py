@@ -33,6 +33,7 @@ def page(*permissions: str) -> Callable[[View], View]:
 
 
 def render_page(request: HttpRequest, template: str, title: str, **context: Any) -> TemplateResponse:
+    """Render a template with the admin's sidebar and header."""
     return TemplateResponse(
         request, template, {**admin.site.each_context(request), "title": title, **context}
     )

@@ -2,13 +2,15 @@
 
 import hashlib
 import re
+from datetime import datetime
 from typing import Any
 
 import django_filters
 from django.db import transaction
-from django.db.models import ProtectedError
+from django.db.models import ProtectedError, QuerySet
 from django.utils.http import quote_etag
 from django.utils.translation import gettext_lazy as _
+from django_filters.rest_framework import DjangoFilterBackend
 from rest_framework import exceptions, mixins, serializers, status, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,10 +18,15 @@ from rest_framework.response import Response
 from fleet.access import require_visible
 from fleet.changes import lock_records
 from fleet.models import Named, Record, Voidable
-from fleet.services import delete_record, record_once, save_record, void_record
+from fleet.services import ChangedSinceEntry, delete_record, record_once, save_record, void_record
+from fleet.web.api import DepotFilter, counts_by_kind
+from fleet.web.ignored import CheckedView, switch
+from fleet.web.paging import CHANGED_SINCE
+from fleet.web.schema import AGAIN
 
 
 def by_name(path: str) -> django_filters.CharFilter:
+    """A filter that matches a name in any letter case."""
     return django_filters.CharFilter(path, lookup_expr="iexact")
 
 
@@ -33,7 +40,32 @@ class DatedFilters(django_filters.FilterSet):
     date_to = django_filters.DateFilter("date", lookup_expr="lte")
 
 
+class RecordFilterBackend(DjangoFilterBackend):
+    """Adds `changed_since` to the filters of every list of records, and `reference` where they have one."""
+
+    def get_filterset_class(self, view: Any, queryset: Any = None) -> Any:
+        own = super().get_filterset_class(view, queryset)
+        if queryset is None or not issubclass(queryset.model, Record):
+            return own
+        filters = {
+            CHANGED_SINCE: django_filters.IsoDateTimeFilter(
+                method=_changed_since,
+                help_text="Only what was added, corrected or voided after this time, ordered by id.",
+            )
+        }
+        if hasattr(queryset.model, "reference"):
+            filters["reference"] = by_name("reference")
+        return type("Filters", (own or django_filters.FilterSet,), filters)
+
+
+def _changed_since(records: QuerySet, name: str, moment: datetime) -> QuerySet:
+    changes = records.model.history.filter(history_date__gt=moment)
+    # No correction moves a record in this order, so none can slip past a client that is paging.
+    return records.filter(pk__in=changes.values("id")).order_by("pk")
+
+
 class RecordSerializer(serializers.ModelSerializer):
+    # It stores its record through `fleet.services`, within the user's depots.
     def get_validators(self) -> list[Any]:
         return []  # The services check the model's constraints.
 
@@ -47,7 +79,12 @@ class RecordSerializer(serializers.ModelSerializer):
         model = self.Meta.model
         if not issubclass(model, Voidable):
             return self.update(model(), validated_data)
-        record, self.context["is_new"] = record_once(model(**validated_data))
+        again = switch(self.context["request"], AGAIN)
+        try:
+            record, self.context["is_new"] = record_once(model(**validated_data), again=again)
+        except ChangedSinceEntry as repeat:
+            self.context.update(is_new=False, remarks={"repeat": _repeat_remark(repeat.stored)})
+            return repeat.stored
         return record
 
     @transaction.atomic
@@ -61,12 +98,23 @@ class RecordSerializer(serializers.ModelSerializer):
         return instance
 
 
+def _repeat_remark(stored: Voidable) -> dict[str, str]:
+    if stored.voided:
+        since, what = "voided", _("This was recorded before and has since been voided.")
+    else:
+        since, what = "corrected", _("This was recorded before and has since been corrected.")
+    advice = _("Nothing was stored. To enter it as a new record, send it with ?again=true.")
+    return {"since": since, "detail": f"{what} {advice}"}
+
+
 class ChangedMeanwhile(exceptions.APIException):
     status_code = status.HTTP_412_PRECONDITION_FAILED
     default_detail = _("Someone else has changed this record since you read it. Read it again.")
 
 
-class ById(viewsets.GenericViewSet):
+# The viewsets and serializers here have comments in place of docstrings, which the schema would publish.
+class ById(CheckedView, viewsets.GenericViewSet):
+    filter_backends = [DepotFilter, RecordFilterBackend]
     # Any text reaches the view, so that a malformed id gets the API's 404 and not the site's page.
     lookup_value_regex = "[^/]+"
 
@@ -77,6 +125,7 @@ class ById(viewsets.GenericViewSet):
 
 
 class RecordViewSet(mixins.CreateModelMixin, mixins.ListModelMixin, ById):
+    # It lists, adds and changes records, with their version as the ETag.
     versioned = True  # for the schema
 
     def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
@@ -90,6 +139,9 @@ class RecordViewSet(mixins.CreateModelMixin, mixins.ListModelMixin, ById):
 
     def partial_update(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         return self.update(request, partial=True)
+
+    def shown_record(self) -> dict[str, Any]:
+        return self.get_serializer(self.get_object()).data if self.detail else {}
 
     def get_for_change(self) -> Any:
         """Read under the writers' lock, so that nothing which another person stores meanwhile is undone."""
@@ -106,7 +158,7 @@ class RecordViewSet(mixins.CreateModelMixin, mixins.ListModelMixin, ById):
 
 
 def _version(record: Record, shown: dict[str, Any]) -> str:
-    """A record's own version leaves out its lists, such as the components that a part fits."""
+    """A digest of the record's own version and of its lists, such as the components that a part fits."""
     lists = [sorted(map(repr, value)) for value in shown.values() if isinstance(value, list)]
     return hashlib.sha256(repr([record.version(), lists]).encode()).hexdigest()[:20]
 
@@ -117,11 +169,13 @@ class DeletableViewSet(RecordViewSet):
         try:
             delete_record(self.get_for_change())
         except ProtectedError as error:
-            raise serializers.ValidationError(_("Other records refer to this one.")) from error
+            counts = ", ".join(counts_by_kind(error.protected_objects))
+            raise serializers.ValidationError(_("Other records refer to this one: %s.") % counts) from error
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
 def named_viewset(named: type[Named]) -> type[viewsets.GenericViewSet]:
+    """The routes of a record that has only a name."""
     meta = type("Meta", (), {"model": named, "fields": ["id", "name"]})
     serializer = type(f"{named.__name__}Serializer", (RecordSerializer,), {"Meta": meta})
     attributes = {
@@ -136,16 +190,19 @@ class OnceViewSet(RecordViewSet):
     records_once = True  # for the schema
 
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        """Record it. If the same record is stored already, the answer is 200 with that one."""
+        """Record it. If the same was recorded before, the answer is 200 with that record as it is now."""
         serializer = self.get_serializer(data=request.data)
         serializer.is_valid(raise_exception=True)
         serializer.save()
+        shown = serializer.data | serializer.context.get("remarks", {})
         return Response(
-            serializer.data, status.HTTP_201_CREATED if serializer.context["is_new"] else status.HTTP_200_OK
+            shown, status.HTTP_201_CREATED if serializer.context["is_new"] else status.HTTP_200_OK
         )
 
 
 class VoidableViewSet(OnceViewSet):
+    voidable = True  # for the schema
+
     @transaction.atomic
     def destroy(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         """Void the record. It stays, with its history, and counts for nothing."""

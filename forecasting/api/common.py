@@ -7,6 +7,7 @@ from rest_framework import permissions, serializers, viewsets
 from rest_framework.request import Request
 
 from fleet.web.api import ByName
+from fleet.web.ignored import CheckedView
 from fleet.web.schema import Schema
 
 
@@ -44,7 +45,7 @@ class _OneObject(Schema):
         return False
 
 
-class AnswerViewSet(viewsets.ViewSet):
+class AnswerViewSet(CheckedView, viewsets.ViewSet):
     """A route about the forecasts whose `list` answers with one object."""
 
     permission_classes = SEES_FORECASTS

@@ -8,9 +8,9 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import parsers, permissions, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from fleet.web.api import JsonParser
+from fleet.web.ignored import CheckedView
 from fleet.web.pages import StyledForm, View, page, render_page
 from reliability.calculators.base import Calculator, Values
 from reliability.stats import InputError
@@ -18,7 +18,7 @@ from reliability.stats.families import PARAMETERS
 
 
 def api_view(calculator: Calculator) -> Any:
-    class CalculatorView(APIView):
+    class CalculatorView(CheckedView):
         permission_classes = [permissions.IsAuthenticated]
         parser_classes = [parsers.MultiPartParser if "file" in calculator.inputs().fields else JsonParser]
         changes_nothing = True

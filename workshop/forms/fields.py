@@ -15,7 +15,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
+from fleet.models import Reading
 from fleet.models.base import validate_amount
+from fleet.services import ChangedSinceEntry, refuse_if_changed_since_entry
 from fleet.tables.conventions import number_meanings
 from fleet.units import METER_OF, Meter
 from workshop.meters.doubts import Doubt, doubt_about, doubt_about_date
@@ -142,6 +144,8 @@ class MeterForm(MeterBox, forms.Form):
         if self.cleaned_data["value"] is None:
             return True
         typed = MeterValue(day, self.cleaned_data["value"], self.chosen_unit)
+        if not self.on_event and self._was_taken_back(typed):
+            return False
         self.doubt = self._doubt(typed)
         if self.doubt is None:
             self.shown = typed
@@ -149,6 +153,15 @@ class MeterForm(MeterBox, forms.Form):
             answers = {choice.key: choice.shown for choice in self.doubt.choices}
             self.shown = answers.get(self.cleaned_data["choice"])
         return self.shown is not None
+
+    def _was_taken_back(self, typed: MeterValue) -> bool:
+        """Whether this very reading has been voided or corrected. The box then says so."""
+        try:
+            refuse_if_changed_since_entry(Reading(vehicle_id=self.vehicle_id, **typed.reading_fields()))
+        except ChangedSinceEntry as error:
+            self.add_error("value", error)
+            return True
+        return False
 
     def _doubt(self, typed: MeterValue) -> Doubt | None:
         # A doubtful date has a warning of its own, and the value cannot be judged without it.

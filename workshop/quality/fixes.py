@@ -46,7 +46,7 @@ def fixes_for(record: Reading | Event, logbook: Logbook) -> list[Fix]:
 @transaction.atomic
 def apply_fix(record: Reading | Event, fix: Fix) -> None:
     if fix.new_reading:
-        reading, _new = record_once(Reading(vehicle=record.vehicle, **fix.new_reading))
+        reading, _new = record_once(Reading(vehicle=record.vehicle, **fix.new_reading), again=True)
         if fix.new_reading.get("confirmed") and not reading.confirmed:
             _change(reading, {"confirmed": True})
     if fix.changes:

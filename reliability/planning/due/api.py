@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from fleet.access import visible
 from fleet.models import Component, Depot, Vehicle
 from fleet.web.api import ByName
+from fleet.web.ignored import CheckedView
 from reliability.planning.due.listing import DEFAULT_DAYS, MAX_DAYS_AHEAD, DueList
 from reliability.planning.due.parts import STATUSES
 from reliability.planning.models import DueWork
@@ -48,7 +49,7 @@ class VisitSerializer(serializers.Serializer):
     parts = DuePartSerializer(many=True)
 
 
-class DueViewSet(viewsets.GenericViewSet):
+class DueViewSet(CheckedView, viewsets.GenericViewSet):
     queryset = DueWork.objects.none()
     serializer_class = VisitSerializer
     filter_backends = ()
