@@ -192,15 +192,20 @@ class Distribution(ABC):
 
     def estimate_near(self, sample: Sample) -> Estimate:
         """Fit the family by maximum likelihood with numerical derivatives, starting from this life."""
+        first = self._search(sample, math.inf)
+        # Differences are accurate only in units that suit the likelihood, which the first search reveals.
+        suited = np.sqrt(first.covariance.diagonal() * sample.failures)
+        return type(self)(*first.values)._search(sample, suited)
+
+    def _search(self, sample: Sample, max_units: Floats | float) -> Estimate:
+        """Maximise the likelihood from this life, in steps of each parameter's size or `max_units`."""
+        rows = zip(self.parameters, self.params.values(), strict=True)
+        sizes = [min(parameter.distance_to_limit(value), abs(value) + 1) or 1 for parameter, value in rows]
+        units = np.minimum(sizes, max_units)
 
         def values_at(theta: Floats) -> Floats:
-            rows = zip(self.parameters, self.params.values(), theta, strict=True)
-            return np.array(
-                [
-                    parameter.moved(value, step * min(parameter.distance_to_limit(value), abs(value) + 1))
-                    for parameter, value, step in rows
-                ]
-            )
+            rows = zip(self.parameters, self.params.values(), theta * units, strict=True)
+            return np.array([parameter.moved(value, shift) for parameter, value, shift in rows])
 
         def log_likelihood(theta: Floats) -> float:
             try:
@@ -208,6 +213,4 @@ class Distribution(ABC):
             except InputError:  # a trial step left the range of floating point
                 return -math.inf
 
-        return maximise_numerically(
-            NumericalLikelihood(sample, log_likelihood), values_at, len(self.parameters)
-        )
+        return maximise_numerically(NumericalLikelihood(sample, log_likelihood), values_at, units.size)

@@ -118,6 +118,15 @@ def test_it_is_chosen_for_its_own_lives_and_can_be_stored_and_drawn(extended):
     assert np.std(shapes) == pytest.approx(chosen.se["shape"], rel=0.1)
 
 
+@pytest.mark.parametrize(("mu", "sigma"), [(0.01, 0.002), (1000, 150), (1e5, 300)])
+def test_the_numerical_estimator_is_accurate_in_any_unit(extended, mu, sigma):
+    ages = np.random.default_rng(0).normal(mu, sigma, 60)
+    sample = extended.data.prepare(extended.LifeData(ages, np.ones(60)))
+    found = extended.Normal(mu + sigma, 2 * sigma).estimate_near(sample)
+    assert found.values == pytest.approx([ages.mean(), ages.std()], rel=1e-7)
+    assert found.covariance.diagonal() == pytest.approx(ages.var() / np.array([60, 120]), rel=1e-5)
+
+
 def test_it_declines_a_likelihood_without_a_maximum(extended):
     """Half had failed at each of two inspections, so the likelihood rises as the shape goes to 0."""
     data = extended.LifeData([0, 100, 0, 900], [1, 0, 1, 0], count=[5] * 4, upper=[100, None, 900, None])
