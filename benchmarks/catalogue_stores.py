@@ -49,11 +49,28 @@ class Store:
 STORES = {
     "steady": Store(60, (36, 42, 48)),
     "rare": Store(84, (48, 60, 72), requests=0.06, variety=0.5, size=3),
-    "decaying": Store(51, (27, 33, 39, 45), 0.5, 0.7, 1.1, 0.3, 0.1, -0.02, 0.02, new=0.2, obsolete=0.4),
+    "decaying": Store(
+        51,
+        (27, 33, 39, 45),
+        requests=0.5,
+        variety=0.7,
+        size=1.1,
+        lumpiness=0.3,
+        walk=0.1,
+        trend=-0.02,
+        trend_variety=0.02,
+        new=0.2,
+        obsolete=0.4,
+    ),
     "drifting": Store(60, (36, 42, 48), requests=0.6, walk=0.15, common_walk=0.02),
-    "smooth": Store(24, (12, 15, 18), 3, 0.9, 1.3, walk=0.04, shocks=0.3, common_walk=0.02),
+    "smooth": Store(
+        24, (12, 15, 18), requests=3, variety=0.9, size=1.3, walk=0.04, shocks=0.3, common_walk=0.02
+    ),
     "fast": Store(48, (30, 36, 42), requests=60, walk=0.03, trend_variety=0.005, shocks=0.05),
-    "lumpy": Store(56, (32, 38, 44, 50), 0.1, size=4, lumpiness=1.2, walk=0.08, shocks=0.7, outliers=0.01),
+    "lumpy": Store(
+        56, (32, 38, 44, 50), requests=0.1, size=4, lumpiness=1.2, walk=0.08, shocks=0.7, outliers=0.01
+    ),
+    "very lumpy": Store(56, (32, 38, 44, 50), requests=0.04, size=6, lumpiness=1.6, walk=0.1, shocks=1.0),
     "new parts": Store(48, (24, 33, 42), requests=0.6, walk=0.05, new=0.7),
     "growing": Store(48, (24, 33, 42), requests=0.5, trend=0.015, trend_variety=0.015),
     "short": Store(14, (4, 6, 8), requests=0.6, walk=0.05),

@@ -23,6 +23,7 @@ _OUTLIER = 5  # times the next largest month
 _MONTHS_TO_SEE_OUTLIERS = 6
 _MONTHS_TO_SEE_SETS = 5
 _SIZE_FACTORS = (0.8, 2.0)  # the least and most that the catalogue may do to a series' own size
+_OBSOLETE = 0.002  # the chance that a part has gone out of use: low, so only a striking silence tells
 _PRIOR_MONTHS = 3  # of use: the weight of the usual scatter of sizes, against a series' own
 
 
@@ -217,8 +218,9 @@ def _summarise(use: Use, new_share: float) -> Summary:
     own_dispersion *= months_behind[:, _LONG] / np.maximum(months_behind[:, _LONG] - 1, 0.5)
     own_months = np.maximum(_ratio(weight_used**2, used @ discount**2) - 1, 0)
     trust = own_months / (own_months + _PRIOR_MONTHS)
+    pooled = month_size * (months_used > 0) / (months + 6)
     return Summary(
-        rates=np.column_stack([rates, month_size * (months_used > 0) / (months + 6)]),
+        rates=np.column_stack([rates, pooled]) * _chance_still_used(used, observed)[:, None],
         months_behind=months_behind,
         frequency=months_used / (months + 1),
         dispersion=trust * own_dispersion + (1 - trust) * usual_dispersion,
@@ -268,6 +270,18 @@ def _existence(used: np.ndarray, observed: np.ndarray, new_share: float) -> np.n
     # Even a new part waited for its first use, about as long as it waits between uses.
     wait = np.clip(_ratio(since, used.sum(axis=1)) - 1, 0, before)
     return np.where(begun, 1.0, (1 - new + new * _ratio(wait, before))[:, None])
+
+
+def _chance_still_used(used: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """Falls once a series has been silent for longer than any season, the faster the busier it was."""
+    since_last_use = ~np.logical_or.accumulate(used[:, ::-1], axis=1)[:, ::-1]
+    silence = (observed * since_last_use).sum(axis=1)
+    busy = used.sum(axis=1)
+    idle = np.maximum(observed.sum(axis=1) - silence - busy, 0) + 1
+    # The beta-binomial chance of the months of silence beyond the eleventh, if nothing had changed.
+    beyond = np.maximum(silence - 11, 0)
+    by_chance = np.exp(special.betaln(busy + 1, idle + beyond) - special.betaln(busy + 1, idle))
+    return by_chance / (by_chance + _OBSOLETE * (1 - by_chance))
 
 
 def _scatter(residuals: np.ndarray, discount: np.ndarray) -> np.ndarray:
@@ -339,6 +353,7 @@ class CatalogueForecast:
         return Totals(*(np.column_stack([getattr(each, f.name) for each in periods]) for f in fields(Totals)))
 
     def reasons(self, row: int) -> Reasons:
+        """The facts behind one series' forecast."""
         summary = self._summary
         a_month = self._rate[row] * summary.last_vehicles[row] / summary.usual_vehicles[row]
         size = summary.request_size[row] * self._size_factor[row]

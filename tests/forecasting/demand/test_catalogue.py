@@ -87,6 +87,12 @@ def test_a_new_part_is_not_diluted_by_the_years_before_it():
     assert (reasons.a_month, reasons.months) == pytest.approx((10, 12), rel=0.01)
 
 
+def test_a_busy_part_that_falls_silent_fades_but_outlasts_a_season():
+    silent = forecast([[100] * 42 + [0] * 18, [100] * 52 + [0] * 8])
+    assert silent.reasons(0).a_month < 1
+    assert silent.reasons(1).a_month > 25
+
+
 def test_a_return_cancels_the_latest_use_before_it():
     use = Use.of([[-3, 5, 0.1, 0.2, -0.3, 4, 2, -3]])
     assert use.net_quantity().tolist() == [[0, 5, 0, 0, 0, 3, 0, 0]]
