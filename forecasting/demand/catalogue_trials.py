@@ -79,7 +79,7 @@ def _sample(use: Use) -> Use:
     mix = 2 + np.sin(np.arange(use.months))
     keys = [(values * mix).sum(axis=1) for values in (use.observed, use.vehicles, use.requests, use.quantity)]
     rows = np.lexsort(keys)
-    return use[_thinned(rows[(use.quantity > 0).any(axis=1)[rows]], _MOST_SERIES)]
+    return use[_thinned(rows[(use.quantity[rows] > 0).any(axis=1)], _MOST_SERIES)]
 
 
 def _new_share(use: Use) -> float:
