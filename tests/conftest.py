@@ -55,8 +55,10 @@ def pytest_collection_modifyitems(config, items):
 def is_wanted(item):
     if item.get_closest_marker("slow") and not item.config.getoption("slow"):
         return False
-    # On PostgreSQL, only the tests that use the test database have anything new to show.
-    return os.environ.get("TEST_DATABASE") != "postgresql" or uses_test_database(item)
+    if os.environ.get("TEST_DATABASE") == "postgresql":
+        # Only the tests that use the test database can have anything new to show.
+        return uses_test_database(item) and not item.get_closest_marker("sqlite_is_enough")
+    return True
 
 
 def uses_test_database(item):

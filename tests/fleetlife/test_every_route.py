@@ -101,11 +101,16 @@ def test_every_route_has_a_rule():
     assert rule_for("/admin/something-new/", "get") is rule_for("/api/v1/something-new/", "get") is None
 
 
-@pytest.mark.parametrize("letter", ROLES)
+# The administrator reaches every route, and so shows that each works on PostgreSQL.
+@pytest.mark.parametrize(
+    "letter", ["a", *(pytest.param(letter, marks=pytest.mark.sqlite_is_enough) for letter in "mplv")]
+)
 def test_each_role_reaches_its_routes_and_no_others(letter):
     client, wrong = client_in(ROLES[letter]), []
     for pattern, view in routes():
         path = real_address(pattern, view)
+        if path == "/api/v1/what-if/" and letter != "a":
+            path += "?component=Turbocharger"  # All components take seconds, and one role asks for them.
         for method in methods_of(view) if "logout" not in path else ():
             allowed, status = letter in rule_for(pattern, method), answer(client, method, path).status_code
             # An address that only redirects, or whose record is missing, shows nothing to anyone.

@@ -118,6 +118,7 @@ def test_a_wrong_request_names_its_cause(pumps, arguments, cause):
         backtest(*arguments)
 
 
+@pytest.mark.sqlite_is_enough
 def test_the_buses_are_forecast_as_well_as_by_a_moving_average(db):
     import_files(*(shared_path(f"buses/{name}.csv") for name in ("vehicles", "readings", "events")))
     result = backtest("1977-12", "1984-03", 12)

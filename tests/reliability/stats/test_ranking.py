@@ -1,3 +1,4 @@
+import functools
 import itertools
 
 import pytest
@@ -13,6 +14,7 @@ from reliability.stats import (
     WeibullMixture,
     fit,
     fit_all,
+    ranking,
 )
 
 from .lives import PUMP, failures_at, made_up
@@ -33,11 +35,13 @@ def test_the_previous_family_stays_until_it_is_clearly_worse():
     assert fit_all(PUMP, previous="exponential").selected.family == "weibull"
 
 
-def test_the_choice_flips_less_with_hysteresis():
+def test_the_choice_flips_less_with_hysteresis(monkeypatch):
+    # The two walks through the records rank the same fits, which need be made only once.
+    monkeypatch.setattr(ranking, "fit", functools.cache(ranking.fit))
+
     def flips(sticky):
         chosen = [None]
-        for n in range(10, 160, 2):
-            first = LifeData(data.time[:n], data.failed[:n])
+        for first in growing:
             chosen.append(
                 fit_all(first, "mle", chosen[-1] if sticky else None, families=SIMPLE).selected.family
             )
@@ -46,6 +50,7 @@ def test_the_choice_flips_less_with_hysteresis():
     totals = [0, 0]
     for seed in range(4):
         data = made_up(Weibull(1.25, 1000), 160, seed=seed)
+        growing = [LifeData(data.time[:n], data.failed[:n]) for n in range(10, 160, 2)]
         totals = [totals[0] + flips(True), totals[1] + flips(False)]
     assert totals[0] <= totals[1] / 2
 
