@@ -35,7 +35,7 @@ def is_own(record: Model, user: Any) -> bool:
     return _within_depots(type(record)._default_manager.filter(pk=record.pk), user, "DEPOT_PATH").exists()
 
 
-def require_visible(record: Model, user: Any) -> None:
+def require_own(record: Model, user: Any) -> None:
     """Refuse a write to another depot's record. Call it in the write's transaction, so that it is undone."""
     if not is_own(record, user):
         raise PermissionDenied(_("That belongs to a depot that you may not work for."))

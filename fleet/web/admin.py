@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin, TabularInline
 
-from fleet.access import depots_of, require_visible, visible
+from fleet.access import depots_of, require_own, visible
 from fleet.changes import lock_records
 from fleet.models import Depot, Record
 from fleet.services import delete_record, save_record
@@ -110,7 +110,7 @@ class RecordAdmin(ExportMixin, EditConflictMixin, DeletionMixin, SimpleHistoryAd
         return request.method != "POST" and mine and self.has_view_or_change_permission(request, obj)
 
     def save_model(self, request: HttpRequest, obj: Record, form: ModelForm, change: bool) -> None:
-        require_visible(save_record(obj), request.user)
+        require_own(save_record(obj), request.user)
 
     def delete_model(self, request: HttpRequest, obj: Record) -> None:
         delete_record(obj)

@@ -15,7 +15,7 @@ from rest_framework import exceptions, mixins, serializers, status, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from fleet.access import require_visible
+from fleet.access import require_own
 from fleet.changes import lock_records
 from fleet.models import Named, Record, Voidable
 from fleet.services import ChangedSinceEntry, delete_record, record_once, save_record, void_record
@@ -72,7 +72,7 @@ class RecordSerializer(serializers.ModelSerializer):
     @transaction.atomic
     def save(self, **kwargs: Any) -> Record:
         record = super().save(**kwargs)
-        require_visible(record, self.context["request"].user)
+        require_own(record, self.context["request"].user)
         return record
 
     def create(self, validated_data: dict[str, Any]) -> Record:

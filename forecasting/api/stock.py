@@ -3,7 +3,7 @@
 import django_filters
 from rest_framework import serializers
 
-from fleet.access import require_visible
+from fleet.access import require_own
 from fleet.models import Depot, Part
 from fleet.web.api import ByName
 from fleet.web.viewsets import DatedFilters, RecordSerializer, ResultViewSet, VoidableViewSet, by_name
@@ -53,7 +53,7 @@ class TransferViewSet(VoidableViewSet):
 
     def get_for_change(self) -> Transfer:
         transfer = super().get_for_change()
-        require_visible(transfer, self.request.user)
+        require_own(transfer, self.request.user)
         return transfer
 
 

@@ -23,7 +23,8 @@ Connect = Callable[..., socket.socket]
 @contextmanager
 def _deadline(seconds: float) -> Iterator[Connect]:
     """Yield a function that opens connections, and cut them off when the time is up."""
-    expired, watched = threading.Event(), []
+    expired = threading.Event()
+    watched: list[socket.socket] = []
 
     def cut_off() -> None:
         expired.set()
@@ -106,7 +107,8 @@ def mail(message: EmailMessage, seconds: float) -> tuple[list[str], dict[str, st
         message.send()
         return message.recipients(), {}
     envelope = {each: sanitize_address(each, "utf-8") for each in message.recipients()}
-    sender, text = sanitize_address(message.from_email, "utf-8"), message.message().as_bytes(linesep="\r\n")
+    sender = sanitize_address(message.from_email, "utf-8")
+    text = message.message().as_bytes(linesep="\r\n")  # type: ignore[call-arg]
     with _deadline(seconds) as connect:
         backend = _MailBackend(connect)
         try:

@@ -48,7 +48,7 @@ def test_a_form_sent_twice_records_once_and_says_so(published, admin_client):
         ("9", TODAY, "Only 8"),
         ("-1", TODAY, "greater than"),
         ("", TODAY, "how many"),
-        ("1", COUNTED, "before that"),
+        ("1", COUNTED, "cannot be earlier"),
     ],
 )
 def test_a_wrong_delivery_is_explained_and_not_stored(published, admin_client, quantity, day, cause):
