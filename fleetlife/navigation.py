@@ -1,4 +1,4 @@
-"""The sidebar. People see the entries that they may open, with their own work first."""
+"""The sidebar and its calculators. People see the entries that they may open, their own work first."""
 
 from typing import Any, NamedTuple
 
@@ -9,11 +9,15 @@ from django_stubs_ext import StrOrPromise
 
 from exchange import urls as exchange_urls
 from fleet.web.pages import Entry, listing
-from fleetlife.calculators import CALCULATORS
 from forecasting import urls as forecasting_urls
+from forecasting.calculator import DEMAND
+from reliability.analysis import calculators as analysis_calculators
 from reliability.analysis import urls as analysis_urls
+from reliability.planning import calculators as planning_calculators
 from reliability.planning import urls as planning_urls
 from workshop import urls as workshop_urls
+
+CALCULATORS = [*analysis_calculators.CALCULATORS, *planning_calculators.CALCULATORS, DEMAND]
 
 
 class Section(NamedTuple):

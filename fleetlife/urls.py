@@ -10,7 +10,7 @@ from exchange import api as exchange_api
 from fleet import api as fleet_api
 from fleet.web.ignored import CheckedView
 from fleetlife import views
-from fleetlife.calculators import CALCULATORS
+from fleetlife.navigation import CALCULATORS
 from forecasting import api as forecasting_api
 from reliability.analysis import api as analysis_api
 from reliability.calculators.web import api_view, page_view
