@@ -13,10 +13,10 @@ from forecasting.models import Cancellation, Receipt, StockCount, Transfer
 
 @admin.register(StockCount)
 class StockCountAdmin(VoidableAdmin):
-    list_display = ["date", "part", "depot", "on_hand", "voided"]
+    list_display = ["date", "part", "depot", "bin", "on_hand", "voided"]
     list_select_related = ["part", "depot"]
     list_filter = ["depot", VoidedFilter]
-    search_fields = ["part__number"]
+    search_fields = ["part__number", "part__name", "bin"]
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {"end_of_day": False} | super().get_changeform_initial_data(request)

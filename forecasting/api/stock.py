@@ -17,7 +17,17 @@ class StockCountSerializer(RecordSerializer):
 
     class Meta:
         model = StockCount
-        fields = ["id", "part_number", "depot", "date", "on_hand", "end_of_day", "voided"]
+        fields = [
+            "id",
+            "part_number",
+            "depot",
+            "date",
+            "on_hand",
+            "bin",
+            "end_of_day",
+            "occurrence",
+            "voided",
+        ]
 
 
 class StockCountViewSet(VoidableViewSet):

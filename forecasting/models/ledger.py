@@ -21,6 +21,7 @@ from forecasting.catalogue import Catalogue
 from forecasting.demand.months import month_start
 from forecasting.models.deliveries import Receipt
 from forecasting.models.stock import StockCount
+from forecasting.models.stocktake import Stocktake
 
 # A part's id and a depot's; no depot is the central store.
 Store = tuple[int, int | None]
@@ -30,14 +31,13 @@ Store = tuple[int, int | None]
 class Balance:
     """One part number in one store, since its last count."""
 
-    count: StockCount | None = None  # None: only other parts of its family were counted
+    count: Stocktake | None = None  # None: only other parts of its family were counted
     received: int = 0
     transferred: int = 0
     fitted: int = 0
-    conflicting: StockCount | None = None  # a higher count for the same moment
 
     @property
-    def on_hand(self) -> int:
+    def on_hand(self) -> float:
         return (self.count.on_hand if self.count else 0) + self.received + self.transferred - self.fitted
 
 
@@ -60,12 +60,14 @@ class Ledger:
         return self.stores.get(self.store_for(part_id, depot_id), {}).setdefault(part_id, Balance())
 
     def count(self, count: StockCount) -> None:
-        """Start the part's balance afresh from a count."""
+        """Start the part's balance afresh from a count, or add the count to others of the same moment."""
         store = (self.catalogue.current(count.part_id).pk, count.depot_id)
         balances = self.stores.setdefault(store, {})
-        earlier = balances.get(count.part_id, Balance()).count
-        same_moment = earlier and (earlier.date, earlier.end_of_day) == (count.date, count.end_of_day)
-        balances[count.part_id] = Balance(count, conflicting=earlier if same_moment else None)
+        stocktake = balances.get(count.part_id, Balance()).count
+        if stocktake is None or not stocktake.is_at_moment_of(count):
+            stocktake = Stocktake.after(stocktake, count)
+            balances[count.part_id] = Balance(stocktake)
+        stocktake.add(count)
 
     def receive(self, part_id: int, depot_id: int | None, quantity: int) -> None:
         self.balance(part_id, depot_id).received += quantity
@@ -124,8 +126,7 @@ def _moment(step: Step) -> tuple[date, Phase]:
 
 
 def _steps(ledger: Ledger, day: date, parts: Collection[int], transfers: QuerySet) -> list[Step]:
-    # Of two counts at one time the lower one stands, whichever was entered first.
-    stored = StockCount.objects.filter(voided=False, date__lte=day).order_by("date", "-on_hand")
+    stored = StockCount.objects.filter(voided=False, date__lte=day).order_by("date")
     counts = [count for count in stored if count.part_id in parts]
     if not counts:
         return []

@@ -6,6 +6,8 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Depot, Voidable
+from fleet.models.base import validate_amount
+from fleet.models.fields import QuantityField, occurrence_field
 from fleet.models.parts import MOST_PARTS, Part
 
 # A stock-out that is at least this likely is worth a buyer's attention.
@@ -13,10 +15,10 @@ WARNING_CHANCE = 0.2
 
 
 class StockCount(Voidable):
-    """How many of a part were found in a store on a day."""
+    """How many of a part were found in a store on a day. The counts of its bins add up."""
 
     DEPOT_PATH = "depot"
-    IDENTITY = ("part_id", "depot_id", "date", "on_hand")
+    IDENTITY = ("part_id", "depot_id", "date", "on_hand", "bin", "occurrence")
 
     part = models.ForeignKey(Part, models.PROTECT, related_name="counts", verbose_name=_("part"))
     depot = models.ForeignKey(
@@ -28,12 +30,19 @@ class StockCount(Voidable):
         help_text=_("Empty: the central store, which serves every depot that has no count of its own."),
     )
     date = models.DateField(_("date"))
-    on_hand = models.PositiveIntegerField(_("on hand"), validators=[MOST_PARTS])
+    on_hand = QuantityField(_("on hand"), validators=[validate_amount, MOST_PARTS])
+    bin = models.CharField(
+        _("bin"),
+        max_length=100,
+        blank=True,
+        help_text=_("If the part lies in several places, count each on the same day. The counts are added."),
+    )
     end_of_day = models.BooleanField(
         _("counted after the day's work"),
         default=True,
         help_text=_("Otherwise that day's replacements and deliveries are still applied to it."),
     )
+    occurrence = occurrence_field()
 
     class Meta:
         verbose_name = _("stock count")
@@ -41,7 +50,8 @@ class StockCount(Voidable):
         ordering = ["-date", "-id"]
 
     def __str__(self) -> str:
-        return f"{self.on_hand} × {self.part}, {self.date}"
+        where = f", {self.bin}" if self.bin else ""
+        return f"{self.on_hand:.12g} × {self.part}{where}, {self.date}"
 
     def affected_components(self) -> Collection[int]:
         return ()

@@ -1,7 +1,7 @@
 """The record file of stock counts."""
 
 from fleet.importing.batch import Batch, RecordKind, Tally, validated
-from fleet.importing.parts import PART_NUMBER, with_whole_numbers
+from fleet.importing.parts import PART_NUMBER
 from fleet.models import Depot, Part
 from fleet.tables import Column, Layout, Table
 from forecasting.models import StockCount
@@ -11,7 +11,7 @@ def _load_stock(batch: Batch, table: Table, tally: Tally) -> None:
     counts = []
     for row in table.rows:
         with batch.reading(table, row):
-            values = with_whole_numbers(row.values, "on_hand")
+            values = dict(row.values)
             remedy = "Correct the number, or import the part too."
             values["part"] = batch.find(Part, values.pop("part_number"), "part_number", remedy)
             if "depot" in values:
@@ -27,7 +27,8 @@ STOCK = RecordKind(
             PART_NUMBER,
             Column("date", "date", required=True),
             Column("on_hand", "number", required=True),
-            Column("depot"),
+            Column("depot", aliases=("warehouse",)),
+            Column("bin"),
             Column("end_of_day", "flag"),
         ),
     ),

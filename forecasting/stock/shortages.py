@@ -112,17 +112,12 @@ def _stock_level(risk: StockoutRisk) -> StockLevel:
         stockout_chance=None if position.forecast_problems else risk.chance_above(risk.on_hand),
         workings=list(position.stock_workings),
     )
-    level.warnings = _warnings(level) + _conflicting_counts(position)
+    level.warnings = _warnings(level) + _doubtful_counts(position)
     return level
 
 
-def _conflicting_counts(position: Position) -> list[str]:
-    message = _("%(date)s has two counts, %(low)s and %(high)s. The lower is used: void the wrong one.")
-    return [
-        message % {"date": each.count.date, "low": each.count.on_hand, "high": each.conflicting.on_hand}
-        for each in position.balances.values()
-        if each.count and each.conflicting
-    ]
+def _doubtful_counts(position: Position) -> list[str]:
+    return [text for each in position.balances.values() if each.count for text in each.count.warnings()]
 
 
 def _warnings(level: StockLevel) -> list[str]:

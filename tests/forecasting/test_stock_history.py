@@ -45,7 +45,7 @@ def played_one_by_one():
         )
     for event in Event.objects.filter(flag=""):
         steps.append(
-            (event.date, 2, partial(ledger.fit, event.component.spare.part_id, event.vehicle.depot_id, 1))
+            (event.date, 2, partial(ledger.fit, event.component.kit.get().part_id, event.vehicle.depot_id, 1))
         )
     for *_, apply in sorted(steps, key=lambda step: step[:2]):
         apply()
