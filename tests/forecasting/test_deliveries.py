@@ -107,3 +107,13 @@ def test_an_order_is_revised_on_its_page(published, admin_client):
     assert position() == (2, 0, 8)
     # The supplier is told of the line that was dropped.
     assert [each.quantity for each in answer.context["documents"][0].lines] == [0]
+
+
+def test_a_corrected_delivery_is_not_received_again(published, api):
+    act(api, published.pk, "receive", 5)
+    [receipt] = api.get("/api/v1/receipts/").json()["results"]
+    api.patch(f"/api/v1/receipts/{receipt['id']}/", {"quantity": 2})
+    answer = act(api, published.pk, "receive", 5)
+    assert (answer.status_code, "has since been corrected" in answer.text) == (400, True)
+    assert api.post("/api/v1/receipts/", receipt).json()["repeat"]["since"] == "corrected"
+    assert [each.quantity for each in Receipt.objects.all()] == [2]
