@@ -36,7 +36,7 @@ class DepotLimitInline(RecordInline):
 
 def is_named_in_records(user: User) -> bool:
     """Whether a record or a history names the user. Their own tokens, roles and depots do not count."""
-    relations: Any = get_candidate_relations_to_delete(User._meta)
+    relations: Any = get_candidate_relations_to_delete(User._meta)  # type: ignore[arg-type]
     return any(
         relation.related_model._base_manager.filter(**{relation.field.name: user}).exists()
         for relation in relations
@@ -102,7 +102,7 @@ class UserAdmin(DeletionMixin, auth_admin.UserAdmin, ModelAdmin):
         return render_page(
             request,
             "fleetlife/keep_users.html",
-            _("Deactivate instead of deleting"),
+            str(_("Deactivate instead of deleting")),
             people=users,
             may_deactivate=self.has_change_permission(request) and any(user.is_active for user in users),
         )

@@ -168,7 +168,7 @@ def _keys_of(model: type[Model], term: Any) -> Iterator[SortKey]:
         nullable |= field.null
         meta = field.related_model._meta if field.is_relation else meta
     if field.is_relation and path != "pk":
-        for inner in meta.ordering or [field.target_field.name]:
+        for inner in map(str, meta.ordering or [field.target_field.name]):
             sign = "-" if inner.startswith("-") != term.descending else ""
             yield from _keys_of(model, f"{sign}{path}__{inner.removeprefix('-')}")
     else:
