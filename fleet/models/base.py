@@ -3,12 +3,14 @@
 import hashlib
 import math
 from collections.abc import Collection
+from functools import cache
 from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
+from simple_history.manager import HistoryManager
 from simple_history.models import HistoricalRecords
 
 LARGEST_AMOUNT = 1e12
@@ -38,10 +40,18 @@ class History(HistoricalRecords):
         return historical
 
 
+class VersionManager(HistoryManager):
+    @classmethod
+    @cache
+    def from_queryset(cls, queryset_class: type[models.QuerySet]) -> type[HistoryManager]:
+        # The library would build this class anew for every save, and every other use of `history`.
+        return super().from_queryset(queryset_class)
+
+
 class Record(models.Model):
     """Something that people enter. It keeps its history, and says which results a change outdates."""
 
-    history = History(inherit=True, excluded_fields=["flag"])
+    history = History(inherit=True, excluded_fields=["flag"], history_manager=VersionManager)
 
     class Meta:
         abstract = True
