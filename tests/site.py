@@ -64,9 +64,11 @@ class Site:
         return done
 
     def migrate(self):
-        """Give a new site on SQLite a migrated database."""
-        assert not self.env.get("DATABASE_URL") and not (self.home / DATABASE).exists()
-        copy_migrated_database(self.home / DATABASE)
+        """Give the site a migrated database. A new site on SQLite gets a copy, which is much quicker."""
+        if self.env.get("DATABASE_URL") or (self.home / DATABASE).exists():
+            self.run("migrate")
+        else:
+            copy_migrated_database(self.home / DATABASE)
 
     def add_administrator(self):
         self.run("createsuperuser", "--noinput", "--username", "admin", "--email", "admin@example.org")

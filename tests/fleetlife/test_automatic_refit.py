@@ -54,6 +54,7 @@ def test_with_postgresql_redis_and_celery(tmp_path):
 
 def test_with_sqlite_and_a_thread(tmp_path):
     with Site(tmp_path) as site:
+        site.migrate()
         site.serve()
         site.token = site.run("create_token", "admin").stdout.strip()
         import_fleet_with_stock(site)

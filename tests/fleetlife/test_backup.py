@@ -16,7 +16,7 @@ EARLIER_SCHEMA = ("migrate", "auth", "0011")
 @pytest.fixture(scope="module")
 def backup(tmp_path_factory):
     site = Site(tmp_path_factory.mktemp("original"))
-    site.run("migrate")
+    site.migrate()
     (site.home / "parts.csv").write_text(
         f"component,part_number,unit_cost\n{PUMP},=P,9.99\n", encoding="utf-8"
     )
@@ -50,6 +50,7 @@ def test_a_site_moves_whole_from_sqlite_to_postgresql_and_back(backup, tmp_path)
 
 def test_backup_and_restore_work_while_the_site_runs(backup, tmp_path):
     with Site(tmp_path) as site:
+        site.migrate()
         site.run("restore", backup)
         site.add_administrator()
         site.serve()
@@ -67,6 +68,7 @@ def test_backup_and_restore_work_while_the_site_runs(backup, tmp_path):
 
 def test_migrate_backs_up_first_and_that_older_backup_restores_into_a_current_site(backup, tmp_path):
     site = Site(tmp_path)
+    site.migrate()
     site.run("restore", backup)
     site.run(*EARLIER_SCHEMA)
     site.run("migrate")
@@ -94,6 +96,7 @@ def test_a_newer_or_damaged_backup_is_refused_and_changes_nothing(backup, tmp_pa
 
 def test_a_backup_with_an_incomplete_table_is_refused_and_changes_nothing(backup, tmp_path):
     site = Site(tmp_path)
+    site.migrate()
     site.run("restore", backup)
     faults = {
         "fleet_event, which has 5 rows in place of 6": lambda rows: rows.partition(b"\n")[2],

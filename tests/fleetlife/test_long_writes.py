@@ -43,7 +43,7 @@ def test_waiting_writers_leave_threads_for_readers_and_lose_nothing(database, tm
     with ExitStack() as stack:
         url = stack.enter_context(Postgres()).url if database == "postgresql" else ""
         site = stack.enter_context(Site(tmp_path, DATABASE_URL=url))
-        site.run("migrate")
+        site.migrate()
         site.add_administrator()
         gunicorn = [sys.executable, "-m", "gunicorn", "fleetlife.wsgi", "--threads", str(THREADS)]
         site.start("web", [*gunicorn, "--bind", f"127.0.0.1:{site.port}"])

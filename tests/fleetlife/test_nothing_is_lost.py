@@ -91,7 +91,7 @@ class Sequence:
         self.compare()
 
     def set_up(self):
-        self.site.run("migrate")
+        self.site.migrate()
         self.copy_database("fleetlife", "empty")
         self.start()
         self.site.token = self.site.run("create_token", "admin").stdout.strip()

@@ -75,6 +75,7 @@ def test_commas_and_quotes_inside_a_text_are_not_counted(api):
 def site(tmp_path_factory):
     """One database behind both servers."""
     with Site(tmp_path_factory.mktemp("site")) as site:
+        site.migrate()
         site.serve()
         site.token = site.run("create_token", "admin").stdout.strip()
         site.ports = {"waitress": site.port, "gunicorn": free_port()}

@@ -228,7 +228,7 @@ def test_an_embedded_site_recomputes_while_a_notice_is_held_up(tmp_path):
             "FLEETLIFE_PUBLICATION_DAY": "0",
         }
         site = cleanup.enter_context(Site(tmp_path, **variables))
-        site.run("migrate")
+        site.migrate()
         files = [*small_fleet_files(), SMALL_FLEET / "parts.csv", SMALL_FLEET / "stock.csv"]
         site.run("import_records", *files, "--create-missing")
         site.serve()
