@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from fleet.derive.rows import EventKind
 from fleet.models import Record
-from fleet.tables.layout import name_key
+from fleet.names import name_key
 
 
 class ImportState(models.TextChoices):

@@ -16,8 +16,9 @@ from django.core.serializers.json import DjangoJSONEncoder
 from tqdm import tqdm
 
 from fleet.models import Component
+from fleet.names import name_key
 from fleet.tables import ReadOptions, TableError
-from fleet.tables.layout import UnreadableError, name_key
+from fleet.tables.layout import UnreadableError
 from fleet.tables.limits import check_size
 from fleet.tables.writer import to_csv
 

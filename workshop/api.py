@@ -14,6 +14,7 @@ from rest_framework.response import Response
 from fleet.derive.rows import EventKind
 from fleet.models import Component, Event, Position, Vehicle
 from fleet.models.base import validate_amount
+from fleet.names import name_key
 from fleet.units import METER_UNITS
 from fleet.web.api import ByName, ModelPermissions
 from fleet.web.viewsets import OnceViewSet, by_name
@@ -37,7 +38,7 @@ class OrderedPartSerializer(serializers.Serializer):
 
 def _position(vehicle: Vehicle, part: dict[str, Any]) -> Position:
     fitted, name = list(positions_on(vehicle).filter(component=part["component"])), part.get("name", "")
-    named = [each for each in fitted if each.name.casefold() == name.casefold()]
+    named = [each for each in fitted if name_key(each.name) == name_key(name)]
     if named or (len(fitted) == 1 and not name):
         return (named or fitted)[0]
     names = ", ".join(each.name or "(unnamed)" for each in fitted)

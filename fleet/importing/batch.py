@@ -16,9 +16,9 @@ from fleet.access import visible
 from fleet.importing import storing
 from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited, refusal
 from fleet.models import Named, Record, Voidable
+from fleet.names import name_key
 from fleet.services import Effects
 from fleet.tables import Layout, Problem, Row, Table
-from fleet.tables.layout import name_key
 from fleet.tables.text import narrowed
 
 T = TypeVar("T")

@@ -6,7 +6,8 @@ from django.utils.translation import gettext as _
 
 from fleet.importing.batch import ADD_IT, Batch
 from fleet.models import Component, Position, Reading, Vehicle
-from fleet.tables.layout import Columns, name_key
+from fleet.names import name_key
+from fleet.tables.layout import Columns
 from fleet.units import Unit
 
 

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from fleet.importing.batch import RecordKind
 from fleet.models import Voidable
+from fleet.names import NameKeyField
 from fleet.tables import Column
 
 
@@ -56,7 +57,8 @@ def kind_export(kind: RecordKind, records: QuerySet) -> Export:
 def plain_export(records: QuerySet) -> Export:
     fields = records.model._meta.concrete_fields
     return Export(
-        records, {each.name: each.name for each in fields if not isinstance(each, models.BinaryField)}
+        records,
+        {each.name: each.name for each in fields if not isinstance(each, models.BinaryField | NameKeyField)},
     )
 
 

@@ -1,6 +1,7 @@
 """Write many checked records at once, with their history. The caller holds `lock_records`."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import compress, repeat
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from django.utils.translation import gettext as _
 from fleet.copying import copy_rows, database_values, insert_target
 from fleet.models import Record, Voidable
 from fleet.models.workshop import WorkshopRecord
+from fleet.names import NameKeyField, name_key
 from fleet.services import Effects
 
 # The values of each field, by its attname. A field that is left out has its default.
@@ -127,4 +129,6 @@ def _entered(model: type[Voidable], fields: Fields) -> Iterator[tuple[Any, ...]]
 
 
 def _values(field: Any, fields: Fields, count: int) -> Iterable[Any]:
+    if isinstance(field, NameKeyField):
+        return map(cache(name_key), _values(field.model._meta.get_field(field.source), fields, count))
     return fields[field.attname] if field.attname in fields else repeat(field.get_default(), count)

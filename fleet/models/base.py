@@ -8,10 +8,11 @@ from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 from simple_history.manager import HistoryManager
 from simple_history.models import HistoricalRecords
+
+from fleet.names import KeyedQuerySet, NameKeyField, key_fields
 
 LARGEST_AMOUNT = 1e12
 # What a spreadsheet's cell holds.
@@ -51,7 +52,12 @@ class VersionManager(HistoryManager):
 class Record(models.Model):
     """Something that people enter. It keeps its history, and says which results a change outdates."""
 
-    history = History(inherit=True, excluded_fields=["flag"], history_manager=VersionManager)
+    objects = KeyedQuerySet.as_manager()
+    history = History(
+        inherit=True,
+        excluded_fields=["flag", "name_key", "number_key", "serial_key"],
+        history_manager=VersionManager,
+    )
 
     class Meta:
         abstract = True
@@ -76,6 +82,15 @@ class Record(models.Model):
             stored = type(self)._default_manager.filter(pk=self.pk).values_list(name, flat=True).first()
             validate_text(text, stored or "")
 
+    def validate_constraints(self, exclude: Collection[str] | None = None) -> None:
+        """Check a name's key whenever the name is checked, although no form shows the key."""
+        skipped = set(exclude or ())
+        for key in key_fields(type(self)):
+            if key.source not in skipped:
+                key.pre_save(self, add=self.pk is None)
+                skipped.discard(key.name)
+        super().validate_constraints(skipped)
+
     def version(self) -> str:
         """A digest of what people entered, to tell whether someone else has changed it since."""
         entered = [field.value_to_string(self) for field in self._meta.concrete_fields if field.editable]
@@ -92,13 +107,14 @@ class Record(models.Model):
 
 class Named(Record):
     name = models.CharField(_("name"), max_length=200)
+    name_key = NameKeyField()
 
     class Meta:
         abstract = True
         ordering = ["name"]
         constraints = [
             models.UniqueConstraint(
-                Lower("name"),
+                models.F("name_key"),
                 name="%(app_label)s_%(class)s_unique_name",
                 violation_error_message=_("That name is already in use."),
             )

@@ -3,10 +3,10 @@
 from collections.abc import Collection
 
 from django.db import models
-from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models.base import Named, Record
+from fleet.names import NameKeyField
 from fleet.units import Unit
 
 
@@ -73,6 +73,7 @@ class Position(Record):
         blank=True,
         help_text=_("Such as “front left”. Leave it empty if there is only one."),
     )
+    name_key = NameKeyField()
     vehicle_models = models.ManyToManyField(
         VehicleModel,
         verbose_name=_("vehicle models"),
@@ -89,7 +90,7 @@ class Position(Record):
         constraints = [
             models.UniqueConstraint(
                 "component",
-                Lower("name"),
+                models.F("name_key"),
                 name="fleet_position_unique_name",
                 violation_error_message=_("The component already has that position."),
             )

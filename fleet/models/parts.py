@@ -5,12 +5,13 @@ from collections.abc import Collection
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models.functions import Coalesce, Lower
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models.base import Named, Record, validate_amount
 from fleet.models.catalogue import Component, Position, VehicleModel
 from fleet.models.fields import PriceField, QuantityField
+from fleet.names import NameKeyField
 
 # An order must last until the next month's order arrives.
 DAYS_BETWEEN_ORDERS = 30
@@ -35,6 +36,7 @@ class Supplier(Named):
 
 class Part(Record):
     number = models.CharField(_("part number"), max_length=100)
+    number_key = NameKeyField()
     name = models.CharField(_("name"), max_length=200, blank=True)
     unit = models.CharField(
         _("unit"), max_length=20, blank=True, help_text=_("Such as l, kg or m. Leave it empty for pieces.")
@@ -70,7 +72,7 @@ class Part(Record):
         ordering = ["number"]
         constraints = [
             models.UniqueConstraint(
-                Lower("number"),
+                models.F("number_key"),
                 name="fleet_part_unique_number",
                 violation_error_message=_("Another part has that number."),
             )

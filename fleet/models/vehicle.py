@@ -3,11 +3,12 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.db.models.functions import Coalesce, Lower
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models.base import Record
 from fleet.models.catalogue import Depot, VehicleModel
+from fleet.names import NameKeyField
 
 # `Vehicle.known_since`, for queries.
 KNOWN_SINCE = Coalesce("in_service", "history_from")
@@ -17,6 +18,7 @@ class Vehicle(Record):
     DEPOT_PATH = "depot"
 
     number = models.CharField(_("number"), max_length=50)
+    number_key = NameKeyField()
     model = models.ForeignKey(VehicleModel, models.PROTECT, verbose_name=_("model"), related_name="vehicles")
     depot = models.ForeignKey(
         Depot, models.PROTECT, verbose_name=_("depot"), null=True, blank=True, related_name="vehicles"
@@ -51,7 +53,7 @@ class Vehicle(Record):
         ordering = ["number"]
         constraints = [
             models.UniqueConstraint(
-                Lower("number"),
+                models.F("number_key"),
                 name="fleet_vehicle_unique_number",
                 violation_error_message=_("Another vehicle has that number."),
             )

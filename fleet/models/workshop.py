@@ -5,7 +5,6 @@ from collections.abc import Collection
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
-from django.db.models.functions import Upper
 from django.utils.translation import gettext_lazy as _
 
 from fleet.derive.rows import EventKind, Flag
@@ -14,6 +13,7 @@ from fleet.models.catalogue import Component, Position
 from fleet.models.fields import CountField, occurrence_field
 from fleet.models.parts import QUANTITY, Part
 from fleet.models.vehicle import Vehicle
+from fleet.names import NameKeyField
 from fleet.units import METER_UNITS
 
 
@@ -118,6 +118,7 @@ class Event(WorkshopRecord):
     serial = models.CharField(
         _("serial"), max_length=100, blank=True, help_text=_("Of the part that was fitted.")
     )
+    serial_key = NameKeyField()
     reference = models.CharField(
         _("reference"), max_length=100, blank=True, help_text=_("A job or invoice number.")
     )
@@ -145,7 +146,7 @@ class Event(WorkshopRecord):
         verbose_name_plural = _("events")
         indexes = [
             *WorkshopRecord.Meta.indexes,
-            models.Index(Upper("serial"), condition=~models.Q(serial=""), name="fleet_event_serial"),
+            models.Index(fields=["serial_key"], name="fleet_event_serial"),
         ]
 
     def __str__(self) -> str:

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from fleet.names import name_key
 from fleet.tables import limits
 from fleet.tables.encodings import find_encoding
-from fleet.tables.layout import ReadOptions, UnreadableError, name_key
+from fleet.tables.layout import ReadOptions, UnreadableError
 
 SEPARATORS = ",;\t|"
 ZIP_SIGNATURE, XLS_SIGNATURE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
+from fleet.names import name_key
 from fleet.tables.grids import Grid
-from fleet.tables.layout import Column, Layout, ReadOptions, UnreadableError, name_key
+from fleet.tables.layout import Column, Layout, ReadOptions, UnreadableError
 from fleet.tables.text import cell_text
 from fleet.units import UNIT_SPELLINGS
 

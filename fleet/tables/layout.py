@@ -1,6 +1,5 @@
 """What a table should hold, what was read, and what was wrong with it."""
 
-import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
@@ -12,11 +11,6 @@ Kind = Literal["text", "number", "meter", "date", "flag"]
 
 MOST_PROBLEMS_SHOWN = 20
 OPTION_VALUES = {"--date-order": " dmy or mdy", "--decimal-mark": " point or comma"}
-
-
-def name_key(text: str) -> str:
-    """Names are the same whatever their letter case, spacing or Unicode composition."""
-    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.core.exceptions import ObjectDoesNotExist
-from django.db.models import Model, QuerySet, Value
-from django.db.models.functions import Lower
+from django.db.models import Model, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from rest_framework import exceptions, filters, negotiation, parsers, permissions, serializers, throttling
@@ -125,8 +124,7 @@ class ByName(serializers.SlugRelatedField):
     def to_internal_value(self, data: Any) -> Any:
         name, records = serializers.CharField().run_validation(data), self.candidates()
         try:
-            # The unique index is on the lower case, which `iexact` would not use.
-            return records.alias(lowered=Lower(self.slug_field)).get(lowered=Lower(Value(name)))
+            return records.get(**{f"{self.slug_field}__iexact": name})
         except ObjectDoesNotExist:
             facts = {"kind": records.model._meta.verbose_name, "name": name}
             raise serializers.ValidationError(_("Unknown %(kind)s “%(name)s”.") % facts) from None

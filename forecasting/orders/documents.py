@@ -9,6 +9,7 @@ from django.conf import settings
 from django.http import Http404, HttpResponse
 from django.utils.translation import gettext as _
 
+from fleet.names import name_key
 from fleet.web.downloads import download
 from forecasting.models import Order, OrderLine
 from forecasting.models.orders import total_cost
@@ -96,6 +97,6 @@ def supplier_orders(order: Order) -> list[SupplierOrder]:
 
 def supplier_order(order: Order, supplier: str) -> SupplierOrder:
     for each in supplier_orders(order):
-        if each.supplier.casefold() == supplier.casefold():
+        if name_key(each.supplier) == name_key(supplier):
             return each
     raise Http404(_("The order has nothing for the supplier “%s”.") % supplier)

@@ -8,8 +8,8 @@ import numpy as np
 from fleet.derive.lives import DECIMALS, PartLives
 from fleet.derive.rows import EventKind
 from fleet.models import Component, VehicleModel
+from fleet.names import name_key
 from fleet.snapshot import ComponentRecords
-from fleet.tables.layout import name_key
 from fleet.units import BASE_UNITS_PER, METER_OF
 from reliability.stats import LifeData
 

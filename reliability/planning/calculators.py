@@ -8,8 +8,8 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
 from fleet.commands import plain_text, text_table
+from fleet.names import name_key
 from fleet.tables import Layout, Problem, Table, TableError
-from fleet.tables.layout import name_key
 from reliability.calculators.base import (
     Calculator,
     DistributionInputs,

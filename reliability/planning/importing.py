@@ -11,8 +11,8 @@ from simple_history.utils import bulk_create_with_history
 
 from fleet.importing.batch import Batch, Change, RecordKind, Tally, validated
 from fleet.importing.components import find_component
+from fleet.names import name_key
 from fleet.tables import Column, Layout, Row, Table
-from fleet.tables.layout import name_key
 from fleet.units import UNIT_SPELLINGS, Unit
 from reliability.planning.comparisons import JUDGMENT_COLUMNS, Stated, read_judgment
 from reliability.planning.models import WearMeasurement, WearPart, WearStudy

@@ -14,8 +14,8 @@ from django.http import HttpRequest
 from fleet import commands
 from fleet.changes import lock_records
 from fleet.models import Named, Record
+from fleet.names import name_key
 from fleet.services import save_record
-from fleet.tables.layout import name_key
 from fleet.web.pages import StyledForm
 from reliability.calculators.command import option_name
 

@@ -33,7 +33,6 @@ def fittings_of(serial: str, vehicles: QuerySet[Vehicle]) -> QuerySet[Event]:
     events = Event.objects.filter(
         serial__iexact=serial, kind__in=REPLACEMENTS, vehicle__in=vehicles, voided=False
     )
-    # Saying that the serial is not empty lets the database use its index of serials.
     counted = events.exclude(serial="").exclude(flag__in=[*UNCOUNTED, Flag.FUTURE]).order_by("date", "pk")
     return counted.select_related("vehicle", "component", "position__component")
 

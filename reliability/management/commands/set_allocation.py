@@ -5,9 +5,9 @@ from django.db import transaction
 
 from fleet import commands
 from fleet.models import Subsystem, VehicleModel
+from fleet.names import name_key
 from fleet.services import delete_record, save_record
 from fleet.tables import read_table
-from fleet.tables.layout import name_key
 from reliability.planning.allocations.solve import checked_rows, subsystem_layout
 from reliability.planning.models import AllocationTarget, SubsystemInput
 from reliability.planning.records import RecordCommand, find_by_name

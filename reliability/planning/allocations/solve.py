@@ -7,8 +7,8 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from fleet.names import name_key
 from fleet.tables import Column, Layout, Problem, Table, TableError
-from fleet.tables.layout import name_key
 from reliability.planning.comparisons import judgment_of
 from reliability.planning.models import SubsystemInput
 from reliability.planning.models.allocations import CRITERIA_PAIRS, LIMITS

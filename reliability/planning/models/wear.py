@@ -4,13 +4,13 @@ from collections.abc import Collection
 
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.db.models.functions import Lower
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Component, Named, Record, Voidable
 from fleet.models.base import validate_amount
+from fleet.names import NameKeyField
 from fleet.units import Unit
 from reliability.planning.models.fields import FleetResult, FuzzySettings, validate_positive
 from reliability.stats import InputError
@@ -71,6 +71,7 @@ class WearPart(Record):
 
     study = models.ForeignKey(WearStudy, models.CASCADE, related_name="parts", verbose_name=_("study"))
     name = models.CharField(_("name"), max_length=100)
+    name_key = NameKeyField()
     wear_limit = models.FloatField(
         _("wear limit"),
         validators=[validate_positive],
@@ -84,7 +85,7 @@ class WearPart(Record):
         constraints = [
             models.UniqueConstraint(
                 "study",
-                Lower("name"),
+                models.F("name_key"),
                 name="reliability_wearpart_unique_name",
                 violation_error_message=_("The study already has that part."),
             )
