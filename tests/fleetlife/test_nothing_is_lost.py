@@ -29,7 +29,8 @@ from tests.site import Site
 
 VEHICLES = 100
 FIRST_DAY = date(2015, 1, 1)
-LARGE = 60_000  # rows, which is well beyond what SQLite's cache holds
+# Rows of the large file. On SQLite it must be well beyond what the cache holds.
+LARGE_ON_SQLITE, LARGE_ON_POSTGRESQL = 60_000, 5_000
 EVERYDAY_STEPS = ["enter", "resend", "correct", "void", "check", "import_new", "import_again", "undo"]
 # The steps of an episode keep their order. Episodes and everyday steps are shuffled.
 EPISODES = [
@@ -123,7 +124,7 @@ class Sequence:
         self.upload_rows(self.new_rows(20))
 
     def check_large(self):
-        rows = self.new_rows(LARGE)
+        rows = self.new_rows(LARGE_ON_POSTGRESQL if self.postgres else LARGE_ON_SQLITE)
         self.checked = self.upload_rows(rows), rows
 
     def import_new(self):
@@ -155,7 +156,7 @@ class Sequence:
         number, rows = self.checked
         self.site.api(f"imports/{number}/commit/", method="POST")
         self.model.add(rows, number)
-        time.sleep(self.random.uniform(0, 3))
+        time.sleep(self.random.uniform(0, len(rows) / 20_000))  # about as long as the import takes
         self.stop()
         self.start()
         self.await_state(number, "imported")
