@@ -5,7 +5,7 @@ from datetime import date
 
 from django.utils.translation import gettext as _
 
-from fleet.tables.layout import name_key
+from fleet.names import name_key
 from forecasting.models.stock import StockCount
 
 # Adding fractions of a litre leaves specks in the last digits.
