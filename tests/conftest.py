@@ -24,9 +24,9 @@ LONGEST = (
     "tests/fleetlife/test_api_schema.py",
     "tests/fleetlife/test_every_route.py",
     "tests/fleetlife/test_faults.py",
+    "tests/fleetlife/test_nothing_is_lost.py",
     "tests/forecasting/demand/test_backtest.py",
     "tests/reliability/stats/test_invariance.py",
-    "tests/reliability/stats/test_ranking.py",
 )
 
 
