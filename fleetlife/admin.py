@@ -13,6 +13,7 @@ from django.db.models.signals import pre_delete
 from django.dispatch import receiver
 from django.forms import ModelForm
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 from unfold import forms as unfold_forms
@@ -77,15 +78,13 @@ class UserAdmin(DeletionMixin, auth_admin.UserAdmin, ModelAdmin):
 
     def delete_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         user = self.get_object(request, object_id)
-        if user and self.has_delete_permission(request, user) and is_named_in_records(user):
-            return self._offer_to_deactivate(request, [user])
+        if user and self.has_delete_permission(request, user) and (refusal := self._refusal(request, [user])):
+            return refusal
         return super().delete_view(request, object_id, extra_context)
 
     @admin.action(permissions=["delete"], description=_("Delete selected users"))
     def delete_selected(self, request: HttpRequest, users: models.QuerySet[User]) -> HttpResponse | None:
-        if named := [user for user in users if is_named_in_records(user)]:
-            return self._offer_to_deactivate(request, named)
-        return actions.delete_selected(self, request, users)
+        return self._refusal(request, list(users)) or actions.delete_selected(self, request, users)
 
     @admin.action(permissions=["change"], description=_("Deactivate selected users"))
     def deactivate(self, request: HttpRequest, users: models.QuerySet[User]) -> None:
@@ -97,6 +96,14 @@ class UserAdmin(DeletionMixin, auth_admin.UserAdmin, ModelAdmin):
             user.save(update_fields=["is_active"])
             self.log_change(request, user, [{"changed": {"fields": ["Active"]}}])
             messages.success(request, _("%s is deactivated.") % user)
+
+    def _refusal(self, request: HttpRequest, users: list[User]) -> HttpResponse | None:
+        """The answer if some of these users must not be deleted."""
+        if request.user in users:
+            messages.error(request, _("Nobody was deleted: you cannot delete yourself."))
+            return redirect("admin:auth_user_changelist")
+        named = [user for user in users if is_named_in_records(user)]
+        return self._offer_to_deactivate(request, named) if named else None
 
     def _offer_to_deactivate(self, request: HttpRequest, users: list[User]) -> HttpResponse:
         return render_page(

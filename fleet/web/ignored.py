@@ -55,6 +55,14 @@ class CheckedView(APIView):
         """What a GET shows of the record that this request changes. Sending that back is no mistake."""
         return {}
 
+    def _body(self) -> Any:
+        try:
+            return self.request.data
+        except exceptions.APIException:
+            if getattr(self, "detail", False):
+                self.get_object()  # A record that is not there is a 404, whatever the body.
+            raise
+
     def _ignored_parameters(self, schema: Schema) -> Ignored:
         sent = self.request.query_params
         known = schema.query_names() if sent else []
@@ -62,7 +70,7 @@ class CheckedView(APIView):
 
     def _ignored_fields(self, schema: Schema) -> Ignored:
         if (serializer := schema.body_serializer()) is not None:
-            sent = _without_form_syntax(self.request.data)
+            sent = _without_form_syntax(self._body())
         else:
             # The route reads no body, so one that cannot be parsed does no harm.
             serializer, sent = serializers.Serializer(), {}

@@ -68,3 +68,7 @@ def test_a_record_may_be_sent_back_as_it_was_read(api):
     path = f"/api/v1/events/{event['id']}/?strict=true"
     assert api.put(path, event | {"notes": "Leak"}).json() == event | {"notes": "Leak"}
     assert api.patch(path, {"flag": "future"}).json() == {"detail": "The field “flag” is read-only."}
+
+
+def test_a_missing_record_is_not_found_whatever_the_body(api):
+    assert api.patch("/api/v1/events/999999/", "{", content_type="application/json").status_code == 404

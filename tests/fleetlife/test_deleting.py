@@ -59,7 +59,9 @@ def test_users_who_did_nothing_can_be_deleted(admin_client):
     assert [user.username for user in User.objects.all()] == ["admin"]
 
 
-def test_nobody_deactivates_themselves(admin_client, admin_user):
+def test_nobody_deletes_or_deactivates_themselves(admin_client, admin_user):
+    page = admin_client.post(f"{USERS}{admin_user.pk}/delete/", {"post": "yes"}, follow=True)
+    assert "you cannot delete yourself" in page.text
     admin_client.post(USERS, {"action": "deactivate", "_selected_action": [admin_user.pk]})
     assert User.objects.get().is_active
 
