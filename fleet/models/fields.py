@@ -12,7 +12,7 @@ from fleet.models.base import LARGEST_AMOUNT
 
 
 def validate_signed_amount(value: float | Decimal) -> None:
-    if not abs(value) <= LARGEST_AMOUNT:
+    if not abs(float(value)) <= LARGEST_AMOUNT:
         raise ValidationError(_("Enter a number within a million million of 0, not %g.") % value)
 
 
@@ -26,7 +26,8 @@ class PriceField(models.DecimalField):
     """Money with up to six decimals, since a clip can cost 0.004. It reads back without spare zeros."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **{"max_digits": 18, "decimal_places": 6} | kwargs)
+        kwargs.update(max_digits=18, decimal_places=6)
+        super().__init__(*args, **kwargs)
 
     def from_db_value(self, value: Decimal | None, expression: object, connection: object) -> Decimal | None:
         return None if value is None else trimmed_price(value)
@@ -45,7 +46,8 @@ class CountField(models.PositiveIntegerField):
     default_validators = [MinValueValidator(1)]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **{"default": 1, "blank": True} | kwargs)
+        kwargs.update(default=1, blank=True)
+        super().__init__(*args, **kwargs)
 
     def save_form_data(self, instance: models.Model, data: int | None) -> None:
         super().save_form_data(instance, 1 if data is None else data)
