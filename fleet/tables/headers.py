@@ -27,6 +27,7 @@ class Header(NamedTuple):
     columns: dict[int, Column]
     units: dict[str, str]  # by column, as in "Odometer (km)"
     missing: list[str]
+    guessed: tuple[int, ...] = ()  # the headings that were matched by their words
 
     @property
     def ignored(self) -> list[str]:
@@ -117,10 +118,36 @@ def _match(grid: Grid, number: int, headings: list[str], layout: Layout, options
         for index, (rank, column) in claims.items()
         if not any(other is column and better < rank for better, other in claims.values())
     }
+    guessed = _by_words(headings, layout, columns, {*stated, *names})
+    columns = dict(sorted((columns | guessed).items()))
     given = {name for column in columns.values() for name in (column.name, *column.supplies)}
     missing = [name for name in layout.required if name not in given and not options.defaults.get(name)]
-    named_units = {column.name: unit for index, column in columns.items() if (unit := units[index])}
-    return Header(grid, number, headings, layout, columns, named_units, missing)
+    named_units = {column.name: unit for index, column in columns.items() if (unit := units.get(index))}
+    return Header(grid, number, headings, layout, columns, named_units, missing, tuple(guessed))
+
+
+def _by_words(
+    headings: list[str], layout: Layout, found: dict[int, Column], known: set[str]
+) -> dict[int, Column]:
+    """Match unknown headings by their words, where one heading fits one column and neither has a rival."""
+    wanted = [column for column in layout.columns if column.words and column not in found.values()]
+    fits = [
+        (index, column)
+        for column in wanted
+        for index, heading in enumerate(headings)
+        if heading_key(heading) not in known and re.fullmatch(column.words, _words(heading))
+    ]
+    return {
+        index: column
+        for index, column in fits
+        if sum(index == other or column is rival for other, rival in fits) == 1
+    }
+
+
+def _words(heading: str) -> str:
+    """The words of a heading: "BscStartDate" gives "bsc start date", and "PMType" gives "pm type"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", heading[:100])
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
 def _split_unit(heading: str) -> tuple[str | None, str | None]:

@@ -1,7 +1,7 @@
 """Read a file as a table of one of several layouts."""
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from fleet.tables.cells import CellReader
 from fleet.tables.grids import chosen_sheet, open_grids
 from fleet.tables.headers import Header, find_headers, usable_header
 from fleet.tables.layout import Columns, Layout, Problem, ReadOptions, Table, TableError, UnreadableError
+from fleet.tables.mending import can_mend, mend_rows, mending_note
 
 ROWS_AT_ONCE = 500
 
@@ -38,13 +39,33 @@ def read_table(
 
 def scan_table(name: str, header: Header, options: ReadOptions, notes: Sequence[str] = ()) -> Scan:
     """Read the rows under a heading row. Raises UnreadableError if none of them can be trusted."""
-    raw, overlong = _gather(header)
+    scan = _scan(name, header, options, notes, {})
+    if scan.problems and can_mend(header):
+        numbers = {problem.row for problem in scan.problems}
+        faulty = (row for row in body_rows(header) if row[0] in numbers)
+        if mended := mend_rows(header, faulty, Columns.of(scan.table.rows)):
+            return _scan(name, header, options, [*notes, mending_note(header, mended)], mended)
+    return scan
+
+
+def _scan(
+    name: str, header: Header, options: ReadOptions, notes: Sequence[str], mended: Mapping[int, list[str]]
+) -> Scan:
+    raw, overlong = _gather(header, mended)
     cells = CellReader(name, header, raw)
     rows = cells.read(options)
     message = _(
         "The row has more cells than the {count} headings. A value that holds “{mark}” needs quotation marks."
     ).format(count=len(header.headings), mark=header.grid.separator)
     problems = [*cells.problems, *(Problem(name, message, number) for number in overlong)]
+    if header.guessed:
+        taken = (
+            f"“{header.headings[index]}” = {header.columns[index].name}" for index in sorted(header.guessed)
+        )
+        notes = [
+            *notes,
+            _("these headings were matched by their words: {pairs}.").format(pairs=", ".join(taken)),
+        ]
     if header.ignored:
         notes = [*notes, _("ignored the columns {names}.").format(names=", ".join(header.ignored))]
     table = Table(name, header.layout, rows, [f"{name}: {note}" for note in notes])
@@ -62,9 +83,11 @@ def body_rows(header: Header) -> Iterator[tuple[int, list[str]]]:
             yield number, cells
 
 
-def _gather(header: Header) -> tuple[Columns, list[int]]:
+def _gather(header: Header, mended: Mapping[int, list[str]]) -> tuple[Columns, list[int]]:
     """The cells of the columns in use, and the numbers of the rows whose cells may have shifted."""
     width, rows = len(header.headings), body_rows(header)
+    if mended:
+        rows = ((number, mended.get(number, row)) for number, row in rows)
     numbers, overlong = array("l"), []
     cells: dict[int, list[str]] = {index: [] for index in header.columns}
     # Equal texts share one object, which is what lets millions of rows fit in memory.
