@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from exchange import uploads
-from exchange.models import ImportState, Upload
+from exchange.models import SWITCHES, ImportState, Upload
 from exchange.sources import LAYOUTS
 from fleet.web.viewsets import ById
 
@@ -22,6 +22,8 @@ class MayImport(permissions.BasePermission):
 class NewImportSerializer(serializers.Serializer):
     files = serializers.ListField(child=serializers.FileField(), min_length=1, max_length=uploads.MOST_FILES)
     create_missing = serializers.BooleanField(default=False)
+    create_vehicles = serializers.BooleanField(default=False, help_text="Add unknown vehicles.")
+    merge_equal = serializers.BooleanField(default=False, help_text="Keep one of each set of equal rows.")
     kind = serializers.ChoiceField([layout.name for layout in LAYOUTS], required=False)
     date_order = serializers.ChoiceField(["dmy", "mdy"], required=False)
     decimal_mark = serializers.ChoiceField(["point", "comma"], required=False)
@@ -51,6 +53,7 @@ class ImportCountsSerializer(serializers.Serializer):
     updated = serializers.IntegerField()
     unchanged = serializers.IntegerField()
     rejected = serializers.IntegerField()
+    repeats = serializers.IntegerField(default=0, help_text="Rows that equal another row of their file.")
 
 
 class FileOutcomeSerializer(ImportCountsSerializer):
@@ -104,8 +107,8 @@ class ImportViewSet(mixins.RetrieveModelMixin, mixins.ListModelMixin, ById):
         sent = NewImportSerializer(data=request.data)
         sent.is_valid(raise_exception=True)
         stated = dict(sent.validated_data)
-        files, create_missing = stated.pop("files"), stated.pop("create_missing")
-        return _accepted(uploads.receive(request.user, files, create_missing=create_missing, stated=stated))
+        files, switches = stated.pop("files"), {name: stated.pop(name) for name in SWITCHES}
+        return _accepted(uploads.receive(request.user, files, stated=stated, **switches))
 
     @extend_schema(request=None, responses={202: ImportSerializer})
     @action(["post"], detail=True)

@@ -47,9 +47,15 @@ def answers_to(option: str, sheets: list[str]) -> tuple[Any, list[tuple[str, Any
     return QUESTIONS[option]
 
 
-class CreateMissingForm(StyledForm):
+class SwitchesForm(StyledForm):
+    """What the import may do."""
+
     create_missing = forms.BooleanField(
-        label=_("Add unknown models, depots, components and positions"), required=False
+        label=_("Add unknown part numbers, models, depots, components and positions"), required=False
+    )
+    create_vehicles = forms.BooleanField(label=_("Add unknown vehicles"), required=False)
+    merge_equal = forms.BooleanField(
+        label=_("Merge equal rows, because they were entered twice"), required=False
     )
 
 

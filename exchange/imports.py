@@ -52,7 +52,7 @@ class Import:
             self.files += read_source(place, source, all_rules, trust_headings=self.user is None)
 
     def load(
-        self, *, create_missing: bool, dry_run: bool, most_rejected: float, on_stored: Callable[[], None]
+        self, *, dry_run: bool, most_rejected: float, on_stored: Callable[[], None], **switches: bool
     ) -> None:
         """Store the good rows, unless more than `most_rejected` rows are rejected.
 
@@ -68,9 +68,9 @@ class Import:
                     self.report = import_tables(
                         [file.table for file in self.files if file.table],
                         RECORD_KINDS,
-                        create_missing=create_missing,
                         user=self.user,
                         progress=self._show_loading,
+                        **switches,
                     )
                     self.stored = storing
                     if storing:

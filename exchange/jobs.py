@@ -82,10 +82,10 @@ def _check_or_import(upload: Upload) -> None:
         work.record_in(upload)
 
     work.load(
-        create_missing=upload.create_missing,
         dry_run=not committing,
         most_rejected=upload.outcome["rejected"] if committing else math.inf,
         on_stored=record_outcome,
+        **upload.switches,
     )
     if not work.stored:
         record_outcome()

@@ -32,6 +32,9 @@ WAITING = {
     ImportState.UNDOING.value: ImportState.IMPORTED,
 }
 
+# The fields of an upload that say what the import may do. `import_tables` takes them by the same names.
+SWITCHES = ("create_missing", "create_vehicles", "merge_equal")
+
 
 class Upload(models.Model):
     """One import of one or more files, from a page, the API or the command."""
@@ -43,6 +46,8 @@ class Upload(models.Model):
     # For each file its "name", and as "options" what was stated about it (fields of ReadOptions).
     files = models.JSONField()
     create_missing = models.BooleanField(default=False)
+    create_vehicles = models.BooleanField(default=False)
+    merge_equal = models.BooleanField(default=False)
     outcome = models.JSONField(default=dict)  # of the last check, or of the import
     attempts = models.PositiveSmallIntegerField(default=0)
     error = models.TextField(blank=True)
@@ -64,6 +69,10 @@ class Upload(models.Model):
     @property
     def waiting(self) -> bool:
         return self.state in WAITING
+
+    @property
+    def switches(self) -> dict[str, bool]:
+        return {name: getattr(self, name) for name in SWITCHES}
 
     @property
     def folder(self) -> Path:

@@ -36,6 +36,7 @@ def describe(
         "updated": sum(file["updated"] for file in described),
         "unchanged": sum(file["unchanged"] for file in described),
         "rejected": sum(file["rejected"] for file in described),
+        "repeats": sum(file["repeats"] for file in described),
         "complete": report is not None,
         "refusals": [str(problem) for problem in refusals[:MOST_PROBLEMS]],
         "notes": report.notes[:MOST_NOTES] if report else [],
@@ -63,6 +64,7 @@ def _file(file: SourceTable, tally: Tally | None) -> dict[str, Any]:
         "updated": tally.updated if tally else 0,
         "unchanged": tally.unchanged if tally else 0,
         "rejected": file.rejected_rows,
+        "repeats": tally.repeats if tally else 0,
         "problems": [{"row": each.row, "column": each.column, "message": each.message} for each in problems],
         "sample": _sample(file.table) if file.table else [],
     }

@@ -35,7 +35,7 @@ def uploads_of(user: Any) -> QuerySet[Upload]:
 
 
 def receive(
-    user: Any, files: Sequence[UploadedFile], *, create_missing: bool, stated: Mapping[str, Any] | None = None
+    user: Any, files: Sequence[UploadedFile], *, stated: Mapping[str, Any] | None = None, **switches: bool
 ) -> Upload:
     if not 0 < len(files) <= MOST_FILES:
         raise ValidationError(_("Choose from 1 to {most} files.").format(most=MOST_FILES))
@@ -47,7 +47,7 @@ def receive(
     _clear_old()
     names = distinct_names([file.name or "file" for file in files])
     entries = [{"name": name, "options": dict(stated or {})} for name in names]
-    upload = Upload(user=user, files=entries, create_missing=create_missing)
+    upload = Upload(user=user, files=entries, **switches)
     upload.folder.mkdir(parents=True)
     for file, source in zip(files, sources_of(upload), strict=True):
         with source.path.open("wb") as copy:

@@ -11,11 +11,11 @@ from django.utils.translation import gettext as _
 
 from exchange import uploads
 from exchange.catalogue import RECORD_KINDS
-from exchange.forms import CreateMissingForm, answers_to
-from exchange.models import ImportState, Upload
+from exchange.forms import SwitchesForm, answers_to
+from exchange.models import SWITCHES, ImportState, Upload
 from exchange.views.rules import RULE_PERMISSIONS, rule_forms_for, save_rules
 from fleet.importing.rights import refusal
-from fleet.models import Component
+from fleet.models import Component, Vehicle
 from fleet.tables import limits
 from fleet.web.pages import page, render_page
 
@@ -25,10 +25,10 @@ REFRESH_SECONDS = 1
 
 @page("exchange.add_upload")
 def import_page(request: HttpRequest) -> HttpResponse:
-    first_import = not Component.objects.exists() and request.user.has_perm("fleet.add_component")
-    form = CreateMissingForm(
-        request.POST if request.method == "POST" else None, initial={"create_missing": first_import}
+    form = SwitchesForm(
+        request.POST if request.method == "POST" else None, initial=_first_ticks(request.user)
     )
+    del form.fields["merge_equal"]  # The preview offers it, where there are equal rows.
     if form.is_valid():
         try:
             return redirect(
@@ -66,7 +66,7 @@ def upload_page(request: HttpRequest, pk: int) -> HttpResponse:
         progress=uploads.progress_of(upload),
         editable=editable,
         may_undo=upload.trail.get("runs") and uploads.may_undo(upload, request.user),
-        form=CreateMissingForm(initial={"create_missing": upload.create_missing}),
+        form=_switches_form(upload),
         rule_forms=rule_forms,
         unmatched=list(zip(upload.outcome.get("unmatched", ()), rule_forms or (), strict=False)),
         components=Component.objects.all(),
@@ -84,6 +84,21 @@ def rejected_rows(request: HttpRequest, pk: int, place: int) -> Any:
     return FileResponse(path.open("rb"), as_attachment=True, filename=f"import-{pk}-{path.name}")
 
 
+def _first_ticks(user: Any) -> dict[str, bool]:
+    """A new site adds whatever is missing. Later, an unknown name is more likely a typing error."""
+    return {
+        "create_missing": not Component.objects.exists() and user.has_perm("fleet.add_component"),
+        "create_vehicles": not Vehicle.objects.exists() and user.has_perm("fleet.add_vehicle"),
+    }
+
+
+def _switches_form(upload: Upload) -> SwitchesForm:
+    form = SwitchesForm(initial=upload.switches)
+    if not upload.outcome.get("repeats") and not upload.merge_equal:
+        del form.fields["merge_equal"]
+    return form
+
+
 def _act(request: HttpRequest, upload: Upload, rule_forms: Any) -> HttpResponse | None:
     """None shows the page again, with the errors of its forms."""
     action = request.POST.get("action")
@@ -95,7 +110,7 @@ def _act(request: HttpRequest, upload: Upload, rule_forms: Any) -> HttpResponse 
             return None
         uploads.check_again(upload, request.user)
     elif action == "check":
-        uploads.check_again(upload, request.user, create_missing="create_missing" in request.POST)
+        uploads.check_again(upload, request.user, **{name: name in request.POST for name in SWITCHES})
     elif action in ("commit", "undo"):
         try:
             step = uploads.commit if action == "commit" else uploads.request_undo

@@ -65,3 +65,4 @@ class EventRow(NamedTuple):
     mode: str = ""
     cost: float | None = None
     downtime_hours: float | None = None
+    occurrence: int = 1

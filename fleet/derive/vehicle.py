@@ -117,14 +117,16 @@ def _events_that_count(
         elif event.kind not in REPLACEMENTS:
             counted.append(event)
         elif odometers and (event.odometer is None or event.odometer in odometers):
-            flags[event.id] = Flag.DUPLICATE
+            # A further equal event is one more part, and no mistake. The slot's life has ended already.
+            if event.occurrence == 1:
+                flags[event.id] = Flag.DUPLICATE
         else:
             odometers.append(event.odometer)
             counted.append(event)
     return counted, flags
 
 
-def _most_informative_first(event: EventRow) -> tuple[int, bool, float, bool, bool, str, str]:
+def _most_informative_first(event: EventRow) -> tuple[int, bool, float, bool, bool, str, str, int]:
     planned = event.kind != FAILURE
     return (
         event.day,
@@ -134,6 +136,7 @@ def _most_informative_first(event: EventRow) -> tuple[int, bool, float, bool, bo
         not event.mode,
         event.mode,
         event.unit,
+        event.occurrence,
     )
 
 

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy
 
 from fleet.access import visible
 from fleet.importing import storing
+from fleet.importing.repeats import number_equal_rows, repeats_note
 from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited, refusal
 from fleet.models import Named, Record, Voidable
 from fleet.names import name_key
@@ -40,6 +41,7 @@ class Tally:
     added: int = 0
     updated: int = 0
     unchanged: int = 0
+    repeats: int = 0  # rows that equal an earlier row of the file
 
     def count(self, change: Change) -> None:
         self.added += change == "added"
@@ -84,6 +86,8 @@ class Batch:
     tables: Sequence[Table]
     create_missing: bool
     user: Any = None  # None for a command, which may do everything
+    create_vehicles: bool = False
+    merge_equal: bool = False
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     effects: Effects = field(default_factory=Effects)
@@ -184,10 +188,21 @@ class Batch:
         self.add_new_fields(model, storing.fields_of(model, records), tally)
 
     def add_new_fields(self, model: type[Voidable], fields: storing.Fields, tally: Tally) -> None:
-        if offered := storing.count_rows(fields):
-            added = self.insert(model, storing.never_entered(model, fields), tally)
-            tally.added += added
-            tally.unchanged += offered - added
+        self.insert(model, self.sift(model, fields, tally), tally)
+
+    def sift(self, model: type[Voidable], fields: storing.Fields, tally: Tally) -> storing.Fields:
+        """Number the file's equal rows, count the rows in the tally, and return those that are new."""
+        if not (offered := storing.count_rows(fields)):
+            return fields
+        if "occurrence" in model.IDENTITY:
+            numbered = number_equal_rows(model, fields, merge=self.merge_equal)
+            fields, tally.repeats = numbered.fields, numbered.repeats
+            if numbered.repeats:
+                self.notes.append(repeats_note(tally.file, numbered, merged=self.merge_equal))
+        fresh = storing.never_entered(model, fields)
+        tally.added += storing.count_rows(fresh)
+        tally.unchanged += offered - storing.count_rows(fresh)
+        return fresh
 
     def insert(self, model: type[Record], fields: storing.Fields, tally: Tally) -> int:
         """Store new records that have been checked, all at once."""

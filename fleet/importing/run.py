@@ -41,6 +41,8 @@ def import_tables(
     kinds: Sequence[RecordKind],
     *,
     create_missing: bool = False,
+    create_vehicles: bool = False,
+    merge_equal: bool = False,
     user: Any = None,
     progress: Progress = lambda step, share: None,
 ) -> ImportReport:
@@ -55,7 +57,8 @@ def import_tables(
         raise TableError(refused)
     lock_records()
     flagged_before, ends_before = _count_flagged(), history_ends()
-    batch = Batch(tables, create_missing, user, notes=[note for table in tables for note in table.notes])
+    notes = [note for table in tables for note in table.notes]
+    batch = Batch(tables, create_missing, user, create_vehicles, merge_equal, notes=notes)
     tallies = _load(batch, work, progress)
     if batch.problems:
         raise TableError(batch.problems)

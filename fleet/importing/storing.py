@@ -69,6 +69,11 @@ def never_entered(model: type[Voidable], fields: Fields) -> Fields:
     for rows in fresh.values():
         for index in rows.values():
             kept[index] = True
+    return only_rows(fields, kept)
+
+
+def only_rows(fields: Fields, kept: Sequence[int]) -> Fields:
+    """The rows whose place in `kept` is true."""
     return {name: list(compress(values, kept)) for name, values in fields.items()}
 
 

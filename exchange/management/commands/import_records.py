@@ -8,7 +8,7 @@ from django.core.management import CommandError
 from tqdm import tqdm
 
 from exchange.imports import Import
-from exchange.models import DescriptionRule, Upload
+from exchange.models import SWITCHES, DescriptionRule, Upload
 from exchange.outcome import write_rejected
 from exchange.sources import LAYOUTS, Source
 from exchange.uploads import distinct_names
@@ -29,6 +29,8 @@ class Command(commands.Command):
             action="store_true",
             help="Add unknown models, depots, components and positions.",
         )
+        add("--merge-equal", action="store_true", help="Keep one of each set of equal rows in a file.")
+        add("--create-vehicles", action="store_true", help="Add unknown vehicles.")
         add("--dry-run", action="store_true", help="Check everything and store nothing.")
         commands.add_reading_options(parser)
         add("--kind", choices=[layout.name for layout in LAYOUTS], help="If the headings do not tell it.")
@@ -72,20 +74,18 @@ def _run(work: Import, options: dict[str, Any]) -> Upload:
         [Source(name, Path(path), stated) for name, path in zip(names, options["files"], strict=True)],
         [DescriptionRule(phrase=words, component=component) for words, component in options["rule"]],
     )
-    create_missing = options["create_missing"]
-    upload = Upload(
-        files=[{"name": name, "options": stated} for name in names], create_missing=create_missing
-    )
+    switches = {name: options[name] for name in SWITCHES}
+    upload = Upload(files=[{"name": name, "options": stated} for name in names], **switches)
 
     def record_changes() -> None:
         if work.report and work.report.trail.runs:
             work.record_in(upload)
 
     work.load(
-        create_missing=create_missing,
         dry_run=options["dry_run"],
         most_rejected=math.inf if options["skip_rejected"] else 0,
         on_stored=record_changes,
+        **switches,
     )
     return upload
 
