@@ -8,7 +8,7 @@ are replaced by lookups that compare keys.
 import json
 import sys
 import unicodedata
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db import models
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -16,6 +16,8 @@ from django.db.backends.signals import connection_created
 from django.db.models import lookups
 from django.db.models.expressions import Col, Combinable
 from django.dispatch import receiver
+
+M = TypeVar("M", bound=models.Model)
 
 SQL_FUNCTION = "fleetlife_name_key"
 
@@ -32,7 +34,8 @@ class NameKeyField(models.TextField):
     """
 
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(**{"editable": False, "blank": True, "default": ""} | kwargs)
+        kwargs.update(editable=False, blank=True, default="")
+        super().__init__(**kwargs)
 
     @property
     def source(self) -> str:
@@ -55,7 +58,7 @@ class NameKey(models.Func):
     output_field = models.TextField()
 
 
-class KeyedQuerySet(models.QuerySet):
+class KeyedQuerySet(models.QuerySet[M]):
     """Keeps the stored keys in step when names are changed without saving each record."""
 
     def update(self, **values: Any) -> int:

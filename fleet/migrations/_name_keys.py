@@ -15,7 +15,7 @@ logger = logging.getLogger(__name__)
 
 
 def store_keys(model: type[Model], field: str) -> None:
-    named = model.objects.exclude(**{field: ""}).order_by().values_list(field, "pk")
+    named = model._default_manager.exclude(**{field: ""}).order_by().values_list(field, "pk")
     keys = [(name_key(name), pk) for name, pk in named]
     with connection.cursor() as cursor:
         cursor.executemany(f"UPDATE {model._meta.db_table} SET {field}_key = %s WHERE id = %s", keys)
@@ -29,7 +29,7 @@ def store_unique_keys(apps: Apps, label: str, field: str, within: str | None = N
     longest = model._meta.get_field(field).max_length
 
     def key(record: Model, name: str) -> tuple[int | None, str]:
-        return within and getattr(record, within), name_key(name)
+        return getattr(record, within) if within else None, name_key(name)
 
     records = list(model.objects.order_by("pk"))
     owners = {key(record, getattr(record, field)): record for record in reversed(records)}

@@ -45,16 +45,16 @@ def mend(apps: Apps, schema_editor: object) -> None:
 
 def inherited_history(history: type[Model]) -> QuerySet:
     """The entries that are followed by the creation of another record with the same id."""
-    created_later = history.objects.filter(
+    created_later = history._default_manager.filter(
         id=OuterRef("id"), history_type="+", history_id__gt=OuterRef("history_id")
     )
-    return history.objects.filter(Exists(created_later))
+    return history._default_manager.filter(Exists(created_later))
 
 
 def reuses(history: type[Model]) -> QuerySet:
     """The entries that created a record with an id that had been used before."""
-    earlier = history.objects.filter(id=OuterRef("id"), history_id__lt=OuterRef("history_id"))
-    return history.objects.filter(Exists(earlier), history_type="+")
+    earlier = history._default_manager.filter(id=OuterRef("id"), history_id__lt=OuterRef("history_id"))
+    return history._default_manager.filter(Exists(earlier), history_type="+")
 
 
 def renumber(model: type[Model], history: type[Model]) -> None:
@@ -69,11 +69,11 @@ def renumber(model: type[Model], history: type[Model]) -> None:
     for field in unchecked_references(model):
         # The history of a many-to-many field has its time in the history of the field's owner.
         time = "history_date" if hasattr(field.model, "history_date") else "history__history_date"
-        rows = before_reuse(field.model.objects.all(), field.attname, time)
+        rows = before_reuse(field.model._default_manager.all(), field.attname, time)
         rows.update(**{field.attname: F(field.attname) + shift})
     entries = before_reuse(log_entries(model), "record_id", "action_time")
     entries.update(object_id=Cast(F("record_id") + shift, TextField()))
-    history.objects.filter(pk__in=inherited.values("pk")).update(id=F("id") + shift)
+    history._default_manager.filter(pk__in=inherited.values("pk")).update(id=F("id") + shift)
 
 
 def ask_to_import_again(apps: Apps, since: datetime) -> None:
