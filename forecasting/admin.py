@@ -5,7 +5,7 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 
-from fleet.access import is_own
+from fleet.access import depots_of, is_own
 from fleet.models import Depot
 from fleet.web.admin import VoidableAdmin, VoidedFilter
 from forecasting.models import Cancellation, Receipt, StockCount, Transfer
@@ -30,7 +30,9 @@ class TransferAdmin(VoidableAdmin):
     search_fields = ["part__number", "reference"]
 
     def has_change_permission(self, request: HttpRequest, obj: Transfer | None = None) -> bool:
-        return super().has_change_permission(request, obj) and (obj is None or is_own(obj, request.user))
+        # The admin asks several times for one page, and only a limited user needs the query.
+        may_change = obj is None or depots_of(request.user) is None or is_own(obj, request.user)
+        return may_change and super().has_change_permission(request, obj)
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field = super().formfield_for_foreignkey(db_field, request, **kwargs)

@@ -145,6 +145,7 @@ class RecordInline(TabularInline):
             # The admin builds the field several times, and each row would read its choices again.
             read = vars(request).setdefault("inline_choices", {})
             if db_field not in read:
+                field.queryset = field.queryset.select_related()  # A position is named after its component.
                 read[db_field] = list(iter(field.choices))
             field.choices = read[db_field]
         return field
