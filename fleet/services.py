@@ -9,7 +9,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from fleet.changes import lock_records, mark_changed
-from fleet.models import Record, Voidable
+from fleet.job_lines import lines_following, number_apart
+from fleet.models import Event, JobLine, Record, Voidable
 from fleet.screening import refresh_flags
 
 R = TypeVar("R", bound=Record)
@@ -64,17 +65,41 @@ class ChangedSinceEntry(ValidationError):
 
 @transaction.atomic
 def save_record(record: R) -> R:
-    """Validate and store a new or corrected record. Raises Django's ValidationError."""
+    """Validate and store a new or corrected record. Raises Django's ValidationError.
+
+    An event takes its job lines along.
+    """
     lock_records()
     record.full_clean()
-    return _store(record, Effects().include(type(record)._default_manager.filter(pk=record.pk)))
+    before = type(record)._default_manager.filter(pk=record.pk).first()
+    effects = Effects().include([before] if before else [])
+    if isinstance(before, Event) and isinstance(record, Event):
+        for line in lines_following(before, record):
+            if line.event_id:
+                line.event = record
+            store_line(line, effects)
+    return _store(record, effects)
+
+
+def store_line(line: JobLine, effects: Effects) -> JobLine:
+    """Store a line as part of a larger change. It is kept beside any equal one."""
+    try:
+        line.full_clean(validate_unique=False)
+    except ValidationError as error:
+        # The caller's form or route has no fields of a line to show these messages beside.
+        raise ValidationError([f"{line}: {message}" for message in error.messages]) from error
+    number_apart(line)
+    line.save()
+    effects.include([line])
+    return line
 
 
 @transaction.atomic
-def record_once(record: V, *, again: bool = False) -> tuple[V, bool]:
+def record_once(record: V, *, again: bool = False, effects: Effects | None = None) -> tuple[V, bool]:
     """Store a new fact unless it is there already. Returns the stored one, and whether it is new.
 
     One that was voided or corrected raises ChangedSinceEntry, unless it is entered `again` on purpose.
+    With `effects`, it is part of a larger change, which the caller applies.
     """
     lock_records()
     try:
@@ -88,7 +113,11 @@ def record_once(record: V, *, again: bool = False) -> tuple[V, bool]:
         return twin, False
     if not again:
         refuse_if_changed_since_entry(record)
-    return _store(record, Effects()), True
+    if effects is None:
+        return _store(record, Effects()), True
+    record.save()
+    effects.include([record])
+    return record, True
 
 
 def refuse_if_changed_since_entry(record: Voidable) -> None:

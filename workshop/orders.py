@@ -88,7 +88,7 @@ def complete_order(order: WorkOrder, job: Job, *, by: Any) -> tuple[WorkOrder, b
         return order, False
     require_open(order)
     recorded = record_job(replace(job, reference=order.number), by=by)
-    order.events.set(event for event, _new in recorded)
+    order.events.set(event for event, _new in recorded.events)
     order.closing_notes = job.notes
     return _close(order, WorkOrder.Status.COMPLETED, job.date), True
 

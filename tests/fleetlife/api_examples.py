@@ -35,6 +35,7 @@ BODIES = {
     "fit-settings/": lambda row: row | {"component": SPARE},
     "imports/": lambda row: {"files": [b"vehicle,model,in_service\nNew 1,City 12,2020-01-01\n"]},
     "interval-settings/": lambda row: row | {"component": SPARE},
+    "jobs/": lambda row: {"vehicle": "1060", "lines": [{"description": "Mirror", "cost": "80.00"}]},
     "orders/{id}/adjust/": lambda order: _line(order) | {"reason": "A campaign"},
     "orders/{id}/close/": lambda order: _line(order) | {"reason": "Out of production"},
     "orders/{id}/publish/": lambda order: {},

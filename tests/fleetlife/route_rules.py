@@ -23,7 +23,7 @@ RESOURCES = {
         depots models subsystems components positions vehicles fits fit-history fit-settings entered-lives
         intervals interval-settings adopted-intervals due allocations allocation-targets allocation-subsystems
         wear-studies wear-parts wear-measurements wear-results""",
-    (ALL, WORKSHOP): "readings events work-orders",
+    (ALL, WORKSHOP): "readings events jobs job-lines work-orders",
     (OFFICE, LOGISTICS): """
         forecasts forecast-summaries forecast-totals what-if backtests published-forecasts orders receipts
         cancellations suppliers parts stock stock-counts transfers""",

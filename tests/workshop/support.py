@@ -3,12 +3,13 @@
 import html
 import re
 from datetime import timedelta
+from decimal import Decimal
 
 from django.contrib.auth.models import Permission, User
 from django.test import Client
 from django.utils import timezone
 
-from fleet.models import Depot, DepotLimit, Event, Position, Reading, Vehicle
+from fleet.models import ComponentPart, Depot, DepotLimit, Event, JobLine, Part, Position, Reading, Vehicle
 from fleet.services import save_record
 from tests.records import import_text
 
@@ -98,3 +99,25 @@ def offered(page, words):
 
 def text_of(page):
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page.text)).split())
+
+
+def load_store():
+    """The pump's usual kit is one P-1 and two gaskets."""
+    for number, name, unit, cost in [
+        ("P-1", "Water pump", "", "100"),
+        ("P-2", "Water pump, uprated", "", "120"),
+        ("G-1", "Gasket", "", "2.50"),
+        ("OIL", "Engine oil 10W-40", "l", "3.20"),
+    ]:
+        save_record(Part(number=number, name=name, unit=unit, unit_cost=Decimal(cost)))
+    for number, quantity in (("P-1", 1), ("G-1", 2)):
+        save_record(ComponentPart(component=position().component, part=stocked(number), quantity=quantity))
+
+
+def stocked(number):
+    return Part.objects.get(number=number)
+
+
+def stored_lines():
+    lines = JobLine.objects.filter(voided=False).order_by("pk")
+    return list(lines.values_list("part__number", "quantity", "cost", "event__component__name"))

@@ -133,8 +133,13 @@ def _last_days(records: QuerySet, *groups: str) -> QuerySet:
 
 
 @transaction.atomic
-def record_readings(values: Iterable[tuple[int, MeterValue]], *, by: Any) -> int:
-    """Store pairs of a vehicle's id and a value as one change. Returns how many were new."""
+def record_readings(
+    values: Iterable[tuple[int, MeterValue]], *, by: Any, effects: Effects | None = None
+) -> int:
+    """Store pairs of a vehicle's id and a value as one change. Returns how many were new.
+
+    With `effects`, they are part of a larger change, which the caller applies.
+    """
     lock_records()
     values = list(values)
     stored = Reading.objects.filter(
@@ -150,5 +155,8 @@ def record_readings(values: Iterable[tuple[int, MeterValue]], *, by: Any) -> int
         reading.clean_fields(exclude=["vehicle"])
     if readings:
         bulk_create_with_history(readings, Reading, default_user=by)
-        Effects().include(readings).apply()
+        if effects:
+            effects.include(readings)
+        else:
+            Effects().include(readings).apply()
     return len(readings)

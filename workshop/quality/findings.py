@@ -35,7 +35,7 @@ def silent_vehicles(vehicles: QuerySet[Vehicle]) -> QuerySet[Vehicle]:
     return in_service(vehicles, today).filter(
         ~Exists(Reading.objects.filter(**usable)),
         ~Exists(Event.objects.filter(odometer__isnull=False, **usable)),
-        known_since__lt=since,
+        first_day__lt=since,
     )
 
 

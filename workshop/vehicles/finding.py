@@ -18,7 +18,7 @@ def vehicles_of(user: Any) -> QuerySet[Vehicle]:
 
 
 def in_service(vehicles: QuerySet[Vehicle], day: date) -> QuerySet[Vehicle]:
-    return vehicles.alias(known_since=KNOWN_SINCE).filter(known_since__lte=day).exclude(retired__lt=day)
+    return vehicles.alias(first_day=KNOWN_SINCE).filter(first_day__lte=day).exclude(retired__lt=day)
 
 
 def find_vehicles(user: Any, text: str) -> list[Vehicle]:

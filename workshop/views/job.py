@@ -34,11 +34,11 @@ def enter_job(request: HttpRequest) -> HttpResponse:
     except ValidationError as error:
         form.add_error(None, error.messages)
         return _job_page(request, form)
-    for event, is_new in recorded:
+    for event, is_new in recorded.events:
         text = _("Recorded on {vehicle}: {work}.") if is_new else _("Already recorded on {vehicle}: {work}.")
         work = f"{event.position} ({event.get_kind_display().lower()})"
         messages.success(request, format_html(text, vehicle=event.vehicle, work=work))
-    _warn_of_doubts(request, [event for event, _new in recorded])
+    _warn_of_doubts(request, [event for event, _new in recorded.events])
     return redirect("workshop:job")
 
 
