@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Collection
 from functools import cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -142,7 +142,8 @@ class Voidable(Record):
     def twin(self) -> Self | None:
         """The stored record that says the same as this one."""
         same = dict(zip(self.IDENTITY, self.identity(), strict=True))
-        return type(self)._default_manager.filter(voided=False, **same).exclude(pk=self.pk).first()
+        twins = type(self)._default_manager.filter(voided=False, **same).exclude(pk=self.pk)
+        return cast("Self | None", twins.first())
 
     def validate_unique(self, exclude: Collection[str] | None = None) -> None:
         super().validate_unique(exclude)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, BooleanOptionalAction
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar, cast
 
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
@@ -32,7 +32,7 @@ def set_record(model: type[R], key: Mapping[str, Any], values: Mapping[str, Any]
     record = model._default_manager.filter(**key).first() or model(**key)
     for name, value in values.items():
         setattr(record, name, value)
-    return save_record(record)
+    return cast(R, save_record(record))
 
 
 def record_form(model: type[Record], names: Sequence[str]) -> type[StyledForm]:
@@ -114,4 +114,4 @@ def find_by_name(model: type[N], name: str) -> N:
     if name_key(name) not in records:
         known = ", ".join(map(str, records.values())) or "none yet"
         raise CommandError(f"There is no {model._meta.verbose_name} “{name}”. Known: {known}.")
-    return records[name_key(name)]
+    return cast(N, records[name_key(name)])
