@@ -1,5 +1,6 @@
 """The apps' record files and reports, gathered for the commands, the pages and the API."""
 
+from fleet.importing.jobs import JOBS
 from fleet.importing.kinds import EVENTS, READINGS, VEHICLES
 from fleet.importing.parts import PARTS
 from forecasting import reports as forecasting_reports
@@ -9,7 +10,7 @@ from reliability.planning import importing as planning_files
 from reliability.planning import reports as planning_reports
 
 # Each kind comes after those it refers to.
-RECORD_KINDS = [VEHICLES, READINGS, EVENTS, PARTS, STOCK, *planning_files.KINDS]
+RECORD_KINDS = [VEHICLES, READINGS, PARTS, EVENTS, JOBS, STOCK, *planning_files.KINDS]
 
 REPORTS = {
     report.name: report

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from exchange.sources import SourceTable, mapping_of
-from fleet.importing.batch import Tally
+from fleet.importing.batch import ADD_IT, Tally
 from fleet.importing.run import ImportReport
+from fleet.importing.vehicles import ADD_THE_VEHICLE
 from fleet.tables import Problem, Table
 from fleet.tables.grids import EXACT
 from fleet.tables.headers import Header
@@ -37,12 +38,19 @@ def describe(
         "unchanged": sum(file["unchanged"] for file in described),
         "rejected": sum(file["rejected"] for file in described),
         "repeats": sum(file["repeats"] for file in described),
+        "unknown_vehicles": _any_ends_with(files, str(ADD_THE_VEHICLE)),
+        "unknown_names": _any_ends_with(files, str(ADD_IT)),
         "complete": report is not None,
         "refusals": [str(problem) for problem in refusals[:MOST_PROBLEMS]],
         "notes": report.notes[:MOST_NOTES] if report else [],
         "unmatched": [{"text": text, "rows": rows} for text, rows in unmatched.most_common(MOST_UNMATCHED)],
         "more_unmatched": max(len(unmatched) - MOST_UNMATCHED, 0),
     }
+
+
+def _any_ends_with(files: Sequence[SourceTable], remedy: str) -> bool:
+    """Whether a row was rejected for a reason that this remedy would mend."""
+    return any(problem.message.endswith(remedy) for file in files for problem in file.rejected)
 
 
 def _file(file: SourceTable, tally: Tally | None) -> dict[str, Any]:

@@ -11,11 +11,13 @@ from django.utils.translation import gettext as _
 
 from exchange.catalogue import RECORD_KINDS
 from exchange.descriptions import Rules, apply_rules
+from exchange.job_files import find_kinds
 from exchange.models import ColumnMapping
 from fleet.commands import reading_options
+from fleet.importing.jobs import JOBS
 from fleet.tables import Problem, ReadOptions, Table
 from fleet.tables.grids import chosen_sheet, open_grids
-from fleet.tables.headers import Header, find_headers, heading_key, usable_header
+from fleet.tables.headers import Header, heading_key, usable_header
 from fleet.tables.layout import UnreadableError
 from fleet.tables.limits import check_size
 from fleet.tables.reader import scan_table
@@ -55,7 +57,7 @@ class SourceTable:
         return len({problem.row for problem in self.rejected})
 
 
-def survey(source: Source, *, trust_headings: bool = False) -> Survey:
+def survey(source: Source, rules: Rules | None = None, *, trust_headings: bool = False) -> Survey:
     """The file's headings. With `trust_headings`, those that suffice beat a remembered mapping."""
     options = reading_options(source.stated)
     try:
@@ -66,19 +68,20 @@ def survey(source: Source, *, trust_headings: bool = False) -> Survey:
     grids, notes = open_grids(content, options)
     sheets = [grid.sheet for grid in grids if grid.sheet]
     grids = chosen_sheet(grids, None if _every_sheet(source) else options.sheet)
-    headers = find_headers(grids, LAYOUTS, options)
+    rules = rules or Rules()
+    headers = find_kinds(grids, LAYOUTS, options, rules)
     if headers and not options.columns and (headers[0].missing or not trust_headings):
         known = ColumnMapping.objects.filter(signature=signature(headers[0].headings)).first()
         if known and options.kind in (None, known.kind) and not _every_sheet(source):
             options = replace(options, kind=known.kind, columns=known.columns)
             note = _("the columns are mapped as in an earlier import.")
-            return Survey(find_headers(grids, LAYOUTS, options), options, [*notes, note], sheets)
+            return Survey(find_kinds(grids, LAYOUTS, options, rules), options, [*notes, note], sheets)
     return Survey(headers, options, notes, sheets)
 
 
 def read_source(place: int, source: Source, rules: Rules, *, trust_headings: bool) -> list[SourceTable]:
     try:
-        found = survey(source, trust_headings=trust_headings)
+        found = survey(source, rules, trust_headings=trust_headings)
     except UnreadableError as error:
         return [SourceTable(place, source.name, refusal=error)]
     tables = [header for header in found.headers if not header.missing]
@@ -124,6 +127,8 @@ def _read(read: SourceTable, found: Survey, rules: Rules) -> SourceTable:
         scan = scan_table(read.name, read.header, found.options, found.notes)
     except UnreadableError as error:
         return replace(read, refusal=error)
+    if scan.table.layout is JOBS.layout:  # A line needs no component, and keeps its description.
+        return replace(read, table=scan.table, rejected=scan.problems)
     read.table, undescribed, read.unmatched = apply_rules(scan.table, rules)
     read.rejected = [*scan.problems, *undescribed]
     return read

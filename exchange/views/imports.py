@@ -111,6 +111,8 @@ def _act(request: HttpRequest, upload: Upload, rule_forms: Any) -> HttpResponse 
         uploads.check_again(upload, request.user)
     elif action == "check":
         uploads.check_again(upload, request.user, **{name: name in request.POST for name in SWITCHES})
+    elif action in SWITCHES:
+        uploads.check_again(upload, request.user, **{action: True})
     elif action in ("commit", "undo"):
         try:
             step = uploads.commit if action == "commit" else uploads.request_undo

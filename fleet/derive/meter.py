@@ -1,13 +1,14 @@
 """One meter of one vehicle: screen its values and carry them across replacements of the meter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fleet.derive.rows import REPLACEMENTS, EventRow, Flag, ReadingRow, VehicleRow
 from fleet.derive.timeline import NO_RECORD, POINT, Timeline, consistent_points
+from fleet.derive.zeros import Zeros
 from fleet.units import BASE_UNITS_PER
 
 # A vehicle is taken to have started from zero unless that needs this many times its usual pace.
@@ -45,6 +46,49 @@ UNREAD = MeterHistory(Timeline.through(np.empty(0, POINT)))
 
 
 def derive_meter(
+    readings: Sequence[ReadingRow], event_values: Sequence[Stated], vehicle: VehicleRow, limits: MeterLimits
+) -> MeterHistory:
+    # Zeros go first, since many of them agree with each other and would outvote the true values.
+    blank_readings, blank_events = _unrecorded(readings, event_values, vehicle, limits)
+    if not blank_readings and not blank_events:
+        return _derive_meter(readings, event_values, vehicle, limits)
+    history = _derive_meter(
+        [reading for reading in readings if reading.id not in blank_readings],
+        [stated for stated in event_values if stated[0] not in blank_events],
+        vehicle,
+        limits,
+    )
+    return replace(
+        history,
+        reading_flags=history.reading_flags | dict.fromkeys(blank_readings, Flag.ZERO.value),
+        event_flags=history.event_flags | dict.fromkeys(blank_events, Flag.ZERO.value),
+    )
+
+
+def _unrecorded(
+    readings: Sequence[ReadingRow], event_values: Sequence[Stated], vehicle: VehicleRow, limits: MeterLimits
+) -> tuple[set[int], set[int]]:
+    """The ids of the readings and of the events whose 0 stands for "not recorded"."""
+    zero_readings = [
+        each for each in readings if not each.odometer and each.new_meter is None and not each.confirmed
+    ]
+    zero_events = [(pk, day) for pk, day, value in event_values if not value]
+    if not zero_readings and not zero_events:
+        return set(), set()
+    shown = [(each.day, each.odometer * BASE_UNITS_PER[each.unit]) for each in readings]
+    zeros = Zeros(
+        [*shown, *((day, value) for _pk, day, value in event_values)],
+        vehicle.in_service if vehicle.age_known else None,
+        [each.day for each in readings if each.new_meter is not None],
+        limits.daily,
+    )
+    return (
+        {each.id for each in zero_readings if not zeros.is_true(each.day, on_event=False)},
+        {pk for pk, day in zero_events if not zeros.is_true(day, on_event=True)},
+    )
+
+
+def _derive_meter(
     readings: Sequence[ReadingRow], event_values: Sequence[Stated], vehicle: VehicleRow, limits: MeterLimits
 ) -> MeterHistory:
     if not readings and not event_values:

@@ -26,6 +26,8 @@ class Flag(models.TextChoices):
     DUPLICATE = "duplicate", _("Same replacement entered twice: counted once")
     OUT_OF_SERVICE = "out_of_service", _("Vehicle not in service on that date: left out")
     FUTURE = "future", _("Dated in the future: not used yet")
+    ZERO = "zero", _("An odometer of 0 is taken to mean “not recorded”")
+    NO_POSITION = "no_position", _("Position unknown: the part is counted, but no life ends")
 
 
 # Events with these flags did not use up a part.

@@ -116,6 +116,8 @@ def _events_that_count(
             flags[event.id] = Flag.OUT_OF_SERVICE
         elif event.kind not in REPLACEMENTS:
             counted.append(event)
+        elif event.position is None:
+            flags[event.id] = Flag.NO_POSITION
         elif odometers and (event.odometer is None or event.odometer in odometers):
             # A further equal event is one more part, and no mistake. The slot's life has ended already.
             if event.occurrence == 1:

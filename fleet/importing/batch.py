@@ -16,7 +16,7 @@ from fleet.access import visible
 from fleet.importing import storing
 from fleet.importing.repeats import number_equal_rows, repeats_note
 from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited, refusal
-from fleet.models import Named, Record, Voidable
+from fleet.models import Named, Part, Record, Voidable
 from fleet.names import name_key
 from fleet.services import Effects
 from fleet.tables import Layout, Problem, Row, Table
@@ -204,16 +204,32 @@ class Batch:
         tally.unchanged += offered - storing.count_rows(fresh)
         return fresh
 
-    def insert(self, model: type[Record], fields: storing.Fields, tally: Tally) -> int:
-        """Store new records that have been checked, all at once."""
+    def insert(
+        self, model: type[Record], fields: storing.Fields, tally: Tally | None = None, reason: str = ""
+    ) -> int:
+        """Store new records that have been checked, all at once. `reason` goes in front of history's own."""
         if count := storing.count_rows(fields):
-            added = storing.insert(model, fields, storing.Author.importing(self.user, tally.file))
-            storing.include_effects(self.effects, added)
+            added = storing.insert(model, fields, self._author(tally, reason))
+            if model is not Part:  # A new part is in no kit yet, and asking each would cost two queries.
+                storing.include_effects(self.effects, added)
             self._indexes.pop(model, None)
         return count
 
+    def update(self, model: type[R], records: Sequence[R], names: Sequence[str], reason: str = "") -> None:
+        """Store these fields of records that have been checked, all at once."""
+        storing.update(model, records, names, self._author(None, reason))
+
+    def is_own(self, record: Record) -> bool:
+        """Whether a record from `index` is within the user's depots."""
+        return record.pk not in self._foreign.get(type(record), ())
+
+    def _author(self, tally: Tally | None, reason: str) -> storing.Author:
+        files = [tally.file] if tally else [table.name for table in self.tables]
+        author = storing.Author.importing(self.user, *files)
+        return author._replace(reason=reason + author.reason)
+
     def _require_own(self, record: Record, column: str) -> None:
-        if record.pk in self._foreign.get(type(record), ()):
+        if not self.is_own(record):
             raise ValidationError({column: NOT_YOUR_DEPOT})
 
     def _hint(self, model: type[Record], name: str) -> str:

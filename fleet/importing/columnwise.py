@@ -1,13 +1,13 @@
 """Check a large table column by column, so that each rule runs once for each different value."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import compress
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import TextField
 
 from fleet.importing.batch import Batch, Tally, faults
+from fleet.importing.storing import Fields, only_rows
 from fleet.models import Voidable
 from fleet.models.base import validate_text
 from fleet.tables import Problem, Table
@@ -46,20 +46,26 @@ class ColumnLoader:
         """Fill the fields of these names from their columns, by the fields' own rules."""
         for name in names:
             if name in self.rows.cells:
-                self.fields[name] = self.convert(self._cleaner(name, through), self.rows.cells[name])
+                self.fields[name] = self.convert(self.cleaner(name, through), self.rows.cells[name])
 
     def store(self, tally: Tally) -> None:
-        """Store the rows that have no problem. A column that is named like a plain field fills that field."""
+        self.batch.add_new_fields(self.model, self.checked(), tally)
+
+    def checked(self) -> Fields:
+        """The rows that have no problem. A column that is named like a plain field fills that field."""
         plain = (each.name for each in self.model._meta.concrete_fields if not each.is_relation)
         self.take(*(name for name in plain if name not in self.fields))
         self.batch.problems += sorted(self._problems, key=lambda problem: problem.row or 0)
         if rejected := {problem.row for problem in self._problems}:
             kept = [number not in rejected for number in self.rows.numbers]
-            self.fields = {name: list(compress(values, kept)) for name, values in self.fields.items()}
-        self.batch.add_new_fields(self.model, self.fields, tally)
+            return only_rows(self.fields, kept)
+        return self.fields
 
-    def _cleaner(self, name: str, through: Callable[[Any], Any] | None) -> Callable[[Any], Any]:
-        field: Any = self.model._meta.get_field(name)
+    def cleaner(
+        self, name: str, through: Callable[[Any], Any] | None = None, model: type[Voidable] | None = None
+    ) -> Callable[[Any], Any]:
+        """The function that checks a value by the rules of this field."""
+        field: Any = (model or self.model)._meta.get_field(name)
 
         def clean(value: Any) -> Any:
             if value is None:

@@ -1,14 +1,18 @@
 """Find the component and position that a row names, and create them where that is allowed."""
 
+from collections import Counter
+
 from django.core.exceptions import ValidationError
-from django.db.models import Count, prefetch_related_objects
+from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext as _
 
 from fleet.importing.batch import ADD_IT, Batch
-from fleet.models import Component, Position, Reading, Vehicle
+from fleet.importing.vehicles import usual_units
+from fleet.models import Component, Event, Position, Reading, Vehicle
 from fleet.names import name_key
 from fleet.tables.layout import Columns
-from fleet.units import Unit
+from fleet.tables.text import keyword
+from fleet.units import UNIT_SPELLINGS, Unit
 
 
 def find_component(batch: Batch, name: str) -> Component:
@@ -72,8 +76,20 @@ def _create_component(batch: Batch, name: str) -> None:
 
 
 def _commonest_unit(batch: Batch) -> str:
-    units = Reading.objects.filter(voided=False).values_list("unit").annotate(Count("id")).order_by("unit")
-    return max(units, key=lambda item: item[1], default=(Unit.KM.value, 0))[0]
+    """The unit of most readings. Without any, that of the other odometers, and without those, days."""
+    if Reading.objects.filter(voided=False).exists():
+        return usual_units(batch)[1]
+    units = Counter[str]()
+    for table in batch.tables:
+        rows = Columns.of(table.rows)
+        # An event's bare odometer is in its component's unit, while a job line's is in the site's.
+        unstated = usual_units(batch)[1] if table.layout.name == "jobs" else Unit.KM.value
+        pairs = zip(rows.cells.get("odometer", ()), rows.column("unit"), strict=False)
+        for unit, count in Counter(unit for value, unit in pairs if value).items():
+            units[UNIT_SPELLINGS.get(keyword(unit or ""), unstated)] += count
+    if not units and Event.objects.filter(voided=False, odometer__gt=0).exists():
+        return Unit.KM.value
+    return max(sorted(units), key=units.__getitem__, default=Unit.DAYS.value)
 
 
 def _named_positions(batch: Batch) -> dict[str, dict[str, str]]:

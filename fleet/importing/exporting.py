@@ -43,7 +43,7 @@ class Export(NamedTuple):
         if isinstance(field, models.DateTimeField):
             return lambda moment: timezone.localtime(moment).isoformat(" ", "seconds")
         if isinstance(field, models.FloatField):
-            return lambda value: int(value) if value.is_integer() else value
+            return lambda value: int(value) if value % 1 == 0 else value
         return str if isinstance(field, models.UUIDField) else None
 
 

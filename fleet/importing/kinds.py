@@ -12,7 +12,10 @@ from fleet.importing.columnwise import ColumnLoader
 from fleet.importing.components import find_component, find_position
 from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited
 from fleet.importing.storing import fields_of
-from fleet.models import Component, Depot, Event, Reading, Vehicle, VehicleModel
+from fleet.importing.used_parts import part_ids
+from fleet.importing.vehicles import find_vehicle
+from fleet.models import Component, Depot, Event, Part, Reading, Vehicle, VehicleModel, Voidable
+from fleet.names import name_key
 from fleet.tables import Column, Layout, Table
 from fleet.tables.layout import Kind
 from fleet.tables.text import keyword
@@ -51,29 +54,63 @@ def load_vehicles(batch: Batch, table: Table, tally: Tally) -> None:
 
 
 def load_readings(batch: Batch, table: Table, tally: Tally) -> None:
-    loader = _workshop_loader(batch, table, Reading)
+    loader = workshop_loader(batch, table, Reading)
     loader.fields["unit"] = loader.convert(_reading_unit, loader.rows.column("unit"))
     loader.store(tally)
 
 
 def load_events(batch: Batch, table: Table, tally: Tally) -> None:
-    loader = _workshop_loader(batch, table, Event)
+    loader = workshop_loader(batch, table, Event)
     column, fields = loader.rows.column, loader.fields
-    loader.take("unit", through=_unit)
+    loader.take("unit", through=meter_unit)
     loader.take("cost", through=money)
-    fields["kind"] = loader.convert(_event_kind, column("event"))
-    fields["component_id"] = loader.convert(partial(_component_id, batch), column("component"))
-    fields["position_id"] = loader.convert(
-        _Positions(batch), fields["vehicle_id"], fields["component_id"], column("position"), fields["kind"]
-    )
+    fields["kind"] = loader.convert(event_kind, column("event"))
+    take_slots(loader)
+    _take_parts_fitted(loader)
     loader.store(tally)
 
 
-def _workshop_loader(batch: Batch, table: Table, model: type[Reading] | type[Event]) -> ColumnLoader:
+def take_slots(loader: ColumnLoader, *, optional: bool = False) -> None:
+    """Find each row's component and position. Its vehicle and its kind of event must have been taken."""
+    batch, column, fields = loader.batch, loader.rows.column, loader.fields
+    fields["component_id"] = loader.convert(partial(_component_id, batch, optional), column("component"))
+    fields["position_id"] = loader.convert(
+        _Positions(batch), fields["vehicle_id"], fields["component_id"], column("position"), fields["kind"]
+    )
+
+
+def _take_parts_fitted(loader: ColumnLoader) -> None:
+    """Take the quantity and the part number. They only add detail, so an unusable one rejects no event."""
+    batch, column, file = loader.batch, loader.rows.column, loader.table.name
+    odd = {each for each in set(column("quantity")) if each is not None and (each < 1 or each % 1)}
+    if "quantity" in loader.rows.cells:
+        quantities = [None if each in odd else each for each in column("quantity")]
+        loader.fields["quantity"] = loader.convert(loader.cleaner("quantity"), quantities)
+    if odd:
+        note = _(
+            "{file}: a quantity such as {example:g} is no number of parts, so its event counts as one. "
+            "To keep litres and returns, import the file as jobs."
+        )
+        batch.notes.append(note.format(file=file, example=min(odd)))
+    numbers = set(filter(None, column("part_number")))
+    if (
+        unknown := set()
+        if batch.create_missing
+        else {each for each in numbers if name_key(each) not in batch.index(Part)}
+    ):
+        note = _(
+            "{file}: unknown part numbers: {count:,}, such as {example}. Their events use the usual kit "
+            "instead, unless the import may add what is missing (--create-missing)."
+        )
+        batch.notes.append(note.format(file=file, count=len(unknown), example=min(unknown)))
+    if numbers:
+        loader.fields["part_id"] = part_ids(loader, unknown=unknown)
+
+
+def workshop_loader(batch: Batch, table: Table, model: type[Voidable]) -> ColumnLoader:
     loader = ColumnLoader(batch, table, model, {"kind": "event"})
-    remedy = _("Correct the number, or import the vehicle too.")
     loader.fields["vehicle_id"] = loader.convert(
-        lambda number: batch.find(Vehicle, number, "vehicle", remedy).pk, loader.rows.column("vehicle")
+        lambda number: find_vehicle(batch, number).pk, loader.rows.column("vehicle")
     )
     return loader
 
@@ -95,18 +132,21 @@ class _Positions:
         if case not in self.settled:
             position = find_position(self.batch, component, name, vehicle) if name else None
             event = Event(vehicle=vehicle, component=component, position=position, kind=kind)
+            event.position_may_be_unknown = True
             event.clean()
             self.settled[case] = event.position_id
         return self.settled[case]
 
 
-def _component_id(batch: Batch, name: str | None) -> int:
+def _component_id(batch: Batch, optional: bool, name: str | None) -> int | None:
+    if name is None and optional:
+        return None
     if name is None:
         raise ValidationError({"component": _("A value is needed here.")})
     return find_component(batch, name).pk
 
 
-def _unit(text: str) -> str:
+def meter_unit(text: str) -> str:
     if keyword(text) not in UNIT_SPELLINGS:
         raise ValidationError({"unit": _("“{text}” is not a unit. Use km, mi or h.").format(text=text)})
     return UNIT_SPELLINGS[keyword(text)]
@@ -116,10 +156,10 @@ def _reading_unit(text: str | None) -> str:
     if text is None:
         message = _("A reading needs its unit: km, mi or h. A default can give it for the whole file.")
         raise ValidationError({"unit": message})
-    return _unit(text)
+    return meter_unit(text)
 
 
-def _event_kind(text: str | None) -> str:
+def event_kind(text: str | None) -> str:
     if text is None or keyword(text) not in EVENT_SPELLINGS:
         needed = _("An event is needed here, from a default or from a rule.")
         cause = _("“{text}” is not an event.").format(text=text) if text else needed
@@ -157,7 +197,10 @@ VEHICLES = RecordKind(
         (
             VEHICLE,
             _column("model", aliases="vehicle model, vehicle type", required=True),
-            _column("in_service", "date", aliases="in service date, in service since", required=True),
+            replace(
+                _column("in_service", "date", aliases="in service date, in service since", required=True),
+                may_be_empty=True,  # where `history_from` is given
+            ),
             _column("retired", "date", aliases="retirement date, disposal date"),
             _column("depot", aliases="garage"),
             _column("vin", aliases="chassis number"),
@@ -200,6 +243,8 @@ EVENTS = RecordKind(
             _column("reference", aliases="job number, work order, work order number, invoice number"),
             _column("cost", "number", aliases="total cost"),
             Column("downtime_hours", "number"),
+            _column("quantity", "number", aliases="qty"),
+            _column("part_number", aliases="part no"),
             _column("notes", aliases="note, comments, comment, remarks"),
             Column("description", aliases=("job description", "work done"), supplies=("component", "event")),
             VOIDED,
@@ -207,5 +252,5 @@ EVENTS = RecordKind(
     ),
     Event,
     load_events,
-    paths={"event": "kind"},
+    paths={"event": "kind", "part_number": "part__number"},
 )

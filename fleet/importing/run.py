@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import OuterRef, Subquery
+from django.db.models import Exists, OuterRef, Subquery
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
@@ -15,7 +17,7 @@ from fleet.importing.batch import Batch, RecordKind, Tally
 from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited, refusal
 from fleet.importing.storing import Author
 from fleet.importing.trail import Trail, history_ends, sign
-from fleet.models import Event, Reading, Vehicle
+from fleet.models import Event, JobLine, Reading, Vehicle
 from fleet.tables import Problem, Table, TableError
 
 # Called with the step that begins now, and the share of the work that is done.
@@ -84,7 +86,10 @@ def _load(batch: Batch, work: Sequence[tuple[RecordKind, Table]], progress: Prog
         step = _("Checking the {count:,} rows of {file}").format(count=len(table.rows), file=table.name)
         progress(step, LOADING_SHARE * done / max(total, 1))
         tallies.append(Tally(table.name, kind.layout.name))
-        kind.load(batch, table, tallies[-1])
+        try:
+            kind.load(batch, table, tallies[-1])
+        except ValidationError as error:  # about the whole file, such as a missing permission
+            batch.problems += [Problem(table.name, message) for message in error.messages]
         done += len(table.rows)
     return tallies
 
@@ -96,7 +101,11 @@ def _leaves_depots(trail: Trail, model: Any, user: Any) -> bool:
 
 def _late_records() -> list[str]:
     """Warn of vehicles whose records start late, since unrecorded years pass for years without a failure."""
-    starts = Vehicle.objects.annotate(start=Coalesce("history_from", "in_service"))
+    # Where job lines are kept, the first of them shows that the records had begun.
+    begun = JobLine.objects.filter(
+        vehicle=OuterRef("pk"), date__lte=OuterRef("start") + timedelta(LONGEST_SILENT_START)
+    )
+    starts = Vehicle.objects.annotate(start=Coalesce("history_from", "in_service")).exclude(Exists(begun))
     late = [
         number
         for number, start, read, worked in starts.values_list(

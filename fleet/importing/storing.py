@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from fleet.copying import copy_rows, database_values, insert_target
-from fleet.models import Record, Voidable
+from fleet.models import JobLine, Record, Voidable
 from fleet.models.workshop import WorkshopRecord
 from fleet.names import NameKeyField, name_key
 from fleet.services import Effects
@@ -91,8 +91,16 @@ def insert(model: type[Record], fields: Fields, author: Author) -> QuerySet:
     return added
 
 
+def update(model: type[Record], records: Sequence[Record], names: Sequence[str], author: Author) -> None:
+    """Store these fields of checked records, with their history."""
+    for start in range(0, len(records), MOST_KEYS_IN_A_QUERY):
+        some = records[start : start + MOST_KEYS_IN_A_QUERY]
+        model._default_manager.bulk_update(some, names)
+        write_history(model._default_manager.filter(pk__in=[each.pk for each in some]), "~", author)
+
+
 def write_history(records: QuerySet, change: str, author: Author) -> None:
-    """Copy records into their history: "+" after adding them, or "-" before deleting them."""
+    """Copy records into their history: "+" after adding, "~" after changing, or "-" before deleting."""
     history = records.model.history.model
     stamp = {
         "history_date": Value(timezone.now()),
@@ -112,11 +120,15 @@ def include_effects(effects: Effects, records: QuerySet) -> None:
 
     A large number of them outdates every component, since asking each would take longer than the recompute.
     """
+    if records.model is JobLine:
+        records = records.select_related("event")
     some = list(records[: MOST_RECORDS_ASKED + 1])
     effects.include(some)
     if len(some) > MOST_RECORDS_ASKED:
         effects.components = None
-        if issubclass(records.model, WorkshopRecord):
+        if records.model is JobLine:
+            records = records.exclude(event=None)
+        if issubclass(records.model, WorkshopRecord | JobLine):
             effects.vehicles.update(records.order_by().values_list("vehicle", flat=True).distinct())
 
 

@@ -113,6 +113,10 @@ class JobLine(Voidable):
     def affected_components(self) -> Collection[int]:
         return [self.event.component_id] if self.event else ()
 
+    def affected_vehicles(self) -> Collection[int]:
+        # Its event takes its cost from it.
+        return [self.vehicle_id] if self.event_id else ()
+
 
 class Consumption(Voidable):
     """Parts that left the store for no known vehicle."""

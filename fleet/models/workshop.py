@@ -7,7 +7,7 @@ from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from fleet.derive.rows import EventKind, Flag
+from fleet.derive.rows import REPLACEMENTS, EventKind, Flag
 from fleet.models.base import Voidable, validate_amount
 from fleet.models.catalogue import Component, Position
 from fleet.models.fields import CountField, occurrence_field
@@ -86,6 +86,8 @@ class Event(WorkshopRecord):
     )
     # What a mechanic may add about each part. The job screen and the completion of a work order offer these.
     DETAILS = ("mode", "serial", "cost", "downtime_hours")
+    # An old record may not say which of several parts was replaced. Whoever enters a new one is asked.
+    position_may_be_unknown = False
 
     component = models.ForeignKey(
         Component, models.PROTECT, verbose_name=_("component"), related_name="events"
@@ -173,10 +175,16 @@ class Event(WorkshopRecord):
         if not fitted:
             message = _("The model of %(vehicle)s has no %(component)s. Give it a position there.")
             raise ValidationError({"component": message % about})
+        if self.position is None and self.kind in REPLACEMENTS and self._may_lack_its_position():
+            return
         names = ", ".join(each.name or str(_("(unnamed)")) for each in fitted)
         raise ValidationError(
             {"position": _("Say which %(component)s on %(vehicle)s: %(names)s.") % (about | {"names": names})}
         )
+
+    def _may_lack_its_position(self) -> bool:
+        stored = Event.objects.filter(pk=self.pk, position=None, kind__in=REPLACEMENTS)
+        return self.position_may_be_unknown or (self.pk is not None and stored.exists())
 
     def affected_components(self) -> Collection[int] | None:
         # An odometer moves the vehicle's timeline, and with it the age of every part.

@@ -129,7 +129,7 @@ def test_named_positions_replace_an_unused_unnamed_one(small_fleet):
     import_text(f"{EVENT},position\n007,2023-01-05,tyre,failure,left\n007,2023-01-05,tyre,failure,right")
     assert [each.name for each in Position.objects.filter(component__name="tyre")] == ["left", "right"]
     with pytest.raises(CommandError, match="column position: Say which tyre on 007: left, right"):
-        import_text(f"{EVENT}\n007,2023-02-05,tyre,failure")
+        import_text(f"{EVENT}\n007,2023-02-05,tyre,repair")
 
 
 def test_years_without_records_after_the_start_of_the_history_are_pointed_out():

@@ -27,7 +27,7 @@ class Command(commands.Command):
         add(
             "--create-missing",
             action="store_true",
-            help="Add unknown models, depots, components and positions.",
+            help="Add unknown part numbers, models, depots, components and positions.",
         )
         add("--merge-equal", action="store_true", help="Keep one of each set of equal rows in a file.")
         add("--create-vehicles", action="store_true", help="Add unknown vehicles.")

@@ -1,0 +1,217 @@
+"""One file of job lines is enough: it gives the vehicles, the readings, the parts and their prices."""
+
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from django.core.management import CommandError
+from django.db.models import Sum
+
+from exchange.models import DescriptionRule, Upload
+from fleet.models import Component, Depot, Event, JobLine, Part, Reading, Vehicle, VehicleModel
+from fleet.services import save_record, void_record
+from tests.records import PUMP, SMALL_FLEET, import_files, import_text, run
+from tests.shared_data import shared_path
+
+pytestmark = pytest.mark.django_db
+
+FLAT_EXPORT = SMALL_FLEET.parent / "cases" / "flat_export" / "work_orders.xlsx"
+CREATE = ("--create-missing", "--create-vehicles")
+LINES = "vehicle,date,description,part_number,quantity,cost\n"
+WITH_EVENTS = """vehicle,date,reference,description,part_number,quantity,cost,component,event,odometer,depot
+    A,2023-01-05,W1,Two tyres,T-1,2,400,Tyre,failure,1000,North
+    A,2023-01-05,W1,Valves,V-1,2,6,Tyre,failure,1000,North
+    A,2023-01-05,W1,Oil,OIL,4.5,27,,,1000,North
+    A,2023-01-05,W1,Oil,OIL,4.5,27,,,1000,North
+    A,2023-02-01,W2,=Mirror mended,,,80,,,3000,North"""
+
+
+def load(*texts, more=()):
+    return import_text(*texts, options=(*CREATE, *more))
+
+
+def total_cost():
+    return sum(cost for cost in JobLine.objects.values_list("cost", flat=True) if cost)
+
+
+def counts():
+    return [each.objects.count() for each in (Vehicle, Reading, Part, JobLine, Event, VehicleModel, Depot)]
+
+
+def test_the_flat_export_gives_every_line_once(django_assert_max_num_queries):
+    with django_assert_max_num_queries(150):
+        output = import_files(FLAT_EXPORT, options=CREATE)
+    assert (Vehicle.objects.count(), JobLine.objects.count(), Part.objects.count()) == (30, 2034, 10)
+    assert total_cost() == Decimal("209653.47")
+    used = dict(JobLine.objects.order_by().values_list("part__number").annotate(Sum("quantity")))
+    assert (used["TY-22575"], used["OIL-5W30"]) == (310, 4878)
+    assert Part.objects.get(number="OIL-5W30").unit_cost == Decimal("6.50")
+    assert set(Vehicle.objects.values_list("in_service", "model__name")) == {(None, "Unknown model")}
+    for sentence in (
+        "cost 209,653.47 in all",
+        "taken to be in km",
+        "default lead time of 30 days",
+        "stays unknown",
+    ):
+        assert sentence in output
+    assert "0 added, 2,034 already there" in import_files(FLAT_EXPORT, options=CREATE)
+    assert Upload.objects.count() == 1  # The second run changed nothing at all.
+
+
+def test_the_excavators_import_as_published():
+    path = shared_path("excavators/work_orders.csv")
+    output = import_files(path, options=CREATE)
+    assert (Vehicle.objects.count(), JobLine.objects.count()) == (5, 5485)
+    assert (total_cost(), JobLine.objects.filter(cost__lt=0).count()) == (Decimal("17506068.13"), 6)
+    assert JobLine.objects.values_list("description", "job_type").get(cost=None) == ("won,t swing", "PM01")
+    assert "358 rows repeat another exactly. The repeats cost 635,888.25" in output
+    assert "“BscStartDate” = date, “OriginalShorttext” = description, “PMType” = job_type" in output
+
+
+def test_vehicles_are_added_only_on_request():
+    with pytest.raises(CommandError, match=r"Unknown vehicle “A”.*--create-vehicles"):
+        import_text(f"{LINES}A,2023-01-05,Wash,,,5")
+    with pytest.raises(CommandError, match=r"Unknown part “P”.*--create-missing"):
+        import_text(f"{LINES}A,2023-01-05,Fix,P,1,5", options=["--create-vehicles"])
+    assert not any(counts())
+
+
+def test_usual_headings_are_understood():
+    load(
+        "Unit No.,WO,Date,Make/Model,Garage,Part No.,Part Description,"
+        "Qty,UOM,Unit Price,Labor Hours,Ext. Cost\n"
+        "7,W1,2023-01-05,Van,North,OIL,Engine oil,4.5,l,6,,\n7,W1,2023-01-05,Van,North,,,,,,1.5,90"
+    )
+    lines = JobLine.objects.order_by("cost").values_list(
+        "reference", "quantity", "cost", "labour_hours", "depot__name"
+    )
+    assert list(lines) == [("W1", 4.5, 27, None, "North"), ("W1", None, 90, 1.5, "North")]
+    assert Part.objects.values_list("name", "unit", "unit_cost").get() == ("Engine oil", "l", 6)
+    assert Vehicle.objects.values_list("model__name", "depot__name").get() == ("Van", "North")
+
+
+def test_a_heading_unit_is_told_by_its_cells():
+    load("Unit,Date,Description\nT-1,2023-01-05,Wash")
+    load("Vehicle,Date,Part No,Qty,Unit,Odometer (mi)\nT-1,2023-01-06,OIL,4,l,900\nT-1,2023-01-06,F,1,ea,900")
+    assert dict(Part.objects.values_list("number", "unit")) == {"OIL": "l", "F": ""}
+    assert Reading.objects.values_list("vehicle__number", "unit").get() == ("T-1", "mi")
+
+
+def test_two_headings_that_could_be_the_date_are_asked_about():
+    with pytest.raises(CommandError, match="jobs, but it has no column date"):
+        load("Asset,StartDate,FinishDate,ShortText\nA,2023-01-05,2023-01-09,Wash")
+
+
+def test_a_stray_comma_is_mended_only_where_one_reading_fits():
+    headings = "vehicle,date,description,cost\n"
+    assert "description “hose,clamp”, cost “12”" in load(f"{headings}A,2023-01-05,hose,clamp,12")
+    for row in ("hose,1,200", "hose,12,50", "a,b,c,12"):
+        with pytest.raises(CommandError, match="row 2: The row has more cells"):
+            load(f"{headings}A,2023-01-06,{row}")
+    with pytest.raises(CommandError, match="“soon” is not a number"):
+        load("vehicle,date,description,job_type,cost\nA,2023-01-06,hose,PM01,soon\nA,2023-01-07,x,PM01,1")
+
+
+def test_the_history_starts_with_the_records_unless_a_vehicle_joined_later():
+    def monthly(vehicle, year, months):
+        return "".join(f"{vehicle},{year}-{month:02}-10,Wash,,,5\n" for month in months)
+
+    load(
+        LINES
+        + monthly("A", 2023, range(1, 13))
+        + monthly("B", 2023, range(3, 13))
+        + monthly("C", 2023, (10, 11, 12))
+    )
+    starts = Vehicle.objects.values_list("history_from", flat=True)
+    assert list(starts.all()) == [date(2023, 1, 10), date(2023, 1, 10), date(2023, 10, 10)]
+    assert "now starts earlier: 2" in import_text(
+        LINES + monthly("A", 2022, range(1, 13)) + monthly("B", 2022, range(2, 13))
+    )
+    assert list(starts.all()) == [date(2022, 1, 10), date(2022, 1, 10), date(2023, 10, 10)]
+    run("undo_import", Upload.objects.first().pk)
+    assert starts.first() == date(2023, 1, 10)
+
+
+def test_a_reading_takes_the_unit_of_its_vehicle_or_else_of_the_site():
+    load("vehicle,date,odometer,unit\nA,2023-01-01,10,h\nB,2023-01-01,10,mi\nB,2023-01-02,20,mi")
+    assert "in h or mi" in load(
+        "vehicle,date,description,odometer\nA,2023-02-01,Wash,99\nC,2023-02-01,Wash,99"
+    )
+    assert dict(Reading.objects.filter(odometer=99).values_list("vehicle__number", "unit")) == {
+        "A": "h",
+        "C": "mi",
+    }
+
+
+def test_the_latest_lines_give_the_price_unless_someone_else_has():
+    import_text("component,part_number,unit_cost\n,LISTED,5")
+
+    def prices_after(day, cost):
+        load(LINES + "".join(f"A,{day},Job,{part},2,{cost}\n" for part in ("EDITED", "LINES", "LISTED")))
+        return list(Part.objects.values_list("unit_cost", flat=True))
+
+    assert prices_after("2023-02-01", 20) == [10, 10, 5]
+    edited = Part.objects.get(number="EDITED")
+    edited.unit_cost = 7
+    save_record(edited)
+    assert prices_after("2023-03-01", 24) == [7, 12, 5]
+    assert prices_after("2023-01-01", 2) == prices_after("2023-04-01", -24) == [7, 12, 5]
+
+
+def test_many_new_parts_take_few_queries_and_few_sentences(django_assert_max_num_queries):
+    with django_assert_max_num_queries(150):
+        output = load(LINES + "".join(f"V{n % 200},2023-01-05,Clip {n},P{n},1,0.004\n" for n in range(600)))
+    assert len(output.splitlines()) < 12
+    assert Part.objects.values_list("name", "unit_cost").get(number="P7") == ("Clip 7", Decimal("0.004"))
+
+
+def test_the_lines_of_one_replacement_share_its_event():
+    load(WITH_EVENTS)
+    event = Event.objects.get()
+    assert (event.quantity, event.part.number, event.reference, event.cost) == (2, "T-1", "W1", None)
+    assert sorted(event.lines.values_list("description", flat=True)) == ["Two tyres", "Valves"]
+    assert (JobLine.objects.count(), Component.objects.get().unit) == (5, "km")
+    void_record(event)
+    load(WITH_EVENTS)
+    assert Event.objects.get().voided
+
+
+def test_undo_takes_everything_back():
+    load(WITH_EVENTS)
+    run("undo_import", Upload.objects.get().pk)
+    assert not any(counts())
+    assert "5 added" in load(WITH_EVENTS)
+
+
+@pytest.mark.parametrize("file_type", ["csv", "xlsx"])
+def test_an_export_imports_again_unchanged(tmp_path, file_type):
+    load(WITH_EVENTS)
+    before = counts()
+    files = run("export_records", tmp_path / "first", "--format", file_type).split()
+    assert "(jobs): 0 added, 5 already there" in import_files(*files)
+    assert Upload.objects.count() == 1
+    run("undo_import", Upload.objects.get().pk)
+    import_files(*files)
+    assert (counts(), total_cost(), Event.objects.get().lines.count()) == (before, 540, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "kind"),
+    [
+        ("vehicle,date,description\n007,2023-08-01,Wash", (), "jobs"),
+        ("vehicle,date,part_number,quantity\n007,2023-08-01,P,2", (), "jobs"),
+        ("vehicle,date,description\n007,2023-08-01,New fan", (), "events"),
+        (f"vehicle,date,description\n007,2023-08-01,{PUMP}", ("--default", "event=failure"), "events"),
+        (f"vehicle,date,description,event\n007,2023-08-01,{PUMP},failure", (), "events"),
+        (f"vehicle,date,component,event,part_number\n007,2023-08-01,{PUMP},failure,P", (), "events"),
+        (
+            f"vehicle,date,component,event,description\n007,2023-08-01,{PUMP},failure,\n007,2023-08-01,,,Wash",
+            (),
+            "jobs",
+        ),
+        ("vehicle,date,odometer,unit,description\n007,2023-08-01,90000,km,Checked", (), "readings"),
+    ],
+)
+def test_a_file_that_another_kind_can_take_keeps_that_kind(small_fleet, text, options, kind):
+    DescriptionRule.objects.create(phrase="fan", component="Fan", event="failure")
+    assert f"({kind}):" in load(text, more=options)
