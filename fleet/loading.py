@@ -39,7 +39,7 @@ class FleetRows:
 
     def derive(self, as_of: int, known: Mapping[int, VehicleHistory] | None = None) -> list[VehicleHistory]:
         limits = meter_limits(settings.MAX_DAILY_KM)
-        with _without_collection():
+        with without_collection():
             return [
                 (known or {}).get(row.id)
                 or derive_vehicle(
@@ -59,7 +59,7 @@ class FleetRows:
 def load_rows(vehicle_ids: Collection[int] | None = None) -> FleetRows:
     """The records that are not voided, of these vehicles or of all."""
     chosen = Q(voided=False) if vehicle_ids is None else Q(voided=False, vehicle__in=vehicle_ids)
-    with _without_collection():
+    with without_collection():
         readings, events = _load_readings(chosen), _load_events(chosen)
     vehicles = Vehicle.objects.all() if vehicle_ids is None else Vehicle.objects.filter(pk__in=vehicle_ids)
     return FleetRows(_by_number(map(_vehicle_row, vehicles)), readings, events)
@@ -69,7 +69,7 @@ def _load_readings(chosen: Q) -> dict[int, list[ReadingRow]]:
     columns = ("vehicle", "pk", "date", "odometer", "unit", "new_meter", "confirmed")
     rows = Reading.objects.filter(chosen).order_by().values_list(*columns)
     readings = defaultdict(list)
-    for vehicle, pk, day, odometer, unit, new_meter, confirmed in _fetch(rows):
+    for vehicle, pk, day, odometer, unit, new_meter, confirmed in fetch_rows(rows):
         readings[vehicle].append(
             ReadingRow(pk, _ordinal(day), odometer, intern(unit), new_meter, bool(confirmed))
         )
@@ -78,7 +78,7 @@ def _load_readings(chosen: Q) -> dict[int, list[ReadingRow]]:
 
 def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
     columns = [EVENT_SOURCES.get(name, name) for name in EventRow._fields]
-    rows = _fetch(Event.objects.filter(chosen).order_by("pk").values_list("vehicle", *columns))
+    rows = fetch_rows(Event.objects.filter(chosen).order_by("pk").values_list("vehicle", *columns))
     events = defaultdict(list)
     for vehicle, pk, day, component, ages_by, position, kind, odometer, unit, mode, *rest in rows:
         events[vehicle].append(
@@ -98,7 +98,7 @@ def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
     return events
 
 
-def _fetch(rows: QuerySet) -> Iterator[tuple]:
+def fetch_rows(rows: QuerySet) -> Iterator[tuple]:
     """Read rows straight from the driver. Django's conversions would take longer than the query."""
     try:
         query = rows.query.sql_with_params()
@@ -111,7 +111,7 @@ def _fetch(rows: QuerySet) -> Iterator[tuple]:
 
 
 @contextmanager
-def _without_collection() -> Iterator[None]:
+def without_collection() -> Iterator[None]:
     """Pause the garbage collector, which would walk millions of new rows again and again, and free none."""
     gc.disable()
     try:

@@ -1,17 +1,21 @@
 from forecasting.models.deliveries import Cancellation, Receipt
 from forecasting.models.forecast import ForecastMonth, PublishedForecast, StoredBacktest, StoredForecast
 from forecasting.models.orders import Adjustment, Notice, Order, OrderLine
+from forecasting.models.part_forecasts import DraftBasis, PartForecast, PublishedPartForecast
 from forecasting.models.stock import StockCount, StockLevel
 from forecasting.models.transfers import Transfer
 
 __all__ = [
     "Adjustment",
     "Cancellation",
+    "DraftBasis",
     "ForecastMonth",
     "Notice",
     "Order",
     "OrderLine",
+    "PartForecast",
     "PublishedForecast",
+    "PublishedPartForecast",
     "Receipt",
     "StockCount",
     "StockLevel",

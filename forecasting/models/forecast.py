@@ -40,6 +40,7 @@ class StoredForecast(ComponentResult, Demand):
     warnings = models.JSONField(default=list)
     silence = models.TextField(blank=True, help_text="The warning that the records have stopped, if so.")
     depots = models.JSONField(help_text="The ids of the depots that have the component; null for no depot.")
+    groups = models.JSONField(default=list, help_text="The vehicles that share a depot and their kits.")
     moving_average = models.FloatField(default=0, help_text="Replacements a month in the last year.")
     packed = models.BinaryField(help_text="Demand by depot for the orders, and the stale vehicles.")
 

@@ -194,8 +194,8 @@ def _workshop_steps(
         moments[catalogue.current(step.part_id).pk].append(_moment(step))
     part_of = {
         component: part.pk
-        for component, part in catalogue.parts_by_component.items()
-        if part.pk in first_days
+        for component in catalogue.kit_parts
+        if (part := catalogue.part_for(component)) and part.pk in first_days
     }
     since = _since({component: first_days[part] for component, part in part_of.items()}, "component")
     fitted = replacements().filter(since, date__lte=day).values_list("date", "component", "vehicle__depot")

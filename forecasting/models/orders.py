@@ -3,13 +3,14 @@
 import hashlib
 import uuid
 from collections.abc import Collection, Iterable
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, ClassVar
 
 from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.models.deletion import Collector
 from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils import timezone
@@ -17,9 +18,11 @@ from django.utils.dateformat import format as format_date
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Depot, Record
+from fleet.models.fields import PriceField, QuantityField
 from fleet.models.parts import MOST_PARTS, Part
 
 LONGEST_REASON = 300
+CENT = Decimal("0.01")
 
 
 class FrozenQuerySet(models.QuerySet):
@@ -173,6 +176,16 @@ def _settled(model: str) -> Coalesce:
     return Coalesce(models.Subquery(total), 0)
 
 
+def protect_once_published(
+    collector: Collector, field: models.Field, lines: models.QuerySet, using: str
+) -> None:
+    """Let a part's draft lines go with it, since nearly every part has one. A published line keeps it."""
+    published = lines.exclude(order__status=OrderStatus.DRAFT)
+    if published.exists():
+        models.PROTECT(collector, field, published, using)
+    models.CASCADE(collector, field, lines, using)
+
+
 class OrderLine(FrozenOncePublished):
     """One part in an order. It copies the figures behind its quantity, so later changes do not alter it."""
 
@@ -183,20 +196,22 @@ class OrderLine(FrozenOncePublished):
     key = models.UUIDField(
         default=uuid.uuid4, db_index=True, help_text="A revision keeps it, and with it the deliveries."
     )
-    part = models.ForeignKey(Part, models.PROTECT, null=True, related_name="order_lines")
+    part = models.ForeignKey(Part, protect_once_published, null=True, related_name="order_lines")
     part_number = models.CharField(max_length=100, blank=True)
+    part_name = models.CharField(max_length=200, blank=True)
+    unit = models.CharField(max_length=20, blank=True, help_text="Empty: pieces.")
     supplier = models.CharField(max_length=200, blank=True)
     components = models.JSONField(default=list, help_text="Their names.")
     problem = models.TextField(blank=True, help_text="Why the line cannot be computed.")
     warnings = models.JSONField(default=list)
     expected = models.FloatField(null=True, help_text="Demand in the lead time plus one month.")
     order_up_to = models.IntegerField(null=True)
-    on_hand = models.IntegerField(null=True)
+    on_hand = QuantityField(null=True)
     on_order = models.IntegerField(null=True)
     suggested = models.IntegerField(null=True, help_text="The computed quantity.")
     quantity = models.IntegerField(null=True, help_text="The computed one, unless a person set another.")
     reason = models.CharField(max_length=LONGEST_REASON, blank=True, help_text="Why a person set it.")
-    unit_cost = models.DecimalField(max_digits=14, decimal_places=2, null=True)
+    unit_cost = PriceField(null=True)
     due = models.DateField(null=True, help_text="The day of the order plus the lead time.")
     workings = models.JSONField(default=list, help_text="The arithmetic, a sentence for each step.")
 
@@ -207,7 +222,8 @@ class OrderLine(FrozenOncePublished):
 
     class Meta:
         default_permissions = ()
-        ordering = ["id"]
+        # Lines that could not be computed come last.
+        ordering = [models.Case(models.When(problem="", then=0), default=1), "part_number", "id"]
 
     def __str__(self) -> str:
         return _("%(part)s in the order of %(order)s") % {"part": self.part_number, "order": self.order}
@@ -218,7 +234,14 @@ class OrderLine(FrozenOncePublished):
 
     @property
     def cost(self) -> Decimal | None:
-        return None if self.unit_cost is None or self.quantity is None else self.unit_cost * self.quantity
+        """In cents, so that an order's total is the sum of its lines as they are printed."""
+        if self.unit_cost is None or self.quantity is None:
+            return None
+        return (self.unit_cost * self.quantity).quantize(CENT, ROUND_HALF_UP)
+
+    @property
+    def description(self) -> str:
+        return self.part_name or ", ".join(self.components)
 
     @property
     def outstanding(self) -> int:

@@ -70,7 +70,7 @@ class StockLevel(models.Model):
     depot = models.ForeignKey(Depot, models.CASCADE, null=True, related_name="+")
     as_of = models.DateField()
     revision = models.BigIntegerField(help_text="The revision of the records.")
-    on_hand = models.IntegerField()
+    on_hand = QuantityField()
     on_order = models.IntegerField()
     late = models.IntegerField(help_text="On order and past the day it was due.")
     next_delivery = models.DateField(help_text="Of what is on order, or else of the next order.")

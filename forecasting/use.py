@@ -1,0 +1,225 @@
+"""What left the store. The stock ledger, the part forecast and its back-test all read it from here.
+
+For one vehicle, day and part family, that is the job lines' quantity if there are lines, and otherwise the
+kits of the replacements. Issues for no known vehicle are always additional.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
+from enum import IntEnum
+
+import numpy as np
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.models import Expression, Func, IntegerField, Min, Q, QuerySet, Value
+from django.db.models.functions import Coalesce
+from django.db.models.sql.compiler import SQLCompiler
+
+from fleet.derive.rows import REPLACEMENTS, UNCOUNTED
+from fleet.kits import Kit, Kits
+from fleet.loading import fetch_rows
+from fleet.models import Consumption, Event, JobLine
+from forecasting.catalogue import Catalogue, among, dearest
+
+# Removes the noise that adding up litres leaves.
+DECIMALS = 6
+_DAYS = date.max.toordinal() + 1
+
+
+class Origin(IntEnum):
+    """The kind of record that a use comes from."""
+
+    JOB_LINE = 0
+    EVENT = 1
+    CONSUMPTION = 2
+
+
+# One use of a part. An id of 0 stands for none, and days are ordinals.
+USE = np.dtype(
+    [
+        ("part", "i8"),  # 0: a kit's part, for which any number of the family will do
+        ("family", "i8"),  # the id of the part that is bought today
+        ("vehicle", "i8"),
+        ("depot", "i8"),
+        ("day", "i4"),
+        ("origin", "i1"),
+        ("quantity", "f8"),
+        ("remaining", "f8"),  # the quantity, less what a component's forecast accounts for
+    ]
+)
+_EVENT = np.dtype(
+    [
+        *((name, "i8") for name in ("id", "vehicle", "depot", "day", "component", "model", "position")),
+        *((name, "i8") for name in ("part", "quantity")),
+        ("odometer", "f8"),
+    ]
+)
+
+
+class DayNumber(Func):
+    """A date as its `toordinal()`, which is far quicker to read than a date."""
+
+    output_field = IntegerField()
+    template = "(%(expressions)s - DATE '0001-01-01' + 1)"
+
+    def as_sqlite(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> tuple[str, Sequence]:
+        template = "CAST(julianday(%(expressions)s) - 1721424.5 AS INTEGER)"
+        return self.as_sql(compiler, connection, template=template)
+
+
+def replacements() -> QuerySet[Event]:
+    """The workshop events that used up a part."""
+    return Event.objects.filter(voided=False, kind__in=REPLACEMENTS).exclude(flag__in=UNCOUNTED).order_by()
+
+
+def read_use(day: date, catalogue: Catalogue, forecast_components: Collection[int] = ()) -> np.ndarray:
+    """Every use of the catalogue's chosen parts up to that day, as an array of `USE`.
+
+    `remaining` leaves out one kit for each life that ended, of the components in `forecast_components`.
+    """
+    recorded = Q(voided=False, date__lte=day) & catalogue.only_chosen("part")
+    lines = JobLine.objects.filter(recorded)
+    issues = Consumption.objects.filter(recorded)
+    from_lines = _read(lines, Origin.JOB_LINE, "vehicle", _id_of("depot", "vehicle__depot"), catalogue)
+    from_issues = _read(issues, Origin.CONSUMPTION, Value(0), _id_of("depot"), catalogue)
+    from_events = _settle_with_events(from_lines, day, catalogue, forecast_components)
+    use = np.concatenate([from_lines, from_events, from_issues])
+    # A part may have been added since the catalogue was read, and a kit may hold parts that are not chosen.
+    wanted = np.isin(use["family"], list(catalogue.chosen))
+    return use if wanted.all() else use[wanted]
+
+
+def _id_of(*fields: str) -> Coalesce:
+    return Coalesce(*fields, 0, output_field=IntegerField())
+
+
+def _table(rows: QuerySet, dtype: np.dtype, *columns: str | Expression) -> np.ndarray:
+    return np.fromiter(fetch_rows(rows.order_by().values_list(*columns)), dtype)
+
+
+def _read(
+    records: QuerySet, origin: Origin, vehicle: str | Expression, depot: Expression, catalogue: Catalogue
+) -> np.ndarray:
+    names = ["part", "vehicle", "depot", "day", "quantity"]
+    dtype = np.dtype([(name, USE[name]) for name in names])
+    rows = _table(
+        records.exclude(quantity=None), dtype, "part", vehicle, depot, DayNumber("date"), "quantity"
+    )
+    use = np.zeros(len(rows), USE)
+    use[names] = rows
+    parts, index = np.unique(rows["part"], return_inverse=True)
+    use["family"] = np.array([catalogue.current_id(pk) for pk in parts.tolist()], dtype=np.int64)[index]
+    use["origin"], use["remaining"] = origin, use["quantity"]
+    return use
+
+
+def _settle_with_events(
+    lines: np.ndarray, day: date, catalogue: Catalogue, forecast_components: Collection[int]
+) -> np.ndarray:
+    """The use of the events that no line accounts for. It also lowers `remaining` in the lines."""
+    chosen = among("component", catalogue.chosen_components()) | catalogue.only_chosen("part")
+    events, has_lines = _read_events(replacements().filter(chosen, date__lte=day))
+    event, kit_use, in_forecast = _kit_use(events, catalogue)
+    if not len(event):
+        return kit_use
+    renewal = _ends_a_life(events) & np.isin(events["component"], list(forecast_components))
+    renewed = kit_use["quantity"] * (renewal[event] & in_forecast)
+    kit_use["quantity"] *= events["quantity"][event]
+
+    # A group is one vehicle, day and family. Only the lines in a group with an event matter here.
+    visits = np.unique(_visit(kit_use))
+    near = np.flatnonzero(np.isin(_visit(lines), visits))
+    both = np.concatenate([kit_use, lines[near]])
+    keys = np.searchsorted(visits, _visit(both)) * (both["family"].max() + 1) + both["family"]
+    group = np.unique(keys, return_inverse=True)[1]
+    event_group, line_group = np.split(group, [len(event)])
+    stands = ~has_lines[event] & ~np.isin(event_group, line_group)
+
+    left = np.bincount(group, np.append(kit_use["quantity"] * stands, lines["quantity"][near]))
+    rest = np.maximum(np.round(left - np.bincount(event_group, renewed, len(left)), DECIMALS), 0)
+    share = np.divide(rest, left, out=np.ones(len(left)), where=left > 0)
+    lines["remaining"][near] *= share[line_group]
+    kit_use["remaining"] = kit_use["quantity"] * share[event_group]
+    return kit_use[stands]
+
+
+def _visit(use: np.ndarray) -> np.ndarray:
+    return use["vehicle"] * _DAYS + use["day"]
+
+
+def _read_events(events: QuerySet[Event]) -> tuple[np.ndarray, np.ndarray]:
+    """The events in order of id, and which have lines with parts. Those take the day of their lines."""
+    rows = _table(
+        events,
+        _EVENT,
+        *("pk", "vehicle", _id_of("vehicle__depot"), DayNumber("date"), "component", "vehicle__model"),
+        *(_id_of("position"), _id_of("part"), "quantity", Coalesce("odometer", -1.0)),
+    )
+    rows = rows[np.argsort(rows["id"])]
+    linked = JobLine.objects.filter(voided=False, part__isnull=False, event__in=events.values("pk"))
+    days = linked.order_by().values_list("event").annotate(day=Min(DayNumber("date")))
+    ids, line_days = np.fromiter(fetch_rows(days), np.dtype(("i8", 2))).T
+    known = np.isin(ids, rows["id"])
+    rows["day"][np.searchsorted(rows["id"], ids[known])] = line_days[known]
+    return rows, np.isin(rows["id"], ids)
+
+
+def _ends_a_life(events: np.ndarray) -> np.ndarray:
+    """Which events end a life. In one slot on one day, only another odometer marks another replacement."""
+    order = np.lexsort((-events["odometer"], events["day"], events["position"], events["vehicle"]))
+    vehicle, position, day, odometer = (
+        events[name][order] for name in ("vehicle", "position", "day", "odometer")
+    )
+    first = np.any([np.diff(column, prepend=-1) != 0 for column in (vehicle, position, day)], axis=0)
+    later = (np.diff(odometer, prepend=-1) != 0) & (odometer >= 0)
+    ends = np.zeros(len(events), dtype=bool)
+    ends[order] = (first | later) & (position > 0)
+    return ends
+
+
+def _kit_use(events: np.ndarray, catalogue: Catalogue) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A row for each event and part of one kit: the event's index, the use, and whether there is a kit."""
+    kits = Kits()
+    columns = ("component", "model", "position", "part")
+    kind = np.zeros(len(events), dtype=np.int64)
+    for name in columns:
+        kind = np.unique(kind * (events[name].max(initial=0) + 1) + events[name], return_inverse=True)[1]
+    examples = events[list(columns)][np.unique(kind, return_index=True)[1]]
+    kit_lines = []
+    for index, (component, model, position, fitted) in enumerate(examples.tolist()):
+        kit = kits.kit_for(component, model, position or None)
+        for family, quantity in _as_fitted(kit, fitted, catalogue).items():
+            named = fitted if family == catalogue.current_id(fitted) else 0
+            kit_lines.append((index, named, family, quantity, bool(kit)))
+    table = np.array(
+        kit_lines, [("kind", "i8"), ("part", "i8"), ("family", "i8"), ("quantity", "f8"), ("kit", "?")]
+    )
+
+    sizes = np.bincount(table["kind"], minlength=len(examples))[kind]
+    event = np.repeat(np.arange(len(events)), sizes)
+    place_in_kit = np.arange(len(event)) - (np.cumsum(sizes) - sizes)[event]
+    rows = table[np.searchsorted(table["kind"], kind)[event] + place_in_kit]
+    use = np.zeros(len(event), USE)
+    for name in ("part", "family", "quantity"):
+        use[name] = rows[name]
+    for name in ("vehicle", "depot", "day"):
+        use[name] = events[name][event]
+    use["origin"] = Origin.EVENT
+    return event, use, rows["kit"]
+
+
+def by_family(kit: Kit, catalogue: Catalogue) -> dict[int, float]:
+    """A kit in the part numbers that are bought today."""
+    quantities: Counter = Counter()
+    for part_id, quantity in kit.items():
+        quantities[catalogue.current_id(part_id)] += quantity
+    return dict(quantities)
+
+
+def _as_fitted(kit: Kit, fitted: int, catalogue: Catalogue) -> Mapping[int, float]:
+    """A kit by family. A fitted part of a family that it lacks takes the place of its dearest part."""
+    quantities = by_family(kit, catalogue)
+    if fitted and (family := catalogue.current_id(fitted)) not in quantities:
+        replaced = dearest(catalogue.parts[pk] for pk in quantities if pk in catalogue.parts)
+        quantities[family] = quantities.pop(replaced.pk) if replaced else 1
+    return quantities
