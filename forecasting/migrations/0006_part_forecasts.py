@@ -22,6 +22,7 @@ class Migration(migrations.Migration):
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('token', models.UUIDField(default=uuid.uuid4, help_text='New whenever the row or the results change.')),
+                ('as_of', models.DateField(null=True)),
                 ('frame', models.CharField(help_text='A digest of what bears on every part.', max_length=64)),
                 ('history_ends', models.JSONField(default=dict, help_text='The last id that was read, by model.')),
                 ('forecasts', models.JSONField(default=dict, help_text="The id of each component's stored forecast.")),
