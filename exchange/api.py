@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from exchange import uploads
+from exchange.codes import require_columns
 from exchange.models import SWITCHES, ImportState, Upload
 from exchange.sources import LAYOUTS
 from fleet.web.viewsets import ById
@@ -31,6 +32,15 @@ class NewImportSerializer(serializers.Serializer):
     sheet = serializers.CharField(max_length=100, required=False, help_text="* reads every sheet.")
     columns = serializers.JSONField(required=False, help_text='By heading, such as {"Bus": "vehicle"}.')
     defaults = serializers.JSONField(required=False, help_text='By column, such as {"unit": "km"}.')
+    map = serializers.JSONField(
+        required=False, help_text='What codes mean, by column, such as {"event": {"PM02": "preventive"}}.'
+    )
+
+    def validate_map(self, value: Any) -> dict[str, dict[str, str]]:
+        meanings = serializers.DictField(child=serializers.CharField(allow_blank=True))
+        codes = serializers.DictField(child=meanings).run_validation(value)
+        require_columns(codes)
+        return codes
 
     def validate_columns(self, value: Any) -> dict[str, str]:
         return serializers.DictField(child=serializers.CharField(allow_blank=True)).run_validation(value)
@@ -56,12 +66,21 @@ class ImportCountsSerializer(serializers.Serializer):
     repeats = serializers.IntegerField(default=0, help_text="Rows that equal another row of their file.")
 
 
+class UnknownCodeSerializer(serializers.Serializer):
+    column = serializers.CharField()
+    code = serializers.CharField()
+    choices = serializers.ListField(child=serializers.CharField())
+
+
 class FileOutcomeSerializer(ImportCountsSerializer):
     name = serializers.CharField()
     kind = serializers.CharField(allow_null=True)
     mapping = serializers.DictField(child=serializers.CharField(allow_blank=True))
     refusal = FileRefusalSerializer(allow_null=True)
     problems = ImportProblemSerializer(many=True, help_text="The first few.")
+    unknown_codes = UnknownCodeSerializer(
+        many=True, default=list, help_text="The upload's `map` settles them."
+    )
 
 
 class ImportOutcomeSerializer(ImportCountsSerializer):

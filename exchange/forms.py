@@ -6,6 +6,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from exchange.codes import code_lines, parse_codes
 from exchange.models import DescriptionRule
 from exchange.sources import EVERY_SHEET, LAYOUTS
 from fleet.derive.rows import EventKind
@@ -59,15 +60,32 @@ class SwitchesForm(StyledForm):
     )
 
 
+class CodesField(forms.CharField):
+    """What codes mean, on a line each. It also takes them as `ReadOptions.map` holds them."""
+
+    widget = forms.Textarea({"rows": 2})
+
+    def prepare_value(self, value: Any) -> str:
+        return "\n".join(code_lines(value)) if isinstance(value, dict) else value
+
+    def clean(self, value: Any) -> dict[str, dict[str, str]]:
+        return value if isinstance(value, dict) else parse_codes(super().clean(value).splitlines())
+
+
 def reading_form(data: Any, sheets: list[str]) -> StyledForm:
     """What kind of file it is, and how it is written."""
     questions = {"kind": (_("The file holds"), [(layout.name, layout.name) for layout in LAYOUTS])}
     for option in ("date_order", "decimal_mark", "sheet" if sheets else "encoding"):
         questions[option] = answers_to(option, sheets)
-    fields = {
+    fields: dict[str, forms.Field] = {
         name: forms.ChoiceField(label=label, choices=[FROM_THE_FILE, *answers], required=False)
         for name, (label, answers) in questions.items()
     }
+    fields["map"] = CodesField(
+        label=_("What codes mean"),
+        required=False,
+        help_text=_("One on each line, such as event:PM02=preventive."),
+    )
     return type("ReadingForm", (StyledForm,), fields)(data)
 
 
@@ -92,7 +110,8 @@ class MappingForm(StyledForm):
 
     def clean(self) -> None:
         chosen = [name for name in self.stated()["columns"].values() if name]
-        for name in sorted({name for name in chosen if chosen.count(name) > 1}):
+        single = {column.name for column in self.header.layout.columns if not column.several}
+        for name in sorted({name for name in chosen if chosen.count(name) > 1} & single):
             self.add_error(None, gettext("Several headings stand for {name}. Keep one.").format(name=name))
         supplied = [
             name for each in self.header.layout.columns if each.name in chosen for name in each.supplies

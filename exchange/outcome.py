@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from exchange.codes import codes_to_ask
 from exchange.sources import SourceTable, mapping_of
 from fleet.importing.batch import ADD_IT, Tally
 from fleet.importing.run import ImportReport
@@ -17,6 +18,7 @@ from fleet.tables.text import cell_text
 from fleet.tables.writer import csv_pieces, xlsx_bytes
 
 SAMPLE_ROWS = 5
+SAMPLE_MONTHS = 6
 ROWS_SEARCHED_FOR_ACCENTS = 2000
 MOST_PROBLEMS = 10  # of each file; the download has them all
 MOST_UNMATCHED = 25
@@ -74,6 +76,7 @@ def _file(file: SourceTable, tally: Tally | None) -> dict[str, Any]:
         "rejected": file.rejected_rows,
         "repeats": tally.repeats if tally else 0,
         "problems": [{"row": each.row, "column": each.column, "message": each.message} for each in problems],
+        "unknown_codes": codes_to_ask(file),
         "sample": _sample(file.table) if file.table else [],
     }
 
@@ -85,6 +88,7 @@ def _sample(table: Table) -> list[list[str]]:
     if (first := next(accented, None)) and first not in rows:
         rows.append(first)
     names = [column.name for column in table.layout.columns if any(column.name in row.values for row in rows)]
+    names += list(table.months)[:SAMPLE_MONTHS]
     return [names, *([_shown(row.values.get(name, "")) for name in names] for row in rows)] if rows else []
 
 

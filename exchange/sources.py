@@ -85,7 +85,15 @@ def read_source(place: int, source: Source, rules: Rules, *, trust_headings: boo
     except UnreadableError as error:
         return [SourceTable(place, source.name, refusal=error)]
     tables = [header for header in found.headers if not header.missing]
-    if not _every_sheet(source) or not tables or tables[0].grid.sheet is None:
+    several = _every_sheet(source)
+    if not source.stated.get("sheet") and len(tables) > 1:
+        tables = _sheets_that_go_together(tables)
+        several = len(tables) > 1
+        if len(tables) == 1:
+            unread = ", ".join(str(each.grid.sheet) for each in found.headers if each is not tables[0])
+            found.notes.append(_("the other sheets {names} are not read.").format(names=unread))
+            found = found._replace(headers=tables)
+    if not several or not tables or tables[0].grid.sheet is None:
         return [_read(SourceTable(place, source.name), found, rules)]
     if others := [str(header.grid.sheet) for header in found.headers if header.missing]:
         found.notes.append(_("the other sheets {names} hold no full table.").format(names=", ".join(others)))
@@ -114,6 +122,17 @@ def remember_mapping(header: Header) -> None:
 def mapping_of(header: Header) -> dict[str, str]:
     names = {index: column.name for index, column in header.columns.items()}
     return {heading: names.get(index, "") for index, heading in enumerate(header.headings) if heading}
+
+
+def _sheets_that_go_together(tables: list[Header]) -> list[Header]:
+    """The sheets to read where none is stated. It is empty if that has to be asked."""
+    lists = [header for header in tables if header.layout.key]
+    if len({header.layout.name for header in lists}) == len(tables):
+        return tables  # such as a sheet of parts and a sheet of their stock
+    # Beside the workshop's records, a list of parts under other headings than ours is for looking things up.
+    others = [header for header in tables if not header.layout.key]
+    ours = any({"component", "onhand"} & set(map(heading_key, header.headings)) for header in lists)
+    return others if len(others) == 1 and others[0].layout is not JOBS.layout and not ours else []
 
 
 def _every_sheet(source: Source) -> bool:

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
 from exchange import uploads
+from exchange.codes import code_lines
 from exchange.forms import mapping_form, reading_form
 from exchange.models import ImportState, Upload
 from exchange.sources import EVERY_SHEET, Source, survey
@@ -31,7 +32,10 @@ def columns_page(request: HttpRequest, pk: int, place: int) -> HttpResponse:
     sheets: list[str] = next(
         (each["sheets"] for each in upload.outcome.get("files", ()) if each["source"] == place), []
     )
-    reading = reading_form({**source.stated, **request.POST.dict()}, sheets)
+    entered = {**source.stated, **request.POST.dict()}
+    if answers := request.POST.getlist("code"):
+        entered["map"] = "\n".join([*code_lines(source.stated.get("map", {})), *answers])
+    reading = reading_form(entered, sheets)
     stated = {**source.stated, **(reading.cleaned_data if reading.is_valid() else {})}
     if any(stated.get(name, "") != source.stated.get(name, "") for name in ("kind", "sheet")):
         stated |= {"columns": {}, "defaults": {}}

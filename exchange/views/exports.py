@@ -52,7 +52,9 @@ def template(request: HttpRequest, kind: str, file_type: str) -> HttpResponse:
     layout = next((each for each in LAYOUTS if slugify(each.name) == kind), None)
     if layout is None:
         raise Http404
-    columns = [each for each in layout.columns if "component" not in each.supplies and each.name != "voided"]
+    columns = [
+        each for each in layout.own_columns if "component" not in each.supplies and each.name != "voided"
+    ]
     names = [column.name for column in columns]
     if file_type == "xlsx":
         texts = [index for index, column in enumerate(columns) if column.kind == "text"]

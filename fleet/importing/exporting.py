@@ -48,7 +48,7 @@ class Export(NamedTuple):
 
 
 def kind_export(kind: RecordKind, records: QuerySet) -> Export:
-    paths = {column.name: path for column in kind.layout.columns if (path := _path(kind, column))}
+    paths = {column.name: path for column in kind.layout.own_columns if (path := _path(kind, column))}
     if issubclass(kind.model, Voidable) and "voided" not in paths:
         records = records.filter(voided=False)  # imported again, they would be in force
     return Export(records, paths)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -17,7 +18,7 @@ from fleet.importing.vehicles import find_vehicle
 from fleet.models import Component, Depot, Event, Part, Reading, Vehicle, VehicleModel, Voidable
 from fleet.names import name_key
 from fleet.tables import Column, Layout, Table
-from fleet.tables.layout import Kind
+from fleet.tables.layout import FEW_YEARS_AHEAD, Kind
 from fleet.tables.text import keyword
 from fleet.units import UNIT_SPELLINGS
 
@@ -168,9 +169,9 @@ def event_kind(text: str | None) -> str:
     return EVENT_SPELLINGS[keyword(text)]
 
 
-def _column(name: str, kind: Kind = "text", *, aliases: str, required: bool = False) -> Column:
+def _column(name: str, kind: Kind = "text", *, aliases: str, required: bool = False, **more: Any) -> Column:
     """A column and the other headings that it is known by, which `aliases` separates by commas."""
-    return Column(name, kind, required, tuple(aliases.split(", ")))
+    return Column(name, kind, required, tuple(aliases.split(", ")), **more)
 
 
 VEHICLE = _column(
@@ -183,12 +184,13 @@ DATE = _column(
     "date",
     "date",
     aliases="completed at, date completed, service date, job date, reading date",
+    years_ahead=FEW_YEARS_AHEAD,
     required=True,
 )
 ODOMETER = _column(
     "odometer", "meter", aliases="odometer value, meter value, odometer reading, mileage, meter, odo"
 )
-UNIT = _column("unit", aliases="units, meter unit, odometer unit")
+UNIT = _column("unit", aliases="units, meter unit, odometer unit", choices=UNIT_SPELLINGS)
 VOIDED = Column("voided", "flag")
 
 VEHICLES = RecordKind(
@@ -200,11 +202,12 @@ VEHICLES = RecordKind(
             replace(
                 _column("in_service", "date", aliases="in service date, in service since", required=True),
                 may_be_empty=True,  # where `history_from` is given
+                years_ahead=FEW_YEARS_AHEAD,
             ),
             _column("retired", "date", aliases="retirement date, disposal date"),
             _column("depot", aliases="garage"),
             _column("vin", aliases="chassis number"),
-            Column("history_from", "date"),
+            Column("history_from", "date", years_ahead=FEW_YEARS_AHEAD),
             Column("original_parts", "flag"),
         ),
     ),
@@ -234,7 +237,7 @@ EVENTS = RecordKind(
             VEHICLE,
             DATE,
             _column("component", aliases="component name", required=True),
-            _column("event", aliases="event type", required=True),
+            _column("event", aliases="event type", required=True, choices=EVENT_SPELLINGS),
             ODOMETER,
             UNIT,
             Column("position"),

@@ -1,22 +1,29 @@
 """Turn the cells under a heading row into typed values. Each different text of a column is read once."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
 from functools import partial
 from typing import Any
 
 from django.utils.translation import gettext as _
 
+from fleet.names import name_key
 from fleet.tables.conventions import (
     Cell,
     Convention,
     date_meanings,
     number_meanings,
     plain_number,
+    show_value,
     split_unit,
+    spreadsheet_date,
 )
 from fleet.tables.grids import EXACT
 from fleet.tables.headers import Header
 from fleet.tables.layout import Column, Columns, Problem, ReadOptions, UnreadableError
+from fleet.tables.measures import Measure, measure_in_heading, split_measure
+from fleet.tables.months import month_of
 from fleet.tables.text import cell_text, keyword, narrowed
 from fleet.units import UNIT_SPELLINGS
 
@@ -28,12 +35,20 @@ FLAG_WORDS = {
 NO_VALUE = {"", "-", "--", "–", "—", "n/a", "na", "#n/a", "null", "none", "nan", "nat", "\\n"}
 # And in place of a text. "NA" or "None" could be a name.
 NO_TEXT = {"", "NULL", "\\N", "#N/A"}
+# What a spreadsheet makes of a long number, such as a barcode.
+_SHORTENED_NUMBER = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
+YEARS_BEYOND_DOUBT = 50
 
 
 class CellReader:
-    def __init__(self, name: str, header: Header, raw: Columns) -> None:
-        self.name, self.header, self.raw = name, header, raw
+    """Reads one table's cells, and collects its problems, remarks and unknown codes."""
+
+    def __init__(self, name: str, header: Header, raw: Columns, options: ReadOptions) -> None:
+        self.name, self.header, self.raw, self.options = name, header, raw, options
         self.problems: list[Problem] = []
+        self.remarks: dict[tuple[str, str], str] = {}  # one for each topic and column
+        self.unknown_codes: dict[str, list[str]] = {}
+        self._headings = {column.name: header.headings[index] for index, column in header.columns.items()}
         self._tidied: dict[str, dict[str, str]] = {}
         not_a_date = _("“{text}” is not a date. Write it as 2024-03-31.")
         self.dates = Convention(_("date order"), "date_order", date_meanings, not_a_date, self._row_of)
@@ -41,9 +56,9 @@ class CellReader:
             _("decimal mark"), "decimal_mark", number_meanings, _("“{text}” is not a number."), self._row_of
         )
 
-    def read(self, options: ReadOptions) -> Columns:
+    def read(self) -> Columns:
         """Read every row. A cell that cannot be read is left empty, and noted in `problems`."""
-        columns = list(self.header.columns.values())
+        columns, options = list(dict.fromkeys(self.header.columns.values())), self.options
         for column in columns:
             self._consider(column)
         self.dates.settle(options.date_order)
@@ -52,6 +67,8 @@ class CellReader:
         for column in columns:
             if column.kind == "meter":
                 self._take_units(column, cells)
+            elif column.measures:
+                self._take_measures(column, cells)
         for column in self.header.layout.columns:
             if default := options.defaults.get(column.name):
                 value, stated = self._default(column, default), cells.get(column.name, [None] * len(self.raw))
@@ -64,12 +81,18 @@ class CellReader:
 
     def _texts(self, column: Column) -> Iterable[tuple[str, str]]:
         """Each different cell with its text. Numbers and dates are gone through again, so theirs are kept."""
-        tidy, cells = partial(cell_text, from_csv=self.header.grid.sheet is None), self.raw.cells[column.name]
+        tidy, cells = self._tidier(column), self.raw.cells[column.name]
         if column.kind == "text":
             return ((raw, tidy(raw)) for raw in dict.fromkeys(cells))
         if column.name not in self._tidied:
             self._tidied[column.name] = {raw: narrowed(tidy(raw)) for raw in dict.fromkeys(cells)}
         return self._tidied[column.name].items()
+
+    def _tidier(self, column: Column) -> Callable[[str], str]:
+        """The function that gives a cell's text, or the meaning that was stated for it."""
+        tidy = partial(cell_text, from_csv=self.header.grid.sheet is None)
+        meanings = {name_key(code): text for code, text in self.options.map.get(column.name, {}).items()}
+        return (lambda raw: meanings.get(name_key(text := tidy(raw)), text)) if meanings else tidy
 
     def _consider(self, column: Column) -> None:
         if column.kind in ("text", "flag"):
@@ -89,6 +112,8 @@ class CellReader:
     def _values(self, column: Column) -> list[Any]:
         values, faults = {}, {}
         for raw, text in self._texts(column):
+            if _is_unknown_code(column, text):
+                self.unknown_codes.setdefault(column.name, []).append(text)
             try:
                 values[raw] = self._value(column, raw, text)
             except ValueError as error:
@@ -98,16 +123,69 @@ class CellReader:
 
     def _value(self, column: Column, raw: str, text: str) -> Any:
         if column.kind == "text":
+            if "+" in text and _SHORTENED_NUMBER.fullmatch(text):
+                self._remark_on_shortened(Cell(column.name, raw, text))
             return None if text in NO_TEXT else text
         if column.kind in ("number", "meter") and (number := plain_number(text)) is not None:
             return number
         if text.lower() in NO_VALUE:
             return None
         if column.kind == "date":
-            return self.dates.value(text)
+            return self._date(column, text)
         if column.kind == "flag":
             return _flag(text)
         return float(text) if raw.startswith(EXACT) else self.numbers.value(_digits(column, text))
+
+    def _remark_on_shortened(self, cell: Cell) -> None:
+        if ("shortened", cell.column) not in self.remarks:
+            remark = _(
+                "warning: “{text}” in row {row}, column {column}, looks like a long number that a "
+                "spreadsheet has shortened. Its last digits may be lost: format the column as text, "
+                "and export it again."
+            )
+            shown = remark.format(text=cell.text, row=self._row_of(cell), column=cell.column)
+            self.remarks["shortened", cell.column] = shown
+
+    def _date(self, column: Column, text: str) -> date:
+        if counted := spreadsheet_date(text, column.years_ahead):
+            remark = _("numbers in {column} are read as a spreadsheet's dates: “{text}” is {day}.")
+            return self._said("counted", remark, column, text, counted)
+        if column.takes_months and (month := month_of(text)) and month.year:
+            remark = _("a month in {column} stands for its first day: “{text}” is {day}.")
+            return self._said("month", remark, column, text, date(month.year, month.number, 1))
+        day, this_year = self.dates.value(text), date.today().year
+        if this_year - YEARS_BEYOND_DOUBT <= day.year <= this_year or str(day.year) in text:
+            return day
+        if day.year > this_year + column.years_ahead:
+            day = day.replace(year=day.year - 100)
+        remark = _("the century of a two-digit year in {column} is assumed: “{text}” is {day}.")
+        return self._said("century", remark, column, text, day)
+
+    def _said(self, topic: str, remark: str, column: Column, text: str, day: date) -> date:
+        shown = remark.format(column=column.name, text=text, day=show_value(day))
+        self.remarks.setdefault((topic, column.name), shown)
+        return day
+
+    def _take_measures(self, column: Column, cells: dict[str, list[Any]]) -> None:
+        """Convert by the unit in a cell or else the heading. An amount's unit fills the column "unit"."""
+        texts, values = self._texts(column), cells[column.name]
+        written = {raw: unit for raw, text in texts if (unit := split_measure(text, column.measures)[1])}
+        heading = self._headings[column.name]
+        in_heading = measure_in_heading(heading, column.measures) or Measure()
+        if not written and in_heading == Measure():
+            return
+        units = cells.setdefault("unit", [None] * len(self.raw))
+        for index, raw in enumerate(self.raw.cells[column.name]):
+            if values[index] is None:
+                continue
+            measure = written.get(raw, in_heading)
+            units[index] = units[index] or measure.name or None
+            if measure.factor != 1:
+                stated, values[index] = values[index], float(round(values[index] * measure.factor))
+                if stated and ("converted", column.name) not in self.remarks:
+                    remark = _("“{heading}” is converted: {stated:g} in row {row} is {days:g} days.")
+                    facts = {"stated": stated, "row": self.raw.numbers[index], "days": values[index]}
+                    self.remarks["converted", column.name] = remark.format(heading=heading, **facts)
 
     def _take_units(self, column: Column, cells: dict[str, list[Any]]) -> None:
         """Fill the column "unit" from a meter's cell or heading, and note where the two disagree."""
@@ -159,7 +237,13 @@ class CellReader:
 
 
 def _digits(column: Column, text: str) -> str:
-    return split_unit(text)[0] if column.kind == "meter" else text
+    return split_unit(text)[0] if column.kind == "meter" else split_measure(text, column.measures)[0]
+
+
+def _is_unknown_code(column: Column, text: str) -> bool:
+    if column.kind == "flag":
+        return text.lower() not in NO_VALUE and text.lower() not in FLAG_WORDS
+    return bool(column.choices) and text not in NO_TEXT and keyword(text) not in column.choices
 
 
 def _flag(text: str) -> bool:

@@ -9,18 +9,18 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from fleet.tables.layout import UnreadableError
+from fleet.tables.layout import YEARS_AHEAD, UnreadableError
 from fleet.units import UNIT_SPELLINGS
 
 ORDERS = ("dmy", "mdy")
 EARLIEST_YEAR, LATEST_YEAR = 1900, 2199
-# A two-digit year lies at most this far ahead.
-YEARS_AHEAD = 20
+# Spreadsheets count days from here. A number from before 1970 is more likely to be no date at all.
+SPREADSHEET_EPOCH, EARLIEST_COUNTED_YEAR = date(1899, 12, 30), 1970
 LONGEST_DATE = 80
 # In English, German, French, Spanish, Italian, Portuguese and Dutch. Three letters or more may be enough.
 MONTHS = (
@@ -45,6 +45,7 @@ _TIME = re.compile(
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|(\d{4})(\d{2})(\d{2})")
 # "22-05-17" could begin with its year, so dashes need a year of four digits.
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})(?:[-/.] ?(\d{4})|[/.](\d{2}))\.?")
+_DAY_COUNT = re.compile(r"([1-9]\d{4})(?:[.,]\d+)?", re.ASCII)
 _DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?"
 _MONTH = r"(?P<month>[^\W\d_]{3,10})"
 _NAMED = [
@@ -112,7 +113,9 @@ class Convention:
         raise ValueError(message.format(text=text, what=self.what, choice=self.choice))
 
     def _question(self, cell: Cell) -> UnreadableError:
-        first, second = (f"{_show(value)} ({name})" for name, value in self.meanings_of(cell.text).items())
+        first, second = (
+            f"{show_value(value)} ({name})" for name, value in self.meanings_of(cell.text).items()
+        )
         message = _(
             "The {what} is ambiguous: “{text}” can mean {first} or {second}, "
             "and nothing in the file settles it."
@@ -129,7 +132,7 @@ class Convention:
         return UnreadableError(message, self.row_of(second), second.column, self.option)
 
 
-def _show(value: Any) -> str:
+def show_value(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else f"{value.day} {value:%B %Y}"
 
 
@@ -140,9 +143,18 @@ def date_meanings(text: str) -> dict[str, date]:
         return meanings
     for order, (year, month, day) in _candidates(_TIME.sub("", text.lower().replace(" de ", " "))).items():
         with suppress(ValueError):
-            if EARLIEST_YEAR <= _full_year(year) <= LATEST_YEAR:
-                meanings[order] = date(_full_year(year), int(month), int(day))
+            if EARLIEST_YEAR <= full_year(year) <= LATEST_YEAR:
+                meanings[order] = date(full_year(year), int(month), int(day))
     return meanings
+
+
+def spreadsheet_date(text: str, years_ahead: int) -> date | None:
+    """The day that a spreadsheet means by a number such as 45108. A fraction is the time of day."""
+    if match := _DAY_COUNT.fullmatch(text):
+        day = SPREADSHEET_EPOCH + timedelta(int(match[1]))
+        if EARLIEST_COUNTED_YEAR <= day.year <= date.today().year + years_ahead:
+            return day
+    return None
 
 
 def _candidates(text: str) -> dict[str, tuple[str, str, str]]:
@@ -153,17 +165,20 @@ def _candidates(text: str) -> dict[str, tuple[str, str, str]]:
         year = match[3] or match[4]
         return {"dmy": (year, match[2], match[1]), "mdy": (year, match[1], match[2])}
     for pattern in _NAMED:
-        if match := pattern.fullmatch(text):
-            months = [number for number, names in enumerate(MONTHS, 1) if f" {match['month']}" in f" {names}"]
-            if len(months) == 1:
-                return dict.fromkeys(ORDERS, (match["year"], str(months[0]), match["day"]))
+        if (match := pattern.fullmatch(text)) and (number := month_named(match["month"])):
+            return dict.fromkeys(ORDERS, (match["year"], str(number), match["day"]))
     return {}
 
 
-def _full_year(digits: str) -> int:
+def month_named(word: str) -> int | None:
+    months = [number for number, names in enumerate(MONTHS, 1) if f" {word}" in f" {names}"]
+    return months[0] if len(months) == 1 else None
+
+
+def full_year(digits: str, years_ahead: int = YEARS_AHEAD) -> int:
     if len(digits) == 4:
         return int(digits)
-    latest = date.today().year + YEARS_AHEAD
+    latest = date.today().year + years_ahead
     return latest - (latest - int(digits)) % 100
 
 

@@ -16,6 +16,7 @@ from fleet.tables.encodings import find_encoding
 from fleet.tables.layout import ReadOptions, UnreadableError
 
 SEPARATORS = ",;\t|"
+BYTES_SAMPLED = 2000
 ZIP_SIGNATURE, XLS_SIGNATURE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Precedes a fraction that a workbook holds as a number, so that no decimal mark is in doubt. No text has it.
 EXACT = "\0"
@@ -25,6 +26,7 @@ class Grid(NamedTuple):
     rows: Callable[[], Iterator[list[str]]]
     separator: str | None = None
     sheet: str | None = None
+    likeliest: bool = False  # its separator is the commonest at the start of the file
 
 
 def open_grids(content: bytes, options: ReadOptions) -> tuple[list[Grid], list[str]]:
@@ -34,7 +36,12 @@ def open_grids(content: bytes, options: ReadOptions) -> tuple[list[Grid], list[s
         return _open_workbook(content)
     limits.check_rows(max(content.count(b"\n"), content.count(b"\r")) - 1)
     encoding, notes = find_encoding(content, options)
-    return [Grid(partial(_split, content, encoding, mark), mark) for mark in SEPARATORS], notes
+    commonest = max(SEPARATORS, key=lambda mark: content.count(mark.encode(), 0, BYTES_SAMPLED))
+    grids = [
+        Grid(partial(_split, content, encoding, mark), mark, likeliest=mark == commonest)
+        for mark in SEPARATORS
+    ]
+    return grids, notes
 
 
 def _open_workbook(content: bytes) -> tuple[list[Grid], list[str]]:
@@ -96,5 +103,7 @@ def _split(content: bytes, encoding: str, separator: str) -> Iterator[list[str]]
         for number, cells in enumerate(reader, 1):  # noqa: B007
             yield cells
     except csv.Error as error:
-        message = _("The row cannot be split ({cause}). Check its quotation marks.")
+        message = _(
+            "The row cannot be split ({cause}). Check its quotation marks: one may be stray or never closed."
+        )
         raise UnreadableError(message.format(cause=error), number + 1) from error

@@ -1,8 +1,8 @@
 """Find a table's heading row, and from it the kind of table and the meaning of each column."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
@@ -11,11 +11,13 @@ from django.utils.translation import gettext as _
 
 from fleet.names import name_key
 from fleet.tables.grids import Grid
-from fleet.tables.layout import Column, Layout, ReadOptions, UnreadableError
+from fleet.tables.layout import Column, Layout, Match, ReadOptions, UnreadableError
+from fleet.tables.months import month_headings
 from fleet.tables.text import cell_text
 from fleet.units import UNIT_SPELLINGS
 
 ROWS_SEARCHED = 50
+WITH_A_UNIT = 1000  # such a heading ranks below all plain ones
 _LAST_WORD = re.compile(r"(.+?)(?:[\s_]+in)?[\s_(\[/,]+(\w+)[.)\]\s*:]*")
 
 
@@ -27,7 +29,7 @@ class Header(NamedTuple):
     columns: dict[int, Column]
     units: dict[str, str]  # by column, as in "Odometer (km)"
     missing: list[str]
-    guessed: tuple[int, ...] = ()  # the headings that were matched by their words
+    guessed: tuple[int, ...] = ()  # the headings that are vague, or were matched by their words
 
     @property
     def ignored(self) -> list[str]:
@@ -38,22 +40,31 @@ class Header(NamedTuple):
     @property
     def likeness(self) -> tuple[int, ...]:
         """How well the headings fit the layout, for ranking. Required columns count first."""
-        required = sum(column.required or bool(column.supplies) for column in self.columns.values())
-        own = sum(not column.supplies for column in self.columns.values())
+        columns = [column for column in self.columns.values() if not column.by_month]
+        required = sum(column.required or column.telling or bool(column.supplies) for column in columns)
+        required += max((len(each.supplies) for each in self.columns.values() if each.by_month), default=0)
+        own = sum(not column.supplies for column in columns)
         return required, own, -len(self.missing), sum(map(bool, self.headings))
 
 
 def find_headers(grids: Sequence[Grid], layouts: Sequence[Layout], options: ReadOptions) -> list[Header]:
     """The likeliest heading row of each sheet, the best first. It may lack columns, or match none."""
     layouts = [layout for layout in layouts if options.kind in (None, layout.name)]
-    best: dict[str | None, Header] = {}
+    found: dict[str | None, list[Header]] = defaultdict(list)
+    broken = None
     for grid in grids:
-        for number, headings in _first_rows(grid):
-            for layout in layouts:
-                header = _match(grid, number, headings, layout, options)
-                if grid.sheet not in best or header.likeness > best[grid.sheet].likeness:
-                    best[grid.sheet] = header
-    return sorted(best.values(), key=lambda header: (not header.missing, header.likeness), reverse=True)
+        try:
+            for number, headings in _first_rows(grid):
+                for layout in layouts:
+                    if _fits(header := _match(grid, number, headings, layout, options), options):
+                        found[grid.sheet].append(header)
+        except UnreadableError as error:
+            # Split at the wrong separator, a good file looks broken.
+            broken = error if grid.likeliest else broken
+    best = list(map(_likeliest, found.values()))
+    if broken and all(header.missing for header in best):
+        raise broken
+    return sorted(best, key=lambda header: (not header.missing, header.likeness), reverse=True)
 
 
 def usable_header(headers: Sequence[Header], layouts: Sequence[Layout]) -> Header:
@@ -66,7 +77,7 @@ def usable_header(headers: Sequence[Header], layouts: Sequence[Layout]) -> Heade
         message = _("This looks like a table of {kind}, but it has no column {missing}. It needs {needed}.")
         missing, needed = ", ".join(best.missing), ", ".join(best.layout.required)
         raise UnreadableError(message.format(kind=best.layout.name, missing=missing, needed=needed), best.row)
-    names = [column.name for column in best.columns.values()]
+    names = [column.name for column in best.columns.values() if not column.several]
     if repeated := sorted({name for name in names if names.count(name) > 1}):
         message = _("Several columns stand for {names}. Keep one.")
         raise UnreadableError(message.format(names=", ".join(repeated)), best.row)
@@ -81,33 +92,68 @@ def heading_key(text: str) -> str:
     return re.sub(r"[\W_]+", "", name_key(text))
 
 
+def columns_named(headings: Sequence[str], layout: Layout) -> set[Column]:
+    """The columns that these headings are names of."""
+    names = _known_headings(layout)
+    return {names[key][1] for key in map(heading_key, headings) if key in names}
+
+
 def _first_rows(grid: Grid) -> Iterator[tuple[int, list[str]]]:
     filled = ((number, cells) for number, cells in enumerate(grid.rows(), 1) if any(cells))
-    # Split at the wrong separator, a good file looks broken.
-    with suppress(UnreadableError):
-        for number, cells in islice(filled, ROWS_SEARCHED):
-            headings = [cell_text(cell, from_csv=grid.sheet is None) for cell in cells]
-            while headings and not headings[-1]:
-                headings.pop()
-            yield number, headings
+    for number, cells in islice(filled, ROWS_SEARCHED):
+        headings = [cell_text(cell, from_csv=grid.sheet is None) for cell in cells]
+        while headings and not headings[-1]:
+            headings.pop()
+        yield number, headings
+
+
+def _likeliest(headers: Sequence[Header]) -> Header:
+    """The best fit. One that lacks columns yields to a whole one that explains more of the headings."""
+    best = max(headers, key=lambda header: header.likeness)
+    whole = max((each for each in headers if not each.missing), key=lambda each: each.likeness, default=best)
+    return whole if best.missing and len(whole.columns) > len(best.columns) - len(best.missing) else best
+
+
+def _fits(header: Header, options: ReadOptions) -> bool:
+    if options.kind or header.layout.fits is None:
+        return True
+    keys = list(map(heading_key, header.headings))
+    # A heading that a person has mapped counts as the column's own name.
+    stated = {heading_key(heading): heading_key(name) for heading, name in options.columns.items()}
+    keys = [stated.get(key, key) for key in keys]
+    found = {column.name: keys[index] for index, column in header.columns.items()}
+    return header.layout.fits(Match(found, {*keys, *map(heading_key, options.defaults)}))
+
+
+@lru_cache(100)
+def _known_headings(layout: Layout) -> dict[str, tuple[int, Column]]:
+    """The column of each heading, with its rank: the column's name beats its aliases, in their order."""
+    names, with_units = {}, {}
+    for column in layout.columns:
+        for rank, alias in enumerate(column.aliases, 2):
+            names[heading_key(alias)] = (rank, column)
+        for rank, name in enumerate((column.name, *column.aliases), 1):
+            with_units |= dict.fromkeys(_with_units(name, column), (rank + WITH_A_UNIT, column))
+    return with_units | names | {heading_key(column.name): (1, column) for column in layout.columns}
+
+
+@lru_cache(1000)
+def _with_units(name: str, column: Column) -> frozenset[str]:
+    """A heading's keys if it carries one of the column's units, as in "Lead time in weeks"."""
+    key = heading_key(name)
+    return frozenset(f"{key}{joint}{unit}" for unit in column.measures for joint in ("", "in"))
 
 
 def _match(grid: Grid, number: int, headings: list[str], layout: Layout, options: ReadOptions) -> Header:
     stated = {heading_key(heading): name for heading, name in options.columns.items()}
-    # A heading that is stated to be a column beats its real name, and that its aliases, in their order.
     claims: dict[int, tuple[int, Column]] = {}
-    names = {
-        heading_key(alias): (rank, column)
-        for column in layout.columns
-        for rank, alias in enumerate(column.aliases, 2)
-    }
-    names |= {heading_key(column.name): (1, column) for column in layout.columns}
-    units = {}
+    names, units = _known_headings(layout), {}
     for index, heading in enumerate(headings):
         key, (bare, unit) = heading_key(heading), _split_unit(heading)
         claim = names.get(key)
         if claim is None and bare in names and names[bare][1].kind == "meter":
             claim = names[bare]
+        # A heading that is stated to be a column beats every other.
         if key in stated:
             claim = next(((0, column) for column in layout.columns if column.name == stated[key]), None)
         if claim:
@@ -116,14 +162,54 @@ def _match(grid: Grid, number: int, headings: list[str], layout: Layout, options
     columns = {
         index: column
         for index, (rank, column) in claims.items()
-        if not any(other is column and better < rank for better, other in claims.values())
+        if column.several or not any(other is column and better < rank for better, other in claims.values())
     }
-    guessed = _by_words(headings, layout, columns, {*stated, *names})
-    columns = dict(sorted((columns | guessed).items()))
+    free = {
+        index: heading
+        for index, heading in enumerate(headings)
+        if heading and index not in claims and heading_key(heading) not in stated
+    }
+    vague = _by_fallbacks(free, layout, columns)
+    guessed = _by_words(
+        headings, layout, columns | vague, {*stated, *(names.keys() & map(heading_key, headings))}
+    )
+    columns = guessed | vague | columns
+    columns = dict(sorted(_with_months(free, layout, columns).items()))
     given = {name for column in columns.values() for name in (column.name, *column.supplies)}
     missing = [name for name in layout.required if name not in given and not options.defaults.get(name)]
     named_units = {column.name: unit for index, column in columns.items() if (unit := units.get(index))}
-    return Header(grid, number, headings, layout, columns, named_units, missing, tuple(guessed))
+    unsure = tuple(index for index in (*guessed, *vague) if index in columns)
+    return Header(grid, number, headings, layout, columns, named_units, missing, unsure)
+
+
+def _by_fallbacks(free: dict[int, str], layout: Layout, found: dict[int, Column]) -> dict[int, Column]:
+    """Give the vague headings, such as "Item", to the first columns that still lack a heading."""
+    places = {heading_key(heading): index for index, heading in reversed(free.items())}
+    taken: dict[int, Column] = {}
+    for column in layout.columns:
+        if column.fallbacks and column not in found.values():
+            keys = (
+                key
+                for name in column.fallbacks
+                for key in places
+                if key == heading_key(name) or key in _with_units(name, column)
+            )
+            if key := next(keys, None):
+                taken[places.pop(key)] = column
+    return taken
+
+
+def _with_months(free: dict[int, str], layout: Layout, found: dict[int, Column]) -> dict[int, Column]:
+    """Add the headings that name months, if the layout takes them in place of columns that it lacks."""
+    monthly = next((column for column in layout.columns if column.by_month), None)
+    names = {column.name for column in found.values()}
+    if monthly is None or layout.key not in names or names >= set(monthly.supplies):
+        return found
+    if not (months := month_headings(free)):
+        return found
+    # Beside the months, a quantity is their total or their average.
+    others = {index: each for index, each in found.items() if not (each.required and each.adds_up)}
+    return others | dict.fromkeys(months, monthly)
 
 
 def _by_words(

@@ -1,15 +1,20 @@
 """What a table should hold, what was read, and what was wrong with it."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from itertools import compress
 from typing import Any, Literal, NamedTuple
 
 from django.utils.translation import gettext as _
 
+from fleet.tables.measures import Measures
+
 Kind = Literal["text", "number", "meter", "date", "flag"]
 
 MOST_PROBLEMS_SHOWN = 20
+# How far ahead a two-digit year may lie: for a plan, and for something that has happened or soon will.
+YEARS_AHEAD, FEW_YEARS_AHEAD = 20, 5
 OPTION_VALUES = {"--date-order": " dmy or mdy", "--decimal-mark": " point or comma"}
 
 
@@ -25,16 +30,40 @@ class Column:
     # A pattern for the words of a heading that no alias fits, in lower case and with single spaces.
     words: str = ""
     free_text: bool = False  # it may hold the file's separator by mistake
+    fallbacks: tuple[str, ...] = ()  # vague headings, taken only if nothing else stands for the column
+    telling: bool = False  # it points to this kind of table as much as a required column does
+    extra: bool = False  # read if it is there, but left out of templates and exports
+    several: bool = False  # several headings may stand for it; their texts are joined
+    by_month: bool = False  # each heading that names a month stands for it, as a column of its own
+    takes_months: bool = False  # a cell may name a month, which stands for its first day
+    years_ahead: int = YEARS_AHEAD
+    adds_up: bool = False  # a row of totals states its sum
+    measures: Measures = field(default_factory=dict, compare=False)  # units for its heading or cells
+    # For a column of fixed words: the meaning of each spelling. Other texts are asked about as codes.
+    choices: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+
+class Match(NamedTuple):
+    """What a row of headings offers to a layout. Headings are in the form of `heading_key`."""
+
+    columns: Mapping[str, str]  # the heading of each column that was found
+    headings: Collection[str]  # all of them, and the columns that have a default
 
 
 @dataclass(frozen=True)
 class Layout:
     name: str
     columns: tuple[Column, ...]
+    key: str | None = None  # For a list, which may have rows of totals: the column that names a record.
+    fits: Callable[[Match], bool] | None = None  # rules the layout out, unless the kind is stated
 
     @property
     def required(self) -> list[str]:
         return [column.name for column in self.columns if column.required]
+
+    @property
+    def own_columns(self) -> list[Column]:
+        return [column for column in self.columns if not column.extra]
 
 
 @dataclass(frozen=True)
@@ -49,6 +78,7 @@ class ReadOptions:
     kind: str | None = None  # the name of a layout
     columns: Mapping[str, str] = field(default_factory=dict)  # by heading; "" ignores it
     defaults: Mapping[str, str] = field(default_factory=dict)  # by column, for empty or missing cells
+    map: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column: what each code means
 
 
 class Row(NamedTuple):
@@ -100,6 +130,10 @@ class Table:
     layout: Layout
     rows: Sequence[Row]
     notes: list[str] = field(default_factory=list)
+    headings: Mapping[str, str] = field(default_factory=dict)  # by column, as the file has them
+    ignored: Sequence[str] = ()  # the other headings
+    months: Mapping[str, date] = field(default_factory=dict)  # by column, if there is one for each month
+    unknown_codes: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by column of fixed words
 
     def without(self, problems: Sequence["Problem"]) -> "Table":
         """The rows that none of the problems is about."""

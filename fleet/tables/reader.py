@@ -2,16 +2,20 @@
 
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
 from fleet.tables.cells import CellReader
-from fleet.tables.grids import chosen_sheet, open_grids
+from fleet.tables.grids import EXACT, chosen_sheet, open_grids
 from fleet.tables.headers import Header, find_headers, usable_header
 from fleet.tables.layout import Columns, Layout, Problem, ReadOptions, Table, TableError, UnreadableError
 from fleet.tables.mending import can_mend, mend_rows, mending_note
+from fleet.tables.months import Month, dated_months, settle_months
+from fleet.tables.sections import check_rows_above, check_rows_below
+from fleet.tables.totals import Totals
 
 ROWS_AT_ONCE = 500
 
@@ -39,7 +43,10 @@ def read_table(
 
 def scan_table(name: str, header: Header, options: ReadOptions, notes: Sequence[str] = ()) -> Scan:
     """Read the rows under a heading row. Raises UnreadableError if none of them can be trusted."""
+    check_rows_above(header)
     scan = _scan(name, header, options, notes, {})
+    if scan.problems or header.layout.key:
+        check_rows_below(header, body_rows(header), {problem.row or 0 for problem in scan.problems})
     if scan.problems and can_mend(header):
         numbers = {problem.row for problem in scan.problems}
         faulty = (row for row in body_rows(header) if row[0] in numbers)
@@ -51,25 +58,64 @@ def scan_table(name: str, header: Header, options: ReadOptions, notes: Sequence[
 def _scan(
     name: str, header: Header, options: ReadOptions, notes: Sequence[str], mended: Mapping[int, list[str]]
 ) -> Scan:
+    header, months = _spread_months(header, options)
     raw, overlong = _gather(header, mended)
-    cells = CellReader(name, header, raw)
-    rows = cells.read(options)
+    cells = CellReader(name, header, raw, options)
+    rows = cells.read()
     message = _(
         "The row has more cells than the {count} headings. A value that holds “{mark}” needs quotation marks."
     ).format(count=len(header.headings), mark=header.grid.separator)
     problems = [*cells.problems, *(Problem(name, message, number) for number in overlong)]
+    notes = [*notes, *_notes_on_headings(header, options), *cells.remarks.values()]
+    if header.layout.key:
+        totals = _totals(header, header.layout.key, rows)
+        left_out = set(totals.numbers)
+        rows, problems = rows.without(left_out), [each for each in problems if each.row not in left_out]
+        notes += totals.notes()
+    table = Table(
+        name,
+        header.layout,
+        rows,
+        [f"{name}: {note}" for note in notes],
+        {column.name: header.headings[index] for index, column in header.columns.items()},
+        header.ignored,
+        dated_months(months, rows.column("year"), header.row),
+        cells.unknown_codes,
+    )
+    return Scan(table.without(problems), sorted(problems, key=lambda problem: problem.row or 0))
+
+
+def _notes_on_headings(header: Header, options: ReadOptions) -> Iterator[str]:
     if header.guessed:
         taken = (
             f"“{header.headings[index]}” = {header.columns[index].name}" for index in sorted(header.guessed)
         )
-        notes = [
-            *notes,
-            _("these headings were matched by their words: {pairs}.").format(pairs=", ".join(taken)),
-        ]
+        yield _("these headings were matched by their words: {pairs}.").format(pairs=", ".join(taken))
     if header.ignored:
-        notes = [*notes, _("ignored the columns {names}.").format(names=", ".join(header.ignored))]
-    table = Table(name, header.layout, rows, [f"{name}: {note}" for note in notes])
-    return Scan(table.without(problems), sorted(problems, key=lambda problem: problem.row or 0))
+        yield _("ignored the columns {names}.").format(names=", ".join(header.ignored))
+    unread = {column.name for column in header.layout.columns} - {
+        each.name for each in header.columns.values()
+    }
+    if unused := sorted(unread & options.map.keys()):
+        yield _("no heading stands for {names}, so its codes are not translated.").format(
+            names=", ".join(unused)
+        )
+
+
+def _spread_months(header: Header, options: ReadOptions) -> tuple[Header, dict[str, Month]]:
+    """Make each month a column of its own, which is named by its heading."""
+    headings = {index: header.headings[index] for index, column in header.columns.items() if column.by_month}
+    if not headings:
+        return header, {}
+    months = settle_months(list(headings.values()), options.date_order, header.row)
+    spread = {index: replace(header.columns[index], name=heading) for index, heading in headings.items()}
+    return header._replace(columns=header.columns | spread), months
+
+
+def _totals(header: Header, key: str, rows: Columns) -> Totals:
+    keyless = {number for number, text in zip(rows.numbers, rows.column(key), strict=True) if text is None}
+    cells = {number: row for number, row in body_rows(header) if number in keyless} if keyless else {}
+    return Totals(rows, key, [column.name for column in header.columns.values() if column.adds_up], cells)
 
 
 def body_rows(header: Header) -> Iterator[tuple[int, list[str]]]:
@@ -103,4 +149,12 @@ def _gather(header: Header, mended: Mapping[int, list[str]]) -> tuple[Columns, l
         for index, column in enumerate(zip(*fitting, strict=False)):
             if index in cells:
                 cells[index] += map(shared.setdefault, column, column)
-    return Columns(numbers, {header.columns[index].name: each for index, each in cells.items()}), overlong
+    named: dict[str, list[str]] = {}
+    for index, each in cells.items():
+        name = header.columns[index].name
+        named[name] = list(map(_joined, named[name], each)) if name in named else each
+    return Columns(numbers, named), overlong
+
+
+def _joined(first: str, second: str) -> str:
+    return f"{first} {second}".replace(EXACT, "")

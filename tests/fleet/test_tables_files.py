@@ -55,7 +55,7 @@ def test_it_gives_the_same_row_as_a_clean_file(text):
             "row 2, column odometer: .*can mean 22 .* or 22000 .*--decimal-mark",
         ),
         (f"{HEAD}7,13/01/2022,1,km\n7,01/13/2022,1,km", "row 3, column date: The date order changes.* row 2"),
-        (f"{HEAD}7,44698,1,km", "“44698” is not a date"),
+        (f"{HEAD}7,14698,1,km", "“14698” is not a date"),
         (f"{HEAD}7,2022-05-17,100 mi,km", "is in mi, but the row's unit is km"),
         (f'{HEAD}7,2022-05-17,"1,km\n8,2022-05-17,1,km', "row 2: .*quotation marks"),
         ("vehicle,date,date,odometer\n7,2022-05-17,2022-05-18,1", "Several columns stand for date"),

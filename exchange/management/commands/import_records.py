@@ -7,6 +7,7 @@ from typing import Any
 from django.core.management import CommandError
 from tqdm import tqdm
 
+from exchange.codes import parse_codes, require_columns
 from exchange.imports import Import
 from exchange.models import SWITCHES, DescriptionRule, Upload
 from exchange.outcome import write_rejected
@@ -40,6 +41,13 @@ class Command(commands.Command):
             ("--rule", "WORDS=COMPONENT", "For job descriptions. With no component, leave such jobs out."),
         ):
             add(option, type=_pair, action="append", default=[], metavar=metavar, help=text)
+        add(
+            "--map",
+            action="append",
+            default=[],
+            metavar="COLUMN:VALUE=MEANING",
+            help="Translate a code, such as event:PM02=preventive.",
+        )
         add("--skip-rejected", action="store_true", help="Import the good rows even if others are rejected.")
         add(
             "--rejected", type=Path, metavar="FOLDER", help="Write the rejected rows there, with the reasons."
@@ -66,9 +74,8 @@ class Command(commands.Command):
 def _run(work: Import, options: dict[str, Any]) -> Upload:
     stated = {name: options[name] for name in STATED}
     stated |= {"columns": dict(options["column"]), "defaults": dict(options["default"])}
-    known = {"", *(column.name for layout in LAYOUTS for column in layout.columns)}
-    if unknown := {*stated["columns"].values(), *stated["defaults"]} - known:
-        raise CommandError(f"No kind of file has a column “{min(unknown)}”.")
+    stated["map"] = parse_codes(options["map"])
+    require_columns([*filter(None, stated["columns"].values()), *stated["defaults"]])
     names = distinct_names(options["files"])
     work.read(
         [Source(name, Path(path), stated) for name, path in zip(names, options["files"], strict=True)],

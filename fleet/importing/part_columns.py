@@ -1,0 +1,114 @@
+"""The columns of a storeroom's lists, and the headings that other programs and home-made sheets give them."""
+
+from dataclasses import replace
+
+from fleet.tables import Column
+from fleet.tables.measures import AMOUNTS, DAYS, MONEY
+
+
+def headings(text: str) -> tuple[str, ...]:
+    """Headings that are separated by commas, the surest first."""
+    return tuple(text.split(", "))
+
+
+PART_NUMBER = Column(
+    "part_number",
+    required=True,
+    aliases=headings(
+        "part no, part num, part nr, part nbr, p/n, part code, part id, part ref, sku, stock code, "
+        "stock number, stock no, item number, item no, item num, item code, item id, item ref no, item ref, "
+        "product code, product number, product no, material number, material no, material code, "
+        "article number, article no, catalogue number, catalog number, cat no, nsn"
+    ),
+    fallbacks=headings("part, item, material, article, code, number, product, stock item, spare part"),
+)
+# The columns that say what a part is. Each fills the field of its name, but for `price_per`.
+PART_DETAILS = (
+    Column(
+        "name",
+        aliases=headings(
+            "part name, item name, product name, part description, item description, product description, "
+            "material description, stock description, description, desc, descr, short text, designation, "
+            "nomenclature"
+        ),
+        fallbacks=headings("part, item, material, article, product"),
+    ),
+    Column(
+        "unit",
+        aliases=headings(
+            "uom, u/m, unit of measure, unit of measurement, measurement unit, base unit of measure, "
+            "base unit, bun, unit of issue, issue unit, stock unit, unit of sale"
+        ),
+    ),
+    Column(
+        "supplier",
+        aliases=headings(
+            "supplier name, vendor, vendor name, preferred supplier, preferred vendor, primary supplier, "
+            "primary vendor, main supplier, default supplier, default vendor"
+        ),
+        fallbacks=headings("supplier a/c, supplier code, vendor code, vendor number, vendor no, vendor id"),
+    ),
+    Column(
+        "lead_time_days",
+        "number",
+        aliases=headings(
+            "lead time, supplier lead time, vendor lead time, delivery time, planned delivery time, "
+            "planned deliv time, pl deliv time, delivery lead time, lead, lt"
+        ),
+        measures=DAYS,
+    ),
+    Column(
+        "pack_size",
+        "number",
+        aliases=headings(
+            "pack qty, pack quantity, pack, package qty, package quantity, package size, qty per pack, "
+            "quantity per pack, units per pack, box qty, box quantity, case qty, case size, case pack, "
+            "order multiple, standard pack, std pack"
+        ),
+        measures=AMOUNTS,
+    ),
+    Column(
+        "min_order",
+        "number",
+        aliases=headings(
+            "moq, minimum order, min order qty, min order quantity, minimum order qty, "
+            "minimum order quantity, minimum lot size, min lot size"
+        ),
+        measures=AMOUNTS,
+    ),
+    # What the fleet pays comes before a price, which in an accounting package may be the selling price.
+    Column(
+        "unit_cost",
+        "number",
+        aliases=headings(
+            "cost price, purchase price, cost per unit, cost each, last cost, last cost price, "
+            "last purchase price, unit price, price per unit, price each, average cost, avg cost, "
+            "average unit cost, average cost price, moving average price, moving price, standard cost, "
+            "std cost, standard price, net price, price"
+        ),
+        fallbacks=headings("cost, list price"),
+        measures=MONEY,
+    ),
+    Column("price_per", "number", aliases=headings("price unit"), extra=True),
+    Column("service_level", "number"),
+)
+KIT = (
+    Column("component", aliases=headings("component name"), telling=True),
+    Column("model", aliases=headings("vehicle model")),
+    Column("position"),
+)
+KIT_QUANTITY = Column(
+    "quantity", "number", aliases=headings("qty, qty per vehicle, kit quantity, kit qty"), measures=AMOUNTS
+)
+STORE = Column(
+    "depot",
+    aliases=headings(
+        "warehouse, warehouse name, warehouse code, whse, store, storeroom, store name, site, branch, "
+        "garage, facility, plant"
+    ),
+)
+
+
+def brought_along(*columns: Column) -> tuple[Column, ...]:
+    """Columns of another kind of file, which are read if they are there."""
+    return tuple(replace(column, extra=True, telling=False, required=False) for column in columns)
