@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Any, NamedTuple
 
-from django.db.models import Prefetch
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
@@ -11,7 +10,9 @@ from fleet.access import visible
 from fleet.models import Component, ComponentPart, Event, Reading, Vehicle
 from fleet.today import planning_date
 from forecasting.charts import fleet_demand_chart
-from forecasting.models import ForecastMonth, Order, OrderLine, StockCount, StockLevel, StoredForecast
+from forecasting.models import ForecastMonth, Order, StockCount, StockLevel, StoredForecast
+from forecasting.models.stock import WARNING_CHANCE
+from forecasting.orders.overview import order_totals
 from reliability.planning.models import Recommendation
 from workshop.home import panel_context
 from workshop.vehicles.finding import in_service, vehicles_of
@@ -51,14 +52,12 @@ def _logistics_panel(user: Any, today: date) -> dict[str, Any]:
         )
     )
     orders = visible(Order.objects.filter(month__gte=today.replace(day=1)), user)
-    lines = Prefetch("lines", OrderLine.objects.only("order", "quantity", "unit_cost", "problem"))
-    current = orders.exclude(status=Order.Status.SUPERSEDED).select_related("depot").prefetch_related(lines)
-    levels = visible(StockLevel.objects.only("stockout_chance"), user)
+    current = orders.exclude(status=Order.Status.SUPERSEDED).select_related("depot")
     return {
         "chart": fleet_demand_chart(months) if months else None,
         "forecasts": StoredForecast.objects.select_related("component").defer("packed"),
-        "orders": current.order_by("month", "depot__name"),
-        "at_risk": sum(level.at_risk for level in levels),
+        "orders": order_totals(current.order_by("month", "depot__name")),
+        "at_risk": visible(StockLevel.objects.filter(stockout_chance__gte=WARNING_CHANCE), user).count(),
     }
 
 

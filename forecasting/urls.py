@@ -2,7 +2,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from fleet.web.pages import Entry, listing
-from forecasting.views import forecasts, orders, stock
+from forecasting.views import forecasts, order_forms, orders, stock
 
 app_name = "forecasting"
 urlpatterns = [
@@ -13,13 +13,15 @@ urlpatterns = [
     path("accuracy/", forecasts.accuracy_list, name="accuracy"),
     path("accuracy/<int:component_id>/", forecasts.accuracy_detail, name="component-accuracy"),
     path("stock/", stock.stock_list, name="stock"),
+    path("stock/<int:part_id>/", stock.part_stock, name="part-stock"),
     path("orders/", orders.order_list, name="orders"),
     path("orders/<int:order_id>/", orders.order_detail, name="order"),
+    path("orders/<int:order_id>/parts/<int:part_id>/", orders.line_detail, name="order-line"),
     path("orders/<int:order_id>/document/", orders.document, name="document"),
     path("orders/<int:order_id>/adjust/", orders.adjust, name="adjust"),
     path("orders/<int:order_id>/publish/", orders.publish, name="publish"),
-    path("orders/<int:order_id>/revise/", orders.revise, name="revise"),
-    path("orders/<int:order_id>/receive/", orders.receive, name="receive"),
+    path("orders/<int:order_id>/revise/", order_forms.revise, name="revise"),
+    path("orders/<int:order_id>/receive/", order_forms.receive, name="receive"),
     path("orders/<int:order_id>/close/", orders.close, name="close"),
     path("orders/<int:order_id>/resend/", orders.resend, name="resend"),
 ]

@@ -3,7 +3,7 @@
 import re
 
 from exchange.models import Upload
-from fleet.models import Component, Event, Reading, Vehicle
+from fleet.models import Component, Event, Part, Reading, Vehicle
 from forecasting.models import Order
 from reliability.planning.models import AllocationTarget, WearStudy
 from tests.routes import address, routes
@@ -15,6 +15,7 @@ SUBJECTS = {
     "target_id": AllocationTarget,
     "study_id": WearStudy,
     "/admin/orders/": Order,
+    "part_id": Part,
     "/admin/work-orders/": WorkOrder,
     "/admin/quality/readings/": Reading,
     "/admin/quality/": Event,

@@ -86,6 +86,11 @@ class Part(Record):
         return list(dict.fromkeys(use.component for use in self.uses.all()))
 
     @property
+    def description(self) -> str:
+        """Its name, or else the components that it serves."""
+        return self.name or ", ".join(map(str, self.components))
+
+    @property
     def days_to_cover(self) -> int:
         return self.lead_time_days + DAYS_BETWEEN_ORDERS
 

@@ -39,6 +39,19 @@ def money(value: float | Decimal | str | None, decimals: int = 2) -> str:
 
 
 @register.filter
+def price(value: Decimal | None) -> str:
+    """Money with as many decimals as it has, and at least two: a clip can cost 0.004."""
+    return money(value, max(2, -int(value.as_tuple().exponent))) if isinstance(value, Decimal) else MISSING
+
+
+@register.filter
+def quantity(value: float | str | None, unit: str = "") -> str:
+    """So much of a part, with up to three decimals and its unit: 12, or 4.5 l."""
+    shown = amount(value, 3).rstrip("0").rstrip(".")
+    return f"{shown}\u00a0{unit}" if unit and shown != MISSING else shown
+
+
+@register.filter
 def percent(value: float | str | None, decimals: int = 0) -> str:
     if value is None or isinstance(value, str) or not math.isfinite(value):
         return MISSING

@@ -4,6 +4,7 @@ import hashlib
 import uuid
 from collections.abc import Collection, Iterable
 from decimal import ROUND_HALF_UP, Decimal
+from operator import attrgetter
 from typing import Any, ClassVar
 
 from django.apps import apps
@@ -17,6 +18,7 @@ from django.utils import timezone
 from django.utils.dateformat import format as format_date
 from django.utils.translation import gettext_lazy as _
 
+from fleet.loading import fetch_rows
 from fleet.models import Depot, Record
 from fleet.models.fields import PriceField, QuantityField
 from fleet.models.parts import MOST_PARTS, Part
@@ -129,27 +131,45 @@ class Order(FrozenOncePublished):
 
     @property
     def lines_to_buy(self) -> list["OrderLine"]:
-        return [line for line in self.lines.all() if line.quantity]
+        return list(self.lines.filter(quantity__gt=0))
 
     @property
     def lines_not_computed(self) -> list["OrderLine"]:
-        return [line for line in self.lines.all() if line.problem]
+        return list(self.lines.exclude(problem=""))
 
     @property
     def lines_outstanding(self) -> list["OrderLine"]:
-        return [line for line in self.lines.all() if line.outstanding]
+        return [line for line in self.lines_to_buy if line.outstanding]
+
+    def _bought(self) -> Iterable["OrderLine"]:
+        """The lines to buy. The API reads all lines of many orders beforehand, and these are then used."""
+        if self._has_lines_in_memory:
+            return [line for line in self.lines.all() if line.quantity]
+        return self.lines_to_buy
+
+    @property
+    def _has_lines_in_memory(self) -> bool:
+        return "lines" in getattr(self, "_prefetched_objects_cache", {})
 
     @property
     def cost(self) -> Decimal:
-        return total_cost(self.lines.all())
+        """It reads the lines to buy. Pages use `order_totals`, which does not."""
+        return total_cost(self._bought())
 
     @property
     def fingerprint(self) -> str:
         """A digest of the month and of each line's part, supplier, quantity and price."""
+        fields = ("part_number", "supplier", "quantity", "unit_cost")
+        if self._has_lines_in_memory:
+            rows: Iterable[tuple] = map(attrgetter(*fields), self._bought())
+        else:
+            rows = fetch_rows(self.lines.filter(quantity__gt=0).order_by().values_list(*fields))
+        # A bare row's price is a float on SQLite and a decimal on PostgreSQL.
         bought = [
-            (each.part_number, each.supplier, each.quantity, each.unit_cost) for each in self.lines_to_buy
+            f"{number}\t{supplier}\t{quantity}\t{-1 if price is None else float(price):.13g}"
+            for number, supplier, quantity, price in rows
         ]
-        return hashlib.sha256(repr((self.month, sorted(bought))).encode()).hexdigest()[:16]
+        return hashlib.sha256("\n".join([str(self.month), *sorted(bought)]).encode()).hexdigest()[:16]
 
 
 class LineQuerySet(FrozenQuerySet):

@@ -1,15 +1,16 @@
 """An order split by supplier, for printing, downloading and mailing."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 from django.conf import settings
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import Http404, HttpResponse
 from django.utils.translation import gettext as _
 
-from fleet.names import name_key
 from fleet.web.downloads import download
 from forecasting.models import Order, OrderLine
 from forecasting.models.orders import total_cost
@@ -27,6 +28,7 @@ COLUMNS = (
     "cost",
     "currency",
     "due",
+    "unit",
 )
 
 
@@ -65,12 +67,13 @@ class SupplierOrder:
                 "depot": self.order.depot.name if self.order.depot else None,
                 "supplier": line.supplier,
                 "part_number": line.part_number,
-                "description": ", ".join(line.components),
+                "description": line.description,
                 "quantity": line.quantity,
                 "unit_cost": line.unit_cost,
                 "cost": line.cost,
                 "currency": settings.CURRENCY,
                 "due": line.due,
+                "unit": line.unit,
             }
             for line in self.lines
         ]
@@ -79,24 +82,26 @@ class SupplierOrder:
         return download(self.name, file_type, COLUMNS, self.rows)
 
 
+def sent_lines(order: Order) -> QuerySet[OrderLine]:
+    """The lines that go to suppliers. One that a revision set to 0 stays in, so its supplier is told."""
+    sent = Q(quantity__gt=0)
+    if order.version > 1:
+        earlier = Order.objects.filter(month=order.month, depot=order.depot_id, version__lt=order.version)
+        # A revision gives each line that it changes a reason.
+        once_ordered = OrderLine.objects.filter(sent, order__in=earlier, key=OuterRef("key"))
+        sent |= ~Q(reason="") & Q(Exists(once_ordered))
+    return order.lines.filter(sent)
+
+
 def supplier_orders(order: Order) -> list[SupplierOrder]:
-    """Split an order by supplier. A line that a revision set to 0 stays in, so its supplier is told."""
-    earlier = OrderLine.objects.filter(
-        order__month=order.month,
-        order__depot=order.depot_id,
-        order__version__lt=order.version,
-        quantity__gt=0,
-    )
-    once_ordered = set(earlier.values_list("key", flat=True))
-    lines = [line for line in order.lines.all() if line.quantity or line.key in once_ordered]
-    return [
-        SupplierOrder(order, supplier, [line for line in lines if line.supplier == supplier])
-        for supplier in sorted({line.supplier for line in lines})
-    ]
+    """Split an order by supplier."""
+    by_supplier = defaultdict(list)
+    for line in sent_lines(order).defer("workings"):
+        by_supplier[line.supplier].append(line)
+    return [SupplierOrder(order, supplier, by_supplier[supplier]) for supplier in sorted(by_supplier)]
 
 
 def supplier_order(order: Order, supplier: str) -> SupplierOrder:
-    for each in supplier_orders(order):
-        if name_key(each.supplier) == name_key(supplier):
-            return each
+    if lines := list(sent_lines(order).filter(supplier__iexact=supplier).defer("workings")):
+        return SupplierOrder(order, lines[0].supplier, lines)
     raise Http404(_("The order has nothing for the supplier “%s”.") % supplier)

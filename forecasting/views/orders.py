@@ -1,15 +1,16 @@
-"""The pages of orders, and the forms that adjust, publish, revise and receive them."""
+"""The pages of orders and their lines, and the actions on them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.core.paginator import Paginator
+from django.db.models import Case, OrderBy, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
@@ -18,19 +19,21 @@ from fleet.access import visible
 from fleet.models import Part
 from fleet.models.parts import LARGEST_QUANTITY
 from fleet.today import planning_date
-from fleet.web.pages import StyledForm, page, render_page
-from forecasting.models import Cancellation, Order, OrderLine, Receipt
+from fleet.web.data_tables import Column, DataTable, Filter, choices_of
+from fleet.web.pages import page, render_page
+from forecasting.models import Cancellation, Order, Receipt
 from forecasting.models.orders import LONGEST_REASON
-from forecasting.orders import drafting, notices, publishing, receiving
-from forecasting.orders.documents import supplier_order, supplier_orders
+from forecasting.orders import drafting, notices, overview, publishing, receiving
+from forecasting.orders.documents import supplier_order
 from forecasting.orders.publishing import obstacle_to_publishing
+from forecasting.views.filters import line_supplier_filter, store_filter
 
-ORDERS = Order.objects.select_related("depot", "published_by").prefetch_related("lines")
+ORDERS = Order.objects.select_related("depot", "published_by")
 
 VIEW_ORDER = "forecasting.view_order"
 
 
-def _quantity(**options: Any) -> forms.IntegerField:
+def quantity_field(**options: Any) -> forms.IntegerField:
     return forms.IntegerField(min_value=0, max_value=LARGEST_QUANTITY, required=False, **options)
 
 
@@ -38,81 +41,105 @@ class LineForm(forms.Form):
     """A quantity and a reason for one line. It names the part, since a draft's lines get new ids often."""
 
     part = forms.ModelChoiceField(Part.objects.all())
-    quantity = _quantity(label=gettext_lazy("Quantity"))
+    quantity = quantity_field(label=gettext_lazy("Quantity"))
     reason = forms.CharField(label=gettext_lazy("Reason"), max_length=LONGEST_REASON, required=False)
-
-
-class QuantitiesForm(StyledForm):
-    """A quantity for each part, beside the form's own fields."""
-
-    def __init__(self, data: Any, initial: Iterable[tuple[Part, int | None]]) -> None:
-        super().__init__(data)
-        self.own_fields = [self[name] for name in self.fields]
-        self._parts = {}
-        for part, quantity in initial:
-            widget = forms.NumberInput({"class": "fl-input", "aria-label": part.number})
-            self.fields[f"part-{part.pk}"] = _quantity(initial=quantity, widget=widget)
-            self._parts[f"part-{part.pk}"] = part
-
-    def field_of(self, part_id: int | None) -> forms.BoundField:
-        return self[f"part-{part_id}"]
-
-    @property
-    def quantities(self) -> dict[Part, int]:
-        given = self.cleaned_data
-        return {part: given[name] for name, part in self._parts.items() if given[name] is not None}
-
-
-class ReceiveForm(QuantitiesForm):
-    date = forms.DateField(label=gettext_lazy("Arrived on"), initial=lambda: planning_date().isoformat())
-    reference = forms.CharField(label=gettext_lazy("Delivery note"), max_length=100, required=False)
-
-
-class ReviseForm(QuantitiesForm):
-    reason = forms.CharField(label=gettext_lazy("Reason"), max_length=LONGEST_REASON)
 
 
 def find_order(request: HttpRequest, order_id: int) -> Order:
     return get_object_or_404(visible(ORDERS.all(), request.user), pk=order_id)
 
 
-@page("forecasting.view_order")
+@page(VIEW_ORDER)
 def order_list(request: HttpRequest) -> HttpResponse:
-    current = visible(ORDERS.exclude(status=Order.Status.SUPERSEDED), request.user)
-    orders = Paginator(current, 30).get_page(request.GET.get("page"))
-    return render_page(request, "forecasting/order_list.html", _("Orders"), orders=orders)
+    statuses = [(each.value, each.label) for each in (Order.Status.DRAFT, Order.Status.PUBLISHED)]
+    table = DataTable(
+        request,
+        visible(ORDERS.exclude(status=Order.Status.SUPERSEDED), request.user),
+        [],
+        order=["-month", "depot__name"],
+        filters=[store_filter(request), Filter("status", _("Status"), choices_of("status", statuses))],
+        page_size=20,
+    )
+    totals = overview.order_totals(table.page)
+    return render_page(request, "forecasting/order_list.html", _("Orders"), table=table, totals=totals)
 
 
-@page("forecasting.view_order")
+@page(VIEW_ORDER)
 def order_detail(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
-    documents = supplier_orders(order)
-    listed = {line.pk for document in documents for line in document.lines}
-    rest = [line for line in order.lines.all() if line.pk not in listed]
-    keys = order.lines.values("key")
-    settlements = [
-        record
-        for model in (Receipt, Cancellation)
-        for record in model.objects.filter(voided=False, line__key__in=keys).select_related("line")
-    ]
-    versions = Order.objects.filter(month=order.month, depot=order.depot_id).exclude(
-        status=Order.Status.DRAFT
-    )
+    of_the_month = visible(ORDERS.filter(month=order.month), request.user)
+    versions = of_the_month.filter(depot=order.depot_id).exclude(status=Order.Status.DRAFT)
     return render_page(
         request,
         "forecasting/order.html",
         _("Order: %s") % order,
         order=order,
-        documents=documents,
-        not_computed=[line for line in rest if line.problem],
-        not_needed=[line for line in rest if not line.problem],
-        settlements=sorted(settlements, key=lambda record: record.date),
-        versions=[] if order.is_draft else list(versions.select_related("published_by").order_by("-version")),
+        total=overview.order_totals([order])[0],
+        suppliers=overview.supplier_totals(order),
+        table=_lines_table(request, order),
+        other_stores=of_the_month.exclude(depot=order.depot_id).exclude(status=Order.Status.SUPERSEDED),
+        versions=[] if order.is_draft else list(versions.order_by("-version")),
         obstacle=obstacle_to_publishing(order),
+        today=planning_date(),
     )
 
 
-@page("forecasting.view_order")
+def _lines_table(request: HttpRequest, order: Order) -> DataTable:
+    states = overview.line_states(order)
+    if order.is_draft:
+        figures = [
+            Column(_("Order up to"), "order_up_to", numeric=True, wide_only=True),
+            Column(_("On hand"), "on_hand", numeric=True, wide_only=True),
+            Column(_("On order"), "on_order", numeric=True, wide_only=True),
+        ]
+        first = [overview.WARNED, overview.NOT_COMPUTED, overview.TO_BUY]
+    else:
+        figures = [
+            Column(_("Due"), "due", numeric=True, wide_only=True),
+            Column(_("Received"), "received", numeric=True, wide_only=True),
+            Column(_("Outstanding"), numeric=True, wide_only=True),
+        ]
+        first = [states["decide"], states["outstanding"], overview.TO_BUY, overview.NOT_COMPUTED]
+    urgency = Case(*(When(state, then=place) for place, state in enumerate(first)), default=len(first))
+    return DataTable(
+        request,
+        order.lines.defer("workings"),
+        [
+            Column(_("Part"), "part_number"),
+            Column(_("Supplier"), "supplier", wide_only=True),
+            *figures,
+            Column(_("Quantity"), "quantity", numeric=True),
+            Column(_("Cost"), "cost", numeric=True, expression=overview.LINE_CENTS),
+            Column(""),
+        ],
+        order=[urgency, OrderBy(overview.LINE_CENTS, descending=True, nulls_last=True), "part_number"],
+        tabs=overview.state_tabs(states),
+        filters=[line_supplier_filter(order)],
+        search=overview.line_matches,
+    )
+
+
+@page(VIEW_ORDER)
+def line_detail(request: HttpRequest, order_id: int, part_id: int) -> HttpResponse:
+    """Why a line has its quantity, and the forms that change it. The order's table opens it in place."""
+    order = find_order(request, order_id)
+    line = order.lines.filter(part=part_id).first()
+    settlements = [
+        record
+        for model in ((Receipt, Cancellation) if line else ())
+        for record in model.objects.filter(voided=False, line__key=line.key).select_related("line")
+    ]
+    return render_page(
+        request,
+        "forecasting/order_line.html",
+        str(line or order),
+        order=order,
+        line=line,
+        settlements=sorted(settlements, key=lambda record: record.date),
+    )
+
+
+@page(VIEW_ORDER)
 def document(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
     chosen = supplier_order(order, request.GET.get("supplier", ""))
@@ -140,8 +167,11 @@ def _line_input(request: HttpRequest) -> dict[str, Any]:
     return form.cleaned_data
 
 
-def _back_to(order: Order) -> HttpResponse:
-    return redirect(order if Order.objects.filter(pk=order.pk).exists() else "forecasting:orders")
+def _back_to(request: HttpRequest, order: Order) -> HttpResponse:
+    """Return to the order, with the filters, sorting and page that the form's address carries."""
+    if not Order.objects.filter(pk=order.pk).exists():
+        return redirect("forecasting:orders")
+    return redirect(reverse("forecasting:order", args=[order.pk], query=request.GET))
 
 
 @page(VIEW_ORDER, "forecasting.add_adjustment")
@@ -151,7 +181,7 @@ def adjust(request: HttpRequest, order_id: int) -> HttpResponse:
     with _reporting(request, _("The draft is updated.")):
         given = _line_input(request)
         drafting.adjust(order, given["part"], given["quantity"], given["reason"])
-    return _back_to(order)
+    return _back_to(request, order)
 
 
 @page(VIEW_ORDER, "forecasting.publish_order")
@@ -160,7 +190,7 @@ def publish(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
     with _reporting(request, _("The order is published.")):
         publishing.publish(order, request.user, request.POST.get("fingerprint", ""))  # type: ignore[arg-type]
-    return _back_to(order)
+    return _back_to(request, order)
 
 
 @page(VIEW_ORDER, "forecasting.add_cancellation")
@@ -170,7 +200,7 @@ def close(request: HttpRequest, order_id: int) -> HttpResponse:
     with _reporting(request, _("The rest is cancelled. The next draft makes up for it.")):
         given = _line_input(request)
         receiving.close(order, given["part"], planning_date(), given["reason"])
-    return redirect(order)
+    return _back_to(request, order)
 
 
 @page(VIEW_ORDER, "forecasting.publish_order")
@@ -180,68 +210,3 @@ def resend(request: HttpRequest, order_id: int) -> HttpResponse:
     if notices.retry_notices(order):
         messages.success(request, _("It will be sent again shortly."))
     return redirect(order)
-
-
-@page(VIEW_ORDER, "forecasting.add_receipt")
-def receive(request: HttpRequest, order_id: int) -> HttpResponse:
-    order = find_order(request, order_id)
-    lines = order.lines.filter(quantity__gt=0).select_related("part").order_by("supplier", "part_number")
-    form = ReceiveForm(request.POST or None, [(line.part, None) for line in lines if line.part])
-    if form.is_valid():
-        given = form.cleaned_data
-        quantities = None if "everything" in request.POST else form.quantities
-        try:
-            recorded = receiving.receive(order, quantities, given["date"], given["reference"])
-        except ValidationError as error:
-            form.add_error(None, error.messages)
-        else:
-            _report_delivery(request, len(recorded), sum(map(bool, (quantities or {}).values())))
-            return redirect(order)
-    rows = [(line, form.field_of(line.part_id)) for line in lines if line.outstanding]
-    return render_page(
-        request,
-        "forecasting/order_receive.html",
-        _("Delivery: %s") % order,
-        order=order,
-        form=form,
-        rows=rows,
-    )
-
-
-def _report_delivery(request: HttpRequest, recorded: int, entered: int) -> None:
-    if recorded:
-        messages.success(request, _("The delivery is recorded."))
-    if recorded < max(entered, 1):
-        message = _(
-            "What was already recorded is not counted again. "
-            "For a second delivery of the same quantity on one day, give its delivery note."
-        )
-        messages.warning(request, message)
-
-
-@page(VIEW_ORDER, "forecasting.publish_order")
-def revise(request: HttpRequest, order_id: int) -> HttpResponse:
-    order = find_order(request, order_id)
-    ordered = _by_part(order.lines.all())
-    drafted = _by_part(
-        OrderLine.objects.filter(order__status=Order.Status.DRAFT, order__depot=order.depot_id)
-    )
-    parts = sorted(ordered.keys() | drafted.keys(), key=str)
-    initial = [(part, (ordered[part].quantity or 0) if part in ordered else 0) for part in parts]
-    form = ReviseForm(request.POST or None, initial)
-    if form.is_valid():
-        try:
-            revised = publishing.revise(order, form.quantities, form.cleaned_data["reason"], request.user)  # type: ignore[arg-type]
-        except ValidationError as error:
-            form.add_error(None, error.messages)
-        else:
-            messages.success(request, _("The revision is published."))
-            return redirect(revised)
-    rows = [(part, ordered.get(part), drafted.get(part), form.field_of(part.pk)) for part in parts]
-    return render_page(
-        request, "forecasting/order_revise.html", _("Revise: %s") % order, order=order, form=form, rows=rows
-    )
-
-
-def _by_part(lines: Any) -> dict[Part, OrderLine]:
-    return {line.part: line for line in lines.exclude(part=None).select_related("part")}

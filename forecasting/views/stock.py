@@ -1,39 +1,65 @@
-"""The page of stock levels."""
+"""The table of stock levels, and one part's stock in every store."""
 
-from django import forms
-from django.core.paginator import Paginator
+from django.db.models import Case, F, Q, QuerySet, When
 from django.http import HttpRequest, HttpResponse
-from django.utils.translation import gettext_lazy as _
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
 
 from fleet.access import visible
-from fleet.models import Depot
-from fleet.web.pages import StyledForm, page, render_page
+from fleet.models import Part
+from fleet.web.data_tables import Choice, Column, DataTable
+from fleet.web.pages import page, render_page
 from forecasting.models import StockLevel
+from forecasting.models.stock import WARNING_CHANCE
+from forecasting.searching import part_matches
+from forecasting.views.filters import store_filter, supplier_filter
+
+WARNED = ~Q(warnings=[])
+NEGATIVE = Q(on_hand__lt=0)
+AT_RISK = Q(stockout_chance__gte=WARNING_CHANCE)
 
 
-class StockFilter(StyledForm):
-    depot = forms.ModelChoiceField(
-        Depot.objects.none(), label=_("Depot"), empty_label=_("All"), required=False
-    )
-    part = forms.CharField(label=_("Part number"), required=False)
-    warned = forms.BooleanField(label=_("Only with warnings"), required=False)
+def levels_for(request: HttpRequest) -> QuerySet[StockLevel]:
+    return visible(StockLevel.objects.select_related("part", "depot"), request.user)
 
 
 @page("forecasting.view_stocklevel")
 def stock_list(request: HttpRequest) -> HttpResponse:
-    levels = visible(StockLevel.objects.select_related("part", "depot"), request.user)
-    warned = levels.exclude(warnings=[]).count()
-    form = StockFilter(request.GET)
-    form.fields["depot"].queryset = visible(Depot.objects.all(), request.user)  # type: ignore[attr-defined]
-    if form.is_valid():
-        chosen = form.cleaned_data
-        levels = levels.filter(part__number__icontains=chosen["part"])
-        if chosen["depot"]:
-            levels = levels.filter(depot=chosen["depot"])
-        if chosen["warned"]:
-            levels = levels.exclude(warnings=[])
-    levels = levels.prefetch_related("part__uses__component", "part__predecessors")
-    shown = Paginator(levels, 100).get_page(request.GET.get("page"))
+    table = DataTable(
+        request,
+        levels_for(request).defer("workings").prefetch_related("part__uses__component"),
+        [
+            Column(_("Part"), "part", expression=F("part__number")),
+            Column(_("Store"), "store", wide_only=True, expression=F("depot__name")),
+            Column(_("On hand"), "on_hand", numeric=True),
+            Column(_("On order"), "on_order", numeric=True, wide_only=True),
+            Column(_("Overdue"), "late", numeric=True, wide_only=True),
+            Column(_("Next delivery"), "next_delivery", numeric=True, wide_only=True),
+            Column(_("Risk of running out"), "stockout_chance", numeric=True),
+            Column(""),
+        ],
+        order=[
+            Case(When(NEGATIVE, then=0), When(WARNED, then=1), default=2),
+            F("stockout_chance").desc(nulls_last=True),
+        ],
+        tabs=[
+            Choice("all", _("All"), Q()),
+            Choice("decide", _("Needs a decision"), WARNED),
+            Choice("at_risk", _("May run out"), AT_RISK),
+            Choice("overdue", _("Overdue"), Q(late__gt=0)),
+            Choice("negative", _("Below zero"), NEGATIVE),
+        ],
+        filters=[store_filter(request), supplier_filter("part__supplier")],
+        search=part_matches,
+    )
+    return render_page(request, "forecasting/stock.html", _("Stock"), table=table)
+
+
+@page("forecasting.view_stocklevel")
+def part_stock(request: HttpRequest, part_id: int) -> HttpResponse:
+    """How a part's stock adds up in each store. The stock table opens it in place."""
+    part = get_object_or_404(Part, pk=part_id)
+    levels = levels_for(request).filter(part=part)
     return render_page(
-        request, "forecasting/stock.html", str(_("Stock")), levels=shown, form=form, warned=warned
+        request, "forecasting/part_stock.html", _("Stock: %s") % part, part=part, levels=levels
     )

@@ -42,7 +42,7 @@ PAGES = {
         /admin/quality/ /admin/export/""",
     OFFICE: r"""
         /admin/forecast/(#/|spend/|what-if/)?
-        /admin/accuracy/(#/)? /admin/stock/ /admin/orders/(#/(document/)?)?
+        /admin/accuracy/(#/)? /admin/stock/(#/)? /admin/orders/(#/(document/|parts/#/)?)?
         /admin/status/""",
     WORKSHOP: r"""
         /admin/job/ /admin/readings/(check/)? /admin/work-orders/(open|#/assign|#/complete|#/cancel)/

@@ -3,6 +3,7 @@ import pytest
 from fleet.models import Part
 from fleet.services import save_record
 from forecasting.models import Cancellation, Receipt
+from forecasting.orders.documents import supplier_orders
 from tests.forecasting.stores import (
     COUNTED,
     TODAY,
@@ -106,7 +107,8 @@ def test_an_order_is_revised_on_its_page(published, admin_client):
     assert "Version 2" in answer.text
     assert position() == (2, 0, 8)
     # The supplier is told of the line that was dropped.
-    assert [each.quantity for each in answer.context["documents"][0].lines] == [0]
+    assert [each.quantity for each in supplier_orders(answer.context["order"])[0].lines] == [0]
+    assert [each.supplier for each in answer.context["suppliers"]] == ["Acme"]
 
 
 def test_a_corrected_delivery_is_not_received_again(published, api):

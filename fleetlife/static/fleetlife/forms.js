@@ -15,6 +15,15 @@ document.addEventListener("DOMContentLoaded", () => {
   for (const form of document.querySelectorAll("form[data-confirm]")) {
     form.addEventListener("submit", (event) => confirm(form.dataset.confirm) || event.preventDefault());
   }
+  for (const choice of document.querySelectorAll("[data-submits]")) {
+    choice.addEventListener("change", () => choice.form.requestSubmit());
+  }
+  // Sorting or turning the page of a long form would lose what was typed, so the browser asks first.
+  for (const form of document.querySelectorAll("form[data-guard-typing]")) {
+    const ask = (event) => event.preventDefault();
+    form.addEventListener("input", () => window.addEventListener("beforeunload", ask));
+    form.addEventListener("submit", () => window.removeEventListener("beforeunload", ask));
+  }
   for (const button of document.querySelectorAll("[data-print]")) {
     button.addEventListener("click", () => window.print());
   }
