@@ -12,13 +12,13 @@ from sys import intern
 from django.conf import settings
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
-from django.db.models import FloatField, Q, QuerySet
+from django.db.models import FloatField, Q, QuerySet, Sum
 from django.db.models.functions import Cast
 
 from fleet.derive.lives import ComponentLayout
 from fleet.derive.rows import EventRow, ReadingRow, VehicleRow
 from fleet.derive.vehicle import VehicleHistory, derive_vehicle, meter_limits
-from fleet.models import Component, Event, Reading, Vehicle
+from fleet.models import Component, Event, JobLine, Reading, Vehicle
 
 MANY_OBJECTS = 200_000
 # Every other field of an `EventRow` is read from the event's field of the same name.
@@ -78,9 +78,32 @@ def _load_readings(chosen: Q) -> dict[int, list[ReadingRow]]:
 
 def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
     columns = [EVENT_SOURCES.get(name, name) for name in EventRow._fields]
-    rows = fetch_rows(Event.objects.filter(chosen).order_by("pk").values_list("vehicle", *columns))
+    rows = fetch_rows(
+        Event.objects.filter(chosen).order_by("pk").values_list("vehicle", *columns, "quantity")
+    )
+    totals = _totals_of_lines(chosen)
     events = defaultdict(list)
-    for vehicle, pk, day, component, ages_by, position, kind, odometer, unit, mode, *rest in rows:
+    for (
+        vehicle,
+        pk,
+        day,
+        component,
+        ages_by,
+        position,
+        kind,
+        odometer,
+        unit,
+        mode,
+        cost,
+        hours,
+        *rest,
+    ) in rows:
+        if pk in totals:
+            cost, hours = (
+                own if total is None else max(total, 0)
+                for own, total in zip((cost, hours), totals[pk], strict=True)
+            )
+        *rest, quantity = rest
         events[vehicle].append(
             EventRow(
                 pk,
@@ -92,10 +115,19 @@ def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
                 odometer,
                 intern(unit),
                 intern(mode),
+                cost and cost / quantity,
+                hours,
                 *rest,
             )
         )
     return events
+
+
+def _totals_of_lines(chosen: Q) -> dict[int, tuple[float | None, float | None]]:
+    """The cost and the downtime of each event's job lines. Where they give one, it replaces the event's own."""
+    lines = JobLine.objects.filter(chosen, event__isnull=False).order_by().values_list("event")
+    totals = lines.annotate(total=Sum(Cast("cost", FloatField())), hours=Sum("downtime_hours"))
+    return {event: (cost, hours) for event, cost, hours in fetch_rows(totals)}
 
 
 def fetch_rows(rows: QuerySet) -> Iterator[tuple]:

@@ -1,5 +1,6 @@
 """Keep the flags on doubtful readings and events in step with the records."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 from django.db import transaction
@@ -11,6 +12,7 @@ from fleet.loading import load_rows
 from fleet.models import Event, Reading
 
 VEHICLES_PER_QUERY = 500
+RECORDS_PER_QUERY = 500
 
 
 def refresh_flags(vehicle_ids: Collection[int]) -> None:
@@ -40,6 +42,10 @@ def screen_arrived_dates() -> None:
 
 def _store(model: type[Reading] | type[Event], vehicle_ids: list[int], flags: Mapping[int, str]) -> None:
     stored = dict(model.objects.filter(vehicle__in=vehicle_ids).exclude(flag="").values_list("pk", "flag"))
+    changed = defaultdict(list)
     for pk in stored.keys() | flags.keys():
         if stored.get(pk) != flags.get(pk):
-            model.objects.filter(pk=pk).update(flag=flags.get(pk, ""))
+            changed[flags.get(pk, "")].append(pk)
+    for flag, ids in changed.items():
+        for start in range(0, len(ids), RECORDS_PER_QUERY):
+            model.objects.filter(pk__in=ids[start : start + RECORDS_PER_QUERY]).update(flag=flag)

@@ -65,6 +65,6 @@ class EventRow(NamedTuple):
     odometer: float | None = None
     unit: str = ""
     mode: str = ""
-    cost: float | None = None
+    cost: float | None = None  # of one part, where several were replaced at once
     downtime_hours: float | None = None
     occurrence: int = 1

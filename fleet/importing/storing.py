@@ -51,14 +51,19 @@ def count_rows(fields: Fields) -> int:
     return len(next(iter(fields.values())))
 
 
+def rows_of(model: type[Record], fields: Fields, names: Iterable[str]) -> Iterator[tuple[Any, ...]]:
+    """Each row's values of these fields."""
+    count = count_rows(fields)
+    return zip(*(_values(model._meta.get_field(name), fields, count) for name in names), strict=True)
+
+
 def never_entered(model: type[Voidable], fields: Fields) -> Fields:
     """Leave out repeats, and the facts that a stored record states or once stated."""
     count = count_rows(fields)
-    columns = [_values(model._meta.get_field(name), fields, count) for name in model.IDENTITY]
     voided = fields.get("voided") or [False] * count
     # A record in force and its voided twin are two records.
     fresh: dict[bool, dict[tuple[Any, ...], int]] = {False: {}, True: {}}
-    for index, identity in enumerate(zip(*columns, strict=True)):
+    for index, identity in enumerate(rows_of(model, fields, model.IDENTITY)):
         fresh[voided[index]].setdefault(identity, index)
     for identity in _entered(model, fields):
         for rows in fresh.values():

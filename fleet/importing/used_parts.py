@@ -5,15 +5,15 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import partial
+from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from fleet.importing.batch import ADD_IT, Batch, validated
+from fleet.importing.batch import ADD_IT, Batch
 from fleet.importing.columnwise import ColumnLoader
 from fleet.importing.rights import refusal
-from fleet.importing.storing import fields_of
 from fleet.models import JobLine, Part
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.models.fields import trimmed_price
@@ -27,6 +27,13 @@ PIECES = {"ea", "each", "pc", "pcs", "piece", "pieces", "unit", "units", "no", "
 
 # A part's price on the last day on which a line gave one, by the key of its number.
 Prices = Mapping[str, tuple[date, Decimal]]
+
+
+class NewPart(NamedTuple):
+    number: str
+    name: str
+    unit: str
+    unit_cost: Decimal | None
 
 
 def _price(value: float) -> Decimal:
@@ -47,11 +54,11 @@ def latest_prices(rows: Columns) -> Prices:
     """What one of each part cost on the last day that tells. Credits and free parts give no price."""
     latest: dict[str, tuple[date, float, float]] = {}
     keys = _keys(rows)
-    columns = map(rows.column, ("part_number", "date", "quantity", "unit_cost", "cost"))
-    for number, day, stated, unit_cost, cost in zip(*columns, strict=True):
+    columns = map(rows.column, ("part_number", "date", "quantity", "unit_cost", "cost", "voided"))
+    for number, day, stated, unit_cost, cost, voided in zip(*columns, strict=True):
         quantity = 1 if stated is None else stated
         total = unit_cost * quantity if unit_cost else cost
-        if number and total and total > 0 and quantity > 0:
+        if number and total and total > 0 and quantity > 0 and not voided:
             last, spent, used = latest.get(keys[number], (day, 0.0, 0.0))
             if day >= last:
                 latest[keys[number]] = (
@@ -84,9 +91,7 @@ def update_prices(batch: Batch, prices: Prices) -> None:
             changed.append(part)
     if changed:
         batch.update(Part, changed, ["unit_cost"], PRICED_FROM_LINES)
-        note = _(
-            "Known parts that take their price from their latest lines: {count:,}, such as {part} at {price}."
-        )
+        note = _("Known parts priced from their latest lines: {count:,}, such as {part} at {price}.")
         batch.notes.append(note.format(count=len(changed), part=changed[0], price=changed[0].unit_cost))
 
 
@@ -124,21 +129,20 @@ def _add_parts(batch: Batch, rows: Columns, prices: Prices) -> dict[str, Validat
     )
     units = _commonest(numbers, rows.column("part_unit"))
     new, refused = [], {}
+    number_field, name_field, unit_field = map(Part._meta.get_field, ("number", "name", "unit"))
     for key, number in sorted(unknown.items()):
-        unit = units.get(key, "")
-        part = Part(
-            number=number,
-            name=" ".join(names.get(key, "").split())[: Part._meta.get_field("name").max_length],
-            unit="" if keyword(unit) in PIECES else unit,
-            unit_cost=prices[key][1] if key in prices else None,
-        )
+        name = " ".join(names.get(key, "").split())[: name_field.max_length]
+        unit = "" if keyword(units.get(key, "")) in PIECES else units.get(key, "")
         try:
             batch.require_permission(Part, "add")
-            new.append(validated(part))
+            number_field.run_validators(number)
+            unit_field.run_validators(unit)
+            new.append(NewPart(number, name, unit, prices[key][1] if key in prices else None))
         except ValidationError as error:
             refused[key] = ValidationError({"part_number": error.messages})
     if new:
-        batch.insert(Part, fields_of(Part, new), reason=PRICED_FROM_LINES if prices else "")
+        fields = dict(zip(NewPart._fields, zip(*new, strict=True), strict=True))
+        batch.insert(Part, fields, reason=PRICED_FROM_LINES if prices else "")
         _explain(batch, new)
     return refused
 
@@ -157,21 +161,15 @@ def _own_descriptions(keys: Sequence[str | None], descriptions: Sequence[str | N
     return {key: text for (key, text), count in counts.items() if parts[text] == 1 and 2 * count > lines[key]}
 
 
-def _explain(batch: Batch, new: list[Part]) -> None:
+def _explain(batch: Batch, new: list[NewPart]) -> None:
     note = _(
-        "New part numbers: {count:,}, such as {part}. Each gets the default lead time of {days} days and "
+        "New part numbers: {count:,}, such as {number}. Each gets the default lead time of {days} days and "
         "a pack size of {pack}, until a parts list or a person gives the real ones."
     )
-    first = new[0]
-    batch.notes.append(
-        note.format(count=len(new), part=first, days=first.lead_time_days, pack=first.pack_size)
-    )
+    defaults = {"days": Part().lead_time_days, "pack": Part().pack_size}
+    batch.notes.append(note.format(count=len(new), number=new[0].number, **defaults))
     if priced := [part for part in new if part.unit_cost is not None]:
-        note = _(
-            "New parts that take their price from their latest lines: {count:,}, such as {part} at {price}."
-        )
-        batch.notes.append(note.format(count=len(priced), part=priced[0], price=priced[0].unit_cost))
-    if len(priced) < len(new):
-        batch.notes.append(
-            _("New parts that have no price yet: {count:,}.").format(count=len(new) - len(priced))
-        )
+        note = _("New parts priced from their latest lines: {count:,}, such as {number} at {unit_cost}.")
+        batch.notes.append(note.format(count=len(priced), **priced[0]._asdict()))
+    if unpriced := len(new) - len(priced):
+        batch.notes.append(_("New parts that have no price yet: {count:,}.").format(count=unpriced))

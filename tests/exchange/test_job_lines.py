@@ -7,11 +7,15 @@ import pytest
 from django.core.management import CommandError
 from django.db.models import Sum
 
+from exchange.jobs import run_waiting_imports
 from exchange.models import DescriptionRule, Upload
 from fleet.models import Component, Depot, Event, JobLine, Part, Reading, Vehicle, VehicleModel
 from fleet.services import save_record, void_record
+from fleet.snapshot import take_snapshot
+from tests.exchange.support import TWO_DEPOTS, Wizard, as_files
 from tests.records import PUMP, SMALL_FLEET, import_files, import_text, run
 from tests.shared_data import shared_path
+from tests.workshop.support import logged_in
 
 pytestmark = pytest.mark.django_db
 
@@ -174,6 +178,90 @@ def test_the_lines_of_one_replacement_share_its_event():
     void_record(event)
     load(WITH_EVENTS)
     assert Event.objects.get().voided
+
+
+def test_a_file_can_come_again_with_its_components():
+    load(WITH_EVENTS.replace("Tyre,failure", ","))
+    assert "0 added, 2 updated, 3 already there" in load(WITH_EVENTS)
+    assert (Event.objects.get().lines.count(), Event.objects.get().quantity) == (2, 2)
+    run("undo_import", Upload.objects.first().pk)
+    assert (JobLine.objects.count(), Event.objects.count()) == (5, 0)
+
+
+def test_an_events_cost_is_that_of_its_lines_for_one_part():
+    def costs():
+        return [
+            event.cost for events in take_snapshot(date(2024, 1, 1)).rows.events.values() for event in events
+        ]
+
+    load(WITH_EVENTS)
+    assert costs() == [(400 + 6) / 2]
+    void_record(JobLine.objects.get(description="Valves"))
+    assert costs() == [400 / 2]
+
+
+def test_equal_lines_count_unless_they_are_merged():
+    line = "A,2023-01-05,Oil,OIL,4,27\n"
+    assert "1 row repeats another exactly. The repeats cost 27.00" in load(
+        LINES + 2 * line, more=["--merge-equal"]
+    )
+    assert JobLine.objects.count() == 1
+    # Between overlapping files the greater count stands.
+    assert "2 added, 1 already there" in load(LINES + 3 * line)
+    assert "0 added, 2 already there" in load(LINES + 2 * line)
+
+
+def test_the_page_offers_each_remedy_in_one_click(admin_client):
+    form = admin_client.get("/admin/import/").context["form"]
+    assert form.initial == {"create_missing": True, "create_vehicles": True}
+    wizard = Wizard(admin_client, LINES + 2 * "A,2023-01-05,Oil,OIL,4,27\n")
+    for remedy in ("create_vehicles", "create_missing"):
+        assert f'value="{remedy}"' in wizard.text
+        wizard.post(action=remedy)
+    assert "Merge equal rows" in wizard.text
+    wizard.post(action="check", create_vehicles=1, create_missing=1, merge_equal=1)
+    wizard.commit()
+    assert JobLine.objects.get().part.number == "OIL"
+
+
+def test_the_api_takes_the_same_options(api):
+    options = {"create_missing": True, "create_vehicles": True, "merge_equal": True}
+    files = as_files(LINES + 2 * "A,2023-01-05,Oil,OIL,4,27\n")
+    pk = api.post("/api/v1/imports/", {"files": files, **options}, format="multipart").json()["id"]
+    run_waiting_imports()
+    outcome = api.get(f"/api/v1/imports/{pk}/").json()["outcome"]
+    assert (outcome["files"][0]["kind"], outcome["added"], outcome["repeats"]) == ("jobs", 1, 1)
+
+
+@pytest.mark.parametrize("lacking", ["jobline", "vehicle", "part", "reading", "event"])
+def test_whatever_the_lines_give_needs_its_permission(lacking):
+    models = {
+        "upload",
+        "jobline",
+        "vehicle",
+        "vehiclemodel",
+        "depot",
+        "part",
+        "reading",
+        "event",
+        "component",
+        "position",
+    }
+    client = logged_in(*(f"add_{name}" for name in models - {lacking}))
+    wizard = Wizard(client, WITH_EVENTS, create_missing=1, create_vehicles=1)
+    assert f"You may not add {lacking.replace('jobline', 'job line')}s" in wizard.text
+
+
+def test_lines_and_new_vehicles_stay_within_the_users_depot():
+    import_text(TWO_DEPOTS)
+    client = logged_in("add_upload", "add_jobline", "add_vehicle", depot="North")
+    rows = ["N1,,North", "S1,,", "N1,,South", "N2,Bus,", "S2,Bus,South"]
+    lines = "vehicle,model,depot,date,description\n" + "".join(f"{row},2023-01-05,Wash\n" for row in rows)
+    assert Wizard(client, lines, create_vehicles=1).commit().upload.outcome["rejected"] == 3
+    assert sorted(JobLine.objects.values_list("vehicle__number", "vehicle__depot__name", "depot__name")) == [
+        ("N1", "North", "North"),
+        ("N2", "North", "North"),
+    ]
 
 
 def test_undo_takes_everything_back():

@@ -3,13 +3,14 @@
 import pytest
 
 from fleet.derive.meter import MeterLimits, derive_meter
-from fleet.derive.rows import ReadingRow
+from fleet.derive.rows import ReadingRow, VehicleRow
 
 
-def meter(*readings, events=()):
+def meter(*readings, events=(), age_known=True):
     rows = [ReadingRow(index, day, value, "km", *rest) for index, (day, value, *rest) in enumerate(readings)]
     stated = [(index, day, value) for index, (day, value) in enumerate(events)]
-    return derive_meter(rows, stated, in_service=0, limits=MeterLimits(daily=2000, delivery=5000))
+    vehicle = VehicleRow(1, "A", 1, None, 0, None, 0, original_parts=False, age_known=age_known)
+    return derive_meter(rows, stated, vehicle, MeterLimits(daily=2000, delivery=5000))
 
 
 @pytest.mark.parametrize(
@@ -61,3 +62,25 @@ def test_late_paperwork_keeps_the_old_meters_value_on_the_old_meter():
 
 def test_an_outlier_does_not_set_the_usual_pace():
     assert meter((0, 0), (151, 15000), (181, 180000, 0), (365, 18000)).reading_flags == {2: "too_high"}
+
+
+@pytest.mark.parametrize(
+    ("readings", "zeros"),
+    [
+        ([(0, 0), (20, 0), (60, 4000)], []),  # a new vehicle that stood for a while
+        ([(900, 0), (930, 3000), (960, 6000)], []),  # a meter that was fitted late
+        ([(0, 0), (100, 10000, 0), (103, 0), (200, 9000)], []),  # a new meter
+        ([(0, 0), (100, 10000, 0), (150, 5000), (170, 0), (200, 9000)], [3]),
+        ([(0, 0), (580, 0), (1130, 154000), (1460, 200000)], [1]),
+        ([(900, 0), (930, 0), (960, 0), (990, 50000), (1020, 53000)], [0, 1, 2]),
+        ([(900, 0), (930, 0)], [0, 1]),
+        ([(900, 0, None, True)], []),  # confirmed
+    ],
+)
+def test_a_zero_is_believed_only_where_the_meter_was_new(readings, zeros):
+    assert meter(*readings).reading_flags == dict.fromkeys(zeros, "zero")
+
+
+def test_a_zero_at_the_start_of_the_records_is_judged_by_the_next_values():
+    assert meter((0, 0), (30, 3000), (60, 6000), age_known=False).reading_flags == {}
+    assert meter((0, 0), (30, 50000), (60, 53000), age_known=False).reading_flags == {0: "zero"}

@@ -66,7 +66,9 @@ class Replacement(NamedTuple):
 
 def likely_duplicates(events: QuerySet[Event]) -> list[Pair]:
     """The ids of replacements that follow each other in one slot within a few days, newest first."""
-    replacements = events.filter(voided=False, kind__in=REPLACEMENTS).exclude(flag=Flag.OUT_OF_SERVICE)
+    # A further equal event is one more part, and one without a position may be in any slot.
+    in_slots = events.filter(occurrence=1, position__isnull=False)
+    replacements = in_slots.filter(voided=False, kind__in=REPLACEMENTS).exclude(flag=Flag.OUT_OF_SERVICE)
     if since := replacements.values_list("date", flat=True)[LATEST_SEARCHED - 1 :].first():
         flagged = replacements.filter(flag=Flag.DUPLICATE)
         latest = replacements.filter(date__gte=since)

@@ -20,7 +20,7 @@ from workshop.meters.doubts import Correction, key_of, later_swap, likely_correc
 from workshop.meters.logbook import Logbook
 from workshop.meters.values import MeterValue
 
-ABOUT_THE_VALUE = (Flag.BACKWARDS, Flag.TOO_HIGH, Flag.DATE_MISMATCH, Flag.UNREACHABLE)
+ABOUT_THE_VALUE = (Flag.BACKWARDS, Flag.TOO_HIGH, Flag.DATE_MISMATCH, Flag.UNREACHABLE, Flag.ZERO)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ class Stay:
 
     fitting: Event
     ended: date | None
-    ending: str  # an event's kind, "retired", or empty while the part is fitted
+    ending: str  # an event's kind, "retired", "unknown" if its position is, or empty while the part is fitted
     usage: float | None  # in the component's unit, up to the vehicle's last known value
 
     @property
@@ -39,13 +39,14 @@ def fittings_of(serial: str, vehicles: QuerySet[Vehicle]) -> QuerySet[Event]:
 
 def stays_after(fittings: Sequence[Event]) -> list[Stay]:
     logbooks = load_logbooks({fitting.vehicle_id for fitting in fittings})
-    return [_stay(fitting, logbooks[fitting.vehicle_id]) for fitting in fittings]
+    return [stay for fitting in fittings if (stay := _stay(fitting, logbooks[fitting.vehicle_id]))]
 
 
 def in_two_places(stays: Sequence[Stay]) -> bool:
     """Whether the part was fitted somewhere before it had been taken off somewhere else."""
     return any(
         first.fitting.component_id == second.fitting.component_id
+        and first.ending != "unknown"
         and (first.ended is None or first.ended > second.fitting.date)
         for index, first in enumerate(stays)
         for second in stays[index + 1 :]
@@ -69,10 +70,14 @@ def _replacements(history: VehicleHistory, component: int, position: int | None)
     return in_slot
 
 
-def _stay(fitting: Event, logbook: Logbook) -> Stay:
+def _stay(fitting: Event, logbook: Logbook) -> Stay | None:
+    if fitting.position_id is None:
+        return Stay(fitting, None, "unknown", None)
     history, unit, today = logbook.history, fitting.component.unit, logbook.today
     in_slot, meter = _replacements(history, fitting.component_id, fitting.position_id), METER_OF[unit]
-    place = [event.id for event in in_slot].index(fitting.pk)
+    place = next((place for place, event in enumerate(in_slot) if event.id == fitting.pk), None)
+    if place is None:
+        return None  # It is a further equal event, and the first one tells of the stay.
     start, retired = history.usage_at(in_slot[place], meter), fitting.vehicle.retired
     ended: date | None
     if removal := next(iter(in_slot[place + 1 :]), None):
