@@ -124,7 +124,7 @@ def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
 
 
 def _totals_of_lines(chosen: Q) -> dict[int, tuple[float | None, float | None]]:
-    """The cost and the downtime of each event's job lines. Where they give one, it replaces the event's own."""
+    """The cost and the downtime of each event's job lines, which stand in place of the event's own."""
     lines = JobLine.objects.filter(chosen, event__isnull=False).order_by().values_list("event")
     totals = lines.annotate(total=Sum(Cast("cost", FloatField())), hours=Sum("downtime_hours"))
     return {event: (cost, hours) for event, cost, hours in fetch_rows(totals)}

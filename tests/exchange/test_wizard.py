@@ -113,7 +113,8 @@ def test_rows_that_went_bad_after_the_check_are_not_left_out_unseen(admin_client
 
 
 def test_unmatched_descriptions_are_listed_and_their_rules_saved(admin_client, small_fleet):
-    log = "vehicle,date,description,event\n007,2023-08-01,New pump <b>fitted</b>,failed\n007,2023-08-02,Wash,repair"
+    log = "vehicle,date,description,event\n007,2023-08-01,New pump <b>fitted</b>,failed\n"
+    log += "007,2023-08-02,Wash,repair"
     wizard = Wizard(admin_client, log)
     assert "New pump &lt;b&gt;fitted" in wizard.text
     rules = {

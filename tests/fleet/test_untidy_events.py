@@ -1,13 +1,11 @@
 """Several parts in one job, unknown positions, odometers of 0 and fleets without meters."""
 
-from statistics import median
-
 import pytest
 from django.core.exceptions import ValidationError
 
 from fleet.models import Component, Event, Reading
 from fleet.services import save_record, void_record
-from tests.records import SMALL_FLEET, import_files, import_text, lives
+from tests.records import SMALL_FLEET, import_files, import_text, lives, report
 from workshop.quality.findings import likely_duplicates
 
 pytestmark = pytest.mark.django_db
@@ -78,7 +76,7 @@ def test_an_events_file_with_odd_quantities_or_unknown_parts_still_imports():
 def test_an_odometer_of_zero_counts_as_a_blank(name, zeros):
     load("zero_odometer", "readings", name)
     assert (len(failures()), Event.objects.filter(flag="zero").count()) == (6, zeros)
-    assert median(failures()) == pytest.approx(74065, abs=1)
+    assert report("fit-history")[0]["median"] == pytest.approx(74065, abs=1)
     assert not Reading.objects.exclude(flag="").exists()
 
 
