@@ -23,6 +23,7 @@ TABLES = {
     "allocations": (_("Reliability allocations"), "reliability.view_storedallocation"),
     "wear": (_("Wear lives"), "reliability.view_wearresult"),
     "forecast": (_("Demand forecast"), "forecasting.view_forecastmonth"),
+    "part-forecast": (_("Demand for each part number"), "forecasting.view_forecastmonth"),
     "orders": (_("Order lines"), "forecasting.view_order"),
     "stock": (_("Stock levels"), "forecasting.view_stocklevel"),
 }

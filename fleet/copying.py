@@ -1,6 +1,7 @@
 """Insert many rows without making model instances: with COPY on PostgreSQL, in one statement on SQLite."""
 
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections, models
@@ -27,6 +28,14 @@ def copy_rows(model: type[Model], fields: Sequence[Field], rows: Iterable[Sequen
         else:
             placeholders = ", ".join(["%s"] * len(fields))
             cursor.executemany(f"INSERT INTO {target} VALUES ({placeholders})", rows)  # type: ignore[arg-type]
+
+
+def copy_instances(model: type[Model], instances: Sequence[Model]) -> None:
+    """Insert many instances as new rows, far quicker than `bulk_create`. They are not given their ids."""
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    columns = (database_values(field, map(attrgetter(field.attname), instances)) for field in fields)
+    if instances:
+        copy_rows(model, fields, zip(*columns, strict=True))
 
 
 def database_values(field: Field, values: Iterable[Any]) -> Iterable[Any]:

@@ -100,7 +100,7 @@ def recompute(as_of: date, *, everything: bool = False) -> list[Run]:
     for _ in progress((_map_in_processes if worth_sharing else map)(work, components), len(components)):
         pass
     with hold("fleet"):
-        _run_fleet(as_of)
+        _run_fleet(as_of, everything=everything)
     return list(Run.objects.exclude(error=""))
 
 
@@ -150,10 +150,10 @@ def _run_component(component: Component, as_of: date) -> None:
             replace_results(records, results)
 
 
-def _run_fleet(as_of: date) -> None:
+def _run_fleet(as_of: date, *, everything: bool = False) -> None:
     with _recorded_run(None, as_of):
         screen_arrived_dates()
-        refresh_drafts(as_of)
+        refresh_drafts(as_of, everything=everything)
         plan_fleet(as_of)
 
 

@@ -16,6 +16,7 @@ from forecasting.catalogue import Catalogue
 from forecasting.demand import Demand, Fleet, Forecast, History, Lives, Policy, Vehicle, forecast_demand
 from forecasting.demand.months import month_end
 from forecasting.models import ForecastMonth, StoredForecast
+from forecasting.parts.groups import kit_groups, kit_numbers
 from reliability.planning.policies import adopted_policy
 from reliability.stats import Fit
 
@@ -33,13 +34,13 @@ class IndexedHistory(NamedTuple):
 
 def forecast_component(records: ComponentRecords, life: Fit | None, results: Results) -> None:
     """Forecast the component, and add its summary and its months to `results`."""
-    indexed = component_history(records)
-    part = Catalogue().part_for(records.component.pk)
+    indexed = component_history(records, kit_numbers(records))
+    parts = Catalogue(only=()).kit_parts.get(records.component.pk, ())
     forecast = forecast_demand(
         indexed.history,
         life,
         policy=policy_in_force(records.component, records.as_of),
-        horizons=[part.days_to_cover] if part else [],
+        horizons=sorted({part.days_to_cover for part in parts}),
     )
     usable = forecast.status == "ok"
     silence = records.snapshot.shared(silence_warning)
@@ -49,7 +50,8 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
         method=forecast.method,
         explanation=forecast.explanation,
         warnings=[*filter(None, [silence]), *forecast.warnings],
-        depots=indexed.depots,
+        depots=list(dict.fromkeys(indexed.depots)),
+        groups=kit_groups(records, indexed.history, indexed.depots, indexed.models),
         moving_average=_moving_average(indexed.history),
         packed=pack_arrays(_order_arrays(forecast, records) | {"stale": _stale(forecast, indexed)}),
         **(figures(forecast.year) if usable else {}),
@@ -60,8 +62,8 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
             month=month.month,
             partial=month.partial,
             by_depot=[
-                {"depot": names.get(depot), "expected": float(expected)}
-                for depot, expected in zip(indexed.depots, month.expected_by_depot, strict=False)
+                {"depot": names.get(depot), "expected": expected}
+                for depot, expected in _by_depot(month, indexed).items()
             ],
             **figures(month),
         )
@@ -71,19 +73,30 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
     results.replace(ForecastMonth, months)
 
 
+def _by_depot(month: Demand, indexed: IndexedHistory) -> dict[int | None, float]:
+    totals = dict.fromkeys(indexed.depots, 0.0)
+    for depot, expected in zip(indexed.depots, month.expected_by_depot, strict=False):
+        totals[depot] += float(expected)
+    return totals
+
+
 def figures(period: Demand) -> dict[str, float]:
     return {name: getattr(period, name) for name in ("expected", "failures", "planned", "lower", "upper")}
 
 
 def _order_arrays(forecast: Forecast, records: ComponentRecords) -> dict[str, np.ndarray]:
-    """What orders are sized from: draws over the part's cover period, and cumulative expected demand."""
+    """What orders are sized from: draws over each part's cover period, and cumulative expected demand."""
     arrays = {f"draws_{days}": draws for days, draws in forecast.draws.items()}
-    arrays |= {f"expected_{days}": expected for days, expected in forecast.expected_within.items()}
     totals = np.cumsum([month.expected_by_depot for month in forecast.months], axis=0)
     ends = [(month_end(month.month) - records.as_of).days for month in forecast.months]
     running = {0: 0 * totals[0], **dict(zip(ends, totals, strict=True)), **forecast.expected_within}
     days = sorted(running)
+    dispersion = [
+        month.variance / month.expected if month.variance is not None and month.expected else 1.0
+        for month in forecast.months
+    ]
     return arrays | {
+        "dispersion": np.array([ends, dispersion]),
         "running_days": np.array(days),
         "running_total": np.transpose([running[n] for n in days]),
     }
@@ -112,14 +125,17 @@ def policy_in_force(component: Component, day: date) -> Policy | None:
     return Policy(adopted.usage, adopted.days) if adopted else None
 
 
-def component_history(records: ComponentRecords) -> IndexedHistory:
-    """Convert a component's records to the input of `forecasting.demand`."""
+def component_history(records: ComponentRecords, kits: tuple[tuple[int, int], ...] = ()) -> IndexedHistory:
+    """Convert a component's records to the input of `forecasting.demand`.
+
+    With `kits` from `kit_numbers`, a depot's models that use different kits count as depots of their own.
+    """
     lives, unit = records.lives, records.component.unit
     # Rows come slot by slot, and in the order of the snapshot's vehicles.
     new_vehicle = np.diff(lives.vehicle, prepend=-1) != 0
     new_slot = new_vehicle | (np.diff(lives.position, prepend=-1) != 0)
     vehicle_ids = lives.vehicle[new_vehicle].tolist()
-    vehicles, depots, models = records.snapshot.shared(_vehicles, unit, tuple(vehicle_ids))
+    vehicles, depots, models = records.snapshot.shared(_vehicles, unit, tuple(vehicle_ids), kits)
     history = History(
         as_of=records.as_of.toordinal(),
         vehicles=vehicles,
@@ -138,20 +154,23 @@ def component_history(records: ComponentRecords) -> IndexedHistory:
         by_calendar=METER_OF[unit] is Meter.CALENDAR,
         component=records.component.name,
     )
-    return IndexedHistory(history, list(depots), list(models), vehicle_ids)
+    return IndexedHistory(history, [depot for depot, _kit in depots], list(models), vehicle_ids)
 
 
-def _vehicles(snapshot: Snapshot, unit: str, ids: tuple[int, ...]) -> tuple[Fleet, dict, dict]:
+def _vehicles(
+    snapshot: Snapshot, unit: str, ids: tuple[int, ...], kits: tuple[tuple[int, int], ...]
+) -> tuple[Fleet, dict, dict]:
     """The `Fleet` of these vehicles with usage in `unit`, and the index of each depot and model."""
     carrying, meter, size = set(ids), METER_OF[unit], BASE_UNITS_PER[unit]
     chosen = [each for each in snapshot.vehicles if each.row.id in carrying]
     # Numbered as they first appear among the vehicles, whose order does not depend on database ids.
-    depots = _numbered([each.row.depot for each in chosen])
+    kit_of = dict(kits)
+    depots = _numbered([(each.row.depot, kit_of.get(each.row.model)) for each in chosen])
     models = _numbered([each.row.model for each in chosen])
     vehicles = [
         Vehicle(
             model=models[each.row.model],
-            depot=depots[each.row.depot],
+            depot=depots[each.row.depot, kit_of.get(each.row.model)],
             in_service=each.row.in_service,
             history_from=each.row.history_from,
             retired=each.row.retired,

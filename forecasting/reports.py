@@ -1,11 +1,12 @@
-"""The reports `forecast`, `orders` and `stock`."""
+"""The reports `forecast`, `part-forecast`, `orders` and `stock`."""
 
-from fleet.models import Component
+from fleet.models import Component, Part
 from fleet.reports import Report, Rows, api_rows, reasons
 from forecasting.api import ForecastViewSet, OrderViewSet
 from forecasting.api.stock import StockLevelViewSet
 from forecasting.catalogue import Catalogue
-from forecasting.models import StoredForecast
+from forecasting.models import PartForecast, StoredForecast
+from forecasting.use import tidy
 
 
 def _orders(component: Component | None) -> Rows:
@@ -20,9 +21,33 @@ def _orders(component: Component | None) -> Rows:
 
 
 def _stock(component: Component | None) -> Rows:
-    part = Catalogue().part_for(component.pk) if component else None
     rows = api_rows(StockLevelViewSet)(None)
-    return [row for row in rows if component is None or (part and row["part_number"] == part.number)]
+    if component is None:
+        return rows
+    numbers = {part.number for part in _parts_of(component)}
+    return [row for row in rows if row["part_number"] in numbers]
+
+
+def _part_forecast(component: Component | None) -> Rows:
+    forecasts = PartForecast.objects.select_related("part")
+    if component:
+        forecasts = forecasts.filter(part__in=_parts_of(component))
+    return [
+        {
+            "part_number": forecast.part.number,
+            "month": month.isoformat()[:7],
+            "expected": expected,
+            "lower": tidy(lower),
+            "upper": tidy(upper),
+            "source": forecast.source,
+        }
+        for forecast in forecasts
+        for month, expected, lower, upper in forecast.months
+    ]
+
+
+def _parts_of(component: Component) -> set[Part]:
+    return Catalogue(only=()).kit_parts.get(component.pk, set())
 
 
 REPORTS = [
@@ -32,6 +57,7 @@ REPORTS = [
         ("component", "month", "expected", "lower", "upper", "failures", "planned", "partial"),
         reasons(StoredForecast.objects.exclude(status="ok"), "explanation"),
     ),
+    Report("part-forecast", _part_forecast, ("part_number", "month", "expected", "lower", "upper", "source")),
     Report(
         "orders",
         _orders,

@@ -23,7 +23,7 @@ from forecasting.catalogue import Catalogue, among, dearest
 
 # Removes the noise that adding up litres leaves.
 DECIMALS = 6
-_DAYS = date.max.toordinal() + 1
+ALL_DAYS = date.max.toordinal() + 1
 
 
 class Origin(IntEnum):
@@ -65,6 +65,22 @@ class DayNumber(Func):
     def as_sqlite(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> tuple[str, Sequence]:
         template = "CAST(julianday(%(expressions)s) - 1721424.5 AS INTEGER)"
         return self.as_sql(compiler, connection, template=template)
+
+
+def tidy(quantity: float) -> float:
+    """A sum of quantities without the noise in its last digits. A whole one is an integer."""
+    if quantity % 1:
+        quantity = round(quantity, DECIMALS)
+    return quantity if quantity % 1 else int(quantity)
+
+
+def group_rows(*columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Group the rows that agree in these columns of ids: each group's first row, and each row's group."""
+    first = group = np.zeros(len(columns[0]), dtype=np.int64)
+    for column in columns:
+        keys = group * (column.max(initial=0) + 1) + column
+        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    return first, group
 
 
 def replacements() -> QuerySet[Event]:
@@ -127,11 +143,9 @@ def _settle_with_events(
     kit_use["quantity"] *= events["quantity"][event]
 
     # A group is one vehicle, day and family. Only the lines in a group with an event matter here.
-    visits = np.unique(_visit(kit_use))
-    near = np.flatnonzero(np.isin(_visit(lines), visits))
+    near = np.flatnonzero(np.isin(_visit(lines), _visit(kit_use)))
     both = np.concatenate([kit_use, lines[near]])
-    keys = np.searchsorted(visits, _visit(both)) * (both["family"].max() + 1) + both["family"]
-    group = np.unique(keys, return_inverse=True)[1]
+    _, group = group_rows(_visit(both), both["family"])
     event_group, line_group = np.split(group, [len(event)])
     stands = ~has_lines[event] & ~np.isin(event_group, line_group)
 
@@ -144,7 +158,7 @@ def _settle_with_events(
 
 
 def _visit(use: np.ndarray) -> np.ndarray:
-    return use["vehicle"] * _DAYS + use["day"]
+    return use["vehicle"] * ALL_DAYS + use["day"]
 
 
 def _read_events(events: QuerySet[Event]) -> tuple[np.ndarray, np.ndarray]:
@@ -181,10 +195,8 @@ def _kit_use(events: np.ndarray, catalogue: Catalogue) -> tuple[np.ndarray, np.n
     """A row for each event and part of one kit: the event's index, the use, and whether there is a kit."""
     kits = Kits()
     columns = ("component", "model", "position", "part")
-    kind = np.zeros(len(events), dtype=np.int64)
-    for name in columns:
-        kind = np.unique(kind * (events[name].max(initial=0) + 1) + events[name], return_inverse=True)[1]
-    examples = events[list(columns)][np.unique(kind, return_index=True)[1]]
+    first, kind = group_rows(*(events[name] for name in columns))
+    examples = events[list(columns)][first]
     kit_lines = []
     for index, (component, model, position, fitted) in enumerate(examples.tolist()):
         kit = kits.kit_for(component, model, position or None)

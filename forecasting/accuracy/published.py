@@ -11,7 +11,7 @@ from django.db.models import Count, Max
 from fleet.today import planning_date
 from forecasting.demand.months import month_start
 from forecasting.models import ForecastMonth, PublishedForecast, StoredForecast
-from forecasting.models.ledger import replacements
+from forecasting.use import replacements
 
 
 def keep_forecasts(order_month: date) -> None:

@@ -3,12 +3,14 @@ from rest_framework import routers
 from forecasting.api.accuracy import BacktestViewSet, PublishedForecastViewSet
 from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsViewSet, WhatIfViewSet
 from forecasting.api.orders import CancellationViewSet, OrderViewSet, ReceiptViewSet
+from forecasting.api.parts import PartForecastViewSet
 from forecasting.api.stock import StockCountViewSet, StockLevelViewSet, TransferViewSet
 
 router = routers.SimpleRouter()
 router.register("forecasts", ForecastViewSet)
 router.register("forecast-summaries", SummaryViewSet)
 router.register("forecast-totals", TotalsViewSet, basename="forecast-totals")
+router.register("part-forecasts", PartForecastViewSet)
 router.register("what-if", WhatIfViewSet, basename="what-if")
 router.register("backtests", BacktestViewSet)
 router.register("published-forecasts", PublishedForecastViewSet)

@@ -45,6 +45,8 @@ class OrderLineSerializer(serializers.ModelSerializer):
         fields = [
             "id",
             "part_number",
+            "part_name",
+            "unit",
             "components",
             "supplier",
             "expected",

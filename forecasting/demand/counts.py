@@ -16,14 +16,19 @@ _PRIOR = np.concatenate([[0.8], 0.2 / _FACTORS[1:] / np.sum(1 / _FACTORS[1:])])
 
 def count_quantiles(mean: float, variance: float, levels: np.ndarray) -> np.ndarray:
     """The smallest counts whose cumulative probability reaches each level."""
+    counts, cumulative = count_distribution(mean, variance)
+    return counts[np.minimum(np.searchsorted(cumulative, levels), len(counts) - 1)].astype(np.int64)
+
+
+def count_distribution(mean: float, variance: float) -> tuple[np.ndarray, np.ndarray]:
+    """The counts that are at all likely, and the cumulative probability at each."""
     if mean < 1e-7:
-        return np.zeros(np.shape(levels), dtype=np.int64)
+        return np.zeros(1), np.ones(1)
     variance = max(variance, 0.0)
     reach = 6 * variance**0.5 + 4
     low, high = np.floor(max(mean - reach, 0)), np.ceil(mean + reach + 8 * variance / mean)
     counts = np.round(np.linspace(low, high, int(min(high - low + 1, _MAX_POINTS))))
-    found = np.searchsorted(_cdf(counts, mean, variance), levels)
-    return counts[np.minimum(found, len(counts) - 1)].astype(np.int64)
+    return counts, _cdf(counts, mean, variance)
 
 
 def _cdf(counts: np.ndarray, mean: float, variance: float) -> np.ndarray:

@@ -32,6 +32,7 @@ class Demand:
     lower: int
     upper: int
     expected_by_depot: tuple[float, ...]
+    variance: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +111,7 @@ def _demand(outlook: Outlook, window: int, start: date) -> Demand:
         planned,
         *outlook.range_of(window),
         tuple(outlook.expected[:, window].tolist()),
+        float(outlook.fleet_variance[window]),
     )
 
 

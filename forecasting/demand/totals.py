@@ -59,13 +59,14 @@ class Totals:
         above = one.chance_above(np.arange(np.ceil(one.quantile(1 - _PMF_TAIL))))
         return np.maximum(-np.diff(above, prepend=1.0, append=0.0), 0.0)
 
-    def summed(self, groups: ArrayLike) -> "Totals":
+    def summed(self, groups: ArrayLike, at_least: int = 0) -> "Totals":
         """The totals of groups of series, such as each part's stores. `groups` numbers them from 0.
 
-        Chance is independent among a group's series, and their drift is common.
+        Chance is independent among a group's series, and their drift is common. There are `at_least`
+        so many groups, and one without a series has no use.
         """
         groups = np.asarray(groups, dtype=np.intp)
-        shape = (groups.max(initial=-1) + 1, *self.mean.shape[1:])
+        shape = (max(groups.max(initial=-1) + 1, at_least), *self.mean.shape[1:])
 
         def gathered(values: np.ndarray, join: np.ufunc = np.add, start: float = 0.0) -> np.ndarray:
             result = np.full(shape, start, dtype=values.dtype)

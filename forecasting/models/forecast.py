@@ -1,5 +1,6 @@
 """Stored forecasts, their back-tests, and the copies that are kept when an order is published."""
 
+from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -11,11 +12,13 @@ from fleet.models import Component
 from fleet.results import ComponentResult, unpack_arrays
 
 
-class SpanDemand(NamedTuple):
-    """One depot's demand within a number of days."""
+class KitGroup(NamedTuple):
+    """The vehicles of one depot that use the same kits for a component. Each group is forecast apart."""
 
-    expected: float
-    draws: np.ndarray  # simulated totals
+    depot: int | None
+    model: int | None = None  # one of theirs
+    positions: Sequence[int | None] = (None,)
+    shares: Sequence[float] = (1.0,)  # of the coming renewals, for each position
 
 
 class Demand(models.Model):
@@ -55,17 +58,31 @@ class StoredForecast(ComponentResult, Demand):
     def _arrays(self) -> dict[str, np.ndarray]:
         return unpack_arrays(self.packed)
 
-    def demand_within(self, days: int, depot_id: int | None) -> SpanDemand | None:
-        """The depot's expected and simulated demand in the next so many days, if that span was computed."""
-        if f"draws_{days}" not in self._arrays:
-            return None
-        row = self.depots.index(depot_id)
-        return SpanDemand(float(self._arrays[f"expected_{days}"][row]), self._arrays[f"draws_{days}"][row])
+    @property
+    def kit_groups(self) -> list[KitGroup]:
+        # A forecast that was stored before there were kits has one group for each depot.
+        return [KitGroup(*group) for group in self.groups] or [KitGroup(depot) for depot in self.depots]
 
-    def expected_within(self, days: int, depot_id: int | None) -> float:
-        """The depot's expected demand in the next so many days, interpolated between month ends."""
-        running_total = self._arrays["running_total"][self.depots.index(depot_id)]
-        return float(np.interp(days, self._arrays["running_days"], running_total))
+    def has_draws_for(self, days: int) -> bool:
+        return f"draws_{days}" in self._arrays
+
+    def draws_within(self, days: int, group: int) -> np.ndarray:
+        """Simulated totals of a kit group's renewals in the next so many days."""
+        return self._arrays[f"draws_{days}"][group]
+
+    def expected_within(self, days: np.ndarray | int, group: int) -> np.ndarray:
+        """A kit group's expected renewals in the next so many days, interpolated between month ends."""
+        return np.interp(days, self._arrays["running_days"], self._arrays["running_total"][group])
+
+    def monthly_moments(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and variance of the whole fleet's renewals, in the months that end after these days."""
+        running_total = np.interp(
+            ends, self._arrays["running_days"], self._arrays["running_total"].sum(axis=0)
+        )
+        mean = np.diff(running_total, prepend=0)
+        if "dispersion" not in self._arrays:
+            return mean, mean
+        return mean, mean * np.interp(ends, *self._arrays["dispersion"])
 
     @property
     def stale_vehicles(self) -> dict[int, date]:

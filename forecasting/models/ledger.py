@@ -1,30 +1,27 @@
-"""Stock on hand, derived by applying counts, deliveries, transfers and replacements in order of date.
+"""Stock on hand, derived by applying counts, deliveries, transfers and use in order of date.
 
 It lies among the models because a transfer is validated against it.
 """
 
-from bisect import bisect
-from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import IntEnum
-from functools import partial, reduce
-from operator import or_
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeVar
 
-from django.db.models import Count, Q, QuerySet
+import numpy as np
+from django.db.models import Q, QuerySet
 
-from fleet.derive.rows import REPLACEMENTS, UNCOUNTED
-from fleet.models import Event
 from forecasting.catalogue import Catalogue
-from forecasting.demand.months import month_start
 from forecasting.models.deliveries import Receipt
 from forecasting.models.stock import StockCount
 from forecasting.models.stocktake import Stocktake
+from forecasting.use import ALL_DAYS, group_rows, read_use, tidy
 
 # A part's id and a depot's; no depot is the central store.
 Store = tuple[int, int | None]
+Numbers = TypeVar("Numbers", int, np.ndarray)
 
 
 @dataclass
@@ -34,11 +31,16 @@ class Balance:
     count: Stocktake | None = None  # None: only other parts of its family were counted
     received: int = 0
     transferred: int = 0
-    fitted: int = 0
+    fitted: float = 0
 
     @property
     def on_hand(self) -> float:
-        return (self.count.on_hand if self.count else 0) + self.received + self.transferred - self.fitted
+        counted = self.count.on_hand if self.count else 0
+        return tidy(counted + self.received + self.transferred - self.fitted)
+
+    @property
+    def is_blank(self) -> bool:
+        return not (self.count or self.received or self.transferred or self.fitted)
 
 
 class Ledger:
@@ -51,7 +53,7 @@ class Ledger:
 
     def store_for(self, part_id: int, depot_id: int | None) -> Store:
         """The store that serves a depot: its own once it has a count, and until then the central one."""
-        current = self.catalogue.current(part_id).pk
+        current = self.catalogue.current_id(part_id)
         own, central = (current, depot_id), (current, None)
         return central if own not in self.stores and central in self.stores else own
 
@@ -61,7 +63,7 @@ class Ledger:
 
     def count(self, count: StockCount) -> None:
         """Start the part's balance afresh from a count, or add the count to others of the same moment."""
-        store = (self.catalogue.current(count.part_id).pk, count.depot_id)
+        store = (self.catalogue.current_id(count.part_id), count.depot_id)
         balances = self.stores.setdefault(store, {})
         stocktake = balances.get(count.part_id, Balance()).count
         if stocktake is None or not stocktake.is_at_moment_of(count):
@@ -76,15 +78,18 @@ class Ledger:
         self.balance(part_id, source).transferred -= quantity
         self.balance(part_id, target).transferred += quantity
 
-    def fit(self, part_id: int, depot_id: int | None, quantity: int) -> None:
-        """Take fitted parts out of stock, the oldest superseded part number first."""
-        *older, current = self.catalogue.family(part_id)
-        for part in older:
-            balance = self.balance(part.pk, depot_id)
-            taken = min(quantity, max(balance.on_hand, 0))
-            balance.fitted += taken
-            quantity -= taken
-        self.balance(current.pk, depot_id).fitted += quantity
+    def fit(self, part_id: int, depot_id: int | None, quantity: float, named: int = 0) -> None:
+        """Take used parts out of stock: the `named` number while it lasts, and then the oldest first."""
+        *older, current = (part.pk for part in self.catalogue.family(part_id))
+        if quantity < 0:
+            current = named or current
+        elif older:
+            for pk in filter(None, [named, *older]):
+                balance = self.balance(pk, depot_id)
+                taken = min(quantity, max(balance.on_hand, 0))
+                balance.fitted += taken
+                quantity -= taken
+        self.balance(current, depot_id).fitted += quantity
 
 
 class Phase(IntEnum):
@@ -105,17 +110,16 @@ class Step(NamedTuple):
     apply: Callable[[], None]
 
 
-def replacements() -> QuerySet[Event]:
-    """The workshop events that used up a part."""
-    return Event.objects.filter(voided=False, kind__in=REPLACEMENTS).exclude(flag__in=UNCOUNTED).order_by()
-
-
 def replay_stock(
-    day: date, catalogue: Catalogue, parts: Collection[int], transfers: QuerySet, last_phase: Phase
+    day: date, catalogue: Catalogue, transfers: QuerySet, last_phase: Phase, use: np.ndarray | None = None
 ) -> Ledger:
-    """The stock of these parts on `day`, at the end of `last_phase`. Only the given transfers are applied."""
+    """The stock of the catalogue's chosen parts on `day`, at the end of `last_phase`.
+
+    Only the given transfers are applied. Pass what `read_use` gives as `use`, if it has been read already.
+    """
     ledger = Ledger(catalogue)
-    for step in sorted(_steps(ledger, day, parts, transfers), key=_moment):
+    steps = _steps(ledger, day, transfers, read_use(day, catalogue) if use is None else use)
+    for step in sorted(steps, key=_moment):
         if _moment(step) <= (day, last_phase):
             step.apply()
     return ledger
@@ -125,28 +129,28 @@ def _moment(step: Step) -> tuple[date, Phase]:
     return step.day, step.phase
 
 
-def _steps(ledger: Ledger, day: date, parts: Collection[int], transfers: QuerySet) -> list[Step]:
-    stored = StockCount.objects.filter(voided=False, date__lte=day).order_by("date")
-    counts = [count for count in stored if count.part_id in parts]
+def _steps(ledger: Ledger, day: date, transfers: QuerySet, use: np.ndarray) -> list[Step]:
+    catalogue = ledger.catalogue
+    stored = StockCount.objects.filter(catalogue.only_chosen("part"), voided=False, date__lte=day)
+    counts = [count for count in stored.order_by("date") if count.part_id in catalogue.chosen]
     if not counts:
         return []
-    first_days = _first_days_that_matter(counts, ledger.catalogue)
+    first_days = _first_days_that_matter(counts, catalogue)
+    since = Q(voided=False, date__range=(min(first_days.values()), day))
     steps = [
         Step(count.date, _phase_of(count), count.part_id, partial(ledger.count, count)) for count in counts
     ]
-    receipts = Receipt.objects.filter(_since(first_days, "line__part"), voided=False, date__lte=day)
-    for when, part, depot, quantity in receipts.values_list(
-        "date", "line__part", "line__order__depot", "quantity"
-    ):
-        steps.append(Step(when, Phase.MOVEMENT, part, partial(ledger.receive, part, depot, quantity)))
-    moved = transfers.filter(_since(first_days, "part"), voided=False, date__lte=day)
-    for when, part, source, target, quantity in moved.values_list(
-        "date", "part", "source", "target", "quantity"
-    ):
-        steps.append(
-            Step(when, Phase.MOVEMENT, part, partial(ledger.transfer, part, source, target, quantity))
-        )
-    return steps + _workshop_steps(ledger, day, first_days, steps)
+    receipts = Receipt.objects.filter(since, catalogue.only_chosen("line__part")).order_by()
+    moved = transfers.filter(since, catalogue.only_chosen("part")).order_by()
+    movements: list[tuple[Callable, QuerySet]] = [
+        (ledger.receive, receipts.values_list("date", "line__part", "line__order__depot", "quantity")),
+        (ledger.transfer, moved.values_list("date", "part", "source", "target", "quantity")),
+    ]
+    for apply, rows in movements:
+        for when, part, *rest in rows:
+            if when >= first_days.get(part, date.max):
+                steps.append(Step(when, Phase.MOVEMENT, part, partial(apply, part, *rest)))
+    return steps + _workshop_steps(ledger, use, first_days, steps)
 
 
 def _phase_of(count: StockCount) -> Phase:
@@ -161,7 +165,7 @@ def _first_days_that_matter(counts: Sequence[StockCount], catalogue: Catalogue) 
     """
     starts: dict[Store, date] = {}
     for count in counts:
-        store = (catalogue.current(count.part_id).pk, count.depot_id)
+        store = (catalogue.current_id(count.part_id), count.depot_id)
         if store not in starts or len(catalogue.family(count.part_id)) == 1:
             starts[store] = count.date
     first_days: dict[int, date] = {}
@@ -171,42 +175,43 @@ def _first_days_that_matter(counts: Sequence[StockCount], catalogue: Catalogue) 
     return first_days
 
 
-def _since(first_days: Mapping[int, date], field: str) -> Q:
-    """A condition for rows from about each id's first day on. Rounding to months keeps the query short."""
-    by_month = defaultdict(list)
-    for pk, day in first_days.items():
-        by_month[month_start(day)].append(pk)
-    return reduce(
-        or_, (Q(date__gte=month, **{f"{field}__in": ids}) for month, ids in by_month.items()), Q(pk__in=[])
-    )
-
-
 def _workshop_steps(
-    ledger: Ledger, day: date, first_days: Mapping[int, date], others: Sequence[Step]
+    ledger: Ledger, use: np.ndarray, first_days: Mapping[int, date], others: Sequence[Step]
 ) -> list[Step]:
-    """The steps that take fitted parts out of stock.
+    """The steps that take used parts out of stock.
 
-    For speed, all of a depot's replacements between two counts or movements of a part make one step.
+    For speed, a depot's use of a part number between two counts or movements of its family makes one step.
     """
-    catalogue = ledger.catalogue
-    moments = defaultdict(list)
-    for step in sorted(others, key=_moment):
-        moments[catalogue.current(step.part_id).pk].append(_moment(step))
-    part_of = {
-        component: part.pk
-        for component in catalogue.kit_parts
-        if (part := catalogue.part_for(component)) and part.pk in first_days
-    }
-    since = _since({component: first_days[part] for component, part in part_of.items()}, "component")
-    fitted = replacements().filter(since, date__lte=day).values_list("date", "component", "vehicle__depot")
-    quantities: Counter = Counter()
-    days = {}
-    for when, component, depot, quantity in fitted.annotate(Count("id")):
-        part = part_of[component]
-        stretch = (part, depot, bisect(moments[part], (when, Phase.WORKSHOP)))
-        quantities[stretch] += quantity
-        days[stretch] = when
+    parts = np.array(sorted(first_days))
+    starts = np.array([first_days[pk].toordinal() for pk in parts.tolist()])
+    place = np.searchsorted(parts, use["family"]).clip(max=len(parts) - 1)
+    use = use[(parts[place] == use["family"]) & (use["day"] >= starts[place])]
+
+    current_id = ledger.catalogue.current_id
+    moments = [_place_in_time(current_id(step.part_id), step.day.toordinal(), step.phase) for step in others]
+    stretch = np.searchsorted(np.sort(moments), _place_in_time(use["family"], use["day"], Phase.WORKSHOP))
+    first, group = group_rows(use["family"], stretch, use["part"], use["depot"])
+    totals = np.bincount(group, use["quantity"], len(first)).tolist()
     return [
-        Step(days[part, depot, index], Phase.WORKSHOP, part, partial(ledger.fit, part, depot, quantity))
-        for (part, depot, index), quantity in quantities.items()
+        Step(
+            date.fromordinal(day),
+            Phase.WORKSHOP,
+            family,
+            partial(ledger.fit, family, depot or None, total, part),
+        )
+        for (part, family, depot, day), total in zip(_earliest(use, first, group), totals, strict=True)
     ]
+
+
+def _earliest(use: np.ndarray, first: np.ndarray, group: np.ndarray) -> list[tuple[int, int, int, int]]:
+    """Each group's part, family and depot, with its first day."""
+    rows = use[first]
+    days = rows["day"].copy()
+    np.minimum.at(days, group, use["day"])
+    rows["day"] = days
+    return rows[["part", "family", "depot", "day"]].tolist()
+
+
+def _place_in_time(family: Numbers, day: Numbers, phase: Phase) -> Numbers:
+    """One number that sorts by family, then by day, then by phase."""
+    return (family * ALL_DAYS + day) * len(Phase) + phase

@@ -2,7 +2,7 @@
 
 import uuid
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +16,11 @@ from forecasting.demand.months import month_start
 WHOLE_MONTHS = 12
 
 
-def forecast_months(as_of: date) -> list[date]:
+@lru_cache
+def forecast_months(as_of: date) -> tuple[date, ...]:
     """The months of a forecast: the rest of the planning date's month, if any, and twelve whole ones."""
     month_is_over = (as_of + timedelta(days=1)).day == 1
-    return [month_start(as_of, later) for later in range(month_is_over, WHOLE_MONTHS + 1)]
+    return tuple(month_start(as_of, later) for later in range(month_is_over, WHOLE_MONTHS + 1))
 
 
 class DemandSource(models.TextChoices):

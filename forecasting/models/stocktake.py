@@ -7,9 +7,7 @@ from django.utils.translation import gettext as _
 
 from fleet.names import name_key
 from forecasting.models.stock import StockCount
-
-# Adding fractions of a litre leaves specks in the last digits.
-DECIMALS = 6
+from forecasting.use import tidy
 
 
 @dataclass
@@ -39,7 +37,7 @@ class Stocktake:
 
     @property
     def on_hand(self) -> float:
-        return round(sum(count.on_hand for count in self.standing.values()), DECIMALS)
+        return tidy(sum(count.on_hand for count in self.standing.values()))
 
     @property
     def bins_left_out(self) -> list[str]:

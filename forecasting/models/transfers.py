@@ -63,10 +63,9 @@ class Transfer(Voidable):
 
 def _check_stock(transfer: Transfer) -> None:
     """Refuse to move parts that are not there, or to a store whose stock nobody knows."""
-    catalogue, others = Catalogue(), Transfer.objects.exclude(pk=transfer.pk)
-    family = [part.pk for part in catalogue.family(transfer.part_id)]
+    catalogue, others = Catalogue([transfer.part_id]), Transfer.objects.exclude(pk=transfer.pk)
     # A count at the end of that day shows what the transfer left, not what there was to take.
-    ledger = replay_stock(transfer.date, catalogue, family, others, Phase.WORKSHOP)
+    ledger = replay_stock(transfer.date, catalogue, others, Phase.WORKSHOP)
     for field, depot in (("source", transfer.source), ("target", transfer.target)):
         if ledger.store_for(transfer.part_id, depot.pk if depot else None) not in ledger.stores:
             message = _("%(part)s has no count at %(store)s before this transfer. Enter one, even of 0.")

@@ -1,6 +1,7 @@
 """Publish a draft, once for each store and month, and revise a published order."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date
 
 from django.contrib.auth.models import User
@@ -10,20 +11,25 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from fleet.changes import lock_records, mark_changed
+from fleet.changes import current_revision, lock_records, mark_changed
 from fleet.models import Part
 from fleet.today import planning_date
 from forecasting.accuracy.published import keep_forecasts
 from forecasting.demand.months import month_start
-from forecasting.models import Order, OrderLine
+from forecasting.models import Order, OrderLine, StockLevel
+from forecasting.orders.basis import lock_drafts, outdate_drafts
 from forecasting.orders.drafting import (
-    blank_line,
     lock_and_reread,
     refresh_drafts,
     required_reason,
     store_order,
 )
+from forecasting.orders.lines import blank_line
 from forecasting.orders.notices import queue_notices
+from forecasting.parts.published import keep_part_forecasts
+
+# With more stock levels than this, nobody is kept waiting for the drafts that follow a publication.
+MOST_LEVELS_AT_ONCE = 2000
 
 
 def obstacle_to_publishing(order: Order) -> str | None:
@@ -34,7 +40,7 @@ def obstacle_to_publishing(order: Order) -> str | None:
         return (
             _("This month's order is published already. This draft can be published from %s.") % order.month
         )
-    if all(line.quantity is None for line in order.lines.all()):
+    if not order.lines.exclude(quantity=None).exists():
         return _("No line in the order of %s can be computed yet.") % order
     if Order.objects.filter(status=Order.Status.PUBLISHED, month=order.month, depot=order.depot_id).exists():
         return _("The order of %s is published already.") % order
@@ -43,8 +49,7 @@ def obstacle_to_publishing(order: Order) -> str | None:
 
 def publish(order: Order, by: User | None = None, fingerprint: str | None = None) -> Order:
     """Publish one draft. Given the fingerprint that a person saw, refuse if the draft has changed since."""
-    with transaction.atomic():
-        _catch_up_with_records()
+    with _drafts_held_current():
         lock_and_reread(order)
         obstacle = obstacle_to_publishing(order)
         if not obstacle and fingerprint not in (None, order.fingerprint):
@@ -54,6 +59,7 @@ def publish(order: Order, by: User | None = None, fingerprint: str | None = None
     # Raised out here, so that the draft that the person is told to check is the newest one.
     if obstacle:
         raise ValidationError(obstacle)
+    _draft_again(order.as_of)
     return order
 
 
@@ -89,19 +95,38 @@ def _drafts() -> QuerySet[Order]:
     return Order.objects.filter(status=Order.Status.DRAFT).select_related("depot")
 
 
-@transaction.atomic
 def _publish_chosen(choose: Callable[[], list[Order]]) -> list[Order]:
-    _catch_up_with_records()
-    orders = [order for order in choose() if not obstacle_to_publishing(order)]
+    with _drafts_held_current():
+        orders = [order for order in choose() if not obstacle_to_publishing(order)]
+        if orders:
+            _publish(orders, None)
     if orders:
-        _publish(orders, None)
+        _draft_again(orders[0].as_of)
     return orders
+
+
+@contextmanager
+def _drafts_held_current() -> Iterator[None]:
+    """A transaction in which the drafts agree with the records, and nobody else changes either."""
+    # Most of the catching up is done before the writers are made to wait.
+    _catch_up_with_records()
+    with transaction.atomic():
+        lock_records()
+        lock_drafts()
+        _catch_up_with_records()
+        yield
 
 
 def _catch_up_with_records() -> None:
     """Recompute outdated drafts, which would order again what was just delivered or revised."""
-    if behind := _drafts().filter(revision__lt=lock_records().number).first():
-        refresh_drafts(behind.as_of)
+    if behind := _drafts().filter(revision__lt=current_revision().number).first():
+        refresh_drafts(behind.as_of, keep_day=True)
+
+
+def _draft_again(as_of: date) -> None:
+    """Refresh the drafts after an order went out. On a large site that is left to the next sweep."""
+    if StockLevel.objects.count() <= MOST_LEVELS_AT_ONCE:
+        refresh_drafts(as_of, keep_day=True)
 
 
 def _publish(orders: list[Order], by: User | None) -> None:
@@ -110,16 +135,26 @@ def _publish(orders: list[Order], by: User | None) -> None:
         order.save()
         queue_notices(order)
     keep_forecasts(orders[0].month)
+    keep_part_forecasts(orders[0].month)
+    outdate_drafts()
     mark_changed(components=())
-    refresh_drafts(orders[0].as_of)
+    # One store's order changes no quantity in another's, so those can be published without a wait.
+    _drafts().update(revision=current_revision().number)
 
 
-@transaction.atomic
 def revise(order: Order, quantities: Mapping[Part, int], reason: str, by: User | None = None) -> Order:
     """Publish a new version that supersedes the order, and return it.
 
     `quantities` holds the new totals of the parts that change. A part may be new to the order.
     """
+    revised = _revise(order, quantities, reason, by)
+    if draft := _drafts().first():
+        _draft_again(draft.as_of)
+    return revised
+
+
+@transaction.atomic
+def _revise(order: Order, quantities: Mapping[Part, int], reason: str, by: User | None) -> Order:
     lock_and_reread(order)
     if not order.is_published:
         raise ValidationError(
@@ -131,8 +166,13 @@ def revise(order: Order, quantities: Mapping[Part, int], reason: str, by: User |
     draft = Order.objects.filter(status=Order.Status.DRAFT).first()
     day = max(order.as_of, draft.as_of if draft else planning_date())
     lines = list(order.lines.all())
-    changed = [_change(lines, part, quantity, reason, day) for part, quantity in quantities.items()]
-    if not any(changed):
+    by_part = {line.part_id: line for line in lines}
+    changed = [
+        part.pk
+        for part, quantity in quantities.items()
+        if _change(lines, by_part.get(part.pk), part, quantity, reason, day)
+    ]
+    if not changed:
         raise ValidationError(_("No quantity differs from the published one."))
 
     order.mark_superseded()
@@ -151,15 +191,15 @@ def revise(order: Order, quantities: Mapping[Part, int], reason: str, by: User |
     )
     store_order(revised, lines)
     queue_notices(revised)
+    outdate_drafts(changed)
     mark_changed(components=())
-    if draft:
-        refresh_drafts(draft.as_of)
     return revised
 
 
-def _change(lines: list[OrderLine], part: Part, quantity: int, reason: str, day: date) -> bool:
+def _change(
+    lines: list[OrderLine], line: OrderLine | None, part: Part, quantity: int, reason: str, day: date
+) -> bool:
     """Set the part's line to this total, adding the line if need be. Returns whether that changed it."""
-    line = next((line for line in lines if line.part_id == part.pk), None)
     if quantity == ((line.quantity or 0) if line else 0):
         return False
     fresh = blank_line(part, day)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -50,9 +50,13 @@ def coverage_on(day: date) -> Coverage:
     last = max(filter(None, (last_line, last_event, last_issue)), default=day)
     if (day - last).days <= OLD_READING_DAYS:
         return Coverage(day, starts, day.toordinal(), None, vehicles)
-    return Coverage(
-        day, starts, (month_end(last) if last == last_issue else last).toordinal(), last, vehicles
-    )
+    end = month_end(last)
+    if last == last_line and (
+        previous := _first_and_last(JobLine.objects.all(), last - timedelta(days=1))[1]
+    ):
+        # The last lines stand for as long a time as lay before them.
+        end = min(end, last + (last - previous))
+    return Coverage(day, starts, end.toordinal(), last, vehicles)
 
 
 def _first_and_last(records: QuerySet, day: date) -> tuple[date | None, date | None]:

@@ -1,21 +1,26 @@
 """Inventory positions: each store's stock on hand and on order, and the demand that it must meet."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
-from functools import cached_property
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
+from django.conf import settings
 from django.db.models import F, Q, QuerySet, Sum
-from django.utils.translation import gettext as _
 
-from fleet.models import Component, Part
+from fleet.models import Part
+from fleet.models.parts import LARGEST_QUANTITY
 from forecasting.catalogue import Catalogue
-from forecasting.models import Cancellation, Order, OrderLine, Receipt, StoredForecast, Transfer
-from forecasting.models.forecast import SpanDemand
+from forecasting.demand.months import month_start
+from forecasting.demand.sums import Sums
+from forecasting.models import Cancellation, Order, OrderLine, Receipt, Transfer
 from forecasting.models.ledger import Balance, Ledger, Phase, Store, replay_stock
+from forecasting.parts.demand import PartDemand
+from forecasting.parts.renewals import Need, cover_chances
+from forecasting.use import tidy
+from forecasting.wording import gettext as _
 
 
 class Awaited(NamedTuple):
@@ -27,7 +32,7 @@ class Awaited(NamedTuple):
 
 def awaited_on(day: date, ledger: Ledger) -> dict[Store, list[Awaited]]:
     """What each store had on order at the end of that day."""
-    lines = _lines_short_of_receipts(day)
+    lines = _lines_short_of_receipts(day, ledger.catalogue)
     settled: Counter = Counter()
     for model in (Receipt, Cancellation):
         # By key, since an earlier version of the order may hold them.
@@ -43,28 +48,20 @@ def awaited_on(day: date, ledger: Ledger) -> dict[Store, list[Awaited]]:
     return dict(awaited)
 
 
-def _lines_short_of_receipts(day: date) -> QuerySet[Any]:
+def _lines_short_of_receipts(day: date, catalogue: Catalogue) -> QuerySet[Any]:
     """The published lines that are not fully received. One aggregate is faster than a subquery a line."""
     lines = OrderLine.objects.filter(
-        order__status=Order.Status.PUBLISHED, order__as_of__lte=day, quantity__gt=0
+        catalogue.only_chosen("part"),
+        order__status=Order.Status.PUBLISHED,
+        order__as_of__lte=day,
+        quantity__gt=0,
     )
     in_force = Q(receipts__voided=False, receipts__date__lte=day)
     arrived = lines.values("pk").annotate(arrived=Sum("receipts__quantity", filter=in_force, default=0))
     return OrderLine.objects.filter(pk__in=arrived.filter(arrived__lt=F("quantity")).values("pk"))
 
 
-class Need(NamedTuple):
-    """One component's demand at one depot."""
-
-    component: Component
-    forecast: StoredForecast | None
-    depot_id: int | None
-
-    def demand_within(self, days: int) -> SpanDemand | None:
-        return self.forecast.demand_within(days, self.depot_id) if self.forecast else None
-
-
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Position:
     """One part in one store: its stock on hand and on order, and the demand that it must meet."""
 
@@ -72,60 +69,25 @@ class Position:
     depot_id: int | None
     as_of: date
     needs: Sequence[Need]
+    series: Sequence[int]  # the rows of the remaining history that this store serves
+    problems: Sequence[str]  # why a component's demand is unknown. With any, the demand is incomplete.
     balances: Mapping[Part, Balance]  # oldest part number first; empty without a count
-    awaited: Sequence[Awaited]
-
-    @property
-    def on_hand(self) -> int:
-        return sum(balance.on_hand for balance in self.balances.values())
-
-    @property
-    def on_order(self) -> int:
-        return sum(each.quantity for each in self.awaited)
-
-    @cached_property
-    def forecast_problems(self) -> tuple[str, ...]:
-        """Why a component's demand is unknown. With any such problem, the position's demand is incomplete."""
-        problems = (_why_unknown(need, self.part.days_to_cover) for need in self.needs)
-        return tuple(dict.fromkeys(filter(None, problems)))
-
-    @cached_property
-    def _demands(self) -> list[SpanDemand]:
-        demands = (need.demand_within(self.part.days_to_cover) for need in self.needs)
-        return [demand for demand in demands if demand]
-
-    @property
-    def expected(self) -> float:
-        """Expected demand in the lead time plus one month."""
-        return sum(demand.expected for demand in self._demands)
-
-    @cached_property
-    def draws(self) -> np.ndarray:
-        """Draws from the distribution of demand in the lead time plus one month."""
-        return sum((demand.draws for demand in self._demands), np.zeros(1, dtype=int))
-
-    @cached_property
-    def order_up_to(self) -> int:
-        """The service level's quantile of that demand, as in a periodic-review order-up-to policy."""
-        # Adding up each component's or month's own quantile would overstate it.
-        return int(np.quantile(self.draws, self.part.service_level, method="inverted_cdf"))
-
-    @cached_property
-    def stock_workings(self) -> tuple[str, ...]:
-        """A sentence for each part number that shows how its stock on hand adds up."""
-        return tuple(_balance_workings(part, balance) for part, balance in self.balances.items())
-
-
-def _why_unknown(need: Need, days: int) -> str | None:
-    if need.forecast and need.forecast.status != "ok":
-        return _("%s has no forecast.") % need.component + f" {need.forecast.explanation}"
-    if not need.demand_within(days):
-        return _("The forecast of %s is not up to date yet.") % need.component
-    return None
+    stock_workings: list[str]  # a sentence for each part number that shows how its stock adds up
+    on_hand: float
+    on_order: int
+    late: int
+    next_delivery: date
+    # In the lead time plus one month:
+    from_history: float = 0
+    expected: float = 0
+    order_up_to: int = 0
+    # Until the next delivery:
+    needed: int = 0  # the least stock that lasts at the service level
+    stockout_chance: float = 0
 
 
 def _balance_workings(part: Part, balance: Balance) -> str:
-    count = balance.count
+    count, fitted = balance.count, tidy(balance.fitted)
     terms = [
         _("%(count)s counted on %(date)s") % {"count": count.on_hand, "date": count.date}
         if count
@@ -134,36 +96,96 @@ def _balance_workings(part: Part, balance: Balance) -> str:
     ]
     if moved := balance.transferred:
         terms.append((_("+ %s transferred in") if moved > 0 else _("− %s transferred out")) % abs(moved))
-    terms.append(_("− %s fitted") % balance.fitted)
+    terms.append(_("− %s fitted") % fitted if fitted >= 0 else _("+ %s returned") % -fitted)
     facts = {"part": part, "sum": " ".join(terms), "count": balance.on_hand}
     return _("On hand of %(part)s: %(sum)s = %(count)s.") % facts
 
 
-def ledger_on(day: date, catalogue: Catalogue) -> Ledger:
-    """The stock of every part in every store at the end of that day."""
-    return replay_stock(day, catalogue, catalogue.parts, Transfer.objects.all(), Phase.CLOSING_COUNT)
+def ledger_on(day: date, catalogue: Catalogue, use: np.ndarray | None = None) -> Ledger:
+    """The stock of the catalogue's chosen parts in every store at the end of that day."""
+    return replay_stock(day, catalogue, Transfer.objects.all(), Phase.CLOSING_COUNT, use)
 
 
-def positions_on(as_of: date) -> tuple[list[Position], list[Need]]:
-    """The position of every store that has stock or demand, and the demand that has no part number."""
-    catalogue = Catalogue()
-    ledger = ledger_on(as_of, catalogue)
+def positions_of(ledger: Ledger, demand: PartDemand, ordered: Collection[int | None]) -> list[Position]:
+    """The position of every store that has counted a part or has demand for it.
+
+    `ordered` holds the depots whose order for this month is published.
+    """
+    as_of, history = demand.coverage.as_of, demand.history
     awaited = awaited_on(as_of, ledger)
-    forecasts = {forecast.component_id: forecast for forecast in StoredForecast.objects.all()}
-    needs: dict[Store, list[Need]] = defaultdict(list)
-    without_part: list[Need] = []
-    for component in Component.objects.all():
-        forecast, part = forecasts.get(component.pk), catalogue.part_for(component.pk)
-        for depot in forecast.depots if forecast else [None]:
-            met_by = needs[ledger.store_for(part.pk, depot)] if part else without_part
-            met_by.append(Need(component, forecast, depot))
+    needs, series = defaultdict(list), defaultdict(list)
+    for part_id, of_part in demand.needs.items():
+        for need in of_part:
+            needs[ledger.store_for(part_id, need.depot_id)].append(need)
+    still_used = np.any(history.ahead.vehicles, axis=1).tolist()
+    for row, (part_id, depot) in enumerate(zip(history.parts.tolist(), history.depots.tolist(), strict=True)):
+        store = ledger.store_for(part_id, depot or None)
+        if still_used[row] or store in ledger.stores:
+            series[store].append(row)
 
-    def position(store: Store) -> Position:
-        kept = ledger.stores.get(store, {})
-        family = [part for part in catalogue.family(store[0]) if kept.get(part.pk, Balance()) != Balance()]
-        balances = {part: kept[part.pk] for part in family}
-        return Position(
-            catalogue.parts[store[0]], store[1], as_of, needs[store], balances, awaited.get(store, [])
+    next_orders = [_next_order(as_of, has_ordered) for has_ordered in (False, True)]
+    positions = []
+    for store in dict.fromkeys([*needs, *series, *ledger.stores]):
+        family, kept = ledger.catalogue.family(store[0]), ledger.stores.get(store, {})
+        part, deliveries, own_needs = family[-1], awaited.get(store, ()), needs.get(store, ())
+        balances = {each: kept[each.pk] for each in family if each.pk in kept and not kept[each.pk].is_blank}
+        # Nobody knows when a late delivery will come, so it is not counted on.
+        coming = [each.due for each in deliveries if each.due >= as_of]
+        coming.append(next_orders[store[1] in ordered] + timedelta(days=part.lead_time_days))
+        position = Position(
+            part=part,
+            depot_id=store[1],
+            as_of=as_of,
+            needs=own_needs,
+            series=series.get(store, ()),
+            problems=[*dict.fromkeys(filter(None, (need.problem(part.days_to_cover) for need in own_needs)))],
+            balances=balances,
+            stock_workings=[_balance_workings(each, balance) for each, balance in balances.items()],
+            on_hand=tidy(sum(balance.on_hand for balance in balances.values())),
+            on_order=sum(each.quantity for each in deliveries),
+            late=sum(each.quantity for each in deliveries if each.due < as_of),
+            next_delivery=min(coming),
         )
+        positions.append(position)
+    _add_demand([position for position in positions if not position.problems], demand)
+    return positions
 
-    return [position(store) for store in dict.fromkeys([*needs, *ledger.stores])], without_part
+
+def _next_order(as_of: date, has_ordered: bool) -> date:
+    return max(as_of, month_start(as_of, int(has_ordered)).replace(day=settings.PUBLICATION_DAY or 1))
+
+
+def _add_demand(positions: Sequence[Position], demand: PartDemand) -> None:
+    """Fill in each position's demand, from the distribution of the sum of its sources.
+
+    The order-up-to level is that sum's quantile, as in a periodic-review policy. Adding up each source's or
+    each month's own quantile would overstate it.
+    """
+    cover_days = [position.part.days_to_cover for position in positions]
+    early_days = [(position.next_delivery - position.as_of).days for position in positions]
+    # The series that no position serves go to one more, which is dropped.
+    owners = np.full(len(demand.history.parts), len(positions))
+    owners[[row for position in positions for row in position.series]] = np.repeat(
+        np.arange(len(positions)), [len(position.series) for position in positions]
+    )
+    cover, early = (
+        demand.forecast.within(np.append(days, 0)[owners]).summed(owners, len(positions) + 1)[:-1]
+        for days in (cover_days, early_days)
+    )
+    renewals = {
+        index: cover_chances(position.needs, cover_days[index], early_days[index])
+        for index, position in enumerate(positions)
+        if position.needs
+    }
+    cover_sums = Sums(cover, {index: both[0] for index, both in renewals.items()})
+    early_sums = Sums(early, {index: both[1] for index, both in renewals.items()})
+    service_levels = np.array([position.part.service_level for position in positions])
+    figures = (
+        cover.mean,
+        np.ceil(cover_sums.quantile(service_levels)).astype(np.int64).clip(max=LARGEST_QUANTITY),
+        np.ceil(early_sums.quantile(service_levels)).astype(np.int64),
+        early_sums.chance_above(np.array([max(position.on_hand, 0) for position in positions])),
+    )
+    for position, days, *own in zip(positions, cover_days, *(each.tolist() for each in figures), strict=True):
+        position.from_history, position.order_up_to, position.needed, position.stockout_chance = own
+        position.expected = position.from_history + sum(need.expected_within(days) for need in position.needs)

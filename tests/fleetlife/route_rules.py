@@ -25,7 +25,8 @@ RESOURCES = {
         wear-studies wear-parts wear-measurements wear-results""",
     (ALL, WORKSHOP): "readings events jobs job-lines work-orders",
     (OFFICE, LOGISTICS): """
-        forecasts forecast-summaries forecast-totals what-if backtests published-forecasts orders receipts
+        forecasts part-forecasts forecast-summaries forecast-totals what-if backtests published-forecasts
+        orders receipts
         cancellations suppliers parts stock stock-counts transfers""",
     (IMPORTERS, IMPORTERS): "imports",
     (ALL, ALL): "calculators life-analyses",

@@ -1,0 +1,144 @@
+"""One line of a draft order: its quantity, and the sentences that explain it."""
+
+import math
+from datetime import date, timedelta
+
+from fleet.models import Part
+from forecasting.demand.catalogue import MONTH_DAYS
+from forecasting.models import OrderLine
+from forecasting.parts.demand import PartDemand
+from forecasting.parts.renewals import by_component
+from forecasting.stock.positions import Position
+from forecasting.use import tidy
+from forecasting.wording import gettext as _
+
+# A smaller change in the fleet that uses a part is not worth a sentence.
+NOTABLE_CHANGE = 0.05
+
+
+def order_quantity(shortfall: float, min_order: int, pack_size: int) -> int:
+    """Round a shortfall up to the minimum order and to whole packs."""
+    if shortfall <= 0:
+        return 0
+    return math.ceil(max(shortfall, min_order) / pack_size) * pack_size
+
+
+def blank_line(part: Part, ordered_on: date) -> OrderLine:
+    """A line with the part's name, supplier, price and due date, and no quantity yet."""
+    return OrderLine(
+        part_id=part.pk,
+        part_number=part.number,
+        part_name=part.name,
+        unit=part.unit,
+        supplier=part.supplier.name if part.supplier else "",
+        unit_cost=part.unit_cost,
+        due=ordered_on + timedelta(days=part.lead_time_days),
+    )
+
+
+def compute_line(position: Position, demand: PartDemand) -> OrderLine:
+    """The order line for a position, with its arithmetic in sentences, or with the reason it has none."""
+    line = blank_line(position.part, position.as_of)
+    line.components = list(dict.fromkeys(need.component.name for need in position.needs))
+    line.on_order = position.on_order
+    problems = list(position.problems)
+    if not problems:
+        _add_renewals(line, position)
+        _add_history(line, position, demand)
+        _add_level(line, position)
+    if position.balances:
+        _add_stock(line, position)
+    else:
+        problems.append(_("%s has no stock count here. Enter one, even if it is 0.") % position.part)
+    line.problem = " ".join(problems)
+    if not problems:
+        _add_quantity(line, position.part)
+    return line
+
+
+def _add_renewals(line: OrderLine, position: Position) -> None:
+    days = position.part.days_to_cover
+    for needs in by_component(position.needs):
+        name, forecast = needs[0].component.name, needs[0].forecast
+        assert forecast
+        line.workings.append(f"{name}: {forecast.explanation}")
+        if position.series or any(abs(need.per_renewal - 1) > 1e-9 for need in needs):
+            message = _(
+                "%(renewals).1f replacements of %(component)s are expected here in %(days)s days. "
+                "Their kits use %(quantity).1f of this part."
+            )
+            renewals = sum(need.renewals_within(days) for need in needs)
+            quantity = sum(need.expected_within(days) for need in needs)
+            facts = {"renewals": renewals, "component": name, "days": days, "quantity": quantity}
+            line.workings.append(message % facts)
+        if forecast.silence and forecast.silence not in line.warnings:
+            line.warnings.append(forecast.silence)
+        if forecast.as_of != position.as_of:
+            message = _("The forecast of %(component)s is that of %(date)s.")
+            line.warnings.append(message % {"component": name, "date": forecast.as_of})
+
+
+def _add_history(line: OrderLine, position: Position, demand: PartDemand) -> None:
+    line.warnings += demand.fallbacks.get(position.part.pk, ())
+    if not position.series:
+        if not position.needs:
+            line.workings.append(_("No use of this part is on record here."))
+        return
+    reasons = [demand.forecast.reasons(row) for row in position.series]
+    a_month, days = sum(each.a_month for each in reasons), position.part.days_to_cover
+    used = _("Other use, apart from those replacements") if position.needs else _("Past use")
+    message = _(
+        "%(use)s: %(last_year)s in the last 12 months on record. "
+        "The forecast from it is %(a_month).2f a month, and %(expected).1f in %(days)s days."
+    )
+    facts = {"use": used, "last_year": tidy(sum(each.last_year for each in reasons)), "a_month": a_month}
+    line.workings.append(message % (facts | {"expected": position.from_history, "days": days}))
+    change = position.from_history / (a_month * days / MONTH_DAYS) - 1 if a_month else 0
+    if abs(change) >= NOTABLE_CHANGE:
+        message = (
+            _("That allows for %.0f%% more vehicles that use the part.")
+            if change > 0
+            else _("That allows for %.0f%% fewer vehicles that use the part.")
+        )
+        line.workings.append(message % (100 * abs(change)))
+    if outlier := max(each.outlier for each in reasons):
+        message = _("One month's use of %s dwarfs all others, so it counts as five times the next largest.")
+        line.workings.append(message % tidy(outlier))
+    if demand.coverage.stopped:
+        message = _(
+            "The records of use stop on %s. The forecast leaves out the time since, and nothing used in it "
+            "is taken off the stock. Enter the missing work, or count the stock, before you order."
+        )
+        line.warnings.append(message % demand.coverage.stopped)
+
+
+def _add_level(line: OrderLine, position: Position) -> None:
+    part = position.part
+    line.expected, line.order_up_to = position.expected, position.order_up_to
+    message = _(
+        "Expected demand in %(days)s days, the lead time of %(lead)s plus a month: %(expected).1f. "
+        "A stock of %(level)s is enough for that time in %(chance).4g%% of cases."
+    )
+    span = {"days": part.days_to_cover, "lead": part.lead_time_days, "expected": line.expected}
+    line.workings.append(message % (span | {"level": line.order_up_to, "chance": 100 * part.service_level}))
+
+
+def _add_stock(line: OrderLine, position: Position) -> None:
+    # Parts fitted beyond the stock came from somewhere, and are not owed to anyone.
+    line.on_hand = max(position.on_hand, 0)
+    line.workings += position.stock_workings
+    if position.on_hand < 0:
+        line.workings.append(_("Stock cannot be below 0, so on hand is taken as 0."))
+
+
+def _add_quantity(line: OrderLine, part: Part) -> None:
+    assert line.order_up_to is not None and line.on_hand is not None and line.on_order is not None
+    shortfall = tidy(line.order_up_to - line.on_hand - line.on_order)
+    line.quantity = line.suggested = order_quantity(shortfall, part.min_order, part.pack_size)
+    message = _("%(order_up_to)s − %(on_hand)s on hand − %(on_order)s on order = %(shortfall)s.")
+    terms = {"order_up_to": line.order_up_to, "on_hand": line.on_hand, "on_order": line.on_order}
+    line.workings.append(message % (terms | {"shortfall": shortfall}))
+    if line.quantity > max(shortfall, 0):
+        message = _("Rounded up to %(quantity)s, for a minimum of %(min_order)s and packs of %(pack_size)s.")
+        facts = {"quantity": line.quantity, "min_order": part.min_order, "pack_size": part.pack_size}
+        line.workings.append(message % facts)

@@ -1,0 +1,135 @@
+"""The parts that component renewals use: each group of vehicles' renewals, times its kits."""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+from fleet.kits import Kits
+from fleet.models import Component
+from forecasting.catalogue import Catalogue
+from forecasting.demand.sums import Chances
+from forecasting.models import StoredForecast
+from forecasting.models.forecast import KitGroup
+from forecasting.use import by_family
+
+
+@dataclass(frozen=True, eq=False)
+class Need:
+    """The use of one part in the renewals of one component, on one `KitGroup` of vehicles."""
+
+    component: Component
+    forecast: StoredForecast | None
+    group: int
+    depot_id: int | None
+    quantities: np.ndarray  # [position]: in its kit
+    shares: np.ndarray  # [position]: of the renewals
+
+    @property
+    def per_renewal(self) -> float:
+        return float(self.shares @ self.quantities)
+
+    @property
+    def is_forecast(self) -> bool:
+        return self.forecast is not None and self.forecast.status == "ok"
+
+    def problem(self, days: int) -> str | None:
+        """Why the demand in so many days is unknown, if it is."""
+        if self.forecast and not self.is_forecast:
+            return _("%s has no forecast.") % self.component + f" {self.forecast.explanation}"
+        if not (self.forecast and self.forecast.has_draws_for(days)):
+            return _("The forecast of %s is not up to date yet.") % self.component
+        return None
+
+    def renewals_within(self, days: np.ndarray | int) -> np.ndarray:
+        assert self.forecast
+        return self.forecast.expected_within(days, self.group)
+
+    def expected_within(self, days: int) -> float:
+        return float(self.renewals_within(days)) * self.per_renewal
+
+    def draws_within(self, days: int) -> np.ndarray:
+        """Draws of the renewals that use the part, and of the quantity that they use: [2, draw]."""
+        assert self.forecast
+        renewals = self.forecast.draws_within(days, self.group)
+        if np.ptp(self.quantities) == 0:
+            return np.array([renewals, renewals * self.quantities[0]])
+        random = np.random.default_rng([zlib.crc32(self.component.name.encode()), self.group])
+        by_position = random.multinomial(renewals, self.shares)
+        return np.array([by_position @ (self.quantities > 0), by_position @ self.quantities])
+
+
+class MissingKit(NamedTuple):
+    """Renewals at a depot that use no known part."""
+
+    depot_id: int | None
+    component: str
+    has_other_kits: bool
+
+
+def read_needs(catalogue: Catalogue) -> tuple[dict[int, list[Need]], list[MissingKit]]:
+    """The needs of the chosen parts, by the id of the one that is bought today, and the kits that lack."""
+    kits = Kits()
+    forecasts = {each.component_id: each for each in StoredForecast.objects.defer("packed")}
+    wanted = StoredForecast.objects.filter(component__in=catalogue.chosen_components())
+    forecasts |= {each.component_id: each for each in wanted}
+    needs, missing = defaultdict(list), []
+    for component in Component.objects.all():
+        forecast = forecasts.get(component.pk)
+        for index, group in enumerate(forecast.kit_groups if forecast else [KitGroup(None)]):
+            used = [
+                by_family(kits.kit_for(component.pk, group.model, position), catalogue)
+                for position in group.positions
+            ]
+            if not all(used):
+                missing.append(MissingKit(group.depot, component.name, component.pk in catalogue.kit_parts))
+            for part in catalogue.chosen.intersection(set().union(*used)):
+                quantities = np.array([kit.get(part, 0) for kit in used], dtype=float)
+                needs[part].append(
+                    Need(component, forecast, index, group.depot, quantities, np.array(group.shares))
+                )
+    return dict(needs), missing
+
+
+def by_component(needs: Sequence[Need]) -> Iterator[list[Need]]:
+    for component in dict.fromkeys(need.component for need in needs):
+        yield [need for need in needs if need.component == component]
+
+
+def cover_chances(needs: Sequence[Need], days: int, early_days: int) -> tuple[Chances, Chances]:
+    """The distributions of the quantity in `days`, and in the first `early_days`.
+
+    For the second, each renewal of the whole period falls early with the expected share as its chance.
+    """
+    renewals, quantity = sum(need.draws_within(days) for need in needs)  # type: ignore[misc]
+    expected = sum(need.expected_within(days) for need in needs)
+    share = min(sum(need.expected_within(early_days) for need in needs) / expected, 1.0) if expected else 0.0
+    size = quantity.sum() / renewals.sum() if renewals.any() else 1.0
+    early = Chances.of_draws(renewals.astype(int)).thinned(share).times(round(size, 6))
+    return Chances.of_draws(quantity.round(6)), early
+
+
+def monthly_chances(needs: Sequence[Need], ends: np.ndarray) -> list[Chances]:
+    """The distribution of the quantity over all depots, in the months that end after these days."""
+    uses, mean, variance = np.zeros((3, len(ends)))
+    for same in by_component(needs):
+        assert same[0].forecast
+        renewals = np.array([np.diff(need.renewals_within(ends), prepend=0) for need in same])
+        moments = [
+            [(need.quantities > 0), need.quantities, need.quantities**2] @ need.shares for need in same
+        ]
+        count, first, second = np.transpose(moments) @ renewals
+        total, total_variance = same[0].forecast.monthly_moments(ends)
+        size = np.divide(first, total, out=np.zeros(len(ends)), where=total > 0)
+        # The variance of a sum of a random number of kits.
+        variance += second - total * size**2 + total_variance * size**2
+        uses, mean = uses + count, mean + first
+    sizes = np.divide(mean, uses, out=np.ones(len(ends)), where=uses > 1e-9).round(6)
+    return [
+        Chances.of_count(count, spread / size**2).times(size)
+        for count, spread, size in zip(uses, variance, sizes, strict=True)
+    ]
