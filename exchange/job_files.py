@@ -13,7 +13,7 @@ from exchange.models import ImportState, Upload
 from fleet.importing.jobs import JOBS
 from fleet.tables import Layout, ReadOptions
 from fleet.tables.grids import Grid
-from fleet.tables.headers import Header, find_headers
+from fleet.tables.headers import Header, find_headers, heading_key
 from fleet.tables.layout import UnreadableError
 from fleet.tables.reader import body_rows
 from fleet.tables.text import keyword
@@ -29,7 +29,8 @@ def find_kinds(
 ) -> list[Header]:
     """Like `find_headers`, but it looks at the rows where the headings fit both jobs and another kind."""
     as_jobs = {
-        each.grid.sheet: _settle_unit(each, options) for each in find_headers(grids, [JOBS.layout], options)
+        each.grid.sheet: _with_hour_meter(_settle_unit(each, options))
+        for each in find_headers(grids, [JOBS.layout], options)
     }
     if options.kind == JOBS.layout.name:
         return list(as_jobs.values())
@@ -107,6 +108,14 @@ def _settle_unit(jobs: Header, options: ReadOptions) -> Header:
         missing=[name for name in jobs.missing if name != meaning],
         guessed=(*jobs.guessed, place),
     )
+
+
+def _with_hour_meter(jobs: Header) -> Header:
+    """The heading "Hour meter" names its unit first, where the reader does not look for one."""
+    meters = {
+        heading_key(jobs.headings[index]) for index, column in jobs.columns.items() if column.kind == "meter"
+    }
+    return jobs._replace(units={"odometer": "h"}) if "hourmeter" in meters else jobs
 
 
 def _names(header: Header) -> set[str]:

@@ -235,7 +235,7 @@ _LAYOUT = Layout(
         ),
         _column("labour_hours", "number", "labor hours, labour hrs, labor hrs, man hours, hours worked"),
         _column("downtime_hours", "number", "downtime, downtime hrs"),
-        _column("odometer", "meter", "meter reading, hour meter, engine hours"),
+        _column("odometer", "meter", "meter reading, km, kms, miles, engine hours, meter hours, hour meter"),
         _column("unit"),
         _column("component"),
         _column("event"),

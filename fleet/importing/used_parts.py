@@ -23,6 +23,7 @@ from fleet.tables.text import keyword
 
 # History's reason for a price that came from job lines. It is searched for, and so is never translated.
 PRICED_FROM_LINES = "Priced from job lines. "
+NAMING_SHARE = 0.9  # of a part's lines
 PIECES = {"ea", "each", "pc", "pcs", "piece", "pieces", "unit", "units", "no", "nos", "st", "stk"}
 
 # A part's price on the last day on which a line gave one, by the key of its number.
@@ -153,12 +154,16 @@ def _commonest(keys: Iterable[str | None], values: Iterable[str | None]) -> dict
 
 
 def _own_descriptions(keys: Sequence[str | None], descriptions: Sequence[str | None]) -> dict[str, str]:
-    """The descriptions that name a part rather than a job: on most of its lines, and on no other part's."""
+    """The descriptions that name a part rather than a job: on nearly all its lines, and on no other's."""
     counts = Counter((key, text) for key, text in zip(keys, descriptions, strict=True) if key and text)
     lines, parts = Counter(keys), defaultdict[str, int](int)
     for _key, text in counts:
         parts[text] += 1
-    return {key: text for (key, text), count in counts.items() if parts[text] == 1 and 2 * count > lines[key]}
+    return {
+        key: text
+        for (key, text), count in counts.items()
+        if parts[text] == 1 and count >= NAMING_SHARE * lines[key]
+    }
 
 
 def _explain(batch: Batch, new: list[NewPart]) -> None:
@@ -171,5 +176,8 @@ def _explain(batch: Batch, new: list[NewPart]) -> None:
     if priced := [part for part in new if part.unit_cost is not None]:
         note = _("New parts priced from their latest lines: {count:,}, such as {number} at {unit_cost}.")
         batch.notes.append(note.format(count=len(priced), **priced[0]._asdict()))
+    if named := [part for part in new if part.name]:
+        note = _("New parts named after their lines: {count:,}, such as {number}, “{name}”.")
+        batch.notes.append(note.format(count=len(named), **named[0]._asdict()))
     if unpriced := len(new) - len(priced):
         batch.notes.append(_("New parts that have no price yet: {count:,}.").format(count=unpriced))

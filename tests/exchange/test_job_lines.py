@@ -101,6 +101,12 @@ def test_a_heading_unit_is_told_by_its_cells():
     assert Reading.objects.values_list("vehicle__number", "unit").get() == ("T-1", "mi")
 
 
+@pytest.mark.parametrize(("heading", "unit"), [("Hour Meter", "h"), ("Engine Hours", "h"), ("Miles", "mi")])
+def test_the_meters_heading_can_give_its_unit(heading, unit):
+    load(f"Asset,Date,Description,{heading}\nA,2023-01-05,Wash,900")
+    assert Reading.objects.get().unit == unit
+
+
 def test_two_headings_that_could_be_the_date_are_asked_about():
     with pytest.raises(CommandError, match="jobs, but it has no column date"):
         load("Asset,StartDate,FinishDate,ShortText\nA,2023-01-05,2023-01-09,Wash")
