@@ -5,6 +5,7 @@ from typing import Any
 
 import django_filters
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from rest_framework import routers, serializers
 
@@ -23,11 +24,13 @@ from fleet.models import (
     VehicleModel,
 )
 from fleet.models.fields import PriceField, QuantityField, trimmed_price
+from fleet.part_search import find_parts
 from fleet.services import delete_record, save_record
 from fleet.web.api import ByName
 from fleet.web.bulk import BulkMixin
 from fleet.web.viewsets import (
     DatedFilters,
+    DeletableViewSet,
     RecordSerializer,
     RecordViewSet,
     VoidableViewSet,
@@ -109,7 +112,9 @@ class PartSerializer(RecordSerializer):
         ]
 
     def validate_components(self, components: list[Component]) -> list[Component]:
-        taken = ComponentPart.objects.filter(component__in=components).exclude(part=self.instance).first()
+        # A second part joins a kit through `kit-lines/`, so that none is added by mistake.
+        added = set(components) - set(self.instance.components if self.instance else ())
+        taken = ComponentPart.objects.filter(component__in=added).first()
         if taken:
             facts = {"component": taken.component, "part": taken.part.number}
             raise serializers.ValidationError(_("%(component)s already uses the part %(part)s.") % facts)
@@ -131,7 +136,13 @@ class PartViewSet(RecordViewSet):
     class Filters(django_filters.FilterSet):
         part_number = by_name("number")
         supplier = by_name("supplier__name")
-        component = by_name("uses__component__name")
+        component = django_filters.CharFilter("uses__component__name", lookup_expr="iexact", distinct=True)
+        name = by_name("name")
+        unit = by_name("unit")
+        search = django_filters.CharFilter(method="with_words", help_text="Words of the number or the name.")
+
+        def with_words(self, parts: QuerySet[Part], name: str, text: str) -> QuerySet[Part]:
+            return find_parts(parts, text)
 
     queryset = Part.objects.select_related("supplier", "superseded_by").prefetch_related("uses__component")
     serializer_class = PartSerializer
@@ -199,18 +210,10 @@ class PositionName(serializers.CharField):
         return value.name
 
 
-class EventSerializer(RecordSerializer):
-    vehicle = ByName("number", queryset=Vehicle.objects.all())
+class PlacedSerializer(RecordSerializer):
+    # A record of one component, which may name one of that component's positions.
     component = ByName(queryset=Component.objects.all())
     position = PositionName(required=False, allow_blank=True, allow_null=True)
-    event = serializers.ChoiceField(EventKind.choices, source="kind")
-    part_number = ByName(
-        "number", source="part", queryset=Part.objects.all(), required=False, allow_null=True
-    )
-
-    class Meta:
-        model = Event
-        exclude = ["kind", "part"]  # Above, they have the names of the record files' columns.
 
     def validate(self, values: dict[str, Any]) -> dict[str, Any]:
         if name := values.get("position"):
@@ -221,6 +224,40 @@ class EventSerializer(RecordSerializer):
         elif "position" in values or "component" in values:
             values["position"] = None
         return values
+
+
+class KitLineSerializer(PlacedSerializer):
+    part_number = ByName("number", source="part", queryset=Part.objects.all())
+    model = ByName(
+        source="vehicle_model", queryset=VehicleModel.objects.all(), required=False, allow_null=True
+    )
+
+    class Meta:
+        model = ComponentPart
+        fields = ["id", "component", "part_number", "quantity", "model", "position"]
+
+
+class KitLineViewSet(DeletableViewSet):
+    class Filters(django_filters.FilterSet):
+        component = by_name("component__name")
+        part_number = by_name("part__number")
+        model = by_name("vehicle_model__name")
+
+    queryset = ComponentPart.objects.select_related("component", "part", "vehicle_model", "position")
+    serializer_class = KitLineSerializer
+    filterset_class = Filters
+
+
+class EventSerializer(PlacedSerializer):
+    vehicle = ByName("number", queryset=Vehicle.objects.all())
+    event = serializers.ChoiceField(EventKind.choices, source="kind")
+    part_number = ByName(
+        "number", source="part", queryset=Part.objects.all(), required=False, allow_null=True
+    )
+
+    class Meta:
+        model = Event
+        exclude = ["kind", "part"]  # Above, they have the names of the record files' columns.
 
 
 class EventViewSet(BulkMixin, VoidableViewSet):
@@ -242,6 +279,7 @@ router.register("components", ComponentViewSet)
 router.register("positions", PositionViewSet)
 router.register("suppliers", named_viewset(Supplier))
 router.register("parts", PartViewSet)
+router.register("kit-lines", KitLineViewSet)
 router.register("vehicles", VehicleViewSet)
 router.register("readings", ReadingViewSet)
 router.register("events", EventViewSet)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from fleet.models import Event, JobLine, Part
 
@@ -60,6 +61,23 @@ def lines_following(before: Event, event: Event) -> list[JobLine]:
     if event.cost != before.cost:
         changed += balancing_lines(event, lines)
     return changed + [_moved(line, before, event) for line in _left_behind(before, event)]
+
+
+def what_followed(event: Event, count: int) -> str:
+    """Tell someone who changed the event what that did to so many lines."""
+    if event.voided:
+        text = ngettext(
+            "%d job line was voided with the event, and no longer counts in stock or costs.",
+            "%d job lines were voided with the event, and no longer count in stock or costs.",
+            count,
+        )
+    else:
+        text = ngettext(
+            "%d job line was changed to match the event.",
+            "%d job lines were changed to match the event.",
+            count,
+        )
+    return text % count
 
 
 def _voided(line: JobLine) -> JobLine:

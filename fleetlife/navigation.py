@@ -33,6 +33,7 @@ SECTIONS = [
         _("Workshop"),
         [
             *workshop_urls.MENU,
+            listing("fleet.JobLine", "receipt_long"),
             listing("fleet.Event", "build"),
             listing("fleet.Reading", "speed"),
             listing("fleet.Vehicle", "directions_bus"),

@@ -1,1 +1,1 @@
-from fleet.admin import catalogue, workshop  # noqa: F401
+from fleet.admin import catalogue, job_lines, parts, workshop  # noqa: F401

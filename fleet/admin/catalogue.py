@@ -5,14 +5,12 @@ from django.db.models import QuerySet
 from django.forms import ModelForm
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils.translation import gettext_lazy as _
 from unfold.views import ChangeList
 
+from fleet.admin.parts import KitInline
 from fleet.models import (
     Component,
-    ComponentPart,
     Depot,
-    Part,
     Position,
     Subsystem,
     Supplier,
@@ -40,13 +38,28 @@ class ComponentAdmin(RecordAdmin):
     list_select_related = ["subsystem"]
     list_filter = ["subsystem"]
     search_fields = ["name", "code"]
-    inlines = [PositionInline]
+    inlines = [PositionInline, KitInline]
 
     def save_related(self, request: HttpRequest, form: ModelForm, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
         # Without a position, the new component would be on no vehicle.
         if not change and not form.instance.positions.exists():
             save_record(Position(component=form.instance))
+
+
+@admin.register(Position)
+class PositionAdmin(RecordAdmin):
+    """Lets other forms search the positions. They are usually edited on their component's page."""
+
+    autocomplete_fields = ["component", "vehicle_models"]
+    search_fields = ["component__name", "name"]
+    ordering = ["component__name", "name"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Position]:
+        return super().get_queryset(request).select_related("component")
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Position | None = None) -> list[str]:
+        return ["component"] if obj else []
 
 
 class VehicleList(ChangeList):
@@ -63,37 +76,3 @@ class VehicleAdmin(RecordAdmin):
 
     def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
         return VehicleList
-
-
-class ComponentPartInline(RecordInline):
-    model = ComponentPart
-    extra = 1
-
-
-@admin.register(Part)
-class PartAdmin(RecordAdmin):
-    list_display = [
-        "number",
-        "serves",
-        "supplier",
-        "lead_time_days",
-        "pack_size",
-        "unit_cost",
-        "service_level",
-        "superseded_by",
-    ]
-    list_filter = ["supplier"]
-    search_fields = ["number", "uses__component__name"]
-    inlines = [ComponentPartInline]
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Part]:
-        return (
-            super()
-            .get_queryset(request)
-            .select_related("supplier", "superseded_by")
-            .prefetch_related("uses__component")
-        )
-
-    @admin.display(description=_("serves"))
-    def serves(self, part: Part) -> str:
-        return ", ".join(map(str, part.components))

@@ -1,16 +1,20 @@
 from typing import Any
 
+from django import forms
 from django.contrib import admin, messages
 from django.forms import ModelForm
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
+from unfold.widgets import UnfoldBooleanSwitchWidget
 
 from fleet.derive.rows import Flag
+from fleet.job_lines import lines_following, what_followed
 from fleet.models import Event, Position, Reading
-from fleet.templatetags.figures import amount
+from fleet.services import save_record
+from fleet.templatetags.figures import amount, money
 from fleet.web.admin import VoidableAdmin, VoidedFilter
 
 
@@ -45,9 +49,18 @@ class ReadingAdmin(WorkshopAdmin):
     search_fields = ["vehicle__number"]
 
 
+class EventForm(ModelForm):
+    keep_lines = forms.BooleanField(
+        label=gettext_lazy("When voiding, keep its job lines"),
+        required=False,
+        widget=UnfoldBooleanSwitchWidget,
+        help_text=gettext_lazy("The parts were used and the cost is real, but it was not this event."),
+    )
+
+
 @admin.register(Event)
 class EventAdmin(WorkshopAdmin):
-    autocomplete_fields = ["vehicle", "part"]
+    form = EventForm
     list_display = ["date", "vehicle", "place", "kind", "meter", "mode", "remark"]
     list_select_related = ["vehicle", "component", "position__component"]
     list_filter = ["kind", "component", ("flag", admin.EmptyFieldListFilter), "vehicle__depot", VoidedFilter]
@@ -57,10 +70,43 @@ class EventAdmin(WorkshopAdmin):
     def place(self, event: Event) -> str:
         return str(event.position or event.component)
 
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        fields = [
+            name for name in super().get_fields(request, obj) if name not in ("keep_lines", "job_lines")
+        ]
+        if not (obj and obj.lines.filter(voided=False).exists()):
+            return fields
+        may_void = self.has_change_permission(request, obj)
+        return [*fields, *(["keep_lines"] if may_void else []), "job_lines"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return [*super().get_readonly_fields(request, obj), "job_lines"]
+
+    @admin.display(description=gettext_lazy("job lines"))
+    def job_lines(self, event: Event) -> str:
+        lines = event.lines.filter(voided=False).select_related("vehicle", "part").order_by("pk")
+        links = (
+            (reverse("admin:fleet_jobline_change", args=[line.pk]), line, money(line.cost)) for line in lines
+        )
+        return format_html_join("", '<p><a class="fl-link" href="{}">{}</a>, {}</p>', links)
+
     def save_model(self, request: HttpRequest, obj: Any, form: ModelForm, change: bool) -> None:
+        if not change:
+            super().save_model(request, obj, form, change)
+            return
+        if obj.voided and form.cleaned_data.get("keep_lines"):
+            for line in obj.lines.filter(voided=False):
+                line.event = None
+                save_record(line)
+        following = lines_following(Event.objects.get(pk=obj.pk), obj)
         super().save_model(request, obj, form, change)
+        if following:
+            messages.warning(request, what_followed(obj, len(following)))
+        self._point_to_the_same_job(request, obj, form)
+
+    def _point_to_the_same_job(self, request: HttpRequest, obj: Event, form: ModelForm) -> None:
         old = form.initial
-        if not change or old["odometer"] is None or not {"date", "odometer"} & set(form.changed_data):
+        if old["odometer"] is None or not {"date", "odometer"} & set(form.changed_data):
             return
         # A job with several parts is several events, and a correction is likely meant for them all.
         same_job = Event.objects.filter(

@@ -93,4 +93,4 @@ def _field(model: Any, path: str) -> Any:
 
 
 def _label(record: models.Model) -> str:
-    return record.name if hasattr(record, "name") else str(record)
+    return record.name if hasattr(record, "name") and not hasattr(record, "number") else str(record)

@@ -5,11 +5,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.admin.options import BaseModelAdmin
 from django.contrib.admin.utils import NestedObjects
+from django.contrib.admin.widgets import AutocompleteSelect
 from django.core.exceptions import ValidationError
 from django.db import DEFAULT_DB_ALIAS, models
 from django.forms import ModelForm
 from django.http import HttpRequest
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from simple_history.admin import SimpleHistoryAdmin
@@ -17,7 +20,8 @@ from unfold.admin import ModelAdmin, TabularInline
 
 from fleet.access import depots_of, require_own, visible
 from fleet.changes import lock_records
-from fleet.models import Depot, Record
+from fleet.models import Depot, Part, Record
+from fleet.part_search import part_label
 from fleet.services import delete_record, save_record
 from fleet.web.api import counts_by_kind
 from fleet.web.downloads import ExportMixin
@@ -88,7 +92,29 @@ def _protecting(records: Iterable[models.Model]) -> list[str]:
     return counts_by_kind(collector.protected)
 
 
-class RecordAdmin(ExportMixin, EditConflictMixin, DeletionMixin, SimpleHistoryAdmin, ModelAdmin):
+class PartSelect(AutocompleteSelect):
+    """Searches the parts by number or name, also for people who may not open their pages."""
+
+    def get_url(self) -> str:
+        return reverse("workshop:find_parts")
+
+
+class PartSearchMixin(BaseModelAdmin):
+    """Makes every choice of a part an autocomplete, since a catalogue is too long for a list."""
+
+    admin_site: admin.AdminSite
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.related_model is not Part:
+            return super().formfield_for_foreignkey(db_field, request, **kwargs)
+        field: Any = db_field.formfield(**kwargs | {"widget": PartSelect(db_field, self.admin_site)})
+        field.label_from_instance = part_label
+        return field
+
+
+class RecordAdmin(
+    ExportMixin, EditConflictMixin, DeletionMixin, PartSearchMixin, SimpleHistoryAdmin, ModelAdmin
+):
     """The admin pages of a record, within the user's depots."""
 
     formfield_overrides = {models.DateField: {"widget": DateInput}}
@@ -129,7 +155,7 @@ class RecordAdmin(ExportMixin, EditConflictMixin, DeletionMixin, SimpleHistoryAd
         return deleted, counts, set(), protected
 
 
-class RecordInline(TabularInline):
+class RecordInline(PartSearchMixin, TabularInline):
     """Rows that are edited on their owner's page."""
 
     def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
@@ -141,7 +167,9 @@ class RecordInline(TabularInline):
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field = super().formfield_for_foreignkey(db_field, request, **kwargs)
-        if db_field.related_model is not self.parent_model:
+        if db_field.related_model is not self.parent_model and not isinstance(
+            field.widget, AutocompleteSelect
+        ):
             # The admin builds the field several times, and each row would read its choices again.
             read = vars(request).setdefault("inline_choices", {})
             if db_field not in read:

@@ -92,7 +92,7 @@ class ExportMixin(admin.ModelAdmin):
             return streamed_csv(name, export.columns, export.rows())
         if file_type != "xlsx":
             raise Http404
-        if refusal := too_long_for_a_workbook(listing.result_count):
+        if refusal := too_long_for_a_workbook(listing.queryset.count()):
             messages.error(request, refusal)
             return redirect(f"{request.path}?{request.GET.urlencode()}")
         return workbook_download(name, xlsx_bytes(export.columns, export.rows()))

@@ -36,6 +36,7 @@ BODIES = {
     "imports/": lambda row: {"files": [b"vehicle,model,in_service\nNew 1,City 12,2020-01-01\n"]},
     "interval-settings/": lambda row: row | {"component": SPARE},
     "jobs/": lambda row: {"vehicle": "1060", "lines": [{"description": "Mirror", "cost": "80.00"}]},
+    "kit-lines/": lambda row: row | {"component": SPARE, "position": None},
     "orders/{id}/adjust/": lambda order: _line(order) | {"reason": "A campaign"},
     "orders/{id}/close/": lambda order: _line(order) | {"reason": "Out of production"},
     "orders/{id}/publish/": lambda order: {},

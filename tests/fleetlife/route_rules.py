@@ -27,7 +27,7 @@ RESOURCES = {
     (OFFICE, LOGISTICS): """
         forecasts part-forecasts forecast-summaries forecast-totals what-if backtests published-forecasts
         orders receipts
-        cancellations suppliers parts stock stock-counts transfers""",
+        cancellations suppliers parts kit-lines stock stock-counts transfers""",
     (IMPORTERS, IMPORTERS): "imports",
     (ALL, ALL): "calculators life-analyses",
 }

@@ -72,7 +72,7 @@ def test_bad_input_is_named_and_the_rest_stays_typed(admin_client, field, typed,
     assert not events()
 
 
-def test_a_job_needs_a_part(admin_client):
+def test_an_empty_job_is_refused(admin_client):
     assert "Tap Failed, Planned or Repaired" in send_job(admin_client, meter("100000")).text
 
 

@@ -38,7 +38,7 @@ def test_the_chart_runs_on_across_a_new_meter_and_leaves_out_a_doubtful_value(ad
 def test_the_timeline_is_newest_first_and_lists_plain_readings_on_request(admin_client):
     work(20, notes="<i>bent</i>"), read(5, 995000), void_record(work(3))
     page = page_of(admin_client)
-    assert [moment.title for moment in page.context["page"]] == ["Reading", "pump", "Entry into service"]
+    assert [moment.title for moment in page.context["page"]] == ["Reading", "Job", "Entry into service"]
     assert "&lt;i&gt;bent" in page.text
     assert len(page_of(admin_client, query="?show=all").context["page"]) == 3 + 5
 

@@ -1,6 +1,7 @@
 """The inputs that the workshop's forms share: a date, typed numbers and a meter's box."""
 
 import datetime
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -23,6 +24,10 @@ from fleet.units import METER_OF, Meter
 from workshop.meters.doubts import Doubt, doubt_about, doubt_about_date
 from workshop.meters.logbook import Logbook
 from workshop.meters.values import LastValues, MeterValue, usual_unit
+
+
+def ids_in(texts: Iterable[str]) -> list[int]:
+    return [int(text) for text in texts if text.isdecimal() and len(text) < 19]
 
 
 class DayInput(forms.DateInput):

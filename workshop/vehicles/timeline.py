@@ -1,6 +1,6 @@
 """Everything that happened to a vehicle, as a list and as a chart of its usage."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -10,12 +10,12 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from fleet.derive.rows import EventKind
-from fleet.models import Event, Reading, Vehicle
-from fleet.templatetags.figures import money
+from fleet.models import Reading, Vehicle
 from fleet.units import BASE_UNITS_PER, Meter
 from fleet.web.charts import Axis, Chart, Series
 from workshop.meters.logbook import Logbook
 from workshop.meters.values import MeterValue, usual_unit
+from workshop.vehicles.jobs import JobKey, StoredJob, job_keys, load_jobs
 
 MOST_POINTS = 150
 
@@ -27,11 +27,11 @@ class Moment(NamedTuple):
     detail: str = ""
     meter: MeterValue | None = None
     flag: str = ""
-    serial: str = ""
+    job: StoredJob | None = None
 
 
 # Records become moments only on the page that shows them.
-Entry = Moment | Reading | Event
+Entry = Moment | Reading | JobKey
 
 
 def timeline_of(vehicle: Vehicle, user: Any, *, all_readings: bool) -> list[Entry]:
@@ -45,15 +45,19 @@ def timeline_of(vehicle: Vehicle, user: Any, *, all_readings: bool) -> list[Entr
         notable = Q() if all_readings else Q(new_meter__isnull=False) | ~Q(flag="")
         entries += vehicle.readings.filter(notable, voided=False).order_by("pk")
     if user.has_perm("fleet.view_event"):
-        events = vehicle.events.filter(voided=False).select_related("component", "position__component")
-        entries += events.order_by("pk")
+        entries += job_keys(vehicle)
     return sorted(entries, key=lambda entry: entry.date)[::-1]
 
 
-def moment_of(entry: Entry) -> Moment:
-    if isinstance(entry, Reading):
-        return _reading(entry)
-    return _event(entry) if isinstance(entry, Event) else entry
+def moments_of(vehicle: Vehicle, entries: Sequence[Entry]) -> list[Moment]:
+    jobs = load_jobs(vehicle, [entry for entry in entries if isinstance(entry, JobKey)])
+
+    def moment_of(entry: Entry) -> Moment:
+        if isinstance(entry, Reading):
+            return _reading(entry)
+        return _job(jobs[entry]) if isinstance(entry, JobKey) else entry
+
+    return [moment_of(entry) for entry in entries]
 
 
 def _milestones(vehicle: Vehicle) -> Iterator[Moment]:
@@ -75,18 +79,8 @@ def _reading(reading: Reading) -> Moment:
     return Moment(reading.date, title, address, detail, shown, reading.get_flag_display())
 
 
-def _event(event: Event) -> Moment:
-    cost = "" if event.cost is None else _("cost %(amount)s") % {"amount": money(event.cost)}
-    details = (event.get_kind_display(), event.mode, cost, event.reference, event.notes)
-    return Moment(
-        event.date,
-        str(event.position or event.component),
-        reverse("admin:fleet_event_change", args=[event.pk]),
-        " · ".join(filter(None, details)),
-        None if event.odometer is None else MeterValue(event.date, event.odometer, event.unit),
-        event.get_flag_display(),
-        event.serial,
-    )
+def _job(job: StoredJob) -> Moment:
+    return Moment(job.date, job.title, detail=job.notes, meter=job.meter, job=job)
 
 
 def usage_chart(logbook: Logbook, meter: Meter) -> Chart | None:

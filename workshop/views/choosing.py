@@ -1,6 +1,5 @@
 """Read what an address asks for. Whatever is not there, or not the user's to see, is not found."""
 
-from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from django.core.paginator import Page, Paginator
@@ -11,17 +10,14 @@ from django.shortcuts import get_object_or_404, redirect
 from fleet.access import visible
 from fleet.models import Vehicle
 from fleet.web.pages import render_page
+from workshop.forms.fields import ids_in
 from workshop.vehicles.finding import find_vehicles, vehicles_of
 
 M = TypeVar("M", bound=Model)
 
 
-def ids_in(texts: Iterable[str]) -> list[int]:
-    return [int(text) for text in texts if text.isdecimal() and len(text) < 19]
-
-
-def search_text(request: HttpRequest) -> str:
-    return request.GET.get("q", "").strip()[:100]
+def search_text(request: HttpRequest, parameter: str = "q") -> str:
+    return request.GET.get(parameter, "").strip()[:100]
 
 
 def one_of(records: QuerySet[M], request: HttpRequest, pk: int) -> M:

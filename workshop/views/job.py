@@ -14,9 +14,10 @@ from fleet.derive.rows import Flag
 from fleet.models import Event
 from fleet.web.pages import page, render_page
 from workshop.forms.job import JobForm
-from workshop.jobs import record_job
+from workshop.jobs import Job, Recorded, record_job
 from workshop.orders import MAY_COMPLETE, MAY_RECORD_JOBS, complete_order, open_orders, work_orders
 from workshop.quality.findings import likely_duplicates
+from workshop.vehicles.jobs import line_text
 from workshop.views.choosing import asked_vehicle, choose_vehicle, one_of
 
 RECENT_EVENTS = 3
@@ -34,10 +35,7 @@ def enter_job(request: HttpRequest) -> HttpResponse:
     except ValidationError as error:
         form.add_error(None, error.messages)
         return _job_page(request, form)
-    for event, is_new in recorded.events:
-        text = _("Recorded on {vehicle}: {work}.") if is_new else _("Already recorded on {vehicle}: {work}.")
-        work = f"{event.position} ({event.get_kind_display().lower()})"
-        messages.success(request, format_html(text, vehicle=event.vehicle, work=work))
+    _confirm(request, job, recorded)
     _warn_of_doubts(request, [event for event, _new in recorded.events])
     return redirect("workshop:job")
 
@@ -77,6 +75,22 @@ def _job_page(request: HttpRequest, form: JobForm) -> HttpResponse:
         recent=events[:RECENT_EVENTS],
         waiting=waiting if not form.order and request.user.has_perms(MAY_COMPLETE) else [],
     )
+
+
+def _confirm(request: HttpRequest, job: Job, recorded: Recorded) -> None:
+    """Say what was stored, and what the job had already."""
+    work = [(f"{each.position} ({each.get_kind_display().lower()})", new) for each, new in recorded.events]
+    work += [(line_text(line), new) for line, new in recorded.lines if line.event_id is None]
+    address = reverse("workshop:vehicle", args=[job.vehicle.pk])
+    if added := "; ".join(name for name, new in work if new):
+        text = _('Recorded on {vehicle}: {work}. <a href="{address}#timeline">See the job</a>')
+        messages.success(request, format_html(text, vehicle=job.vehicle, work=added, address=address))
+    if repeated := "; ".join(name for name, new in work if not new):
+        text = _(
+            "Already recorded on {vehicle}: {work}. "
+            "If that was needed twice on one day, record it again with a job number of its own."
+        )
+        messages.warning(request, format_html(text, vehicle=job.vehicle, work=repeated))
 
 
 def _warn_of_doubts(request: HttpRequest, events: Iterable[Event]) -> None:

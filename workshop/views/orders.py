@@ -12,9 +12,9 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from fleet.access import visible
-from fleet.models import Vehicle
+from fleet.models import JobLine, Position, Vehicle
 from fleet.web.pages import page, render_page
-from workshop.forms.fields import DayInput
+from workshop.forms.fields import DayInput, ids_in
 from workshop.meters.logbook import load_logbook
 from workshop.models import WorkOrder
 from workshop.orders import (
@@ -27,7 +27,9 @@ from workshop.orders import (
     work_orders,
 )
 from workshop.vehicles.finding import positions_on
-from workshop.views.choosing import asked_vehicle, choose_vehicle, ids_in, one_of, page_of
+from workshop.vehicles.jobs import JobKey, job_keys, load_jobs
+from workshop.vehicles.shortlist import Badge, Shortlist
+from workshop.views.choosing import asked_vehicle, choose_vehicle, one_of, page_of
 
 
 class AssignmentForm(forms.Form):
@@ -51,15 +53,18 @@ class OpeningForm(AssignmentForm):
         widget=forms.Textarea(attrs={"rows": 3}),
     )
     positions: forms.Field = forms.ModelMultipleChoiceField(
-        None,
-        label=gettext_lazy("Parts, if you know them"),
-        required=False,
-        widget=forms.CheckboxSelectMultiple,
+        None, label=gettext_lazy("Parts, if you know them"), required=False
     )
 
     def __init__(self, data: Any, vehicle: Vehicle, initial: dict[str, Any]) -> None:
         super().__init__(data, vehicle, initial)
         self.fields["positions"].queryset = positions_on(vehicle)  # type: ignore[attr-defined]
+        self.chosen = ids_in(map(str, self["positions"].value() or ()))
+        self.shortlist = Shortlist(vehicle, self.chosen)
+
+    def listed(self) -> list[tuple[Position, list[Badge]]]:
+        shortlist = self.shortlist
+        return [(each, shortlist.badges.get(each.pk, [])) for each in [*shortlist.due, *shortlist.others]]
 
 
 @page("workshop.view_workorder")
@@ -114,6 +119,13 @@ def open_work_order(request: HttpRequest) -> HttpResponse:
 @page("workshop.view_workorder")
 def order_detail(request: HttpRequest, order_id: int) -> HttpResponse:
     order = one_of(work_orders(), request, order_id)
+    events = order.events.select_related("component", "position__component").order_by("pk")
+    # An event stays the order's own when its reference is corrected.
+    own = {JobKey(event.date, event.reference) for event in events}
+    keys = [key for key in job_keys(order.vehicle) if key.reference == order.number or key in own]
+    jobs = list(load_jobs(order.vehicle, keys).values())
+    for job in jobs:  # The notes have their own place on the page.
+        job.items = [item for item in job.items if not (item.line and _is_note(item.line, order))]
     return render_page(
         request,
         "workshop/order.html",
@@ -121,10 +133,15 @@ def order_detail(request: HttpRequest, order_id: int) -> HttpResponse:
         order=order,
         vehicle=order.vehicle,
         last_values=load_logbook(order.vehicle_id).last_values.values(),
-        events=order.events.select_related("component", "position__component").order_by("pk"),
+        jobs=jobs,
+        voided=[event for event in events if event.voided],
         form=AssignmentForm(None, order.vehicle, {"assignee": order.assignee, "due": order.due}),
         may_complete=request.user.has_perms(MAY_COMPLETE),
     )
+
+
+def _is_note(line: JobLine, order: WorkOrder) -> bool:
+    return bool(line.description) and line.description == order.closing_notes and line.cost is None
 
 
 @page("workshop.change_workorder")

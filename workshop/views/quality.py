@@ -15,6 +15,7 @@ from django.views.decorators.http import require_POST
 from fleet.access import visible
 from fleet.changes import lock_records
 from fleet.derive.rows import Flag
+from fleet.job_lines import what_followed
 from fleet.models import Event, Reading, Vehicle
 from fleet.services import save_record, void_record
 from fleet.units import OLD_READING_DAYS
@@ -128,10 +129,12 @@ def _fix(request: HttpRequest, model: type[Reading] | type[Event], record_id: in
     if fix.new_reading and not request.user.has_perm("fleet.add_reading"):
         raise PermissionDenied
     try:
+        lines = _lines_of(record)
         apply_fix(record, fix)
         messages.success(
             request, _("The record of vehicle %(vehicle)s is changed.") % {"vehicle": record.vehicle}
         )
+        _tell_of_lines(request, record, lines)
     except ValidationError as error:
         messages.error(request, " ".join(error.messages))
     return _back(request)
@@ -146,14 +149,26 @@ def settle_duplicate(request: HttpRequest, record_id: int) -> HttpResponse:
     pairs = likely_duplicates(Event.objects.filter(vehicle=event.vehicle_id))
     suspects = {pair.suspect for pair in pairs}
     if request.POST.get("fix") == "void" and any(event.pk in pair for pair in pairs):
+        lines = _lines_of(event)
         void_record(event)
         messages.success(request, _("That entry is voided."))
+        _tell_of_lines(request, event, lines)
     elif request.POST.get("fix") == "both" and event.flag != Flag.DUPLICATE and event.pk in suspects:
         save_record(ConfirmedRepeat(event=event))
         messages.success(request, _("Both entries are kept."))
     else:
         return _too_late(request)
     return _back(request)
+
+
+def _lines_of(record: Reading | Event) -> dict[int, str]:
+    """The version of each of an event's job lines."""
+    return {line.pk: line.version() for line in record.lines.all()} if isinstance(record, Event) else {}
+
+
+def _tell_of_lines(request: HttpRequest, record: Reading | Event, before: dict[int, str]) -> None:
+    if changed := _lines_of(record).items() - before.items():
+        messages.warning(request, what_followed(Event.objects.get(pk=record.pk), len(changed)))
 
 
 def _too_late(request: HttpRequest) -> HttpResponse:

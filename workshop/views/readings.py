@@ -14,11 +14,11 @@ from django.utils.translation import ngettext
 from fleet.access import visible
 from fleet.models import Depot, Vehicle
 from fleet.web.pages import page, render_page
-from workshop.forms.fields import DatedForm, MeterBox, MeterForm
+from workshop.forms.fields import DatedForm, MeterBox, MeterForm, ids_in
 from workshop.meters.logbook import load_logbook, load_logbooks
 from workshop.meters.values import METERS, load_last_values, meters_to_read, record_readings
 from workshop.vehicles.finding import component_units, in_service, vehicles_of
-from workshop.views.choosing import asked_for, asked_vehicle, ids_in, page_of
+from workshop.views.choosing import asked_for, asked_vehicle, page_of
 
 VEHICLES_PER_PAGE = 150
 

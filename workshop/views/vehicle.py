@@ -13,7 +13,7 @@ from workshop.meters.values import METERS
 from workshop.orders import MAY_RECORD_JOBS, open_orders
 from workshop.vehicles.finding import vehicles_of
 from workshop.vehicles.serials import fitted_serials, fittings_of, in_two_places, stays_after
-from workshop.vehicles.timeline import moment_of, timeline_of, usage_chart
+from workshop.vehicles.timeline import moments_of, timeline_of, usage_chart
 from workshop.views.choosing import one_of, page_of, search_text
 
 MOMENTS_PER_PAGE = 25
@@ -29,7 +29,7 @@ def vehicle_page(request: HttpRequest, vehicle_id: int) -> HttpResponse:
     timeline = page_of(
         timeline_of(vehicle, request.user, all_readings=all_readings), request, MOMENTS_PER_PAGE
     )
-    timeline.object_list = [moment_of(entry) for entry in timeline]
+    timeline.object_list = moments_of(vehicle, list(timeline))
     return render_page(
         request,
         "workshop/vehicle.html",
@@ -40,7 +40,7 @@ def vehicle_page(request: HttpRequest, vehicle_id: int) -> HttpResponse:
         waiting=open_orders(request.user).filter(vehicle=vehicle),
         parts=[(part, serials.get(part.position_id)) for part in parts],
         remarks=_remarks(parts),
-        due_positions=[part.position_id for part in parts if part.status in ("overdue", "soon")],
+        due_positions=[part.position_id for part in parts if part.is_due],
         charts=[chart for meter in METERS if (chart := usage_chart(logbook, meter))],
         page=timeline,
         all_readings=all_readings,

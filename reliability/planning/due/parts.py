@@ -93,6 +93,10 @@ class FittedPart:
         return rule_in_words(self.policy.usage, self.unit, self.policy.days)
 
     @property
+    def is_due(self) -> bool:
+        return self.status in ("overdue", "soon")
+
+    @property
     def status_label(self) -> str:
         return str(STATUSES[self.status])
 
@@ -115,7 +119,13 @@ def _known(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
-def vehicle_parts(vehicle_id: int, day: date) -> list[FittedPart]:
+def due_parts(vehicle_id: int, day: date) -> list[FittedPart]:
+    """Return the vehicle's parts that are overdue or due soon, the earliest first."""
+    parts = vehicle_parts(vehicle_id, day, planned_only=True)
+    return sorted((part for part in parts if part.is_due), key=lambda part: part.due or date.max)
+
+
+def vehicle_parts(vehicle_id: int, day: date, *, planned_only: bool = False) -> list[FittedPart]:
     """Return every part on a vehicle, by component and position. A retired vehicle has none.
 
     Ages and dates follow the records at once. The chances of failure use the lives of the latest recompute.
@@ -130,11 +140,13 @@ def vehicle_parts(vehicle_id: int, day: date) -> list[FittedPart]:
     found = []
     for component, positions in _positions().items():
         unit, work = component.unit, stored.get((component.pk, component.unit))
+        policy = policy_of(adopted.get(component.pk), unit)
+        if planned_only and not policy.replaces:
+            continue
         layout = ComponentLayout(component.pk, unit, {pk: frozenset(models[pk]) for pk in positions})
         parts = PartsInUse.of(
             derive_lives(table, layout, today), use[unit], work.paces if work else {}, today
         )
-        policy = policy_of(adopted.get(component.pk), unit)
         columns = schedule(parts, policy, Fit.from_dict(work.life) if work and work.life else None, today)
         for index, position in enumerate(parts.position):
             row = {name: column[index] for name, column in columns.items()}

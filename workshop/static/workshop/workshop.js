@@ -22,29 +22,6 @@
     form.elements.date.addEventListener("change", () => input.value && check());
   }
 
-  // A second tap on the chosen button unchooses the part. The fields of unchosen parts are not sent.
-  function choosePart(part) {
-    let chosen = part.querySelector(":checked");
-    const update = () => (part.querySelector("fieldset").disabled = !chosen);
-    for (const button of all(part, ".ws-kinds input")) {
-      button.addEventListener("click", () => {
-        chosen = button === chosen ? null : button;
-        button.checked = Boolean(chosen);
-        update();
-      });
-    }
-    update();
-  }
-
-  function filterParts(form, search) {
-    search.addEventListener("input", () => {
-      for (const part of all(form, ".ws-part")) {
-        const matches = part.getAttribute("aria-label").toLowerCase().includes(search.value.trim().toLowerCase());
-        part.hidden = !matches && !part.querySelector(":checked");
-      }
-    });
-  }
-
   // Enter would send a half-filled form. It moves down the grid instead, or puts a phone's keyboard away.
   function steerByKeys(form) {
     const cells = all(form, "[data-grid] [data-meter]");
@@ -76,8 +53,6 @@
   addEventListener("load", () => document.querySelector("[autofocus]")?.focus());
   for (const form of all(document, "form[data-entry]")) {
     all(form, "[data-meter]").forEach((input) => warnAtOnce(form, input));
-    all(form, ".ws-part").forEach(choosePart);
-    all(form, "[data-filter]").forEach((search) => filterParts(form, search));
     steerByKeys(form);
   }
 })();
