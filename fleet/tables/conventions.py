@@ -64,6 +64,8 @@ _PATTERNS = {
     )
     for name, (decimal, thousands) in MARKS.items()
 }
+# How accounts write a negative amount: (12.50), 12.50- or -$12.50.
+_CREDIT = re.compile(r"\((.+)\)|(.+)-|-(.+)")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([a-zA-Z]+)\.?")
 
 
@@ -200,6 +202,8 @@ def number_meanings(text: str) -> dict[str, float]:
     if text.endswith("%") and text.count("%") == 1:  # how a spreadsheet saves a service level
         return {name: value / 100 for name, value in number_meanings(text[:-1]).items()}
     bare = text.strip(CURRENCY_SIGNS).replace("−", "-")
+    if credit := _CREDIT.fullmatch(bare):
+        bare = "-" + credit[credit.lastindex or 0].strip(CURRENCY_SIGNS)
     meanings = {}
     for name, (decimal, thousands) in MARKS.items():
         if _PATTERNS[name].fullmatch(bare):

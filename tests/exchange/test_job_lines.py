@@ -107,6 +107,14 @@ def test_the_meters_heading_can_give_its_unit(heading, unit):
     assert Reading.objects.get().unit == unit
 
 
+def test_credits_are_read_as_accounts_write_them():
+    credits = ("(12.50)", "12.50-", "-$12.50", "($12.50)")
+    load(LINES + "".join(f"A,2023-01-05,Credit,,,{cost}\n" for cost in credits))
+    assert total_cost() == -50
+    with pytest.raises(CommandError, match="is not a number"):
+        load(f"{LINES}A,2023-01-05,Credit,,,(-12.50)")
+
+
 def test_two_headings_that_could_be_the_date_are_asked_about():
     with pytest.raises(CommandError, match="jobs, but it has no column date"):
         load("Asset,StartDate,FinishDate,ShortText\nA,2023-01-05,2023-01-09,Wash")
@@ -225,7 +233,7 @@ def test_the_page_offers_each_remedy_in_one_click(admin_client):
         assert f'value="{remedy}"' in wizard.text
         wizard.post(action=remedy)
     assert "Merge equal rows" in wizard.text
-    wizard.post(action="check", create_vehicles=1, create_missing=1, merge_equal=1)
+    wizard.post(action="merge_equal")
     wizard.commit()
     assert JobLine.objects.get().part.number == "OIL"
 
