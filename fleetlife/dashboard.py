@@ -9,10 +9,11 @@ from django.utils.translation import gettext as _
 from fleet.access import visible
 from fleet.models import Component, ComponentPart, Event, Reading, Vehicle
 from fleet.today import planning_date
-from forecasting.charts import fleet_demand_chart
-from forecasting.models import ForecastMonth, Order, StockCount, StockLevel, StoredForecast
+from forecasting.charts import spend_chart
+from forecasting.models import Order, StockCount, StockLevel, StoredForecast
 from forecasting.models.stock import WARNING_CHANCE
 from forecasting.orders.overview import order_totals
+from forecasting.totals import totals_for
 from reliability.planning.models import Recommendation
 from workshop.home import panel_context
 from workshop.vehicles.finding import in_service, vehicles_of
@@ -46,15 +47,10 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
 
 
 def _logistics_panel(user: Any, today: date) -> dict[str, Any]:
-    months = list(
-        ForecastMonth.objects.select_related("component").only(
-            "month", "partial", "expected", "component__name"
-        )
-    )
     orders = visible(Order.objects.filter(month__gte=today.replace(day=1)), user)
     current = orders.exclude(status=Order.Status.SUPERSEDED).select_related("depot")
     return {
-        "chart": fleet_demand_chart(months) if months else None,
+        "chart": spend_chart(totals_for(user)),
         "forecasts": StoredForecast.objects.select_related("component").defer("packed"),
         "orders": order_totals(current.order_by("month", "depot__name")),
         "at_risk": visible(StockLevel.objects.filter(stockout_chance__gte=WARNING_CHANCE), user).count(),

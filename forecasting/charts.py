@@ -1,9 +1,8 @@
 """The charts of demand, spend and back-tests."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.utils.dateformat import format as format_date
@@ -11,9 +10,8 @@ from django.utils.translation import gettext as _
 
 from fleet.web.charts import Axis, Chart, Series
 from forecasting.models import ForecastMonth
-from forecasting.totals import Total
-
-MAX_SERIES = 7  # the colours that a chart has
+from forecasting.models.part_forecasts import WHOLE_MONTHS, PartMonth
+from forecasting.totals import Totals
 
 
 def _label(month: date | str) -> str:
@@ -42,34 +40,63 @@ def demand_chart(title: str, months: Sequence[ForecastMonth]) -> Chart:
     )
 
 
-def fleet_demand_chart(months: Sequence[ForecastMonth]) -> Chart:
-    """Demand by month, stacked by component. Those with the least demand share one series."""
-    whole = [month for month in months if not month.partial]
-    calendar = sorted({month.month for month in whole})
-    demand: dict[str, list[float]] = defaultdict(lambda: [0.0] * len(calendar))
-    for month in whole:
-        demand[month.component.name][calendar.index(month.month)] = month.expected
-    ranked = sorted(demand.items(), key=lambda item: -sum(item[1]))
-    if len(ranked) > MAX_SERIES:
-        rest = [values for _name, values in ranked[MAX_SERIES - 1 :]]
-        ranked[MAX_SERIES - 1 :] = [(_("Others"), [sum(values) for values in zip(*rest, strict=True)])]
+def spend_chart(totals: Totals) -> Chart | None:
+    """The expected spend by month and source; or the pieces, where no part has a price."""
+    if not totals.by_month:
+        return None
+    priced = totals.spend is not None
+    sources = {
+        _("In component replacements"): totals.renewals_by_month,
+        _("Other use"): totals.history_by_month,
+    }
+    bars = {
+        label: [month.spend if priced else month.expected for month in months]
+        for label, months in sources.items()
+    }
     return Chart(
-        _("Expected demand in the next twelve months"),
+        _("Expected spend on parts by month") if priced else _("Expected use of parts by month"),
         Axis(""),
-        Axis(_("Parts a month"), from_zero=True),
-        [Series(name, "bar", values, colour=index) for index, (name, values) in enumerate(ranked)],
-        categories=[_label(month) for month in calendar],
+        Axis(settings.CURRENCY if priced else _("Pieces"), from_zero=True),
+        [
+            Series(label, "bar", bars[label], colour=place)
+            for place, label in enumerate(bars)
+            if any(bars[label])
+        ],
+        categories=[_label(month) for month in totals.months],
         stacked=True,
     )
 
 
-def spend_chart(months: Sequence[Total]) -> Chart:
+class PastUse(NamedTuple):
+    month: date
+    in_replacements: float
+    other: float
+
+
+def part_chart(unit: str, past: Sequence[PastUse], months: Sequence[PartMonth]) -> Chart:
+    """One part's use in past months, by source, and its forecast for the whole months to come."""
+    coming = months[-WHOLE_MONTHS:]
+    before, after = [None] * len(past), [None] * len(coming)
+    bars = {
+        _("Used in replacements"): [each.in_replacements for each in past],
+        _("Other use"): [each.other for each in past],
+    }
+    series = [
+        Series(label, "bar", [*bars[label], *after], colour=place)
+        for place, label in enumerate(bars)
+        if any(bars[label])
+    ]
+    if coming:
+        _months, expected, lower, upper = ([*before, *column] for column in zip(*coming, strict=True))
+        series.append(Series(_("Forecast"), "line", expected, colour=2))
+        series.append(Series(_("90% range"), "band", lower, upper=upper, colour=2))
     return Chart(
-        _("Expected spend by month"),
+        _("Use by month, and the forecast"),
         Axis(""),
-        Axis(settings.CURRENCY, from_zero=True),
-        [Series(_("Spend"), "bar", [month.spend for month in months])],
-        categories=[_label(month.name or "") for month in months],
+        Axis(unit or _("Pieces"), from_zero=True),
+        series,
+        categories=[_label(each.month) for each in (*past, *coming)],
+        stacked=True,
     )
 
 

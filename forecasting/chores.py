@@ -4,6 +4,7 @@ from datetime import date
 
 from django.conf import settings
 
+from forecasting.accuracy.parts import update_if_due
 from forecasting.accuracy.stored import Backtester
 from forecasting.orders.notices import send_notices
 
@@ -12,6 +13,7 @@ SENDING_SECONDS = 0.5
 BACKTEST_SECONDS = 1.5
 
 _backtester = Backtester()
+_part_backtester = Backtester(update_if_due)
 
 
 def do_chores(as_of: date) -> None:
@@ -19,4 +21,5 @@ def do_chores(as_of: date) -> None:
     # Without Redis, one thread does all the recomputing, so another sends (`fleetlife.background`).
     if settings.REDIS_URL:
         send_notices(SENDING_SECONDS)
-    _backtester.work(as_of, BACKTEST_SECONDS)
+    if not _part_backtester.work(as_of, BACKTEST_SECONDS):
+        _backtester.work(as_of, BACKTEST_SECONDS)

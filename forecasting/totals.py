@@ -1,24 +1,28 @@
-"""Twelve months of expected demand and spend, in total and by component, part, depot and month."""
+"""Twelve months of expected demand and spend, in total and by component, part, depot and month.
 
-from collections.abc import Iterator, Sequence
+The figures are those of the part forecasts, in which each use has one source. Only pieces are added up:
+litres, metres and the like count towards the spend, and have totals of their own.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
+from uuid import UUID
+
+import numpy as np
 
 from fleet.access import depots_of
-from fleet.models import Depot
+from fleet.models import Depot, Part
 from forecasting.catalogue import Catalogue
-from forecasting.models import ForecastMonth, StoredForecast
+from forecasting.demand.months import month_end
+from forecasting.models import DraftBasis, ForecastMonth, PartForecast, StoredForecast
+from forecasting.models.part_forecasts import WHOLE_MONTHS, MonthlyFigures, forecast_months
+from forecasting.parts.renewals import read_needs
 
-
-class Cell(NamedTuple):
-    """The expected demand of one component at one depot in one month."""
-
-    component: str
-    part_number: str | None
-    depot: str | None
-    month: str
-    expected: float
-    price: float | None
+Depots = frozenset[int] | None  # None: the whole fleet
 
 
 @dataclass(frozen=True)
@@ -26,18 +30,186 @@ class Total:
     name: str | None
     expected: float
     spend: float | None  # None: none of it has a price
+    unit: str = ""  # empty for pieces
+    part_id: int | None = None
+    description: str = ""
 
 
-@dataclass(frozen=True)
+class Use(NamedTuple):
+    """A quantity of a part, with its unit and price."""
+
+    quantity: float
+    unit: str
+    price: float | None
+
+
+class Amount:
+    """A running total of pieces and of spend, either as numbers or as arrays."""
+
+    def __init__(self) -> None:
+        self.pieces: float | np.ndarray = 0.0
+        self.spend: float | np.ndarray | None = None
+
+    def add(self, use: Use) -> None:
+        self.add_sums(
+            0.0 if use.unit else use.quantity, None if use.price is None else use.quantity * use.price
+        )
+
+    def add_sums(self, pieces: float | np.ndarray, spend: float | np.ndarray | None) -> None:
+        self.pieces = self.pieces + pieces
+        if spend is not None:
+            self.spend = spend if self.spend is None else self.spend + spend
+
+    def total(self, name: str | None, index: int | tuple = ()) -> Total:
+        """The sum of the arrays, or of their elements at `index`."""
+        spend = None if self.spend is None else float(np.asarray(self.spend)[index].sum())
+        return Total(name, float(np.asarray(self.pieces)[index].sum()), spend)
+
+
+def use_of(part: Part, quantity: float) -> Use:
+    return Use(quantity, part.unit, None if part.unit_cost is None else float(part.unit_cost))
+
+
 class Totals:
-    expected: float
-    spend: float | None
-    by_component: list[Total]
-    by_part_number: list[Total]
-    by_depot: list[Total]
-    by_month: list[Total]
-    unpriced: list[str]  # components whose demand is missing from the spend
-    not_forecast: list[str]  # components that are missing altogether
+    """The totals of some depots. A component without a kit counts as one piece for each replacement."""
+
+    def __init__(self, as_of: date | None, depots: Depots) -> None:
+        self._as_of, self._depots = as_of, depots
+        self.months = forecast_months(as_of)[-WHOLE_MONTHS:] if as_of else ()
+        self._names: dict[int | None, str] = dict(Depot.objects.values_list("pk", "name"))
+        # The arrays are [source, month], with the renewals first and the parts' own history second.
+        self._whole, self._by_depot = Amount(), defaultdict[str | None, Amount](Amount)
+        self._without_kit: Counter[str] = Counter()
+        self.by_part_number: list[Total] = []
+        self._add_parts()
+        self._add_components_without_kit()
+        whole = self._whole.total(None)
+        self.expected, self.spend = whole.expected, whole.spend
+
+    def _counts(self, depot: int | None) -> bool:
+        return self._depots is None or depot in self._depots
+
+    def _add_parts(self) -> None:
+        stored = PartForecast.objects.filter(expected__gt=0).order_by()
+        columns = ("part", "part__number", "part__name", "part__unit", "part__unit_cost", "depots", "packed")
+        shares, depots, prices, in_pieces = [], [], [], []
+        for pk, number, name, unit, cost, own_depots, packed in stored.values_list(*columns).iterator():
+            counted = [place for place, depot in enumerate(own_depots) if self._counts(depot)]
+            if not counted:
+                continue
+            figures = MonthlyFigures.unpack(packed, len(own_depots))
+            both = np.array([figures.renewals, figures.history])[:, counted, -WHOLE_MONTHS:]
+            expected, price = float(both.sum()), None if cost is None else float(cost)
+            self.by_part_number.append(Total(number, expected, price and price * expected, unit, pk, name))
+            shares.append(both)
+            depots += [own_depots[place] or 0 for place in counted]
+            prices += [price] * len(counted)
+            in_pieces += [not unit] * len(counted)
+        self.by_part_number.sort(key=lambda total: total.name or "")
+        if shares:
+            self._add_shares(
+                np.hstack(shares), np.array(depots), np.array(prices, float), np.array(in_pieces)
+            )
+
+    def _add_shares(
+        self, shares: np.ndarray, depots: np.ndarray, prices: np.ndarray, in_pieces: np.ndarray
+    ) -> None:
+        """Add demand [source, part at a depot, month]. A missing price is NaN."""
+        for depot in np.unique(depots).tolist():
+            here = depots == depot
+            priced = here & ~np.isnan(prices)
+            spend = np.where(priced, prices, 0) @ shares if priced.any() else None
+            for amount in (self._whole, self._by_depot[self._names.get(depot)]):
+                amount.add_sums((here & in_pieces) @ shares, spend)
+
+    def _add_components_without_kit(self) -> None:
+        counted = {name for pk, name in [*self._names.items(), (None, None)] if self._counts(pk)}
+        months = ForecastMonth.objects.filter(month__in=self.months, partial=False, component__kit=None)
+        for name, month, by_depot in months.values_list("component__name", "month", "by_depot"):
+            for share in (each for each in by_depot if each["depot"] in counted):
+                renewals = np.zeros((2, WHOLE_MONTHS))
+                renewals[0, self.months.index(month)] = share["expected"]
+                self._without_kit[name] += share["expected"]
+                for amount in (self._whole, self._by_depot[share["depot"]]):
+                    amount.add_sums(renewals, None)
+        if self._without_kit:
+            self.by_part_number.append(Total(None, sum(self._without_kit.values()), None))
+
+    @property
+    def by_depot(self) -> list[Total]:
+        names = sorted(self._by_depot, key=lambda name: (name is None, name))
+        return [self._by_depot[name].total(name) for name in names]
+
+    @property
+    def by_month(self) -> list[Total]:
+        return self._monthly(slice(None))
+
+    @property
+    def renewals_by_month(self) -> list[Total]:
+        return self._monthly(0)
+
+    @property
+    def history_by_month(self) -> list[Total]:
+        return self._monthly(1)
+
+    def _monthly(self, source: int | slice) -> list[Total]:
+        months = self.months if self._by_depot else ()
+        return [self._whole.total(f"{month:%Y-%m}", (source, place)) for place, month in enumerate(months)]
+
+    @property
+    def measured(self) -> list[Total]:
+        """The total of each unit other than pieces."""
+        units: dict[str, list[Total]] = defaultdict(list)
+        for total in self.by_part_number:
+            units[total.unit].append(total)
+        return [_sum_in_unit(unit, totals) for unit, totals in sorted(units.items()) if unit]
+
+    @cached_property
+    def _kit_uses(self) -> list[tuple[str, Use]]:
+        """The expected use of each part in each component's renewals, by the component's name."""
+        uses = [(name, Use(expected, "", None)) for name, expected in self._without_kit.items()]
+        return [*uses, *self._renewals_times_kits()]
+
+    def _renewals_times_kits(self) -> Iterator[tuple[str, Use]]:
+        if self._as_of is None:
+            return
+        catalogue = Catalogue(only=list(Part.objects.exclude(uses=None).values_list("pk", flat=True)))
+        ends = (month_end(self.months[0], -1), month_end(self.months[-1]))
+        days = np.array([(end - self._as_of).days for end in ends])
+        for part, needs in read_needs(catalogue)[0].items():
+            for need in needs:
+                if need.is_forecast and self._counts(need.depot_id):
+                    quantity = float(np.ptp(need.renewals_within(days))) * need.per_renewal
+                    yield need.component.name, use_of(catalogue.parts[part], quantity)
+
+    @property
+    def by_component(self) -> list[Total]:
+        """Each component's kits. A last row without a name holds the parts' other use, if there is any."""
+        amounts: dict[str, Amount] = defaultdict(Amount)
+        for name, use in self._kit_uses:
+            amounts[name].add(use)
+        totals = [amounts[name].total(name) for name in sorted(amounts)]
+        other = self._whole.total(None, 1) if self._by_depot else None
+        return [*totals, other] if other and (other.expected or other.spend) else totals
+
+    @property
+    def unpriced(self) -> list[str]:
+        """The components whose kits are missing from the spend, in whole or in part."""
+        return sorted({name for name, use in self._kit_uses if use.price is None})
+
+    @property
+    def unpriced_parts(self) -> list[str]:
+        return [total.name for total in self.by_part_number if total.name and total.spend is None]
+
+    @property
+    def not_forecast(self) -> list[str]:
+        """The components whose renewals are missing. Only their parts' past use is forecast."""
+        return list(StoredForecast.objects.exclude(status="ok").values_list("component__name", flat=True))
+
+
+def _sum_in_unit(unit: str, totals: list[Total]) -> Total:
+    costs = [total.spend for total in totals if total.spend is not None]
+    return Total(unit, sum(total.expected for total in totals), sum(costs) if costs else None, unit)
 
 
 def depot_names(user: Any) -> set[str] | None:
@@ -47,41 +219,12 @@ def depot_names(user: Any) -> set[str] | None:
 
 
 def totals_for(user: Any) -> Totals:
-    """The totals of the depots that the user may see."""
-    depots = depot_names(user)
-    cells = [cell for cell in _cells() if depots is None or cell.depot in depots]
-    whole = _total(None, cells)
-    return Totals(
-        whole.expected,
-        whole.spend,
-        by_component=_grouped(cells, "component"),
-        by_part_number=_grouped(cells, "part_number"),
-        by_depot=_grouped(cells, "depot"),
-        by_month=_grouped(cells, "month"),
-        unpriced=sorted({cell.component for cell in cells if cell.price is None}),
-        not_forecast=list(
-            StoredForecast.objects.exclude(status="ok").values_list("component__name", flat=True)
-        ),
-    )
+    """The totals of the depots that the user may see. They are kept until the part forecasts change."""
+    if basis := DraftBasis.objects.exclude(as_of=None).values_list("token", "as_of").first():
+        return _kept_totals(*basis, depots_of(user))
+    return Totals(StoredForecast.objects.values_list("as_of", flat=True).first(), depots_of(user))
 
 
-def _cells() -> Iterator[Cell]:
-    catalogue = Catalogue()
-    months = ForecastMonth.objects.filter(partial=False)
-    for pk, name, month, by_depot in months.values_list("component", "component__name", "month", "by_depot"):
-        part = catalogue.part_for(pk)
-        number, price = part.number if part else None, catalogue.price_for(pk)
-        for share in by_depot:
-            yield Cell(name, number, share["depot"], f"{month:%Y-%m}", share["expected"], price)
-
-
-def _grouped(cells: Sequence[Cell], field: str) -> list[Total]:
-    groups: dict[str | None, list[Cell]] = {}
-    for cell in cells:
-        groups.setdefault(getattr(cell, field), []).append(cell)
-    return [_total(name, groups[name]) for name in sorted(groups, key=lambda name: (name is None, name))]
-
-
-def _total(name: str | None, cells: Sequence[Cell]) -> Total:
-    costs = [cell.expected * cell.price for cell in cells if cell.price is not None]
-    return Total(name, sum(cell.expected for cell in cells), sum(costs) if costs else None)
+@lru_cache(maxsize=8)
+def _kept_totals(token: UUID, as_of: date, depots: Depots) -> Totals:
+    return Totals(as_of, depots)

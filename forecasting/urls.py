@@ -2,12 +2,14 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from fleet.web.pages import Entry, listing
-from forecasting.views import forecasts, order_forms, orders, stock
+from forecasting.views import forecasts, order_forms, orders, parts, stock
 
 app_name = "forecasting"
 urlpatterns = [
     path("forecast/", forecasts.forecast_list, name="forecasts"),
     path("forecast/<int:component_id>/", forecasts.forecast_detail, name="forecast"),
+    path("forecast/parts/", parts.part_list, name="parts"),
+    path("forecast/parts/<int:part_id>/", parts.part_detail, name="part"),
     path("forecast/spend/", forecasts.spend, name="spend"),
     path("forecast/what-if/", forecasts.what_if, name="what-if"),
     path("accuracy/", forecasts.accuracy_list, name="accuracy"),

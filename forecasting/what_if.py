@@ -1,21 +1,33 @@
 """Compare twelve months of demand under other assumptions with the plan. Nothing is stored."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from datetime import date
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 
-from fleet.models import Component, VehicleModel
+from fleet.kits import Kits
+from fleet.models import Component, Consumption, JobLine, Vehicle, VehicleModel
+from fleet.models.vehicle import KNOWN_SINCE
 from fleet.snapshot import ComponentRecords, take_snapshot
 from forecasting.catalogue import Catalogue
 from forecasting.demand import AddedVehicles, Forecast, Policy, Scenario, forecast_demand
-from forecasting.forecasts import component_history, figures, policy_in_force
-from forecasting.models import StoredForecast
+from forecasting.demand.months import month_end
+from forecasting.forecasts import DAYS_A_YEAR, component_history, figures, policy_in_force
+from forecasting.models import PartForecast, StoredForecast
+from forecasting.models.forecast import KitGroup
+from forecasting.models.part_forecasts import WHOLE_MONTHS, forecast_months
+from forecasting.parts.groups import kit_groups, kit_numbers
+from forecasting.totals import Amount, Use, use_of
+from forecasting.use import by_family
 from reliability.analysis.queries import planning_life
 from reliability.stats import InputError
+
+SIDES = ("plan", "scenario")
 
 
 @dataclass(frozen=True)
@@ -46,50 +58,136 @@ class Question:
 
 
 def answer(question: Question, progress: Callable[[list], Iterable] = iter) -> dict[str, Any]:
-    """The demand and spend of the plan and of the scenario, for each component and in total."""
+    """The demand and spend of the plan and of the scenario: by component, for other use, and in total.
+
+    A component's row counts replacements. The totals count the pieces in their kits.
+    """
     latest = StoredForecast.objects.order_by("-computed_at").values_list("as_of", flat=True).first()
+    latest = latest or PartForecast.objects.order_by("pk").values_list("as_of", flat=True).first()
     if latest is None:
         raise ValidationError(_("There is no forecast to compare with yet. Import records, and recompute."))
-    snapshot, catalogue = take_snapshot(latest), Catalogue()
+    snapshot, catalogue, kits = take_snapshot(latest), Catalogue(only=()), Kits()
     rows = []
     for component in progress([question.component] if question.component else list(Component.objects.all())):
         try:
-            plan, scenario = _forecasts(ComponentRecords.of(component, snapshot), question)
+            plan, scenario, groups = _forecasts(ComponentRecords.of(component, snapshot), question)
         except InputError as error:
             raise ValidationError(f"{component}: {error}") from error
-        price = catalogue.price_for(component.pk)
+        uses = [list(_one_replacement(component, group, kits, catalogue)) for group in groups]
         rows.append(
-            {"component": component.name, "plan": _year(plan, price), "scenario": _year(scenario, price)}
+            {"component": component.name, "plan": _year(plan, uses), "scenario": _year(scenario, uses)}
             | {"explanation": scenario.explanation, "warnings": list(scenario.warnings)}
         )
-    return {"as_of": latest, "rows": rows, **{side: _sum(rows, side) for side in ("plan", "scenario")}}
+    other = None if question.component else _other_use(question, latest, catalogue)
+    sums = {side: _sum([row[side] for row in [*rows, other] if row and row[side]]) for side in SIDES}
+    return {"as_of": latest, "rows": rows, "other_use": other, **sums}
 
 
-def _forecasts(records: ComponentRecords, question: Question) -> tuple[Forecast, Forecast]:
-    history, _depots, models, _vehicles = component_history(records)
+def _forecasts(records: ComponentRecords, question: Question) -> tuple[Forecast, Forecast, list[KitGroup]]:
+    """The plan and the scenario, and the group behind each of their depots. Added vehicles are the last."""
+    history, depots, models, _vehicles = component_history(records, kit_numbers(records))
+    groups = kit_groups(records, history, depots, models)
     life, policy = planning_life(records.component), policy_in_force(records.component, records.as_of)
     plan = forecast_demand(history, life, policy=policy)
     added: list[AddedVehicles] = []
     if question.model and question.added_vehicles:
         model = question.model.pk
-        positions = sum(
-            not fitted_to or model in fitted_to for fitted_to in records.layout.positions.values()
-        )
+        positions = [
+            pk for pk, only_on in records.layout.positions.items() if not only_on or model in only_on
+        ]
         index = models.index(model) if model in models else len(models)
         day = (question.arriving or records.as_of).toordinal()
         if positions:
-            added.append(AddedVehicles(question.added_vehicles, index, 0, day, positions))
+            added.append(AddedVehicles(question.added_vehicles, index, len(groups), day, len(positions)))
+            groups.append(KitGroup(None, model, positions, [1 / len(positions)] * len(positions)))
+            history = replace(history, depots=len(groups))
     scenario = Scenario(question.usage_percent / 100, added)
-    return plan, forecast_demand(history, life, policy=question.policy or policy, scenario=scenario)
+    return plan, forecast_demand(history, life, policy=question.policy or policy, scenario=scenario), groups
 
 
-def _year(forecast: Forecast, price: float | None) -> dict[str, Any] | None:
+def _one_replacement(
+    component: Component, group: KitGroup, kits: Kits, catalogue: Catalogue
+) -> Iterable[Use]:
+    """What one replacement in the group uses on average. Without a kit, that is one piece with no price."""
+    for position, share in zip(group.positions, group.shares, strict=True):
+        kit = by_family(kits.kit_for(component.pk, group.model, position), catalogue)
+        for part, quantity in kit.items():
+            yield use_of(catalogue.parts[part], share * quantity)
+        if not kit:
+            yield Use(share, "", None)
+
+
+def _year(forecast: Forecast, uses: Sequence[Sequence[Use]]) -> dict[str, Any] | None:
     if forecast.status != "ok":
         return None
-    return figures(forecast.year) | {"spend": None if price is None else price * forecast.year.expected}
+    amount = Amount()
+    for renewals, of_one in zip(forecast.year.expected_by_depot, uses, strict=False):
+        for use in of_one:
+            amount.add(use._replace(quantity=renewals * use.quantity))
+    total = amount.total(None)
+    return figures(forecast.year) | {"pieces": total.expected, "spend": total.spend}
 
 
-def _sum(rows: list[dict[str, Any]], side: str) -> dict[str, float | None]:
-    years = [row[side] for row in rows if row[side]]
+def _other_use(question: Question, as_of: date, catalogue: Catalogue) -> dict[str, Any] | None:
+    """The stored forecast of the parts' remaining history, in proportion to usage and to the vehicles."""
+    stored = PartForecast.objects.filter(from_history__gt=0).order_by("part_id")
+    rows = list(stored.values_list("part", "from_history", "part__unit", "part__unit_cost"))
+    if not rows:
+        return None
+    growth, warnings = _growth(question, as_of, catalogue)
+    plan, scenario = Amount(), Amount()
+    for part, expected, unit, cost in rows:
+        price = None if cost is None else float(cost)
+        plan.add(Use(expected, unit, price))
+        scenario.add(Use(expected * question.usage_percent / 100 * (1 + growth.get(part, 0)), unit, price))
+    totals = {"plan": plan.total(None), "scenario": scenario.total(None)}
+    sums = {side: {"expected": total.expected, "spend": total.spend} for side, total in totals.items()}
+    return sums | {"warnings": warnings}
+
+
+def _growth(question: Question, as_of: date, catalogue: Catalogue) -> tuple[dict[int, float], list[str]]:
+    """The fraction that the added vehicles add to each part's use, and a warning if that is unknown.
+
+    Each uses what a vehicle of its model used in the job lines of the last year.
+    """
+    if not (question.model and question.added_vehicles):
+        return {}, []
+    last_year = Q(voided=False, part__isnull=False, date__gt=as_of - timedelta(DAYS_A_YEAR), date__lte=as_of)
+    lines = JobLine.objects.filter(last_year)
+    of_model = _used(lines.filter(vehicle__model=question.model), catalogue)
+    vehicle_years = _vehicle_years(question.model, as_of)
+    if not (of_model and vehicle_years):
+        message = _(
+            "No job line of the last year shows what a %s uses, "
+            "so the added vehicles add nothing to other use."
+        )
+        return {}, [message % question.model]
+    of_all = _used(lines, catalogue) + _used(Consumption.objects.filter(last_year), catalogue)
+    months = forecast_months(as_of)[-WHOLE_MONTHS:]
+    end = month_end(months[-1]) + timedelta(days=1)
+    share_of_year = max((end - max(question.arriving or as_of, months[0])) / (end - months[0]), 0)
+    factor = question.added_vehicles * share_of_year / vehicle_years
+    return {part: factor * used / max(of_all[part], used) for part, used in of_model.items() if used > 0}, []
+
+
+def _used(records: QuerySet, catalogue: Catalogue) -> Counter[int]:
+    used: Counter[int] = Counter()
+    for part, quantity in records.order_by().values_list("part").annotate(used=Sum("quantity", default=0.0)):
+        used[catalogue.current_id(part)] += quantity
+    return used
+
+
+def _vehicle_years(model: VehicleModel, as_of: date) -> float:
+    """The mean number of the model's vehicles in service during the last year."""
+    start = as_of - timedelta(DAYS_A_YEAR)
+    days = (
+        (min(retired or as_of, as_of) - max(since, start)).days
+        for since, retired in Vehicle.objects.filter(model=model).values_list(KNOWN_SINCE, "retired")
+    )
+    return sum(max(each, 0) for each in days) / DAYS_A_YEAR
+
+
+def _sum(years: list[dict[str, Any]]) -> dict[str, float | None]:
     costs = [year["spend"] for year in years if year["spend"] is not None]
-    return {"expected": sum(year["expected"] for year in years), "spend": sum(costs) if costs else None}
+    pieces = sum(year.get("pieces", year["expected"]) for year in years)
+    return {"expected": pieces, "spend": sum(costs) if costs else None}

@@ -5,7 +5,7 @@ import logging
 import time
 import zlib
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -32,9 +32,10 @@ ORIGINS = 24
 
 
 class Backtester:
-    """Updates the stored back-tests in short turns. Each finished origin is stored at once."""
+    """Updates stored back-tests in short turns: the components', unless it is given another `update`."""
 
-    def __init__(self) -> None:
+    def __init__(self, update: Callable[[date], Steps[None]] | None = None) -> None:
+        self._update = update or _update_outdated
         self._steps: Steps[None] | None = None
         outgrown.connect(self._start_afresh)
 
@@ -44,7 +45,7 @@ class Backtester:
     def work(self, as_of: date, seconds: float) -> bool:
         """Take one step, and more until the time is up. Returns whether work is left."""
         deadline = time.monotonic() + seconds
-        steps, self._steps = self._steps or _update_outdated(as_of), None
+        steps, self._steps = self._steps or self._update(as_of), None
         for _ in steps:
             if time.monotonic() >= deadline:
                 self._steps = steps
@@ -54,7 +55,7 @@ class Backtester:
 
 @dataclass
 class Job:
-    """The update of one component's stored back-test."""
+    """The update of one component's stored back-test. Each finished origin is stored at once."""
 
     stored: StoredBacktest
     stamp: dict[str, Any]

@@ -3,6 +3,7 @@ from rest_framework import routers
 from forecasting.api.accuracy import BacktestViewSet, PublishedForecastViewSet
 from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsViewSet, WhatIfViewSet
 from forecasting.api.orders import CancellationViewSet, OrderViewSet, ReceiptViewSet
+from forecasting.api.part_accuracy import PartBacktestViewSet
 from forecasting.api.parts import PartForecastViewSet
 from forecasting.api.stock import StockCountViewSet, StockLevelViewSet, TransferViewSet
 
@@ -13,6 +14,7 @@ router.register("forecast-totals", TotalsViewSet, basename="forecast-totals")
 router.register("part-forecasts", PartForecastViewSet)
 router.register("what-if", WhatIfViewSet, basename="what-if")
 router.register("backtests", BacktestViewSet)
+router.register("part-backtest", PartBacktestViewSet, basename="part-backtest")
 router.register("published-forecasts", PublishedForecastViewSet)
 router.register("orders", OrderViewSet)
 router.register("receipts", ReceiptViewSet)

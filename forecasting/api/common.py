@@ -53,5 +53,5 @@ class AnswerViewSet(CheckedView, viewsets.ViewSet):
 
 
 class SumSerializer(serializers.Serializer):
-    expected = serializers.FloatField(help_text="Parts.")
+    expected = serializers.FloatField(help_text="Pieces. Litres and the like are left out.")
     spend = serializers.FloatField(allow_null=True, help_text="At today's prices; null without any.")

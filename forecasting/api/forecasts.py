@@ -106,12 +106,21 @@ class ForecastTotalSerializer(SumSerializer):
     name = serializers.CharField(allow_null=True)
 
 
+class TotalInUnitSerializer(ForecastTotalSerializer):
+    expected = serializers.FloatField(help_text="In `unit`.")
+    unit = serializers.CharField(help_text="Empty: pieces.")
+
+
 class ForecastTotalsSerializer(SumSerializer):
-    by_component = ForecastTotalSerializer(many=True)
-    by_part_number = ForecastTotalSerializer(many=True)
+    by_component = ForecastTotalSerializer(
+        many=True, help_text="A row without a name is the parts' other use."
+    )
+    by_part_number = TotalInUnitSerializer(many=True)
     by_depot = ForecastTotalSerializer(many=True)
     by_month = ForecastTotalSerializer(many=True)
+    measured = TotalInUnitSerializer(many=True, help_text="The total of each unit other than pieces.")
     unpriced = list_of_texts()
+    unpriced_parts = list_of_texts()
     not_forecast = list_of_texts()
 
 
@@ -180,6 +189,8 @@ class QuestionSerializer(serializers.Serializer):
 
 
 class WhatIfYearSerializer(SumSerializer):
+    expected = serializers.FloatField(help_text="Replacements.")
+    pieces = serializers.FloatField(help_text="In their kits.")
     lower = serializers.IntegerField()
     upper = serializers.IntegerField()
     failures = serializers.FloatField()
@@ -194,11 +205,20 @@ class WhatIfRowSerializer(serializers.Serializer):
     warnings = list_of_texts()
 
 
+class WhatIfOtherUseSerializer(serializers.Serializer):
+    plan = SumSerializer()
+    scenario = SumSerializer()
+    warnings = list_of_texts()
+
+
 class WhatIfSerializer(serializers.Serializer):
     as_of = serializers.DateField()
     plan = SumSerializer()
     scenario = SumSerializer()
     rows = WhatIfRowSerializer(many=True)
+    other_use = WhatIfOtherUseSerializer(
+        allow_null=True, help_text="Of parts, apart from replacements. Null if a component is named."
+    )
 
 
 class WhatIfViewSet(AnswerViewSet):

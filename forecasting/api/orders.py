@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import django_filters
+from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
@@ -28,7 +29,7 @@ from fleet.web.viewsets import (
 from forecasting.api.common import MonthField, list_of_texts, needs
 from forecasting.models import Cancellation, Notice, Order, OrderLine, Receipt
 from forecasting.models.orders import LONGEST_REASON
-from forecasting.orders import drafting, notices, publishing, receiving
+from forecasting.orders import drafting, notices, overview, publishing, receiving
 from forecasting.orders.documents import supplier_order
 
 
@@ -157,6 +158,13 @@ class DocumentSerializer(serializers.Serializer):
     file_type = serializers.ChoiceField(["csv", "xlsx"], default="csv")
 
 
+class LineChoiceSerializer(serializers.Serializer):
+    state = serializers.ChoiceField(list(overview.STATE_TITLES.items()), required=False)
+    supplier = serializers.CharField(required=False)
+    part_number = serializers.CharField(required=False)
+    search = serializers.CharField(required=False, help_text="A piece of a part's number or name.")
+
+
 def _order_action(permission: str, request: type[serializers.Serializer] | None) -> Callable:
     """Make a method a POST route on one order, open to those who may view orders and hold `permission`."""
 
@@ -178,6 +186,11 @@ class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
     serializer_class = OrderSerializer
     filterset_class = Filters
 
+    def get_queryset(self) -> QuerySet[Order]:
+        orders = super().get_queryset()
+        # An action reads the lines that it needs, and `_show` reads the order afresh.
+        return orders if self.action in ("list", "retrieve") else orders.prefetch_related(None)
+
     def _read(self, shape: type[serializers.Serializer], data: Any) -> tuple[Order, dict[str, Any]]:
         order, given = self.get_object(), shape(data=data, context=self.get_serializer_context())
         given.is_valid(raise_exception=True)
@@ -185,7 +198,7 @@ class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
 
     def _show(self, order: Order) -> Response:
         # Taking the last adjustment off a draft that needs nothing else removes that draft.
-        current = self.get_queryset().filter(pk=order.pk).first()
+        current = super().get_queryset().filter(pk=order.pk).first()
         return Response(self.get_serializer(current or order).data)
 
     @_order_action("add_adjustment", AdjustSerializer)
@@ -227,6 +240,21 @@ class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
         order = self.get_object()
         notices.retry_notices(order)
         return self._show(order)
+
+    @extend_schema(parameters=[LineChoiceSerializer], responses=OrderLineSerializer(many=True), filters=False)
+    @action(detail=True)
+    def lines(self, request: Request, pk: str) -> Response:
+        """The order's lines in pages, by part number. Use it where an order has thousands."""
+        order, given = self._read(LineChoiceSerializer, request.query_params)
+        conditions = [
+            Q((f"{name}__iexact", given[name])) for name in ("supplier", "part_number") if name in given
+        ]
+        if "state" in given:
+            conditions.append(overview.line_states(order).get(given["state"], Q(pk=None)))
+        if "search" in given:
+            conditions.append(overview.line_matches(given["search"]))
+        page = self.paginate_queryset(order.lines.filter(*conditions).order_by("part_number"))
+        return self.get_paginated_response(OrderLineSerializer(page, many=True).data)
 
     @extend_schema(parameters=[DocumentSerializer], responses={(200, "text/csv"): bytes, (200, XLSX): bytes})
     @action(detail=True)

@@ -1,7 +1,12 @@
 from forecasting.models.deliveries import Cancellation, Receipt
 from forecasting.models.forecast import ForecastMonth, PublishedForecast, StoredBacktest, StoredForecast
 from forecasting.models.orders import Adjustment, Notice, Order, OrderLine
-from forecasting.models.part_forecasts import DraftBasis, PartForecast, PublishedPartForecast
+from forecasting.models.part_forecasts import (
+    DraftBasis,
+    PartForecast,
+    PublishedPartForecast,
+    StoredPartBacktest,
+)
 from forecasting.models.stock import StockCount, StockLevel
 from forecasting.models.transfers import Transfer
 
@@ -21,5 +26,6 @@ __all__ = [
     "StockLevel",
     "StoredBacktest",
     "StoredForecast",
+    "StoredPartBacktest",
     "Transfer",
 ]

@@ -244,6 +244,17 @@ class OrderLine(FrozenOncePublished):
         default_permissions = ()
         # Lines that could not be computed come last.
         ordering = [models.Case(models.When(problem="", then=0), default=1), "part_number", "id"]
+        # Lists of orders are added up from these alone, without reading the lines.
+        indexes = [
+            models.Index(
+                fields=["order", "quantity", "unit_cost"],
+                condition=models.Q(quantity__gt=0),
+                name="forecasting_lines_to_buy",
+            ),
+            models.Index(
+                fields=["order"], condition=~models.Q(problem=""), name="forecasting_lines_problems"
+            ),
+        ]
 
     def __str__(self) -> str:
         return _("%(part)s in the order of %(order)s") % {"part": self.part_number, "order": self.order}

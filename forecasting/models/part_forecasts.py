@@ -109,6 +109,31 @@ class PublishedPartForecast(models.Model):
         return unpack_arrays(self.packed)
 
 
+class StoredPartBacktest(models.Model):
+    """The one back-test of all parts' remaining history. `forecasting.accuracy.parts` writes it."""
+
+    as_of = models.DateField(null=True, help_text="Null until the first run has finished.")
+    revision = models.BigIntegerField(null=True, help_text="The revision of the records.")
+    finished = models.DateTimeField()
+    seconds = models.FloatField(help_text="How long it took.")
+    origins = models.JSONField(default=list, help_text="The months at whose ends forecasts were made.")
+    parts = models.IntegerField(default=0, help_text="How many were scored.")
+    scores = models.JSONField(default=dict, help_text="By method.")
+    totals = models.JSONField(null=True, help_text="All that was expected, and all that was used.")
+    packed = models.BinaryField(help_text="Each part's figures.")
+    error = models.TextField(blank=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Back-test of the parts as of {self.as_of}"
+
+    @cached_property
+    def by_part(self) -> dict[str, np.ndarray]:
+        return unpack_arrays(self.packed)
+
+
 class DraftBasis(models.Model):
     """The one row that says what the part forecasts, stock levels and drafts were last computed from.
 

@@ -1,5 +1,7 @@
 """The pages of the forecast: by component, in total, under other assumptions, and its accuracy."""
 
+import heapq
+
 from django import forms
 from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
@@ -11,6 +13,7 @@ from rest_framework import serializers
 from fleet.access import depots_of
 from fleet.models import Component
 from fleet.web.pages import StyledForm, page, render_page
+from forecasting.accuracy.parts import stored_backtest
 from forecasting.accuracy.published import outcomes
 from forecasting.accuracy.stored import HORIZON, ORIGINS
 from forecasting.accuracy.verdicts import (
@@ -18,16 +21,20 @@ from forecasting.accuracy.verdicts import (
     best_baseline,
     better_method,
     pooled,
+    stored_parts_verdict,
     stored_verdict,
+    totals_verdict,
     verdict,
 )
 from forecasting.api.forecasts import QuestionSerializer
 from forecasting.charts import backtest_chart, demand_chart, spend_chart
 from forecasting.demand.origins import FORECAST
 from forecasting.forecasts import stale_vehicles
-from forecasting.models import ForecastMonth, PublishedForecast, StoredBacktest, StoredForecast
+from forecasting.models import ForecastMonth, PartForecast, PublishedForecast, StoredBacktest, StoredForecast
 from forecasting.totals import totals_for
 from forecasting.what_if import answer
+
+MOST_PARTS_LISTED = 15
 
 FORECASTS = StoredForecast.objects.select_related("component").defer("packed")
 
@@ -64,18 +71,22 @@ def forecast_detail(request: HttpRequest, component_id: int) -> HttpResponse:
 @page("forecasting.view_forecastmonth")
 def spend(request: HttpRequest) -> HttpResponse:
     totals = totals_for(request.user)
+    dearest = heapq.nlargest(
+        MOST_PARTS_LISTED, totals.by_part_number, key=lambda total: (total.spend or 0, total.expected)
+    )
     return render_page(
         request,
         "forecasting/spend.html",
         _("Totals and spend"),
         totals=totals,
         limited=depots_of(request.user) is not None,
-        chart=spend_chart(totals.by_month),
+        chart=spend_chart(totals),
+        dearest=dearest,
+        tested=totals_verdict(stored_backtest().totals),
         tables=[
-            (_("Component"), totals.by_component),
-            (_("Part number"), totals.by_part_number),
-            (_("Month"), totals.by_month),
-            (_("Depot"), totals.by_depot),
+            (_("Component"), totals.by_component, _("Other use of parts")),
+            (_("Month"), totals.by_month, ""),
+            (_("Depot"), totals.by_depot, _("No depot")),
         ],
     )
 
@@ -115,6 +126,22 @@ def _summary(backtest: StoredBacktest) -> dict[str, object]:
     }
 
 
+def _parts_summary() -> dict[str, object] | None:
+    if not PartForecast.objects.filter(from_history__gt=0).exists():
+        return None
+    backtest = stored_backtest()
+    return {
+        "backtest": backtest,
+        "verdict": stored_parts_verdict(backtest),
+        "totals": totals_verdict(backtest.totals),
+        "scores": _named(backtest.scores),
+    }
+
+
+def _named(scores: dict[str, dict]) -> list[tuple[object, dict]]:
+    return [(name, scores[method]) for method, name in METHOD_NAMES.items() if method in scores]
+
+
 def _published(request: HttpRequest, **chosen: object) -> dict[str, object]:
     forecasts = PublishedForecast.objects.filter(**chosen).select_related("component")
     shown = Paginator(forecasts, 50).get_page(request.GET.get("page"))
@@ -130,6 +157,7 @@ def accuracy_list(request: HttpRequest) -> HttpResponse:
         "forecasting/accuracy_list.html",
         _("Forecast accuracy"),
         rows=rows,
+        parts=_parts_summary(),
         overall=verdict(pooled([backtest.scores for backtest in backtests if backtest.scores])),
         unfinished=sum(bool(each.as_of or each.error) for each in backtests) < Component.objects.count(),
         tested=sum(bool(row["ours"]) for row in rows),
@@ -149,11 +177,7 @@ def accuracy_detail(request: HttpRequest, component_id: int) -> HttpResponse:
         _("Accuracy: %s") % component,
         component=component,
         chart=backtest_chart(title, backtest.rows),
-        scores=[
-            (name, backtest.scores[method])
-            for method, name in METHOD_NAMES.items()
-            if method in backtest.scores
-        ],
+        scores=_named(backtest.scores),
         **_summary(backtest),
         **_published(request, component=component),
     )

@@ -27,7 +27,7 @@ RESOURCES = {
     (OFFICE, LOGISTICS): """
         forecasts part-forecasts forecast-summaries forecast-totals what-if backtests published-forecasts
         orders receipts
-        cancellations suppliers parts kit-lines stock stock-counts transfers""",
+        cancellations suppliers parts kit-lines stock stock-counts transfers part-backtest""",
     (IMPORTERS, IMPORTERS): "imports",
     (ALL, ALL): "calculators life-analyses",
 }
@@ -42,7 +42,7 @@ PAGES = {
         /admin/allocations/(#/)? /admin/wear/(#/)? /admin/work-orders/(#/)? /admin/vehicles/#/ /admin/serials/
         /admin/quality/ /admin/export/""",
     OFFICE: r"""
-        /admin/forecast/(#/|spend/|what-if/)?
+        /admin/forecast/(#/|spend/|what-if/|parts/(#/)?)?
         /admin/accuracy/(#/)? /admin/stock/(#/)? /admin/orders/(#/(document/|parts/#/)?)?
         /admin/status/""",
     WORKSHOP: r"""

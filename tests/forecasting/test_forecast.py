@@ -90,7 +90,7 @@ def test_what_if_answers_alike_everywhere_and_writes_nothing(stores, api, admin_
     assert answer["plan"]["expected"] == summary(api)["expected"]
     assert answer["scenario"] == pytest.approx({"expected": YEAR * 4 / 3, "spend": YEAR * 50 / 3}, rel=0.01)
     assert printed == answer
-    assert "would take 73 parts, against 55" in page.text
+    assert "would take 73 pieces, against 55" in page.text
 
 
 def test_what_if_tries_another_interval(stores, api):

@@ -150,3 +150,21 @@ def test_stock_that_needs_a_decision_comes_first(draft, admin_client):
         "B",
     ]
     assert listed(sort="-on_hand") == "ABDC"
+
+
+def test_the_api_gives_an_orders_lines_in_pages(draft, api):
+    def listed(answer):
+        return "".join(line["part_number"][0] for line in answer.json()["results"])
+
+    url = f"/api/v1/orders/{draft.pk}/lines/"
+    first = api.get(url, {"state": "buy", "page_size": 3})
+    assert (listed(first), first.json()["count"], listed(api.get(first.json()["next"]))) == ("BCE", 4, "F")
+    assert "ignored" not in first.json()
+    assert [listed(api.get(url, query)) for query in ({"supplier": "BRÜCKE"}, {"search": "oil"})] == [
+        "CD",
+        "BE",
+    ]
+    assert (listed(api.get(url, {"state": "outstanding"})), api.get(url, {"state": "?"}).status_code) == (
+        "",
+        400,
+    )

@@ -34,9 +34,10 @@ class Command(commands.Command):
         if options["format"] == "json":
             self.write_json(result)
             return
+        other_use = [{"component": "(other use)", **result["other_use"]}] if result["other_use"] else []
         rows = [
             {"component": row["component"], "case": case, **(row[case] or {})}
-            for row in result["rows"]
+            for row in [*result["rows"], *other_use]
             for case in ("plan", "scenario")
         ]
         self.write_rows(rows, COLUMNS, options["format"])
