@@ -16,10 +16,11 @@ JOB_KEY = ("vehicle_id", "date", "reference")
 
 def price_of(part: Part, quantity: float) -> Decimal | None:
     """What this much of the part costs at today's price."""
-    return None if part.unit_cost is None else _times(part.unit_cost, quantity)
+    return None if part.unit_cost is None else times(part.unit_cost, quantity)
 
 
-def _times(cost: Decimal, factor: float) -> Decimal:
+def times(cost: Decimal, factor: float) -> Decimal:
+    """Multiply a cost, to the six decimals that are stored."""
     return Decimal(f"{cost * Decimal(str(factor)):.6f}")
 
 
@@ -99,7 +100,7 @@ def _corrected(stored: JobLine, before: Event, event: Event) -> JobLine:
     if event.quantity != before.quantity:
         factor = event.quantity / before.quantity
         line.quantity = round(line.quantity * factor, 6)
-        line.cost = None if line.cost is None else _times(line.cost, factor)
+        line.cost = None if line.cost is None else times(line.cost, factor)
     if event.part and line.part_id == before.part_id != event.part_id:
         line.part = event.part
         if event.part.unit_cost is not None:

@@ -1,5 +1,7 @@
 """The list of job lines, which stays quick with millions of rows, and the form that corrects one."""
 
+from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin, messages
@@ -11,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from unfold.paginator import InfinitePaginator
 
 from fleet.derive.rows import REPLACEMENTS
+from fleet.job_lines import price_of, times
 from fleet.models import JobLine, Part, Vehicle
 from fleet.part_search import MAX_WORDS, find_parts, part_label
 from fleet.templatetags.figures import money
@@ -68,6 +71,9 @@ class JobLineAdmin(VoidableAdmin):
         return queryset, False
 
     def save_model(self, request: HttpRequest, obj: Any, form: ModelForm, change: bool) -> None:
+        if "cost" not in form.changed_data and (cost := _cost_to_match(obj, form.initial)) != obj.cost:
+            obj.cost = cost
+            messages.info(request, _("The line's cost was set to %s, to match its part.") % money(cost))
         super().save_model(request, obj, form, change)
         event = obj.event
         if not (event and event.kind in REPLACEMENTS and {"voided", "part"} & set(form.changed_data)):
@@ -82,7 +88,7 @@ class JobLineAdmin(VoidableAdmin):
     @admin.display(description=_("part or description"))
     def what(self, line: JobLine) -> str:
         texts = (part_label(line.part) if line.part else "", Truncator(line.description).chars(80))
-        return " · ".join(filter(None, texts))
+        return " · ".join(filter(None, texts)) or str(_("Labour"))
 
     @admin.display(description=_("quantity"))
     def amount(self, line: JobLine) -> str:
@@ -95,6 +101,17 @@ class JobLineAdmin(VoidableAdmin):
     @admin.display(description=_("remark"))
     def remark(self, line: JobLine) -> str:
         return str(_("Voided")) if line.voided else ""
+
+
+def _cost_to_match(line: JobLine, before: Mapping[str, Any]) -> Decimal | None:
+    """A new part takes the price of the day, and a new quantity keeps the price that the line had."""
+    if line.part is None or line.quantity is None:
+        return line.cost
+    if line.part_id != before.get("part"):
+        return line.cost if line.part.unit_cost is None else price_of(line.part, line.quantity)
+    if line.cost is None or not before.get("quantity"):
+        return line.cost
+    return times(line.cost, line.quantity / before["quantity"])
 
 
 def _matching(word: str) -> Q:

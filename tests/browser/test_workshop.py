@@ -80,3 +80,39 @@ def test_a_defect_is_reported_printed_and_completed(demo, visit):
     expect(page.get_by_text("Air spring, left: failed and replaced")).to_be_visible()
     page.get_by_role("link", name="4022").click()
     expect(page.locator("canvas").first).to_be_visible()
+
+
+def test_a_job_with_a_kit_a_searched_part_and_a_free_line(demo, visit):
+    oil = {"part_number": "ZX-1040", "name": "Phone test oil", "unit": "l", "unit_cost": "3.20"}
+    demo.api("parts/", oil)
+    page = visit(demo, width=390)
+    page.goto("/admin/job/?q=4023")
+    pump = page.get_by_role("radiogroup", name="Water pump")
+    pump.get_by_label("Failed").click()
+    expect(pump.locator("[data-row]").first).to_be_visible()
+    kit = [float(box.input_value()) for box in pump.locator("[data-row] [inputmode]").all()]
+    pump.get_by_label("How many were replaced").fill("2")
+
+    page.get_by_label("Add a part", exact=True).fill("oil phone")
+    page.get_by_role("button", name="ZX-1040").click()
+    page.keyboard.type("4,5")
+    page.get_by_label("Labour hours").fill("1.5")
+    page.get_by_label("Other work or cost").fill("Mirror glass")
+    page.get_by_label("Cost of this line").fill("eighty")
+    page.get_by_role("button", name="Save the job").click()
+    expect(page.get_by_text("“eighty” is not a number")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    page.get_by_label("Cost of this line").fill("80")
+    page.get_by_role("button", name="Save the job").click()
+
+    page.get_by_role("link", name="See the job").click()
+    expect(page.get_by_text("4.5 l ZX-1040")).to_be_visible()
+    [event] = [each for each in recorded_today(demo, "events", "4023") if each["component"] == "Water pump"]
+    linked = demo.api(f"job-lines/?event={event['id']}")["results"]
+    assert (event["quantity"], [line["quantity"] for line in linked[::-1]]) == (2, [2 * each for each in kit])
+    newest = recorded_today(demo, "job-lines", "4023")[:3]
+    assert [(line["quantity"], line["labour_hours"], line["cost"]) for line in newest] == [
+        (None, 1.5, None),
+        (None, None, "80.00"),
+        (4.5, None, "14.40"),
+    ]

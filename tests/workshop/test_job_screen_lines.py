@@ -45,6 +45,11 @@ def whole_job(kind="failure"):
     )
 
 
+def admin_fields(client, address):
+    form = client.get(address).context["adminform"].form
+    return {field.name: field.value() for field in form if field.value() is not None}
+
+
 def job_screen(client):
     return client.get(f"/admin/job/?vehicle={vehicle().pk}")
 
@@ -149,8 +154,7 @@ def test_no_admin_form_lists_the_catalogue(admin_client):
 def test_voiding_an_event_says_what_happens_to_its_lines(admin_client, keep, left, said):
     send_job(admin_client, whole_job())
     address = f"/admin/fleet/event/{vehicle().events.get().pk}/change/"
-    form = admin_client.get(address).context["adminform"].form
-    fields = {field.name: field.value() for field in form if field.value() is not None}
+    fields = admin_fields(admin_client, address)
     page = admin_client.post(address, fields | {"voided": "on"} | keep, follow=True)
     assert (len(stored_lines()), "2 job lines were voided" in page.text) == (left, said)
 
@@ -165,6 +169,15 @@ def test_the_list_of_lines_is_searched_and_exported_without_counting_them(admin_
     assert admin_client.get("/admin/fleet/jobline/?export=xlsx").status_code == 200
     line = JobLine.objects.exclude(event=None).first()
     assert admin_client.get(f"/admin/fleet/jobline/{line.pk}/change/").status_code == 200
+
+
+def test_a_corrected_quantity_keeps_the_price_of_its_day(admin_client):
+    send_job(admin_client, rows("other", OIL="4.5") | meter("100000"))
+    Part.objects.update(unit_cost=9)
+    address = f"/admin/fleet/jobline/{JobLine.objects.get().pk}/change/"
+    admin_client.post(address, admin_fields(admin_client, address) | {"quantity": 5})
+    assert stored_lines() == [("OIL", 5, 16, None)]
+    assert "Job 100,000 km 5 l OIL" in text_of(admin_client.get(f"/admin/vehicles/{vehicle().pk}/"))
 
 
 def test_kit_lines_in_the_api_leave_a_parts_components_working(api):

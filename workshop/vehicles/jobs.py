@@ -39,6 +39,7 @@ class StoredJob:
     date: date
     reference: str
     items: list[Item] = field(default_factory=list)
+    reading: MeterValue | None = None  # of that day, for a job whose events hold no odometer
 
     @property
     def events(self) -> list[Event]:
@@ -55,7 +56,7 @@ class StoredJob:
     @property
     def meter(self) -> MeterValue | None:
         shown = (MeterValue(self.date, e.odometer, e.unit) for e in self.events if e.odometer is not None)
-        return next(shown, None)
+        return next(shown, self.reading)
 
     @property
     def cost(self) -> Decimal | None:
@@ -91,10 +92,12 @@ def load_jobs(vehicle: Vehicle, keys: Collection[JobKey]) -> dict[JobKey, Stored
                 Item(_event_text(event, own), None if event.has_costed_lines else event.cost, event),
                 *(Item(line_text(line), line.cost, line=line, is_under_event=True) for line in own),
             ]
+    readings = vehicle.readings.filter(**in_force, flag="", new_meter=None).order_by("unit", "odometer")
+    read = {each.date: MeterValue(each.date, each.odometer, each.unit) for each in readings}
     for key, job in jobs.items():
-        job.items += [
-            Item(line_text(line), line.cost, line=line) for rest in lines[key].values() for line in rest
-        ]
+        job.reading = read.get(key.date)
+        for rest in lines[key].values():
+            job.items += [Item(line_text(line), line.cost, line=line) for line in rest]
     return jobs
 
 

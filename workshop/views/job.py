@@ -17,10 +17,10 @@ from workshop.forms.job import JobForm
 from workshop.jobs import Job, Recorded, record_job
 from workshop.orders import MAY_COMPLETE, MAY_RECORD_JOBS, complete_order, open_orders, work_orders
 from workshop.quality.findings import likely_duplicates
-from workshop.vehicles.jobs import line_text
+from workshop.vehicles.jobs import job_keys, line_text, load_jobs
 from workshop.views.choosing import asked_vehicle, choose_vehicle, one_of
 
-RECENT_EVENTS = 3
+RECENT_JOBS = 2
 
 
 @page(*MAY_RECORD_JOBS)
@@ -64,7 +64,7 @@ def complete(request: HttpRequest, order_id: int) -> HttpResponse:
 
 def _job_page(request: HttpRequest, form: JobForm) -> HttpResponse:
     title = _("Complete %(number)s") % {"number": form.order.number} if form.order else _("Record a job")
-    events = form.vehicle.events.filter(voided=False).select_related("component", "position__component")
+    latest = job_keys(form.vehicle)[::-1][:RECENT_JOBS]
     waiting = open_orders(request.user).filter(vehicle=form.vehicle)
     return render_page(
         request,
@@ -72,7 +72,7 @@ def _job_page(request: HttpRequest, form: JobForm) -> HttpResponse:
         title,
         form=form,
         vehicle=form.vehicle,
-        recent=events[:RECENT_EVENTS],
+        recent=load_jobs(form.vehicle, latest).values(),
         waiting=waiting if not form.order and request.user.has_perms(MAY_COMPLETE) else [],
     )
 

@@ -96,6 +96,7 @@
     if (part.unit) row.querySelector("[data-unit]").textContent = part.unit;
     rows.querySelector("[data-rows]").append(row);
     input.value = "";
+    input.setCustomValidity("");
     showParts(input, "");
     quantity.focus();
     quantity.select();
@@ -126,6 +127,8 @@
   });
   form.addEventListener("input", ({ target }) => {
     if (target.matches("[data-find-part]")) {
+      // A part that is typed but not chosen would be left out of the job.
+      target.setCustomValidity(target.value.trim() ? form.dataset.unchosen : "");
       search(target, `${form.dataset.parts}?term=`, (answer) => showParts(target, answer));
     } else if (target.matches("[data-find-component]")) {
       search(target, `${target.dataset.findComponent}&q=`, (answer) => showComponents(target, answer));
