@@ -6,6 +6,8 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
+from django.db.models.functions import Lower
+from django.db.models.lookups import Contains
 from django.forms import ModelForm
 from django.http import HttpRequest
 from django.utils.text import Truncator
@@ -121,4 +123,10 @@ def _matching(word: str) -> Q:
     if vehicles or parts:
         return Q(vehicle__in=vehicles) | Q(part__in=parts)
     similar = find_parts(Part.objects.all(), word).values("pk")
-    return Q(part__in=similar) | Q(reference__icontains=word) | Q(description__icontains=word)
+    if not word.isascii():
+        return Q(part__in=similar) | Q(reference__icontains=word) | Q(description__icontains=word)
+    # Both databases lower ASCII alike, and far quicker than `icontains` folds millions of texts.
+    in_reference, in_description = (
+        Contains(Lower(name), word.lower()) for name in ("reference", "description")
+    )
+    return Q(part__in=similar) | Q(in_reference) | Q(in_description)
