@@ -1,5 +1,6 @@
 """The apps' record files and reports, gathered for the commands, the pages and the API."""
 
+from exchange.proposals.api import REPORT as PROPOSALS
 from fleet.importing.jobs import JOBS
 from fleet.importing.kinds import EVENTS, READINGS, VEHICLES
 from fleet.importing.parts import PARTS
@@ -16,4 +17,4 @@ REPORTS = {
     report.name: report
     for app in (analysis_reports, planning_reports, forecasting_reports)
     for report in app.REPORTS
-}
+} | {PROPOSALS.name: PROPOSALS}

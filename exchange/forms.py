@@ -160,4 +160,29 @@ class RuleForm(StyledForm):
         return DescriptionRule(**self.cleaned_data) if self.cleaned_data.get("component") else None
 
 
+class FullRuleForm(RuleForm):
+    """A rule with everything that it can look for."""
+
+    also = forms.CharField(
+        label=_("Further words"),
+        max_length=200,
+        required=False,
+        help_text=_("It needs all of them, in any order. Separate them with commas."),
+    )
+    unless = forms.CharField(
+        label=_("Unless"), max_length=200, required=False, help_text=_("Any one of these stops the rule.")
+    )
+    part_number = forms.CharField(label=_("Or a part number"), max_length=100, required=False)
+    job_type = forms.CharField(
+        label=_("Or a job type"), max_length=100, required=False, help_text=_("Choose its event below.")
+    )
+    field_order = ["phrase", "also", "unless", "part_number", "job_type"]
+
+    def rule(self) -> DescriptionRule | None:
+        entered = self.cleaned_data
+        if entered["event"] == LEAVE_OUT:
+            return DescriptionRule(**entered | {"component": "", "position": "", "event": ""})
+        return DescriptionRule(**entered) if entered["component"] or entered["job_type"] else None
+
+
 RuleForms = forms.formset_factory(RuleForm, extra=0, max_num=100, absolute_max=100)

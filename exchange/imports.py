@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import Any
 
 from django.db import transaction
@@ -9,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from exchange.catalogue import RECORD_KINDS
 from exchange.descriptions import Rules
+from exchange.line_imports import add_events, events_taken_back
 from exchange.models import DescriptionRule, ImportState, Upload
 from exchange.outcome import describe
 from exchange.sources import Source, SourceTable, read_source
@@ -32,6 +34,7 @@ class Import:
     refusals: list[Problem] = field(default_factory=list)  # what leaving out rows cannot mend
     report: ImportReport | None = None
     stored: bool = False
+    rules: list[DescriptionRule] = field(default_factory=list)  # for this import only
 
     @property
     def rejected_rows(self) -> int:
@@ -45,7 +48,8 @@ class Import:
 
     def read(self, sources: Sequence[Source], rules: Iterable[DescriptionRule] = ()) -> None:
         """`rules` hold for this import, beside the saved ones."""
-        all_rules = Rules(rules)
+        self.rules = list(rules)
+        all_rules = Rules(self.rules)
         for place, source in enumerate(sources):
             self.progress(_("Reading {file}").format(file=source.name), READING_SHARE * place / len(sources))
             # A script's file must not change its meaning because of what someone chose on a page.
@@ -70,6 +74,7 @@ class Import:
                         RECORD_KINDS,
                         user=self.user,
                         progress=self._show_loading,
+                        follow_up=partial(add_events, self.rules),
                         **switches,
                     )
                     self.stored = storing
@@ -114,7 +119,8 @@ def undo(upload: Upload, user: Any) -> bool:
     reason = _("Import {number} was undone").format(number=upload.pk)
     trail = Trail(**upload.trail)
     _release_from_drafts(trail)
-    upload.undo_notes = undo_import(trail, Author(user and user.pk, reason))
+    with events_taken_back(trail, user and user.pk) as notes:
+        upload.undo_notes = [*undo_import(trail, Author(user and user.pk, reason)), *notes]
     upload.state, upload.undone_by = ImportState.UNDONE, user
     upload.save()
     return True

@@ -63,11 +63,11 @@ def _holds_events(events: Header, job_columns: set[str], options: ReadOptions, r
     stated = {name for name in ("component", "event") if options.defaults.get(name)}
     if "component" in stated or ("event" in stated and "component" not in job_columns):
         return True
-    matching = cache(rules.matching)
+    matching = cache(rules.for_event)
 
     def is_settled(text: str) -> bool:
         found = matching(text)
-        return bool(found) and all(rule.event or not rule.component for rule in found)
+        return any(found) and all(rule.event for rule in found.rules)
 
     rows = _cells(events, "component", "event", "description")
     if not {"component", "event"} & job_columns:
@@ -76,10 +76,14 @@ def _holds_events(events: Header, job_columns: set[str], options: ReadOptions, r
             return False
         settled = [is_settled(text) for _component, _event, text in rows]
         return 2 * sum(settled) > len(settled)
-    has_lines = bool({"part_number", "labour_hours"} & job_columns)
+    has_lines = bool({"part_number", "labour_hours"} & job_columns) or (
+        "component" not in job_columns and _imports_job_lines()
+    )
     for component, event, text in rows:
         has_event = event or "event" in stated
-        if not component and not is_settled(text) and (not has_event or (has_lines and not matching(text))):
+        if component or is_settled(text):
+            continue
+        if not has_event or (has_lines and not any(matching(text))):
             return False
     return True
 

@@ -11,6 +11,7 @@ from exchange import uploads
 from exchange.imports import Import, undo
 from exchange.models import WAITING, ImportState, Upload
 from exchange.outcome import write_rejected
+from exchange.proposals.listing import refresh_wanted_lists
 from exchange.sources import remember_mapping
 from fleet.changes import lock_records
 from fleet.locks import hold
@@ -25,7 +26,11 @@ class _AlreadyDone(Exception):
 
 
 def run_waiting_imports() -> None:
-    """Work through the waiting uploads. Any process may call it, and with none it costs one query."""
+    """Work through the waiting uploads and lists of proposals.
+
+    Any process may call it, and with none it costs one query.
+    """
+    refresh_wanted_lists()
     waiting = Upload.objects.filter(state__in=WAITING).order_by("pk")
     if not waiting.exists():
         return

@@ -26,7 +26,10 @@ TABLES = {
     "part-forecast": (_("Demand for each part number"), "forecasting.view_forecastmonth"),
     "orders": (_("Order lines"), "forecasting.view_order"),
     "stock": (_("Stock levels"), "forecasting.view_stocklevel"),
+    "proposals": (_("Possible components"), "fleet.add_component"),
 }
+# Their rows mix the records of all depots, so they cannot be cut down.
+FOR_ALL_DEPOTS_ONLY = {"proposals"}
 
 
 def results_for(user: Any) -> dict[str, Any]:
@@ -35,6 +38,7 @@ def results_for(user: Any) -> dict[str, Any]:
         name: TABLES[name][0] if name in TABLES else name
         for name in REPORTS
         if (user.has_perm(TABLES[name][1]) if name in TABLES else user.is_superuser)
+        and (name not in FOR_ALL_DEPOTS_ONLY or depots_of(user) is None)
     }
 
 

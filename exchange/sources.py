@@ -146,8 +146,6 @@ def _read(read: SourceTable, found: Survey, rules: Rules) -> SourceTable:
         scan = scan_table(read.name, read.header, found.options, found.notes)
     except UnreadableError as error:
         return replace(read, refusal=error)
-    if scan.table.layout is JOBS.layout:  # A line needs no component, and keeps its description.
-        return replace(read, table=scan.table, rejected=scan.problems)
     read.table, undescribed, read.unmatched = apply_rules(scan.table, rules)
     read.rejected = [*scan.problems, *undescribed]
     return read

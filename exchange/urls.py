@@ -1,7 +1,7 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from exchange.views import columns, exports, imports, rules
+from exchange.views import columns, exports, imports, proposals, rules
 from fleet.web.pages import Entry
 
 app_name = "exchange"
@@ -12,10 +12,12 @@ urlpatterns = [
     path("import/<int:pk>/rejected/<int:place>/", imports.rejected_rows, name="rejected"),
     path("import/rules/", rules.rules_page, name="rules"),
     path("import/templates/<slug:kind>.<slug:file_type>", exports.template, name="template"),
+    path("proposals/", proposals.proposals_page, name="proposals"),
     path("export/", exports.export_page, name="export"),
 ]
 
 MENU = [
     Entry(_("Import records"), "upload_file", "exchange:import", "exchange.add_upload"),
+    Entry(_("Possible components"), "lightbulb", "exchange:proposals", "fleet.add_component"),
     Entry(_("Export"), "download", "exchange:export"),
 ]

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterable
 from decimal import Decimal
 
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
@@ -11,6 +12,8 @@ from fleet.models import Event, JobLine, Part
 
 # The reason in a line's history. It tells these lines from those that were voided by themselves.
 VOIDED_WITH_EVENT = "Voided with its event"
+# The reason in the history of a line that a rule tied to an event, or untied. No person changed that line.
+LINKED_BY_RULE = "A rule set the line's event"
 JOB_KEY = ("vehicle_id", "date", "reference")
 
 
@@ -50,11 +53,21 @@ def number_apart(line: JobLine) -> None:
         line.occurrence += 1
 
 
+def linked_by_rule(lines: QuerySet[JobLine]) -> QuerySet[JobLine]:
+    """Those of the lines whose event a rule gave them."""
+    links = JobLine.history.filter(
+        id=OuterRef("pk"), event_id=OuterRef("event"), history_change_reason=LINKED_BY_RULE
+    )
+    return lines.filter(Exists(links)).order_by()
+
+
 def lines_following(before: Event, event: Event) -> list[JobLine]:
     """The lines that change with this change to an event, with their new values and not yet saved."""
     linked = list(before.lines.filter(voided=False).order_by("pk"))
     if event.voided:
-        return [] if before.voided else [_voided(line) for line in linked]
+        # A rule may have misread a line. The parts were used and paid for all the same.
+        guessed = set(linked_by_rule(before.lines.all()).values_list("pk", flat=True))
+        return [] if before.voided else [_voided(line) for line in linked if line.pk not in guessed]
     returning = _voided_with(before) if before.voided else []
     stored = [*linked, *returning]
     lines = [_corrected(line, before, event) for line in stored]

@@ -7,6 +7,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework import permissions, routers
 
 from exchange import api as exchange_api
+from exchange.proposals import api as proposals_api
 from fleet import api as fleet_api
 from fleet.web.ignored import CheckedView
 from fleetlife import views
@@ -25,7 +26,15 @@ class ApiRoot(CheckedView, routers.APIRootView):
 router = routers.DefaultRouter()
 router.APIRootView = ApiRoot
 router.include_format_suffixes = False
-for app in (fleet_api, analysis_api, planning_api, forecasting_api, workshop_api, exchange_api):
+for app in (
+    fleet_api,
+    analysis_api,
+    planning_api,
+    forecasting_api,
+    workshop_api,
+    exchange_api,
+    proposals_api,
+):
     router.registry += app.router.registry
 
 handler404, handler500 = views.not_found, views.server_error

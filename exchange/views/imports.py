@@ -13,6 +13,7 @@ from exchange import uploads
 from exchange.catalogue import RECORD_KINDS
 from exchange.forms import SwitchesForm, answers_to
 from exchange.models import SWITCHES, ImportState, Upload
+from exchange.views.proposals import possible_components
 from exchange.views.rules import RULE_PERMISSIONS, rule_forms_for, save_rules
 from fleet.importing.rights import refusal
 from fleet.models import Component, Vehicle
@@ -65,6 +66,7 @@ def upload_page(request: HttpRequest, pk: int) -> HttpResponse:
         files=[_shown(upload, place, file) for place, file in enumerate(upload.outcome.get("files", ()))],
         progress=uploads.progress_of(upload),
         editable=editable,
+        possible=possible_components(upload, request.user),
         may_undo=upload.trail.get("runs") and uploads.may_undo(upload, request.user),
         form=_switches_form(upload),
         rule_forms=rule_forms,

@@ -8,7 +8,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
 from exchange.descriptions import save_rule
-from exchange.forms import RuleForm, RuleForms
+from exchange.forms import FullRuleForm, RuleForms
 from exchange.models import DescriptionRule, Upload
 from fleet.models import Component
 from fleet.services import delete_record
@@ -24,7 +24,7 @@ def rules_page(request: HttpRequest) -> HttpResponse:
         for rule in DescriptionRule.objects.filter(pk=int(doomed)):
             delete_record(rule)
         return redirect(request.get_full_path())
-    form = RuleForm(request.POST or None)
+    form = FullRuleForm(request.POST or None)
     if form.is_valid():
         if new := form.rule():
             save_rule(new)

@@ -30,6 +30,7 @@ def load_jobs(batch: Batch, table: Table, tally: Tally) -> None:
     fields["part_id"] = part_ids(loader, prices)
     _take_amounts(loader)
     _take_descriptions(loader)
+    _take_job_types(loader)
     _take_depots(loader)
     if "odometer" in loader.rows.cells:
         fields["odometer"] = loader.convert(loader.cleaner("odometer", model=Reading), column("odometer"))
@@ -73,6 +74,13 @@ def _take_descriptions(loader: ColumnLoader) -> None:
         for text, number, hours, name, component in zip(*columns, strict=True)
     ]
     loader.fields["description"] = loader.convert(loader.cleaner("description"), texts)
+
+
+def _take_job_types(loader: ColumnLoader) -> None:
+    """An event beside no component is kept as the job type, for the rule that later names the component."""
+    rows = zip(*map(loader.rows.column, ("job_type", "event", "component")), strict=True)
+    types = [job_type or (None if component else event) for job_type, event, component in rows]
+    loader.fields["job_type"] = loader.convert(loader.cleaner("job_type"), types)
 
 
 def _take_depots(loader: ColumnLoader) -> None:
@@ -154,7 +162,7 @@ def _summarise(loader: ColumnLoader, lines: storing.Fields, tally: Tally) -> Non
             lines["description"].count(NO_DESCRIPTION),
         ),
         (
-            _("Lines with an event but no component, which give no event: {count:,}."),
+            _("Lines with an event but no component, which give an event only by a rule: {count:,}."),
             sum(
                 bool(event) and not name
                 for event, name in zip(column("event"), column("component"), strict=True)

@@ -47,10 +47,11 @@ def import_tables(
     merge_equal: bool = False,
     user: Any = None,
     progress: Progress = lambda step, share: None,
+    follow_up: Callable[[Batch, Trail], None] = lambda batch, trail: None,
 ) -> ImportReport:
     """Store the tables' records, or raise TableError and store nothing.
 
-    `kinds` lists the records that others refer to first.
+    `kinds` lists the records that others refer to first. `follow_up` adds what follows from them.
     """
     work = [(kind, table) for kind in kinds for table in tables if table.layout is kind.layout]
     if refused := [
@@ -64,6 +65,7 @@ def import_tables(
     tallies = _load(batch, work, progress)
     if batch.problems:
         raise TableError(batch.problems)
+    follow_up(batch, Trail.since(ends_before, []))
     trail, names = Trail.since(ends_before, batch.fittings), [table.name for table in tables]
     if any(_leaves_depots(trail, model, user) for model in trail.models()):
         raise TableError([Problem(", ".join(names), _("Some rows name no depot.") + f" {NOT_YOUR_DEPOT}")])

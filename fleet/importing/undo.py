@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from fleet.changes import lock_records
 from fleet.importing.storing import MOST_KEYS_IN_A_QUERY, Author, include_effects, write_history
 from fleet.importing.trail import Trail, history_ends, sign
+from fleet.job_lines import LINKED_BY_RULE
 from fleet.models import Event, Position, Record, Voidable
 from fleet.services import Effects
 
@@ -53,9 +54,7 @@ class _Undo:
         Those that were changed since, or that other records refer to, are left to `remove_entries`.
         """
         facts = self.trail.added(model).exclude(Exists(self._later(model).filter(id=OuterRef("pk"))))
-        for relation in _relations(model):
-            referring = relation.related_model._base_manager.filter(**{relation.field.name: OuterRef("pk")})
-            facts = facts.exclude(Exists(referring))
+        facts = unreferenced(facts)
         include_effects(self.effects, facts)
         last = history_ends()[model._meta.label]
         write_history(facts, "-", self.author)
@@ -144,7 +143,8 @@ class _Undo:
         return self._removable[model]
 
     def _later(self, model: type[Record]) -> QuerySet:
-        return model.history.filter(history_id__gt=self.trail.runs.get(model._meta.label, (0, 0))[1])
+        later = model.history.filter(history_id__gt=self.trail.runs.get(model._meta.label, (0, 0))[1])
+        return later.exclude(history_change_reason=LINKED_BY_RULE)
 
     def _save(self, record: Record, values: dict[str, Any]) -> bool:
         self.effects.include([record])
@@ -157,6 +157,15 @@ class _Undo:
         record.save()
         self.effects.include([record])
         return True
+
+
+def unreferenced(records: QuerySet, but_by: type[Record] | None = None) -> QuerySet:
+    """Those of the records that nothing refers to, but for records of one model."""
+    for relation in _relations(records.model):
+        if relation.related_model is not but_by:
+            referring = relation.related_model._base_manager.filter(**{relation.field.name: OuterRef("pk")})
+            records = records.exclude(Exists(referring))
+    return records
 
 
 def _values(record: Any) -> dict[str, Any]:

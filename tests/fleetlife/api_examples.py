@@ -9,9 +9,15 @@ FIRST = [
     "imports/",
     "imports/{id}/commit/",
     "imports/{id}/undo/",
+    "jobs/",
+    "proposals/accept/",
 ]
 LIFE = {"family": "weibull", "params": {"shape": 2.5, "scale": 1000}}
 LIVES = b"time,failed,shop\n10,1,a\n25,1,a\n31,0,a\n47,1,a\n52,1,a\n80,1,a\n"
+# Enough lines for two components to be proposed.
+RECURRING = [
+    {"description": name, "cost": f"{cost}.00"} for name in ("Mirror", "Horn") for cost in range(80, 85)
+]
 
 
 def _line(order):
@@ -35,7 +41,7 @@ BODIES = {
     "fit-settings/": lambda row: row | {"component": SPARE},
     "imports/": lambda row: {"files": [b"vehicle,model,in_service\nNew 1,City 12,2020-01-01\n"]},
     "interval-settings/": lambda row: row | {"component": SPARE},
-    "jobs/": lambda row: {"vehicle": "1060", "lines": [{"description": "Mirror", "cost": "80.00"}]},
+    "jobs/": lambda row: {"vehicle": "1060", "lines": RECURRING},
     "kit-lines/": lambda row: row | {"component": SPARE, "position": None},
     "orders/{id}/adjust/": lambda order: _line(order) | {"reason": "A campaign"},
     "orders/{id}/close/": lambda order: _line(order) | {"reason": "Out of production"},
@@ -43,6 +49,10 @@ BODIES = {
     "orders/{id}/receive/": lambda order: {"lines": [_line(order)]},
     "orders/{id}/revise/": lambda order: {"lines": [_line(order) | {"quantity": 900}], "reason": "More"},
     "parts/": lambda row: row | {"part_number": f"{row['part_number']}+", "components": []},
+    **dict.fromkeys(
+        ("proposals/accept/", "proposals/dismiss/", "proposals/restore/"),
+        lambda row: {"proposals": [row.get("key", "")]},
+    ),
     "wear-parts/": lambda row: row | {"study": SPARE},
     "work-orders/{id}/complete/": lambda order: {},
 }

@@ -65,7 +65,7 @@ class Fuzzer:
         for route in FIRST:
             self.succeed(next(each for each in self.operations if each.label == f"POST /api/v1/{route}"))
             catch_up()
-            self.read_lists(route.split("/")[0], "receipts", "cancellations")
+            self.read_lists(route.split("/")[0], "receipts", "cancellations", "proposals", "acceptances")
         deleting = [each for each in self.operations if each.method == "delete"]
         for operations in ([each for each in self.operations if each.method != "delete"], deleting):
             for operation in operations:

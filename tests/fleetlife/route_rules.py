@@ -23,6 +23,7 @@ RESOURCES = {
         depots models subsystems components positions vehicles fits fit-history fit-settings entered-lives
         intervals interval-settings adopted-intervals due allocations allocation-targets allocation-subsystems
         wear-studies wear-parts wear-measurements wear-results""",
+    (PLANNER, PLANNER): "proposals acceptances",
     (ALL, WORKSHOP): "readings events jobs job-lines work-orders",
     (OFFICE, LOGISTICS): """
         forecasts part-forecasts forecast-summaries forecast-totals what-if backtests published-forecasts
@@ -48,7 +49,7 @@ PAGES = {
     WORKSHOP: r"""
         /admin/job/ /admin/readings/(check/)? /admin/work-orders/(open|#/assign|#/complete|#/cancel)/
         /admin/quality/(readings|events|duplicates)/#/""",
-    PLANNER: "/admin/wear/#/(compare|adopt)/ /admin/import/rules/",
+    PLANNER: "/admin/wear/#/(compare|adopt)/ /admin/import/rules/ /admin/proposals/",
     LOGISTICS: "/admin/orders/#/(adjust|publish|revise|receive|close|resend)/",
     IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|templates/#.#)?",
 }

@@ -8,8 +8,9 @@ from django.core.management import CommandError
 from tqdm import tqdm
 
 from exchange.codes import parse_codes, require_columns
+from exchange.descriptions import parse_rule
 from exchange.imports import Import
-from exchange.models import SWITCHES, DescriptionRule, Upload
+from exchange.models import SWITCHES, Upload
 from exchange.outcome import write_rejected
 from exchange.sources import LAYOUTS, Source
 from exchange.uploads import distinct_names
@@ -17,6 +18,10 @@ from fleet import commands
 from fleet.tables import TableError
 
 STATED = ("date_order", "decimal_mark", "encoding", "sheet", "kind")
+RULE_HELP = (
+    "Says what a job was about: 'water pump=Water pump', 'pads + front unless inspect=Pads @ front', "
+    "'part:ALT-140A=Alternator' or 'type:PM02=preventive'. With no component, such jobs give no event."
+)
 
 
 class Command(commands.Command):
@@ -38,7 +43,7 @@ class Command(commands.Command):
         for option, metavar, text in (
             ("--column", "HEADING=COLUMN", "Read a heading as that column. With no column, ignore it."),
             ("--default", "COLUMN=VALUE", "The value of a column that is missing or empty, such as unit=km."),
-            ("--rule", "WORDS=COMPONENT", "For job descriptions. With no component, leave such jobs out."),
+            ("--rule", "WORDS=COMPONENT", RULE_HELP),
         ):
             add(option, type=_pair, action="append", default=[], metavar=metavar, help=text)
         add(
@@ -79,7 +84,7 @@ def _run(work: Import, options: dict[str, Any]) -> Upload:
     names = distinct_names(options["files"])
     work.read(
         [Source(name, Path(path), stated) for name, path in zip(names, options["files"], strict=True)],
-        [DescriptionRule(phrase=words, component=component) for words, component in options["rule"]],
+        [parse_rule(condition, meaning) for condition, meaning in options["rule"]],
     )
     switches = {name: options[name] for name in SWITCHES}
     upload = Upload(files=[{"name": name, "options": stated} for name in names], **switches)

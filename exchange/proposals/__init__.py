@@ -1,0 +1,1 @@
+"""Components that the job lines suggest, and accepting them."""
