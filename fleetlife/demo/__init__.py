@@ -10,21 +10,23 @@ from fleet.models import Component, Position, Subsystem, VehicleModel
 from fleet.services import save_record
 from fleet.tables import Row, Table
 from fleetlife.demo.daily_work import add_logistics, add_workshop
-from fleetlife.demo.design import COMPONENTS, MODELS
+from fleetlife.demo.design import COMPONENTS, MODEL_NAMES
 from fleetlife.demo.engineering import add_analysis, add_planning
 from fleetlife.demo.simulation import Values, simulate
+from fleetlife.demo.store import add_store
 
 
 @transaction.atomic
 def load_demo(today: date) -> None:
     _create_catalogue()
-    records = simulate(today)
+    records, buses = simulate(today)
     tables = [
         Table("the demo", kind.layout, _numbered(records[kind.layout.name]))
         for kind in RECORD_KINDS
         if kind.layout.name in records
     ]
     import_tables(tables, RECORD_KINDS, create_missing=True)
+    add_store(today, buses)
     add_analysis(today)
     add_planning(today)
     add_logistics(today)
@@ -37,7 +39,7 @@ def _numbered(rows: list[Values]) -> list[Row]:
 
 
 def _create_catalogue() -> None:
-    models = {design.name: save_record(VehicleModel(name=design.name)) for design in MODELS}
+    models = {name: save_record(VehicleModel(name=name)) for name in MODEL_NAMES}
     subsystems = {
         name: save_record(Subsystem(name=name)) for name in sorted({each.subsystem for each in COMPONENTS})
     }

@@ -80,10 +80,11 @@ def _stop_reading(today: date) -> None:
 def add_logistics(today: date) -> None:
     """Give the buyer a superseded part, a minimum order and a shortage."""
     first, second, third = (Depot.objects.get(name=name) for name in DEPOTS)
-    pump = Part.objects.get(uses__component__name="Water pump")
+    pump = Part.objects.get(number="WP-1035")
     pump.superseded_by = save_record(
         Part(
             number=f"{pump.number}-B",
+            name="Water pump",
             supplier=pump.supplier,
             lead_time_days=pump.lead_time_days,
             min_order=6,
@@ -92,7 +93,7 @@ def add_logistics(today: date) -> None:
     )
     save_record(pump)
 
-    turbo = Part.objects.get(uses__component__name="Turbocharger")
+    turbo = Part.objects.get(number="TC-2280")
     counted = today - timedelta(days=2)
     for depot, on_hand in ((first, 0), (second, 16), (third, 3)):
         save_record(StockCount(part=turbo, depot=depot, date=counted, on_hand=on_hand))

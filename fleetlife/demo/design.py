@@ -12,14 +12,16 @@ class ModelDesign(NamedTuple):
     speed: float  # km for each running hour
     toughness: float  # scales the life of every part
     purchases: tuple[tuple[float, int], ...]  # years ago, and how many
+    forerunner: str = ""  # the model of the first purchase, which is now leaving the fleet
 
 
 MODELS = (
-    ModelDesign("City 12", 1000, 185, 19, 1.0, ((10.5, 14), (8.0, 30), (5.2, 26), (1.4, 22))),
+    ModelDesign("City 12", 1000, 185, 19, 1.0, ((10.5, 14), (8.0, 30), (5.2, 26), (1.4, 22)), "City 11"),
     ModelDesign("City 18", 2000, 165, 17, 0.8, ((7.0, 24), (3.1, 20))),
     ModelDesign("Coach 13", 3000, 330, 52, 1.35, ((6.1, 18), (2.3, 16))),
     ModelDesign("Midi 9", 4000, 120, 22, 1.0, ((4.4, 20), (0.5, 12))),
 )
+MODEL_NAMES = tuple(name for design in MODELS for name in (design.forerunner, design.name) if name)
 
 
 class Mode(NamedTuple):
@@ -54,7 +56,7 @@ SUPPLIERS = {
     "Chassis": "Demo Chassis Supply",
     "Body": "Demo Chassis Supply",
 }
-CITY_BUSES = ("City 12", "City 18", "Midi 9")
+CITY_BUSES = ("City 11", "City 12", "City 18", "Midi 9")
 OVERHAULED = "Cylinder kit"
 OVERHAUL_KM = 420_000
 

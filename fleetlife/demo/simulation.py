@@ -23,6 +23,7 @@ SEED = 20
 RECORDS_BEGIN_YEARS_AGO = 8.5
 RETIREMENT_DAYS = 3550
 LABOUR_RATE = 70
+STOCK_COUNTED_DAYS_AGO = 12
 
 Values = dict[str, Any]
 
@@ -36,6 +37,7 @@ class Bus:
     watched_from: int  # days in service
     usage: dict[str, np.ndarray]  # by unit, for each day in service
     meter_swap: int | None
+    retires: date | None  # known for those that have left, and for a model that is leaving
 
     def day(self, index: int) -> date:
         return self.in_service + timedelta(days=index)
@@ -45,14 +47,14 @@ class Bus:
         return float(round(self.usage["km"][index] - (self.usage["km"][self.meter_swap] if swapped else 0)))
 
 
-def simulate(today: date) -> dict[str, list[Values]]:
-    """Rows for each kind of record file."""
+def simulate(today: date) -> tuple[dict[str, list[Values]], list[Bus]]:
+    """Rows for each kind of record file, and the buses."""
     rng = np.random.default_rng(SEED)
     records: dict[str, list[Values]] = defaultdict(list)
-    depot_of = {}
+    buses = []
     for bus in _buses(today, rng):
-        depot_of[bus.number] = bus.depot
-        records["vehicles"].append(_vehicle_row(bus, today))
+        buses.append(bus)
+        records["vehicles"].append(_vehicle_row(bus))
         records["readings"] += _readings(bus)
         for component in COMPONENTS:
             if not component.only_on or bus.design.name in component.only_on:
@@ -60,8 +62,9 @@ def simulate(today: date) -> dict[str, list[Values]]:
     # One slip of the finger, to show how a doubtful reading is kept and flagged.
     records["readings"][len(records["readings"]) // 2]["odometer"] *= 10
     records["parts"] = [_part_row(component) for component in COMPONENTS]
+    depot_of = {bus.number: bus.depot for bus in buses}
     records["stock"] = _stock_rows(records["events"], depot_of, today, rng)
-    return records
+    return records, buses
 
 
 def _stock_rows(
@@ -77,7 +80,7 @@ def _stock_rows(
         {
             "part_number": component.part_number,
             "depot": depot,
-            "date": today - timedelta(days=12),
+            "date": today - timedelta(days=STOCK_COUNTED_DAYS_AGO),
             "on_hand": float(round(last_year[component.name, depot] / 12 * rng.uniform(0.9, 2.2)) + 1),
         }
         for component in COMPONENTS
@@ -91,29 +94,31 @@ def _buses(today: date, rng: np.random.Generator) -> Iterator[Bus]:
             round(years * 365 - rng.uniform(0, 90)) for years, count in design.purchases for _ in range(count)
         ]
         for index, age in enumerate(ages, 1):
-            days = min(age, RETIREMENT_DAYS + int(rng.integers(400)))
+            life = RETIREMENT_DAYS + int(rng.integers(400))
+            days, leaving = min(age, life), design.forerunner and index <= design.purchases[0][1]
             weekly = np.repeat(rng.gamma(12, 1 / 12, days // 7 + 1), 7)[:days]
             km = np.concatenate([[0], np.cumsum(design.daily_km * rng.uniform(0.8, 1.2) * weekly)])
             yield Bus(
                 number=str(design.prefix + index),
-                design=design,
+                design=design._replace(name=design.forerunner) if leaving else design,
                 depot=DEPOTS[rng.integers(len(DEPOTS))],
                 in_service=today - timedelta(days=age),
                 watched_from=max(0, age - round(RECORDS_BEGIN_YEARS_AGO * 365)),
                 usage={"km": km, "h": km / design.speed, "days": np.arange(days + 1.0)},
                 meter_swap=days * 2 // 3 if index % 23 == 0 else None,
+                retires=today + timedelta(days=life - age) if leaving or life < age else None,
             )
 
 
-def _vehicle_row(bus: Bus, today: date) -> Values:
+def _vehicle_row(bus: Bus) -> Values:
     row: Values = {
         "vehicle": bus.number,
         "model": bus.design.name,
         "depot": bus.depot,
         "in_service": bus.in_service,
     }
-    if (last_day := bus.day(len(bus.usage["km"]) - 1)) < today:
-        row["retired"] = last_day
+    if bus.retires:
+        row["retired"] = bus.retires
     if bus.watched_from:
         row["history_from"] = bus.day(bus.watched_from)
     return row
@@ -121,11 +126,14 @@ def _vehicle_row(bus: Bus, today: date) -> Values:
 
 def _readings(bus: Bus) -> Iterator[Values]:
     has_hours = any(each.unit == "h" and bus.design.name in each.only_on for each in COMPONENTS)
-    for index in range(bus.watched_from, len(bus.usage["km"])):
+    watched = np.arange(bus.watched_from, len(bus.usage["km"]))
+    days = np.datetime64(bus.in_service) + watched
+    read = (days == days.astype("datetime64[M]")) | np.isin(watched, [bus.watched_from, bus.meter_swap or -1])
+    for index in watched[read].tolist():
         row = {"vehicle": bus.number, "date": bus.day(index)}
         if index == bus.meter_swap:
             yield row | {"odometer": bus.odometer(index), "unit": "km", "new_meter": 0.0}
-        elif bus.day(index).day == 1 or index == bus.watched_from:
+        else:
             yield row | {"odometer": bus.odometer(index), "unit": "km"}
             if has_hours:
                 yield row | {"odometer": float(round(bus.usage["h"][index])), "unit": "h"}

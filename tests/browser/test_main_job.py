@@ -30,5 +30,10 @@ def test_log_in_record_a_failure_and_open_the_order(demo, visit):
     page.goto("/admin/")
     wait_until_current(page)
     assert draft_stock(demo, "AL-2814") == before - 1
-    page.get_by_role("row").filter(has_text="Draft").get_by_role("link").first.click()
-    expect(page.get_by_text("AL-2814").first).to_be_visible()
+    page.get_by_role("row").filter(has_text="Draft").get_by_role("link", name="Harbour").click()
+    page.get_by_role("searchbox", name="Number or name").fill("alternator")
+    page.get_by_role("button", name="Find").click()
+    page.get_by_role("row").filter(has_text="AL-2814").get_by_role("link", name="Why").click()
+    expect(page.locator(".fl-opened")).to_contain_text("On hand of AL-2814")
+    page.get_by_role("link", name="AL-2814").click()
+    expect(page.locator("canvas")).to_be_visible()

@@ -12,10 +12,11 @@ from django.utils import timezone
 
 from exchange.catalogue import REPORTS
 from fleet.changes import mark_changed
-from fleet.models import Depot, DepotLimit, Vehicle
+from fleet.models import ComponentPart, Consumption, Depot, DepotLimit, JobLine, Part, Vehicle
 from fleetlife import pipeline
 from fleetlife.demo import load_demo
 from fleetlife.roles import Role
+from forecasting.models import PartForecast, StockCount
 from forecasting.orders.publishing import publish_drafts
 from tests.fleetlife import route_rules as rules
 from tests.pages import MISSING, pages_and_lists, real_address, subject_of
@@ -201,3 +202,12 @@ def test_no_page_or_list_makes_a_query_for_each_row():
 def test_each_role_has_a_home_page_for_its_job(role, shown, not_shown):
     page = client_in(role).get("/admin/").text
     assert (shown in page, not_shown in page) == (True, False)
+
+
+def test_the_demos_store_holds_valid_records_and_one_part_that_fades():
+    """Its rows are inserted without the importer's checks."""
+    for model in (Part, ComponentPart, JobLine, Consumption, StockCount):
+        for record in list(model.objects.order_by("pk"))[:: model.objects.count() // 10]:
+            record.full_clean()
+    months = PartForecast.objects.get(part__name="Oil filter, City 11").figures.expected
+    assert (Part.objects.count() > 300, months[1] > 0, months[-1]) == (True, True, 0)
