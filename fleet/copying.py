@@ -1,11 +1,16 @@
 """Insert many rows without making model instances: with COPY on PostgreSQL, in one statement on SQLite."""
 
-from collections.abc import Iterable, Sequence
+import json
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections, models
 from django.db.models import Field, Model
+from django.db.models.base import ModelState
+
+M = TypeVar("M", bound=Model)
 
 STORED_AS_THEY_ARE = (
     models.CharField,
@@ -30,12 +35,42 @@ def copy_rows(model: type[Model], fields: Sequence[Field], rows: Iterable[Sequen
             cursor.executemany(f"INSERT INTO {target} VALUES ({placeholders})", rows)  # type: ignore[arg-type]
 
 
+def new_instance(model: type[M], **values: Any) -> M:
+    """Like `model(**values)` with the fields' attnames, but several times quicker. It sends no signal."""
+    constants, factories = _defaults(model)
+    instance = model.__new__(model)
+    vars(instance).update(constants, _state=ModelState())
+    for name, factory in factories:
+        vars(instance)[name] = factory()
+    vars(instance).update(values)
+    return instance
+
+
+@cache
+def _defaults(model: type[Model]) -> tuple[dict[str, Any], list[tuple[str, Callable[[], Any]]]]:
+    fields = model._meta.concrete_fields
+    factories = [
+        (field.attname, field.default) for field in fields if field.has_default() and callable(field.default)
+    ]
+    return {field.attname: field.get_default() for field in fields}, factories
+
+
 def copy_instances(model: type[Model], instances: Sequence[Model]) -> None:
     """Insert many instances as new rows, far quicker than `bulk_create`. They are not given their ids."""
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
-    columns = (database_values(field, map(attrgetter(field.attname), instances)) for field in fields)
+    columns = (_column(field, map(attrgetter(field.attname), instances)) for field in fields)
     if instances:
         copy_rows(model, fields, zip(*columns, strict=True))
+
+
+def _column(field: Field, values: Iterable[Any]) -> Iterable[Any]:
+    """Both databases take JSON and a UUID as text, which is much quicker than the driver's own conversion."""
+    if isinstance(field, models.JSONField) and not field.null:
+        encode = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
+        return ("[]" if value == [] else encode(value) for value in values)
+    if isinstance(field, models.UUIDField) and not field.null:
+        return (value.hex for value in values)
+    return database_values(field, values)
 
 
 def database_values(field: Field, values: Iterable[Any]) -> Iterable[Any]:

@@ -52,6 +52,11 @@ class Catalogue:
         current = set(map(self.current_id, part_ids))
         return current | {older for older in self._successors if self.current_id(older) in current}
 
+    @property
+    def superseded(self) -> Collection[int]:
+        """The ids of all parts that have a successor."""
+        return self._successors.keys()
+
     def only_chosen(self, field: str) -> Q:
         """The condition that a field names one of the chosen parts."""
         return Q((f"{field}__isnull", False)) if self.is_whole else among(field, self.chosen)

@@ -123,8 +123,9 @@ def _read(
     )
     use = np.zeros(len(rows), USE)
     use[names] = rows
-    parts, index = np.unique(rows["part"], return_inverse=True)
-    use["family"] = np.array([catalogue.current_id(pk) for pk in parts.tolist()], dtype=np.int64)[index]
+    use["family"] = rows["part"]
+    older = np.flatnonzero(np.isin(rows["part"], list(catalogue.superseded)))
+    use["family"][older] = [catalogue.current_id(pk) for pk in rows["part"][older].tolist()]
     use["origin"], use["remaining"] = origin, use["quantity"]
     return use
 
@@ -133,7 +134,8 @@ def _settle_with_events(
     lines: np.ndarray, day: date, catalogue: Catalogue, forecast_components: Collection[int]
 ) -> np.ndarray:
     """The use of the events that no line accounts for. It also lowers `remaining` in the lines."""
-    chosen = among("component", catalogue.chosen_components()) | catalogue.only_chosen("part")
+    fitted_to = replacements().filter(catalogue.only_chosen("part")).values_list("component", flat=True)
+    chosen = among("component", {*catalogue.chosen_components(), *fitted_to.distinct()})
     events, has_lines = _read_events(replacements().filter(chosen, date__lte=day))
     event, kit_use, in_forecast = _kit_use(events, catalogue)
     if not len(event):
@@ -143,7 +145,8 @@ def _settle_with_events(
     kit_use["quantity"] *= events["quantity"][event]
 
     # A group is one vehicle, day and family. Only the lines in a group with an event matter here.
-    near = np.flatnonzero(np.isin(_visit(lines), _visit(kit_use)))
+    near = np.flatnonzero(np.isin(lines["family"], kit_use["family"]))
+    near = near[np.isin(_visit(lines[near]), _visit(kit_use))]
     both = np.concatenate([kit_use, lines[near]])
     _, group = group_rows(_visit(both), both["family"])
     event_group, line_group = np.split(group, [len(event)])
@@ -180,7 +183,9 @@ def _read_events(events: QuerySet[Event]) -> tuple[np.ndarray, np.ndarray]:
 
 def _ends_a_life(events: np.ndarray) -> np.ndarray:
     """Which events end a life. In one slot on one day, only another odometer marks another replacement."""
-    order = np.lexsort((-events["odometer"], events["day"], events["position"], events["vehicle"]))
+    order = np.lexsort(
+        (events["part"], -events["odometer"], events["day"], events["position"], events["vehicle"])
+    )
     vehicle, position, day, odometer = (
         events[name][order] for name in ("vehicle", "position", "day", "odometer")
     )

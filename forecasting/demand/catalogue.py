@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -354,18 +355,23 @@ class CatalogueForecast:
 
     def reasons(self, row: int) -> Reasons:
         """The facts behind one series' forecast."""
+        return Reasons(**{name: float(column[row]) for name, column in self.all_reasons.items()})
+
+    @cached_property
+    def all_reasons(self) -> dict[str, np.ndarray]:
+        """Each field of `Reasons`, for all series."""
         summary = self._summary
-        a_month = self._rate[row] * summary.last_vehicles[row] / summary.usual_vehicles[row]
-        size = summary.request_size[row] * self._size_factor[row]
-        return Reasons(
-            a_month=float(a_month),
-            last_year=float(summary.last_year[row]),
-            months=float(summary.months[row]),
-            memory_months=float(self._memory[row]),
-            requests_a_month=float(a_month / size) if size else 0.0,
-            request_size=float(size),
-            outlier=float(summary.outlier[row]),
-        )
+        a_month = self._rate * summary.last_vehicles / summary.usual_vehicles
+        size = summary.request_size * self._size_factor
+        return {
+            "a_month": a_month,
+            "last_year": summary.last_year,
+            "months": summary.months,
+            "memory_months": self._memory,
+            "requests_a_month": _ratio(a_month, size),
+            "request_size": size,
+            "outlier": summary.outlier,
+        }
 
     def over_exposure(
         self, vehicle_months: np.ndarray, years_adrift: np.ndarray, spread: np.ndarray

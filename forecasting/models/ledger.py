@@ -13,10 +13,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from django.db.models import Q, QuerySet
 
+from fleet.loading import fetch_rows
 from forecasting.catalogue import Catalogue
 from forecasting.models.deliveries import Receipt
 from forecasting.models.stock import StockCount
-from forecasting.models.stocktake import Stocktake
+from forecasting.models.stocktake import Count, Stocktake
 from forecasting.use import ALL_DAYS, group_rows, read_use, tidy
 
 # A part's id and a depot's; no depot is the central store.
@@ -24,7 +25,7 @@ Store = tuple[int, int | None]
 Numbers = TypeVar("Numbers", int, np.ndarray)
 
 
-@dataclass
+@dataclass(slots=True)
 class Balance:
     """One part number in one store, since its last count."""
 
@@ -59,13 +60,14 @@ class Ledger:
 
     def balance(self, part_id: int, depot_id: int | None) -> Balance:
         """A part's balance in the store that serves the depot. Without any count there, it is not kept."""
-        return self.stores.get(self.store_for(part_id, depot_id), {}).setdefault(part_id, Balance())
+        balances = self.stores.get(self.store_for(part_id, depot_id), {})
+        return balances.get(part_id) or balances.setdefault(part_id, Balance())
 
-    def count(self, count: StockCount) -> None:
+    def count(self, count: Count) -> None:
         """Start the part's balance afresh from a count, or add the count to others of the same moment."""
         store = (self.catalogue.current_id(count.part_id), count.depot_id)
         balances = self.stores.setdefault(store, {})
-        stocktake = balances.get(count.part_id, Balance()).count
+        stocktake = balances[count.part_id].count if count.part_id in balances else None
         if stocktake is None or not stocktake.is_at_moment_of(count):
             stocktake = Stocktake.after(stocktake, count)
             balances[count.part_id] = Balance(stocktake)
@@ -80,7 +82,7 @@ class Ledger:
 
     def fit(self, part_id: int, depot_id: int | None, quantity: float, named: int = 0) -> None:
         """Take used parts out of stock: the `named` number while it lasts, and then the oldest first."""
-        *older, current = (part.pk for part in self.catalogue.family(part_id))
+        *older, current = [part.id for part in self.catalogue.family(part_id)]
         if quantity < 0:
             current = named or current
         elif older:
@@ -132,7 +134,8 @@ def _moment(step: Step) -> tuple[date, Phase]:
 def _steps(ledger: Ledger, day: date, transfers: QuerySet, use: np.ndarray) -> list[Step]:
     catalogue = ledger.catalogue
     stored = StockCount.objects.filter(catalogue.only_chosen("part"), voided=False, date__lte=day)
-    counts = [count for count in stored.order_by("date") if count.part_id in catalogue.chosen]
+    rows = map(Count._make, fetch_rows(stored.order_by("date").values_list(*Count._fields)))
+    counts = [count for count in rows if count.part_id in catalogue.chosen]
     if not counts:
         return []
     first_days = _first_days_that_matter(counts, catalogue)
@@ -146,18 +149,18 @@ def _steps(ledger: Ledger, day: date, transfers: QuerySet, use: np.ndarray) -> l
         (ledger.receive, receipts.values_list("date", "line__part", "line__order__depot", "quantity")),
         (ledger.transfer, moved.values_list("date", "part", "source", "target", "quantity")),
     ]
-    for apply, rows in movements:
-        for when, part, *rest in rows:
+    for apply, records in movements:
+        for when, part, *rest in records:
             if when >= first_days.get(part, date.max):
                 steps.append(Step(when, Phase.MOVEMENT, part, partial(apply, part, *rest)))
     return steps + _workshop_steps(ledger, use, first_days, steps)
 
 
-def _phase_of(count: StockCount) -> Phase:
+def _phase_of(count: Count) -> Phase:
     return Phase.CLOSING_COUNT if count.end_of_day else Phase.OPENING_COUNT
 
 
-def _first_days_that_matter(counts: Sequence[StockCount], catalogue: Catalogue) -> dict[int, date]:
+def _first_days_that_matter(counts: Sequence[Count], catalogue: Catalogue) -> dict[int, date]:
     """For each part, the day before which no movement affects its stock.
 
     That is the last count. For superseded parts and their successors it is the first count, since
@@ -170,9 +173,8 @@ def _first_days_that_matter(counts: Sequence[StockCount], catalogue: Catalogue) 
             starts[store] = count.date
     first_days: dict[int, date] = {}
     for (current, _depot), start in starts.items():
-        for part in catalogue.family(current):
-            first_days[part.pk] = min(start, first_days.get(part.pk, start))
-    return first_days
+        first_days[current] = min(start, first_days.get(current, start))
+    return {part.pk: start for current, start in first_days.items() for part in catalogue.family(current)}
 
 
 def _workshop_steps(
@@ -182,6 +184,7 @@ def _workshop_steps(
 
     For speed, a depot's use of a part number between two counts or movements of its family makes one step.
     """
+    use = use[use["day"] >= min(first_days.values()).toordinal()]
     parts = np.array(sorted(first_days))
     starts = np.array([first_days[pk].toordinal() for pk in parts.tolist()])
     place = np.searchsorted(parts, use["family"]).clip(max=len(parts) - 1)

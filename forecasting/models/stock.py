@@ -66,8 +66,9 @@ class StockLevel(models.Model):
 
     DEPOT_PATH = "depot"
 
-    part = models.ForeignKey(Part, models.CASCADE, related_name="+")
-    depot = models.ForeignKey(Depot, models.CASCADE, null=True, related_name="+")
+    # A level is stored with its draft line, whose references the database checks. Checking twice is slow.
+    part = models.ForeignKey(Part, models.CASCADE, related_name="+", db_constraint=False)
+    depot = models.ForeignKey(Depot, models.CASCADE, null=True, related_name="+", db_constraint=False)
     as_of = models.DateField()
     revision = models.BigIntegerField(help_text="The revision of the records.")
     on_hand = QuantityField()
@@ -75,8 +76,10 @@ class StockLevel(models.Model):
     late = models.IntegerField(help_text="On order and past the day it was due.")
     next_delivery = models.DateField(help_text="Of what is on order, or else of the next order.")
     stockout_chance = models.FloatField(null=True, help_text="Before that day. Null without a forecast.")
-    transfer_part = models.ForeignKey(Part, models.CASCADE, null=True, related_name="+")
-    transfer_from = models.ForeignKey(Depot, models.CASCADE, null=True, related_name="+")
+    transfer_part = models.ForeignKey(Part, models.CASCADE, null=True, related_name="+", db_constraint=False)
+    transfer_from = models.ForeignKey(
+        Depot, models.CASCADE, null=True, related_name="+", db_constraint=False, db_index=False
+    )
     transfer_quantity = models.IntegerField(default=0, help_text="0: no transfer is suggested.")
     warnings = models.JSONField(default=list)
     workings = models.JSONField(default=list, help_text="The arithmetic, a sentence for each part number.")

@@ -2,42 +2,52 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-
-from django.utils.translation import gettext as _
+from typing import NamedTuple
 
 from fleet.names import name_key
-from forecasting.models.stock import StockCount
 from forecasting.use import tidy
+from forecasting.wording import gettext as _
 
 
-@dataclass
+class Count(NamedTuple):
+    """The fields of a `StockCount` that the stock depends on. A large store has too many for instances."""
+
+    part_id: int
+    depot_id: int | None
+    date: date
+    end_of_day: bool
+    on_hand: float
+    bin: str
+    occurrence: int
+
+
+@dataclass(slots=True)
 class Stocktake:
     """Counts that differ in bin or occurrence add up. Of two that agree in both, the lower stands."""
 
     date: date
     end_of_day: bool
-    earlier: list[StockCount] = field(default_factory=list)  # what stood at the stocktake before
-    standing: dict[tuple[str, int], StockCount] = field(default_factory=dict)
+    earlier: list[Count] = field(default_factory=list)  # what stood at the stocktake before
+    standing: dict[tuple[str, int], Count] = field(default_factory=dict)
     highest: dict[tuple[str, int], float] = field(default_factory=dict)  # only where counts disagree
+    on_hand: float = 0
 
     @classmethod
-    def after(cls, previous: "Stocktake | None", count: StockCount) -> "Stocktake":
+    def after(cls, previous: "Stocktake | None", count: Count) -> "Stocktake":
         """An empty stocktake at the moment of this count."""
         return cls(count.date, count.end_of_day, list(previous.standing.values()) if previous else [])
 
-    def is_at_moment_of(self, count: StockCount) -> bool:
+    def is_at_moment_of(self, count: Count) -> bool:
         return (self.date, self.end_of_day) == (count.date, count.end_of_day)
 
-    def add(self, count: StockCount) -> None:
+    def add(self, count: Count) -> None:
         place = (name_key(count.bin), count.occurrence)
+        before = self.standing[place].on_hand if place in self.standing else 0
         rival = self.standing.setdefault(place, count)
         if rival.on_hand != count.on_hand:
             self.highest[place] = max(rival.on_hand, count.on_hand, self.highest.get(place, 0))
             self.standing[place] = min(rival, count, key=lambda each: each.on_hand)
-
-    @property
-    def on_hand(self) -> float:
-        return tidy(sum(count.on_hand for count in self.standing.values()))
+        self.on_hand = tidy(self.on_hand + self.standing[place].on_hand - before)
 
     @property
     def bins_left_out(self) -> list[str]:
@@ -49,9 +59,11 @@ class Stocktake:
         return sorted(name for name in held if name_key(name) not in counted)
 
     def warnings(self) -> list[str]:
+        if not (self.highest or self.earlier):
+            return []
         message = _("%(date)s has two counts, %(low)s and %(high)s. The lower is used: void the wrong one.")
         warnings = [
-            message % {"date": self.date, "low": self.standing[place].on_hand, "high": high}
+            message % {"date": self.date, "low": tidy(self.standing[place].on_hand), "high": tidy(high)}
             for place, high in self.highest.items()
         ]
         if bins := self.bins_left_out:

@@ -96,7 +96,7 @@ def _lines_by_depot(
     lines: LinesByDepot = defaultdict(list)
     for position in positions:
         line = compute_line(position, demand)
-        line.warnings += warnings.get((position.part.pk, position.depot_id), [])
+        line.warnings += warnings.get((position.part.id, position.depot_id), [])
         lines[position.depot_id].append(line)
     return lines
 

@@ -3,6 +3,7 @@
 import math
 from datetime import date, timedelta
 
+from fleet.copying import new_instance
 from fleet.models import Part
 from forecasting.demand.catalogue import MONTH_DAYS
 from forecasting.models import OrderLine
@@ -25,12 +26,14 @@ def order_quantity(shortfall: float, min_order: int, pack_size: int) -> int:
 
 def blank_line(part: Part, ordered_on: date) -> OrderLine:
     """A line with the part's name, supplier, price and due date, and no quantity yet."""
-    return OrderLine(
-        part_id=part.pk,
+    supplier = part.supplier
+    return new_instance(
+        OrderLine,
+        part_id=part.id,
         part_number=part.number,
         part_name=part.name,
         unit=part.unit,
-        supplier=part.supplier.name if part.supplier else "",
+        supplier=supplier.name if supplier else "",
         unit_cost=part.unit_cost,
         due=ordered_on + timedelta(days=part.lead_time_days),
     )
@@ -39,11 +42,13 @@ def blank_line(part: Part, ordered_on: date) -> OrderLine:
 def compute_line(position: Position, demand: PartDemand) -> OrderLine:
     """The order line for a position, with its arithmetic in sentences, or with the reason it has none."""
     line = blank_line(position.part, position.as_of)
-    line.components = list(dict.fromkeys(need.component.name for need in position.needs))
+    if position.needs:
+        line.components = list(dict.fromkeys(need.component.name for need in position.needs))
     line.on_order = position.on_order
     problems = list(position.problems)
     if not problems:
-        _add_renewals(line, position)
+        if position.needs:
+            _add_renewals(line, position)
         _add_history(line, position, demand)
         _add_level(line, position)
     if position.balances:
@@ -79,19 +84,18 @@ def _add_renewals(line: OrderLine, position: Position) -> None:
 
 
 def _add_history(line: OrderLine, position: Position, demand: PartDemand) -> None:
-    line.warnings += demand.fallbacks.get(position.part.pk, ())
+    line.warnings += demand.fallbacks.get(position.part.id, ())
     if not position.series:
         if not position.needs:
             line.workings.append(_("No use of this part is on record here."))
         return
-    reasons = [demand.forecast.reasons(row) for row in position.series]
-    a_month, days = sum(each.a_month for each in reasons), position.part.days_to_cover
+    a_month, days = position.a_month, position.part.days_to_cover
     used = _("Other use, apart from those replacements") if position.needs else _("Past use")
     message = _(
         "%(use)s: %(last_year)s in the last 12 months on record. "
         "The forecast from it is %(a_month).2f a month, and %(expected).1f in %(days)s days."
     )
-    facts = {"use": used, "last_year": tidy(sum(each.last_year for each in reasons)), "a_month": a_month}
+    facts = {"use": used, "last_year": tidy(position.last_year), "a_month": a_month}
     line.workings.append(message % (facts | {"expected": position.from_history, "days": days}))
     change = position.from_history / (a_month * days / MONTH_DAYS) - 1 if a_month else 0
     if abs(change) >= NOTABLE_CHANGE:
@@ -101,9 +105,9 @@ def _add_history(line: OrderLine, position: Position, demand: PartDemand) -> Non
             else _("That allows for %.0f%% fewer vehicles that use the part.")
         )
         line.workings.append(message % (100 * abs(change)))
-    if outlier := max(each.outlier for each in reasons):
+    if position.outlier:
         message = _("One month's use of %s dwarfs all others, so it counts as five times the next largest.")
-        line.workings.append(message % tidy(outlier))
+        line.workings.append(message % tidy(position.outlier))
     if demand.coverage.stopped:
         message = _(
             "The records of use stop on %s. The forecast leaves out the time since, and nothing used in it "

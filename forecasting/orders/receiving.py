@@ -1,12 +1,13 @@
 """Record deliveries for a published order, or cancel what is outstanding."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from fleet.importing.storing import Author, fields_of, insert
 from fleet.models import Part
 from fleet.services import record_once
 from forecasting.models import Cancellation, Order, OrderLine, Receipt
@@ -19,17 +20,47 @@ def receive(
 ) -> list[Receipt]:
     """Record a delivery, by default of all that is outstanding. Returns the receipts that are new."""
     _require_published(order)
+    lines = list(order.lines.defer("workings", "warnings"))
     if quantities is None:
-        arrived = [(line, line.outstanding) for line in order.lines_outstanding]
+        arrived = [(line, line.outstanding) for line in lines if line.outstanding]
     else:
-        arrived = [(_line(order, part), quantity) for part, quantity in quantities.items() if quantity]
+        by_part = {line.part_id: line for line in lines}
+        arrived = [
+            (by_part.get(part.pk) or _line(order, part), quantity)
+            for part, quantity in quantities.items()
+            if quantity
+        ]
         if not arrived:
             raise ValidationError(_("Enter how many arrived, for at least one part."))
-    recorded = [
-        record_once(Receipt(line=line, date=day, quantity=quantity, reference=reference))
-        for line, quantity in arrived
+    receipts = [
+        Receipt(line=line, date=day, quantity=quantity, reference=reference) for line, quantity in arrived
     ]
-    return [receipt for receipt, is_new in recorded if is_new]
+    return _record(receipts, set(Receipt.history.filter(date=day).values_list("line", flat=True)))
+
+
+def _record(receipts: Sequence[Receipt], received_that_day: Collection[int]) -> list[Receipt]:
+    """Store the receipts of one delivery, and return the new ones. There may be thousands.
+
+    Those that may be repeats or too many are checked one by one. So is the first new one, which settles
+    the date and the reference for all. The rest are stored together.
+    """
+    new: list[Receipt] = []
+    plain = []
+    for receipt in receipts:
+        if (
+            new
+            and receipt.line_id not in received_that_day
+            and 0 < receipt.quantity <= receipt.line.outstanding
+        ):
+            plain.append(receipt)
+            continue
+        stored, is_new = record_once(receipt)
+        if is_new:
+            new.append(stored)
+    if plain:
+        author = Author(new[0].history.get().history_user_id, "")
+        new += insert(Receipt, fields_of(Receipt, plain), author)
+    return new
 
 
 @transaction.atomic

@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 from django.utils.translation import gettext as _
 
+from fleet.copying import new_instance
 from fleet.models import Part
 from forecasting.catalogue import Catalogue
 from forecasting.demand import CatalogueForecast, Lessons, forecast_catalogue, learn_catalogue
@@ -78,7 +79,8 @@ def part_forecasts(demand: PartDemand, catalogue: Catalogue, revision: int) -> I
             depots, renewals, history = _with_renewals(depots, history, needs[pk], ends)
         from_renewals = float(renewals[:, -WHOLE_MONTHS:].sum())
         from_history = float(history[:, -WHOLE_MONTHS:].sum())
-        yield PartForecast(
+        yield new_instance(
+            PartForecast,
             part_id=pk,
             as_of=as_of,
             revision=revision,

@@ -126,7 +126,7 @@ def monthly_history(use: np.ndarray, coverage: Coverage) -> PartHistory:
     today = coverage.as_of.toordinal()
     ends_ahead = np.setdiff1d(month_ends(today, np.arange(MONTHS_AHEAD)), today)
     periods = np.append(counted_from, [today + 1, *(ends_ahead[:-1] + 1)]), np.append(last_days, ends_ahead)
-    vehicles = _vehicles_using(parts, depot, use, model, coverage, periods)
+    vehicles = _vehicles_using(parts, depot, series, use["remaining"], model, coverage, periods)
     issued = by_origin[:, Origin.CONSUMPTION]
     follows_fleet = (issued < by_origin.sum(axis=1) / 2) & vehicles[:, : shape[1]].any(axis=1)
     vehicles[~follows_fleet] = 1
@@ -164,14 +164,16 @@ def _on_record(use: np.ndarray, vehicles: np.ndarray, first_day: int) -> tuple[n
 def _vehicles_using(
     parts: np.ndarray,
     depots: np.ndarray,
-    use: np.ndarray,
+    series: np.ndarray,
+    quantity: np.ndarray,
     model: np.ndarray,
     coverage: Coverage,
     periods: tuple[np.ndarray, np.ndarray],
 ) -> np.ndarray:
     """The mean vehicles in service [series, period], of the models that use each series' part.
 
-    A store that has had no such vehicle serves other depots, and follows the whole fleet.
+    `series`, `quantity` and `model` describe each use. A store that has had no such vehicle serves
+    other depots, and follows the whole fleet.
     """
     fleet, (first_days, last_days) = coverage.vehicles, periods
     models, model_of = np.unique(fleet["model"], return_inverse=True)
@@ -185,12 +187,12 @@ def _vehicles_using(
 
     whole_fleet, past = by_model(np.arange(len(fleet))), last_days <= coverage.end
     families, family_of = np.unique(parts, return_inverse=True)
-    used = (model > 0) & (use["remaining"] > 0)
-    cells = np.searchsorted(families, use["family"][used]), np.searchsorted(models, model[used])
+    used = (model > 0) & (quantity > 0)
+    cells = family_of[series[used]], np.searchsorted(models, model[used])
     # Job lines often begin long after the vehicles' other records.
     watched = past & (last_days >= coverage.starts[Origin.JOB_LINE]) if _has_lines(coverage) else past
     vehicle_months = whole_fleet[:, watched].sum(axis=1)
-    weights = _model_weights(cells, use["remaining"][used], len(families), vehicle_months)[family_of]
+    weights = _model_weights(cells, quantity[used], len(families), vehicle_months)[family_of]
     vehicles = weights @ whole_fleet
     for depot in np.unique(depots):
         rows = np.flatnonzero(depots == depot)

@@ -71,12 +71,16 @@ class Position:
     needs: Sequence[Need]
     series: Sequence[int]  # the rows of the remaining history that this store serves
     problems: Sequence[str]  # why a component's demand is unknown. With any, the demand is incomplete.
-    balances: Mapping[Part, Balance]  # oldest part number first; empty without a count
+    balances: Sequence[tuple[Part, Balance]]  # oldest part number first; empty without a count
     stock_workings: list[str]  # a sentence for each part number that shows how its stock adds up
     on_hand: float
-    on_order: int
-    late: int
     next_delivery: date
+    on_order: int = 0
+    late: int = 0
+    # Of the remaining history, as in `Reasons`:
+    last_year: float = 0
+    a_month: float = 0
+    outlier: float = 0
     # In the lead time plus one month:
     from_history: float = 0
     expected: float = 0
@@ -84,6 +88,14 @@ class Position:
     # Until the next delivery:
     needed: int = 0  # the least stock that lasts at the service level
     stockout_chance: float = 0
+
+    def expect(self, delivery: Awaited) -> None:
+        self.on_order += delivery.quantity
+        if delivery.due < self.as_of:
+            # Nobody knows when a late delivery will come, so it is not counted on.
+            self.late += delivery.quantity
+        else:
+            self.next_delivery = min(self.next_delivery, delivery.due)
 
 
 def _balance_workings(part: Part, balance: Balance) -> str:
@@ -97,7 +109,7 @@ def _balance_workings(part: Part, balance: Balance) -> str:
     if moved := balance.transferred:
         terms.append((_("+ %s transferred in") if moved > 0 else _("− %s transferred out")) % abs(moved))
     terms.append(_("− %s fitted") % fitted if fitted >= 0 else _("+ %s returned") % -fitted)
-    facts = {"part": part, "sum": " ".join(terms), "count": balance.on_hand}
+    facts = {"part": part.number, "sum": " ".join(terms), "count": balance.on_hand}
     return _("On hand of %(part)s: %(sum)s = %(count)s.") % facts
 
 
@@ -127,28 +139,29 @@ def positions_of(ledger: Ledger, demand: PartDemand, ordered: Collection[int | N
     positions = []
     for store in dict.fromkeys([*needs, *series, *ledger.stores]):
         family, kept = ledger.catalogue.family(store[0]), ledger.stores.get(store, {})
-        part, deliveries, own_needs = family[-1], awaited.get(store, ()), needs.get(store, ())
-        balances = {each: kept[each.pk] for each in family if each.pk in kept and not kept[each.pk].is_blank}
-        # Nobody knows when a late delivery will come, so it is not counted on.
-        coming = [each.due for each in deliveries if each.due >= as_of]
-        coming.append(next_orders[store[1] in ordered] + timedelta(days=part.lead_time_days))
+        part, own_needs = family[-1], needs.get(store, ())
+        balances = [(each, own) for each in family if (own := kept.get(each.id)) and not own.is_blank]
         position = Position(
             part=part,
             depot_id=store[1],
             as_of=as_of,
             needs=own_needs,
             series=series.get(store, ()),
-            problems=[*dict.fromkeys(filter(None, (need.problem(part.days_to_cover) for need in own_needs)))],
+            problems=_problems(own_needs, part.days_to_cover) if own_needs else (),
             balances=balances,
-            stock_workings=[_balance_workings(each, balance) for each, balance in balances.items()],
-            on_hand=tidy(sum(balance.on_hand for balance in balances.values())),
-            on_order=sum(each.quantity for each in deliveries),
-            late=sum(each.quantity for each in deliveries if each.due < as_of),
-            next_delivery=min(coming),
+            stock_workings=[_balance_workings(each, balance) for each, balance in balances],
+            on_hand=tidy(sum([balance.on_hand for _part, balance in balances])),
+            next_delivery=next_orders[store[1] in ordered] + timedelta(part.lead_time_days),
         )
+        for delivery in awaited.get(store, ()):
+            position.expect(delivery)
         positions.append(position)
     _add_demand([position for position in positions if not position.problems], demand)
     return positions
+
+
+def _problems(needs: Sequence[Need], days: int) -> list[str]:
+    return list(dict.fromkeys(filter(None, (need.problem(days) for need in needs))))
 
 
 def _next_order(as_of: date, has_ordered: bool) -> date:
@@ -188,4 +201,17 @@ def _add_demand(positions: Sequence[Position], demand: PartDemand) -> None:
     )
     for position, days, *own in zip(positions, cover_days, *(each.tolist() for each in figures), strict=True):
         position.from_history, position.order_up_to, position.needed, position.stockout_chance = own
-        position.expected = position.from_history + sum(need.expected_within(days) for need in position.needs)
+        position.expected = position.from_history
+        for need in position.needs:
+            position.expected += need.expected_within(days)
+    _add_reasons(positions, demand.forecast.all_reasons, owners)
+
+
+def _add_reasons(
+    positions: Sequence[Position], reasons: Mapping[str, np.ndarray], owners: np.ndarray
+) -> None:
+    for name, join in (("last_year", np.add), ("a_month", np.add), ("outlier", np.maximum)):
+        joined = np.zeros(len(positions) + 1)
+        join.at(joined, owners, reasons[name])
+        for position, value in zip(positions, joined[:-1].tolist(), strict=True):
+            setattr(position, name, value)

@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
+from fleet.copying import new_instance
 from fleet.models import Depot
 from forecasting.models import StockLevel
 from forecasting.models.stock import store_name
@@ -22,14 +23,15 @@ def stock_levels(positions: Sequence[Position], revision: int) -> list[StockLeve
         level = _stock_level(position, revision)
         levels.append(level)
         if not position.problems:
-            by_part[position.part.pk].append((position, level))
+            by_part[level.part_id].append((position, level))
     for stores in by_part.values():
         _suggest_transfers(stores, names)
     return levels
 
 
 def _stock_level(position: Position, revision: int) -> StockLevel:
-    level = StockLevel(
+    level = new_instance(
+        StockLevel,
         part_id=position.part.pk,
         depot_id=position.depot_id,
         as_of=position.as_of,
@@ -46,7 +48,7 @@ def _stock_level(position: Position, revision: int) -> StockLevel:
 
 
 def _doubtful_counts(position: Position) -> list[str]:
-    return [text for each in position.balances.values() if each.count for text in each.count.warnings()]
+    return [text for _part, each in position.balances if each.count for text in each.count.warnings()]
 
 
 def _warnings(level: StockLevel) -> list[str]:
@@ -86,7 +88,7 @@ def _suggest_transfers(
     given: Counter[int | None] = Counter()
     for position, level in sorted(short, key=lambda store: -_lacking(store[0])):
         donor = max(donors, key=lambda each: _spare(each) - given[each.depot_id])
-        part, balance = max(donor.balances.items(), key=lambda item: item[1].on_hand)
+        part, balance = max(donor.balances, key=lambda item: item[1].on_hand)
         quantity = min(_lacking(position), _spare(donor) - given[donor.depot_id], math.floor(balance.on_hand))
         if quantity > 0:
             given[donor.depot_id] += quantity

@@ -8,7 +8,7 @@ from scipy.stats import poisson
 
 from fleet.models import Component, Position, Vehicle, VehicleModel
 from fleet.services import delete_record, save_record
-from forecasting.models import OrderLine, PartForecast, PublishedPartForecast
+from forecasting.models import OrderLine, PartForecast, PublishedPartForecast, Receipt
 from forecasting.orders.drafting import adjust
 from forecasting.orders.publishing import publish, revise
 from forecasting.orders.receiving import receive
@@ -204,3 +204,24 @@ def test_a_part_goes_with_its_draft_lines_but_not_with_published_ones(published)
     delete_record(part("SEAL"))
     with pytest.raises(ProtectedError, match="OrderLine"):
         delete_record(part())
+
+
+def test_a_delivery_of_many_lines_is_recorded_once_and_never_beyond_the_order(stores, api):
+    for number in ("A", "B"):
+        add_kit("Filter", add_part(number))
+        count("North", 0, number=number)
+    recompute()
+    url = f"/api/v1/orders/{publish(order()).pk}/receive/"
+
+    def deliver(reference, *quantities):
+        lines = [
+            {"part_number": n, "quantity": q} for n, q in zip(("A", "B", "F-1"), quantities, strict=True)
+        ]
+        return api.post(url, {"reference": reference, "lines": lines}, format="json")
+
+    assert "Only 8 of F-1" in deliver("first", 1, 2, 9).text
+    assert [deliver("first", 1, 2, 3).status_code for _ in range(2)] == [200, 200]
+    assert sorted(Receipt.history.exclude(history_user=None).values_list("quantity", flat=True)) == [1, 2, 3]
+    receive(order(status="published"), None, date(2024, 3, 11))
+    recompute(date(2024, 3, 11))
+    assert [level(number=number).on_hand for number in ("A", "B", "F-1")] == [10, 10, 10]
