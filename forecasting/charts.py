@@ -90,12 +90,15 @@ def part_chart(unit: str, past: Sequence[PastUse], months: Sequence[PartMonth]) 
         _months, expected, lower, upper = ([*before, *column] for column in zip(*coming, strict=True))
         series.append(Series(_("Forecast"), "line", expected, colour=2))
         series.append(Series(_("90% range"), "band", lower, upper=upper, colour=2))
+    labels = [_label(each.month) for each in (*past, *coming)]
+    if past and months and past[-1].month == months[0].month:
+        labels[len(past) - 1] = _("%s so far") % labels[len(past) - 1]
     return Chart(
         _("Use by month, and the forecast"),
         Axis(""),
-        Axis(unit or _("Pieces"), from_zero=True),
+        Axis(_("Quantity in %s") % unit if unit else _("Pieces"), from_zero=True),
         series,
-        categories=[_label(each.month) for each in (*past, *coming)],
+        categories=labels,
         stacked=True,
     )
 

@@ -32,7 +32,6 @@ class Total:
     spend: float | None  # None: none of it has a price
     unit: str = ""  # empty for pieces
     part_id: int | None = None
-    description: str = ""
 
 
 class Use(NamedTuple):
@@ -91,16 +90,16 @@ class Totals:
 
     def _add_parts(self) -> None:
         stored = PartForecast.objects.filter(expected__gt=0).order_by()
-        columns = ("part", "part__number", "part__name", "part__unit", "part__unit_cost", "depots", "packed")
+        columns = ("part", "part__number", "part__unit", "part__unit_cost", "depots", "packed")
         shares, depots, prices, in_pieces = [], [], [], []
-        for pk, number, name, unit, cost, own_depots, packed in stored.values_list(*columns).iterator():
+        for pk, number, unit, cost, own_depots, packed in stored.values_list(*columns).iterator():
             counted = [place for place, depot in enumerate(own_depots) if self._counts(depot)]
             if not counted:
                 continue
             figures = MonthlyFigures.unpack(packed, len(own_depots))
             both = np.array([figures.renewals, figures.history])[:, counted, -WHOLE_MONTHS:]
             expected, price = float(both.sum()), None if cost is None else float(cost)
-            self.by_part_number.append(Total(number, expected, price and price * expected, unit, pk, name))
+            self.by_part_number.append(Total(number, expected, price and price * expected, unit, pk))
             shares.append(both)
             depots += [own_depots[place] or 0 for place in counted]
             prices += [price] * len(counted)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from rest_framework import serializers
 
 from fleet.access import depots_of
-from fleet.models import Component
+from fleet.models import Component, Part
 from fleet.web.pages import StyledForm, page, render_page
 from forecasting.accuracy.parts import stored_backtest
 from forecasting.accuracy.published import outcomes
@@ -74,6 +74,7 @@ def spend(request: HttpRequest) -> HttpResponse:
     dearest = heapq.nlargest(
         MOST_PARTS_LISTED, totals.by_part_number, key=lambda total: (total.spend or 0, total.expected)
     )
+    parts = Part.objects.prefetch_related("uses__component").in_bulk([total.part_id for total in dearest])
     return render_page(
         request,
         "forecasting/spend.html",
@@ -81,7 +82,7 @@ def spend(request: HttpRequest) -> HttpResponse:
         totals=totals,
         limited=depots_of(request.user) is not None,
         chart=spend_chart(totals),
-        dearest=dearest,
+        dearest=[(total, parts.get(total.part_id)) for total in dearest],
         tested=totals_verdict(stored_backtest().totals),
         tables=[
             (_("Component"), totals.by_component, _("Other use of parts")),

@@ -47,7 +47,7 @@ def stock_list(request: HttpRequest) -> HttpResponse:
             Choice("decide", _("Needs a decision"), WARNED),
             Choice("at_risk", _("May run out"), AT_RISK),
             Choice("overdue", _("Overdue"), Q(late__gt=0)),
-            Choice("negative", _("Below zero"), NEGATIVE),
+            Choice("negative", _("Negative"), NEGATIVE),
         ],
         filters=[store_filter(request), supplier_filter("part__supplier")],
         search=part_matches,

@@ -42,7 +42,7 @@ def test_a_backdated_count_that_makes_stock_negative_is_flagged(stores, api, adm
     recompute()
     (row,) = api.get("/api/v1/stock/?depot=north").json()["results"]
     assert (row["on_hand"], row["negative"]) == (-2, True)
-    assert "Negative" in admin_client.get("/admin/stock/?show=negative").text
+    assert "Negative</span>" in admin_client.get("/admin/stock/?show=negative").text
     assert (line().on_hand, line().quantity) == (0, 10)
     assert "works out at -2" in line().warnings[0]
 
