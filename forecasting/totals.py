@@ -4,18 +4,21 @@ The figures are those of the part forecasts, in which each use has one source. O
 litres, metres and the like count towards the spend, and have totals of their own.
 """
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 from uuid import UUID
 
 import numpy as np
+from django.db.models import FloatField, TextField
+from django.db.models.functions import Cast
 
 from fleet.access import depots_of
-from fleet.models import Depot, Part
+from fleet.loading import fetch_rows
+from fleet.models import ComponentPart, Depot, Part
 from forecasting.catalogue import Catalogue
 from forecasting.demand.months import month_end
 from forecasting.models import DraftBasis, ForecastMonth, PartForecast, StoredForecast
@@ -25,8 +28,7 @@ from forecasting.parts.renewals import read_needs
 Depots = frozenset[int] | None  # None: the whole fleet
 
 
-@dataclass(frozen=True)
-class Total:
+class Total(NamedTuple):
     name: str | None
     expected: float
     spend: float | None  # None: none of it has a price
@@ -90,36 +92,35 @@ class Totals:
 
     def _add_parts(self) -> None:
         stored = PartForecast.objects.filter(expected__gt=0).order_by()
-        columns = ("part", "part__number", "part__unit", "part__unit_cost", "depots", "packed")
-        shares, depots, prices, in_pieces = [], [], [], []
-        for pk, number, unit, cost, own_depots, packed in stored.values_list(*columns).iterator():
-            counted = [place for place, depot in enumerate(own_depots) if self._counts(depot)]
-            if not counted:
-                continue
-            figures = MonthlyFigures.unpack(packed, len(own_depots))
-            both = np.array([figures.renewals, figures.history])[:, counted, -WHOLE_MONTHS:]
-            expected, price = float(both.sum()), None if cost is None else float(cost)
-            self.by_part_number.append(Total(number, expected, price and price * expected, unit, pk))
-            shares.append(both)
-            depots += [own_depots[place] or 0 for place in counted]
-            prices += [price] * len(counted)
-            in_pieces += [not unit] * len(counted)
+        price, depots = Cast("part__unit_cost", FloatField()), Cast("depots", TextField())
+        rows = stored.values_list("part", "part__number", "part__unit", price, "packed", depots)
+        # The figures of parts that have the same depots have one shape, and are unpacked together.
+        by_depots = defaultdict(list)
+        for *row, listed in fetch_rows(rows):
+            by_depots[listed].append(row)
+        for listed, same in by_depots.items():
+            self._add_parts_at(json.loads(listed), same)
         self.by_part_number.sort(key=lambda total: total.name or "")
-        if shares:
-            self._add_shares(
-                np.hstack(shares), np.array(depots), np.array(prices, float), np.array(in_pieces)
-            )
 
-    def _add_shares(
-        self, shares: np.ndarray, depots: np.ndarray, prices: np.ndarray, in_pieces: np.ndarray
-    ) -> None:
-        """Add demand [source, part at a depot, month]. A missing price is NaN."""
-        for depot in np.unique(depots).tolist():
-            here = depots == depot
-            priced = here & ~np.isnan(prices)
-            spend = np.where(priced, prices, 0) @ shares if priced.any() else None
-            for amount in (self._whole, self._by_depot[self._names.get(depot)]):
-                amount.add_sums((here & in_pieces) @ shares, spend)
+    def _add_parts_at(self, depots: list[int | None], rows: list[list]) -> None:
+        counted = [place for place, depot in enumerate(depots) if self._counts(depot)]
+        if not counted:
+            return
+        ids, numbers, units, prices, packed = zip(*rows, strict=True)
+        demand = MonthlyFigures.demand_of_many(packed, len(depots))[..., -WHOLE_MONTHS:]
+        in_pieces = np.array([not unit for unit in units], dtype=float)
+        known_prices = np.array([price or 0.0 for price in prices])
+        priced = any(price is not None for price in prices)
+        for place in counted:
+            here = demand[:, :, place]
+            sums = np.tensordot(in_pieces, here, 1), np.tensordot(known_prices, here, 1) if priced else None
+            self._whole.add_sums(*sums)
+            self._by_depot[self._names.get(depots[place])].add_sums(*sums)
+        years = demand.sum(axis=(1, 3))[:, counted].sum(axis=1).tolist()
+        self.by_part_number += [
+            Total(number, expected, price and price * expected, unit, pk)
+            for pk, number, unit, price, expected in zip(ids, numbers, units, prices, years, strict=True)
+        ]
 
     def _add_components_without_kit(self) -> None:
         counted = {name for pk, name in [*self._names.items(), (None, None)] if self._counts(pk)}
@@ -172,7 +173,7 @@ class Totals:
     def _renewals_times_kits(self) -> Iterator[tuple[str, Use]]:
         if self._as_of is None:
             return
-        catalogue = Catalogue(only=list(Part.objects.exclude(uses=None).values_list("pk", flat=True)))
+        catalogue = Catalogue(only=set(ComponentPart.objects.values_list("part", flat=True)))
         ends = (month_end(self.months[0], -1), month_end(self.months[-1]))
         days = np.array([(end - self._as_of).days for end in ends])
         for part, needs in read_needs(catalogue)[0].items():

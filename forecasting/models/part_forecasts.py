@@ -1,6 +1,7 @@
 """The stored forecast of each part number, its copy at publication, and what the drafts were made from."""
 
 import uuid
+from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -50,6 +51,12 @@ class MonthlyFigures(NamedTuple):
     def unpack(cls, packed: bytes | memoryview, depots: int) -> "MonthlyFigures":
         rows = np.frombuffer(packed, "<f8").reshape(2 + 2 * depots, -1)
         return cls(rows[0], rows[1], rows[2 : 2 + depots], rows[2 + depots :])
+
+    @staticmethod
+    def demand_of_many(packed: Sequence[bytes | memoryview], depots: int) -> np.ndarray:
+        """The renewals and the history of parts with so many depots each: [part, source, depot, month]."""
+        rows = np.frombuffer(b"".join(packed), "<f8").reshape(len(packed), 2 + 2 * depots, -1)
+        return rows[:, 2:].reshape(len(packed), 2, depots, -1)
 
 
 class PartMonth(NamedTuple):

@@ -1,6 +1,7 @@
 """Stock counts, and the stock levels that are derived from them."""
 
 from collections.abc import Collection
+from urllib.parse import urlencode
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -98,3 +99,9 @@ class StockLevel(models.Model):
     @property
     def at_risk(self) -> bool:
         return (self.stockout_chance or 0) >= WARNING_CHANCE
+
+    @property
+    def transfer_query(self) -> str:
+        """The query string that fills in the form of the suggested transfer."""
+        ends = {"source": self.transfer_from_id or "", "target": self.depot_id or ""}
+        return urlencode({"part": self.transfer_part_id, **ends, "quantity": self.transfer_quantity})

@@ -7,10 +7,11 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import BigIntegerField, Count, F, Q, QuerySet, Sum
+from django.db.models import BigIntegerField, BooleanField, Count, ExpressionWrapper, F, Q, QuerySet, Sum
 from django.db.models.functions import Round
 from django.utils.translation import gettext_lazy as _
 
+from fleet.loading import fetch_rows
 from fleet.today import planning_date
 from fleet.web.data_tables import Choice
 from forecasting.catalogue import among
@@ -37,10 +38,28 @@ STATE_TITLES = {
 }
 
 
-def outstanding_lines(order: Order) -> QuerySet[OrderLine]:
+def _outstanding_ids(order: Order) -> dict[int, bool]:
+    """The ids of the order's lines that are outstanding, each with whether it is overdue.
+
+    Adding up the order's deliveries at once is far quicker than the lines' own subqueries.
+    """
     if not order.is_published:
-        return order.lines.none()
-    return order.lines.filter(TO_BUY, quantity__gt=F("received") + F("cancelled"))
+        return {}
+    settled: Counter[int] = Counter()
+    for model in (Receipt, Cancellation):
+        records = model.objects.filter(
+            voided=False, line__order__month=order.month, line__order__depot=order.depot_id
+        )
+        settled.update(
+            dict(fetch_rows(records.order_by().values_list("line__part").annotate(Sum("quantity"))))
+        )
+    overdue = ExpressionWrapper(Q(due__lt=planning_date()), BooleanField())
+    rows = order.lines.filter(TO_BUY).order_by().values_list("pk", "part", "quantity", overdue)
+    return {pk: late for pk, part, quantity, late in fetch_rows(rows) if quantity > settled[part]}
+
+
+def outstanding_lines(order: Order) -> QuerySet[OrderLine]:
+    return order.lines.filter(among("pk", _outstanding_ids(order)))
 
 
 def line_states(order: Order) -> dict[str, Q]:
@@ -51,10 +70,9 @@ def line_states(order: Order) -> dict[str, Q]:
     if order.is_draft:
         states = {"decide": WARNED | NOT_COMPUTED, "buy": TO_BUY}
     else:
-        due = dict(outstanding_lines(order).order_by().values_list("pk", "due"))
-        today = planning_date()
-        overdue = [pk for pk, day in due.items() if day and day < today]
-        states = {"decide": among("pk", overdue), "buy": TO_BUY, "outstanding": among("pk", due)}
+        ids = _outstanding_ids(order)
+        overdue = [pk for pk, late in ids.items() if late]
+        states = {"decide": among("pk", overdue), "buy": TO_BUY, "outstanding": among("pk", ids)}
     return states | {"not_computed": NOT_COMPUTED, "nothing": NOTHING_TO_BUY}
 
 

@@ -12,6 +12,7 @@ from rest_framework import serializers
 
 from fleet.access import depots_of
 from fleet.models import Component, Part
+from fleet.templatetags.figures import quantity
 from fleet.web.pages import StyledForm, page, render_page
 from forecasting.accuracy.parts import stored_backtest
 from forecasting.accuracy.published import outcomes
@@ -82,6 +83,10 @@ def spend(request: HttpRequest) -> HttpResponse:
         totals=totals,
         limited=depots_of(request.user) is not None,
         chart=spend_chart(totals),
+        quantities=[
+            quantity(round(totals.expected), _("pieces")),
+            *(quantity(round(each.expected), each.unit) for each in totals.measured),
+        ],
         dearest=[(total, parts.get(total.part_id)) for total in dearest],
         tested=totals_verdict(stored_backtest().totals),
         tables=[

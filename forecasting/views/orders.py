@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.db.models import Case, OrderBy, When
+from django.db.models import Case, F, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -100,6 +100,7 @@ def _lines_table(request: HttpRequest, order: Order) -> DataTable:
             Column(_("Outstanding"), numeric=True, wide_only=True),
         ]
         first = [states["decide"], states["outstanding"], overview.TO_BUY, overview.NOT_COMPUTED]
+    cost = Case(When(overview.TO_BUY, then=F("unit_cost") * F("quantity")))
     urgency = Case(*(When(state, then=place) for place, state in enumerate(first)), default=len(first))
     return DataTable(
         request,
@@ -109,10 +110,10 @@ def _lines_table(request: HttpRequest, order: Order) -> DataTable:
             Column(_("Supplier"), "supplier", wide_only=True),
             *figures,
             Column(_("Quantity"), "quantity", numeric=True),
-            Column(_("Cost"), "cost", numeric=True, expression=overview.LINE_CENTS),
+            Column(_("Cost"), "cost", numeric=True, expression=cost),
             Column(""),
         ],
-        order=[urgency, OrderBy(overview.LINE_CENTS, descending=True, nulls_last=True), "part_number"],
+        order=[urgency, cost.desc(nulls_last=True), "part_number"],
         tabs=overview.state_tabs(states),
         filters=[line_supplier_filter(order)],
         search=overview.line_matches,
