@@ -5,13 +5,14 @@ from fleet.importing.jobs import JOBS
 from fleet.importing.kinds import EVENTS, READINGS, VEHICLES
 from fleet.importing.parts import PARTS
 from forecasting import reports as forecasting_reports
+from forecasting.stock.consumption import CONSUMPTION
 from forecasting.stock.importing import STOCK
 from reliability.analysis import reports as analysis_reports
 from reliability.planning import importing as planning_files
 from reliability.planning import reports as planning_reports
 
 # Each kind comes after those it refers to.
-RECORD_KINDS = [VEHICLES, READINGS, PARTS, EVENTS, JOBS, STOCK, *planning_files.KINDS]
+RECORD_KINDS = [VEHICLES, READINGS, PARTS, EVENTS, JOBS, STOCK, CONSUMPTION, *planning_files.KINDS]
 
 REPORTS = {
     report.name: report

@@ -1,4 +1,4 @@
-"""The lists and forms of stock counts, transfers, receipts and cancellations."""
+"""The lists and forms of stock counts, issues, transfers, receipts and cancellations."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from fleet.access import depots_of, is_own
-from fleet.models import Depot
+from fleet.models import Consumption, Depot
 from fleet.web.admin import VoidableAdmin, VoidedFilter
 from forecasting.models import Cancellation, Receipt, StockCount, Transfer
 
@@ -17,9 +17,19 @@ class StockCountAdmin(VoidableAdmin):
     list_select_related = ["part", "depot"]
     list_filter = ["depot", VoidedFilter]
     search_fields = ["part__number", "part__name", "bin"]
+    autocomplete_fields = ["part"]
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {"end_of_day": False} | super().get_changeform_initial_data(request)
+
+
+@admin.register(Consumption)
+class ConsumptionAdmin(VoidableAdmin):
+    list_display = ["date", "part", "part__name", "quantity", "depot", "voided"]
+    list_select_related = ["part", "depot"]
+    list_filter = ["depot", VoidedFilter]
+    search_fields = ["part__number", "part__name"]
+    autocomplete_fields = ["part"]
 
 
 @admin.register(Transfer)

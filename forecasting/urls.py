@@ -34,5 +34,6 @@ MENU = [
     Entry(_("Demand forecast"), "bar_chart", "forecasting:forecasts", "forecasting.view_forecastmonth"),
     Entry(_("Forecast accuracy"), "target", "forecasting:accuracy", "forecasting.view_forecastmonth"),
     listing("fleet.Part", "settings"),
+    listing("fleet.Consumption", "output"),
     listing("fleet.Supplier", "store"),
 ]

@@ -17,6 +17,8 @@ from fleet.importing import storing
 from fleet.importing.repeats import number_equal_rows, repeats_note
 from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited, refusal
 from fleet.models import Named, Part, Record, Voidable
+from fleet.models.base import LARGEST_AMOUNT
+from fleet.models.fields import trimmed_price
 from fleet.names import name_key
 from fleet.services import Effects
 from fleet.tables import Layout, Problem, Row, Table
@@ -66,8 +68,10 @@ class RecordKind(NamedTuple):
     paths: Mapping[str, str] = {}
 
 
-def money(value: float | None) -> Decimal | None:
-    return None if value is None else Decimal(f"{value:.2f}")
+def price_of(value: float) -> Decimal:
+    """An amount of money as it is stored. One that is too large is left for the field to refuse."""
+    price = Decimal(f"{value:.6f}")
+    return trimmed_price(price) if abs(value) < LARGEST_AMOUNT else price
 
 
 def faults(error: ValidationError, columns: Mapping[str, str] | None) -> list[tuple[str, str | None]]:

@@ -207,10 +207,13 @@ _LAYOUT = Layout(
             aliases="wo, ro, job, job ref, repair order, invoice, order",
             words=rf"(wo|w o|ro|work order|repair order|order|job|job card|invoice){_NUMBER}",
         ),
-        _column(
-            "job_type",
-            aliases="type, work type, order type, repair type",
-            words=r"(pm|wo|order|work order|maintenance|maint|service|activity) ?type",
+        replace(
+            _column(
+                "job_type",
+                aliases="type, work type, order type, repair type",
+                words=r"(pm|wo|order|work order|maintenance|maint|service|activity) ?type",
+            ),
+            stands_in_for="event",
         ),
         replace(
             _column(

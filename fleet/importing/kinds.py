@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from fleet.derive.rows import EventKind
-from fleet.importing.batch import Batch, RecordKind, Tally, money, validated
+from fleet.importing.batch import Batch, RecordKind, Tally, price_of, validated
 from fleet.importing.columnwise import ColumnLoader
 from fleet.importing.components import find_component, find_position
 from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited
@@ -64,7 +64,7 @@ def load_events(batch: Batch, table: Table, tally: Tally) -> None:
     loader = workshop_loader(batch, table, Event)
     column, fields = loader.rows.column, loader.fields
     loader.take("unit", through=meter_unit)
-    loader.take("cost", through=money)
+    loader.take("cost", through=price_of)
     fields["kind"] = loader.convert(event_kind, column("event"))
     take_slots(loader)
     _take_parts_fitted(loader)

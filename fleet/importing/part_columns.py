@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+from fleet.importing.kinds import VEHICLE
 from fleet.tables import Column
+from fleet.tables.headers import heading_key
+from fleet.tables.layout import Match
 from fleet.tables.measures import AMOUNTS, DAYS, MONEY
 
 
@@ -39,6 +42,7 @@ PART_DETAILS = (
             "uom, u/m, unit of measure, unit of measurement, measurement unit, base unit of measure, "
             "base unit, bun, unit of issue, issue unit, stock unit, unit of sale"
         ),
+        own_default=True,
     ),
     Column(
         "supplier",
@@ -94,11 +98,15 @@ PART_DETAILS = (
 )
 KIT = (
     Column("component", aliases=headings("component name"), telling=True),
-    Column("model", aliases=headings("vehicle model")),
-    Column("position"),
+    Column("model", aliases=headings("vehicle model"), own_default=True),
+    Column("position", own_default=True),
 )
 KIT_QUANTITY = Column(
-    "quantity", "number", aliases=headings("qty, qty per vehicle, kit quantity, kit qty"), measures=AMOUNTS
+    "quantity",
+    "number",
+    aliases=headings("qty, qty per vehicle, kit quantity, kit qty"),
+    measures=AMOUNTS,
+    own_default=True,
 )
 STORE = Column(
     "depot",
@@ -112,3 +120,10 @@ STORE = Column(
 def brought_along(*columns: Column) -> tuple[Column, ...]:
     """Columns of another kind of file, which are read if they are there."""
     return tuple(replace(column, extra=True, telling=False, required=False) for column in columns)
+
+
+def names_vehicles(match: Match) -> bool:
+    """Whether the table is about vehicles, and so no list of a storeroom, whatever else it names."""
+    if VEHICLE.name in match.defaults and "date" in match.columns:
+        return True
+    return any(heading_key(name) in match.headings for name in (VEHICLE.name, *VEHICLE.aliases))

@@ -98,9 +98,16 @@ def insert(model: type[Record], fields: Fields, author: Author) -> QuerySet:
 
 def update(model: type[Record], records: Sequence[Record], names: Sequence[str], author: Author) -> None:
     """Store these fields of checked records, with their history."""
+    fields = [field for field in stored_fields(model) if field.name in names]
+    quote = connection.ops.quote_name
+    columns = ", ".join(f"{quote(str(field.column))} = %s" for field in fields)
     for start in range(0, len(records), MOST_KEYS_IN_A_QUERY):
         some = records[start : start + MOST_KEYS_IN_A_QUERY]
-        model._default_manager.bulk_update(some, names)
+        values = (database_values(field, [getattr(each, field.attname) for each in some]) for field in fields)
+        # `bulk_update` builds an expression for every value, which takes far longer than storing it.
+        with connection.cursor() as cursor:
+            rows = list(zip(*values, (each.pk for each in some), strict=True))
+            cursor.executemany(f"UPDATE {quote(model._meta.db_table)} SET {columns} WHERE id = %s", rows)
         write_history(model._default_manager.filter(pk__in=[each.pk for each in some]), "~", author)
 
 

@@ -15,7 +15,7 @@ from fleet.changes import lock_records
 from fleet.importing.storing import MOST_KEYS_IN_A_QUERY, Author, include_effects, write_history
 from fleet.importing.trail import Trail, history_ends, sign
 from fleet.job_lines import LINKED_BY_RULE
-from fleet.models import Event, Position, Record, Voidable
+from fleet.models import ComponentPart, Event, Position, Record, Voidable
 from fleet.services import Effects
 
 
@@ -29,6 +29,7 @@ def undo_import(trail: Trail, author: Author) -> list[str]:
     for model in ordered:
         if issubclass(model, Voidable):
             undo.remove_facts(model)
+    undo.restore_kit_lines()
     for model in ordered:
         undo.restore_values(model)
     undo.remove_fittings()
@@ -72,6 +73,14 @@ class _Undo:
             back = {name: value for name, value in old.items() if value != new[name] == now[name]}
             if back and self._save(record, back):
                 self.restored[model] += 1
+
+    def restore_kit_lines(self) -> None:
+        """Put back the lines that the import took out of kits, unless someone has changed the kit since."""
+        changed_since = self._later(ComponentPart).values("component_id")
+        gone = self.trail.history(ComponentPart).filter(history_type="-")
+        for version in list(gone.exclude(component_id__in=changed_since)):
+            if self._save(ComponentPart(**_values(version.instance)), {}):
+                self.restored[ComponentPart] += 1
 
     def remove_fittings(self) -> None:
         """Take positions off the vehicle models that the import put them on, unless events use them."""

@@ -5,18 +5,17 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import partial
-from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from fleet.importing.batch import ADD_IT, Batch
+from fleet.importing.batch import ADD_IT, Batch, price_of
 from fleet.importing.columnwise import ColumnLoader
+from fleet.importing.new_parts import NewPart, add_parts
 from fleet.importing.rights import refusal
 from fleet.models import JobLine, Part
 from fleet.models.base import LARGEST_AMOUNT
-from fleet.models.fields import trimmed_price
 from fleet.names import name_key
 from fleet.tables.layout import Columns
 from fleet.tables.text import keyword
@@ -30,24 +29,13 @@ PIECES = {"ea", "each", "pc", "pcs", "piece", "pieces", "unit", "units", "no", "
 Prices = Mapping[str, tuple[date, Decimal]]
 
 
-class NewPart(NamedTuple):
-    number: str
-    name: str
-    unit: str
-    unit_cost: Decimal | None
-
-
-def _price(value: float) -> Decimal:
-    return trimmed_price(Decimal(f"{value:.6f}"))
-
-
 def part_ids(
     loader: ColumnLoader, prices: Prices | None = None, unknown: Collection[str] = ()
 ) -> list[int | None]:
     """The part of each row, except for the `unknown` numbers. New parts are added in one go, if allowed."""
     batch = loader.batch
     numbers = [None if number in unknown else number for number in loader.rows.column("part_number")]
-    refused = _add_parts(batch, loader.rows, prices or {}) if batch.create_missing else {}
+    refused = _add_parts(loader, prices or {}) if batch.create_missing else {}
     return loader.convert(partial(_part_id, batch, refused), numbers)
 
 
@@ -66,7 +54,7 @@ def latest_prices(rows: Columns) -> Prices:
                     (day, spent + total, used + quantity) if day == last else (day, total, quantity)
                 )
     return {
-        key: (day, _price(spent / used))
+        key: (day, price_of(spent / used))
         for key, (day, spent, used) in latest.items()
         if spent / used < LARGEST_AMOUNT
     }
@@ -118,8 +106,9 @@ def _keys(rows: Columns) -> dict[str, str]:
     return {number: name_key(number) for number in dict.fromkeys(rows.column("part_number")) if number}
 
 
-def _add_parts(batch: Batch, rows: Columns, prices: Prices) -> dict[str, ValidationError]:
+def _add_parts(loader: ColumnLoader, prices: Prices) -> dict[str, ValidationError]:
     """Add the unknown part numbers. Returns why some could not be added."""
+    batch, rows = loader.batch, loader.rows
     keys = _keys(rows)
     unknown = {key: number for number, key in reversed(keys.items()) if key not in batch.index(Part)}
     if not unknown:
@@ -138,13 +127,12 @@ def _add_parts(batch: Batch, rows: Columns, prices: Prices) -> dict[str, Validat
             batch.require_permission(Part, "add")
             number_field.run_validators(number)
             unit_field.run_validators(unit)
-            new.append(NewPart(number, name, unit, prices[key][1] if key in prices else None))
+            price = {"unit_cost": prices[key][1]} if key in prices else {}
+            new.append(NewPart(number, {"name": name, "unit": unit, **price}))
         except ValidationError as error:
             refused[key] = ValidationError({"part_number": error.messages})
-    if new:
-        fields = dict(zip(NewPart._fields, zip(*new, strict=True), strict=True))
-        batch.insert(Part, fields, reason=PRICED_FROM_LINES if prices else "")
-        _explain(batch, new)
+    add_parts(batch, loader.table, new, PRICED_FROM_LINES if prices else "")
+    _explain(batch, new)
     return refused
 
 
@@ -167,17 +155,9 @@ def _own_descriptions(keys: Sequence[str | None], descriptions: Sequence[str | N
 
 
 def _explain(batch: Batch, new: list[NewPart]) -> None:
-    note = _(
-        "New part numbers: {count:,}, such as {number}. Each gets the default lead time of {days} days and "
-        "a pack size of {pack}, until a parts list or a person gives the real ones."
-    )
-    defaults = {"days": Part().lead_time_days, "pack": Part().pack_size}
-    batch.notes.append(note.format(count=len(new), number=new[0].number, **defaults))
-    if priced := [part for part in new if part.unit_cost is not None]:
+    if priced := [part for part in new if "unit_cost" in part.details]:
         note = _("New parts priced from their latest lines: {count:,}, such as {number} at {unit_cost}.")
-        batch.notes.append(note.format(count=len(priced), **priced[0]._asdict()))
-    if named := [part for part in new if part.name]:
+        batch.notes.append(note.format(count=len(priced), number=priced[0].number, **priced[0].details))
+    if named := [part for part in new if part.details["name"]]:
         note = _("New parts named after their lines: {count:,}, such as {number}, “{name}”.")
-        batch.notes.append(note.format(count=len(named), **named[0]._asdict()))
-    if unpriced := len(new) - len(priced):
-        batch.notes.append(_("New parts that have no price yet: {count:,}.").format(count=unpriced))
+        batch.notes.append(note.format(count=len(named), number=named[0].number, **named[0].details))

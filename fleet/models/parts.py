@@ -15,6 +15,7 @@ from fleet.names import NameKeyField
 
 # An order must last until the next month's order arrives.
 DAYS_BETWEEN_ORDERS = 30
+LONGEST_LEAD_TIME = 1096  # three years; some aircraft parts take nearly that long
 LARGEST_QUANTITY = 100_000_000
 MOST_PARTS = MaxValueValidator(LARGEST_QUANTITY)
 QUANTITY = [MinValueValidator(1), MOST_PARTS]
@@ -45,7 +46,7 @@ class Part(Record):
         Supplier, models.PROTECT, null=True, blank=True, related_name="parts", verbose_name=_("supplier")
     )
     lead_time_days = models.PositiveIntegerField(
-        _("lead time in days"), default=30, validators=[MaxValueValidator(730)]
+        _("lead time in days"), default=30, validators=[MaxValueValidator(LONGEST_LEAD_TIME)]
     )
     pack_size = models.PositiveIntegerField(_("pack size"), default=1, validators=QUANTITY)
     min_order = models.PositiveIntegerField(_("minimum order"), default=0, validators=[MOST_PARTS])

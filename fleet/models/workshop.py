@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from fleet.derive.rows import REPLACEMENTS, EventKind, Flag
 from fleet.models.base import Voidable, validate_amount
 from fleet.models.catalogue import Component, Position
-from fleet.models.fields import CountField, occurrence_field
+from fleet.models.fields import CountField, PriceField, occurrence_field
 from fleet.models.parts import QUANTITY, Part
 from fleet.models.vehicle import Vehicle
 from fleet.names import NameKeyField
@@ -124,9 +124,7 @@ class Event(WorkshopRecord):
     reference = models.CharField(
         _("reference"), max_length=100, blank=True, help_text=_("A job or invoice number.")
     )
-    cost = models.DecimalField(
-        _("cost"), max_digits=14, decimal_places=2, null=True, blank=True, validators=[MinValueValidator(0)]
-    )
+    cost = PriceField(_("cost"), null=True, blank=True, validators=[MinValueValidator(0)])
     downtime_hours = models.FloatField(
         _("downtime hours"), null=True, blank=True, validators=[validate_amount]
     )

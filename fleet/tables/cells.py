@@ -70,7 +70,7 @@ class CellReader:
             elif column.measures:
                 self._take_measures(column, cells)
         for column in self.header.layout.columns:
-            if default := options.defaults.get(column.name):
+            if (default := options.defaults.get(column.name)) and (options.kind or not column.own_default):
                 value, stated = self._default(column, default), cells.get(column.name, [None] * len(self.raw))
                 cells[column.name] = [value if each is None else each for each in stated]
         self._require(cells)
@@ -91,7 +91,12 @@ class CellReader:
     def _tidier(self, column: Column) -> Callable[[str], str]:
         """The function that gives a cell's text, or the meaning that was stated for it."""
         tidy = partial(cell_text, from_csv=self.header.grid.sheet is None)
-        meanings = {name_key(code): text for code, text in self.options.map.get(column.name, {}).items()}
+        names = (
+            [column.name] if column.stands_in_for in self._headings else [column.stands_in_for, column.name]
+        )
+        meanings = {
+            name_key(code): text for name in names for code, text in self.options.map.get(name, {}).items()
+        }
         return (lambda raw: meanings.get(name_key(text := tidy(raw)), text)) if meanings else tidy
 
     def _consider(self, column: Column) -> None:

@@ -122,7 +122,8 @@ def _fits(header: Header, options: ReadOptions) -> bool:
     stated = {heading_key(heading): heading_key(name) for heading, name in options.columns.items()}
     keys = [stated.get(key, key) for key in keys]
     found = {column.name: keys[index] for index, column in header.columns.items()}
-    return header.layout.fits(Match(found, {*keys, *map(heading_key, options.defaults)}))
+    vague = {header.columns[index].name for index in header.guessed}
+    return header.layout.fits(Match(found, keys, vague, options.defaults.keys()))
 
 
 @lru_cache(100)

@@ -33,6 +33,9 @@ class Column:
     fallbacks: tuple[str, ...] = ()  # vague headings, taken only if nothing else stands for the column
     telling: bool = False  # it points to this kind of table as much as a required column does
     extra: bool = False  # read if it is there, but left out of templates and exports
+    # Another kind has this column in another sense, so a default holds only where the file's kind is stated.
+    own_default: bool = False
+    stands_in_for: str = ""  # it takes the codes that are stated for that column, if the file lacks it
     several: bool = False  # several headings may stand for it; their texts are joined
     by_month: bool = False  # each heading that names a month stands for it, as a column of its own
     takes_months: bool = False  # a cell may name a month, which stands for its first day
@@ -47,7 +50,9 @@ class Match(NamedTuple):
     """What a row of headings offers to a layout. Headings are in the form of `heading_key`."""
 
     columns: Mapping[str, str]  # the heading of each column that was found
-    headings: Collection[str]  # all of them, and the columns that have a default
+    headings: Collection[str]  # all of them
+    vague: Collection[str]  # the columns that were found by a vague heading
+    defaults: Collection[str]  # the columns that have a default
 
 
 @dataclass(frozen=True)

@@ -105,11 +105,11 @@ def settle_months(headings: list[str], date_order: str | None, row: int) -> dict
 
 
 def dated_months(months: Mapping[str, Month], years: Sequence[float | None], row: int) -> dict[str, date]:
-    """The first day of each month. Months without a year run on from the one year that the rows state."""
+    """The first day of each month. Months without a year run on from the first year that the rows state."""
     if all(month.year for month in months.values()):
         return {heading: date(month.year or 0, month.number, 1) for heading, month in months.items()}
-    year, *others = set(years) - {None} or {None}
-    if year is None or others or not EARLIEST_YEAR <= year < LATEST_YEAR:
+    stated = {year for year in years if year is not None}
+    if not stated or not all(EARLIEST_YEAR <= year < LATEST_YEAR for year in stated):
         message = _(
             "Which year are the months “{first}” to “{last}” in? Write it in each heading, as in Jan 2024, "
             "or give the year of the first month as the default of the column year."
@@ -117,7 +117,8 @@ def dated_months(months: Mapping[str, Month], years: Sequence[float | None], row
         raise UnreadableError(message.format(first=next(iter(months)), last=next(reversed([*months]))), row)
     first = next(iter(months.values())).number
     return {
-        heading: date(int(year) + (each.number < first), each.number, 1) for heading, each in months.items()
+        heading: date(int(min(stated)) + (each.number < first), each.number, 1)
+        for heading, each in months.items()
     }
 
 

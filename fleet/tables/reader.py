@@ -71,7 +71,10 @@ def _scan(
         totals = _totals(header, header.layout.key, rows)
         left_out = set(totals.numbers)
         rows, problems = rows.without(left_out), [each for each in problems if each.row not in left_out]
-        notes += totals.notes()
+        notes += [
+            *totals.notes(),
+            *_note_on_bare_names(header.layout.key, rows.without({each.row for each in problems})),
+        ]
     table = Table(
         name,
         header.layout,
@@ -94,12 +97,28 @@ def _notes_on_headings(header: Header, options: ReadOptions) -> Iterator[str]:
     if header.ignored:
         yield _("ignored the columns {names}.").format(names=", ".join(header.ignored))
     unread = {column.name for column in header.layout.columns} - {
-        each.name for each in header.columns.values()
+        name for each in header.columns.values() for name in (each.name, each.stands_in_for)
     }
     if unused := sorted(unread & options.map.keys()):
         yield _("no heading stands for {names}, so its codes are not translated.").format(
             names=", ".join(unused)
         )
+
+
+def _note_on_bare_names(key: str, rows: Columns) -> Iterator[str]:
+    """A subheading or a footer looks like a record that has only its name."""
+    others = [cells for name, cells in rows.cells.items() if name != key]
+    bare = [
+        (number, text)
+        for number, text, *cells in zip(rows.numbers, rows.column(key), *others, strict=True)
+        if cells.count(None) == len(cells)
+    ]
+    if 0 < len(bare) < len(rows) / 2:
+        note = _(
+            "rows that hold nothing but {key}: {count:,}, such as “{text}” in row {row}. "
+            "If those are subheadings or a footer, delete them."
+        )
+        yield note.format(key=key, count=len(bare), row=bare[0][0], text=bare[0][1])
 
 
 def _spread_months(header: Header, options: ReadOptions) -> tuple[Header, dict[str, Month]]:
@@ -124,8 +143,10 @@ def body_rows(header: Header) -> Iterator[tuple[int, list[str]]]:
     headings = next(rows)[1]
     headings = [headings[0].lstrip("\ufeff"), *headings[1:]]
     repeats = (headings, ["\ufeff" + headings[0], *headings[1:]])
+    # In a list, a ruled line would pass for a name.
+    blank = " \t\u00a0\x1a" + ("-=_`" if header.layout.key else "")
     for number, cells in rows:
-        if "".join(cells).strip(" \t\u00a0\x1a") and cells not in repeats:
+        if "".join(cells).strip(blank) and cells not in repeats:
             yield number, cells
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from fleet.tables.layout import Columns
 
 MOST_ROWS_NAMED = 10
+MOST_TURNS = 20
 _WORD = r"(?:totals?|sum|summe|gesamt|totaal|totale)"
 # No part is called like this. SAP marks its totals with stars.
 _SURE = re.compile(
@@ -40,10 +41,16 @@ class Totals:
             for index, text in enumerate(self.keys)
             if text is None or text in labels
         }
-        if texts:
-            self._sums = {name: _Sums(rows.cells[name], texts) for name in summed}
-            for index, own in texts.items():
-                self._consider(index, own)
+        # A row that turns out to be a record belongs in the later sums, so those are worked out again.
+        for turn in count():
+            self._sums = {name: _Sums(rows.cells[name], texts) for name in summed} if texts else {}
+            if not (records := [index for index, own in texts.items() if not self._is_total(index, own)]):
+                break
+            for index in records[:1] if turn < MOST_TURNS else records:
+                del texts[index]
+                self._remark_on_record(index)
+        for index in texts:
+            self._check(index)
 
     def notes(self) -> list[str]:
         if not self.numbers:
@@ -55,24 +62,32 @@ class Totals:
             note += " " + _("Their quantities agree with the other rows.")
         return [note, *self._remarks[:MOST_ROWS_NAMED]]
 
-    def _consider(self, index: int, texts: Sequence[str]) -> None:
-        number, key = self.rows.numbers[index], self.keys[index]
-        stated = {name: sums.cells[index] for name, sums in self._sums.items() if sums.cells[index]}
-        wrong = [name for name in stated if not self._sums[name].agrees(index)]
-        adds_up = bool(stated) and not wrong
-        if adds_up or _is(_SURE, texts) or (key is None and not stated and _is(_POSSIBLE, texts)):
-            self.numbers.append(number)
-            self._checked += bool(stated)
-            for name in wrong[:1]:
-                note = _(
-                    "the total of {column} in row {row} is {stated:,.12g}, but the rows above it add up to "
-                    "{found:,.12g}. Check that no row is missing or misread."
-                )
-                found = self._sums[name].nearest(index)
-                self._remarks.append(note.format(column=name, row=number, stated=stated[name], found=found))
-        elif key:
+    def _stated(self, index: int) -> dict[str, float]:
+        return {name: sums.cells[index] for name, sums in self._sums.items() if sums.cells[index]}
+
+    def _is_total(self, index: int, texts: Sequence[str]) -> bool:
+        if _is(_SURE, texts):
+            return True
+        if stated := self._stated(index):
+            return all(self._sums[name].agrees(index) for name in stated)
+        return self.keys[index] is None and _is(_POSSIBLE, texts)
+
+    def _remark_on_record(self, index: int) -> None:
+        if key := self.keys[index]:
             note = _("“{text}” in row {row} is read as a record, since it is not the sum of other rows.")
-            self._remarks.append(note.format(text=key, row=number))
+            self._remarks.append(note.format(text=key, row=self.rows.numbers[index]))
+
+    def _check(self, index: int) -> None:
+        number, stated = self.rows.numbers[index], self._stated(index)
+        self.numbers.append(number)
+        self._checked += bool(stated)
+        if name := next((name for name in stated if not self._sums[name].agrees(index)), None):
+            note = _(
+                "the total of {column} in row {row} is {stated:,.12g}, but the rows above it add up to "
+                "{found:,.12g}. Check that no row is missing or misread."
+            )
+            found = self._sums[name].nearest(index)
+            self._remarks.append(note.format(column=name, row=number, stated=stated[name], found=found))
 
 
 class _Sums:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
@@ -12,9 +12,11 @@ from rest_framework.exceptions import ParseError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from fleet.access import visible
 from fleet.changes import lock_records
 from fleet.importing import storing
 from fleet.importing.batch import faults, validated
+from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited
 from fleet.models import Voidable
 from fleet.services import Effects
 from fleet.web.api import JsonParser
@@ -68,7 +70,7 @@ class BulkMixin(viewsets.GenericViewSet):
             records, problems = self._checked(rows)
             if problems:
                 return _refused(problems)
-            added = _store(records, storing.Author(request.user.pk, _("Sent in bulk through the API")))
+            added = _store(records, request.user)
         result = {"added": added, "already_recorded": len(rows) - added}
         return Response(result, status.HTTP_201_CREATED if added else status.HTTP_200_OK)
 
@@ -91,13 +93,17 @@ class BulkMixin(viewsets.GenericViewSet):
         return records, problems
 
 
-def _store(records: list[Voidable], author: storing.Author) -> int:
+def _store(records: list[Voidable], user: Any) -> int:
     if not records:
         return 0
     model = type(records[0])
     fresh = storing.never_entered(model, storing.fields_of(model, records))
     if count := storing.count_rows(fresh):
-        Effects().include(storing.insert(model, fresh, author)).apply()
+        added = storing.insert(model, fresh, storing.Author(user.pk, _("Sent in bulk through the API")))
+        # A record that names no depot belongs to the central store.
+        if is_limited(user, model) and visible(added, user).count() < count:
+            raise PermissionDenied(NOT_YOUR_DEPOT)
+        Effects().include(added).apply()
     return count
 
 

@@ -5,7 +5,7 @@ from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsVie
 from forecasting.api.orders import CancellationViewSet, OrderViewSet, ReceiptViewSet
 from forecasting.api.part_accuracy import PartBacktestViewSet
 from forecasting.api.parts import PartForecastViewSet
-from forecasting.api.stock import StockCountViewSet, StockLevelViewSet, TransferViewSet
+from forecasting.api.stock import ConsumptionViewSet, StockCountViewSet, StockLevelViewSet, TransferViewSet
 
 router = routers.SimpleRouter()
 router.register("forecasts", ForecastViewSet)
@@ -21,4 +21,5 @@ router.register("receipts", ReceiptViewSet)
 router.register("cancellations", CancellationViewSet)
 router.register("stock", StockLevelViewSet)
 router.register("stock-counts", StockCountViewSet)
+router.register("consumption", ConsumptionViewSet)
 router.register("transfers", TransferViewSet)

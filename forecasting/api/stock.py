@@ -1,11 +1,12 @@
-"""Stock counts, transfers and stock levels in the API."""
+"""Stock counts, issues, transfers and stock levels in the API."""
 
 import django_filters
 from rest_framework import serializers
 
 from fleet.access import require_own
-from fleet.models import Depot, Part
+from fleet.models import Consumption, Depot, Part
 from fleet.web.api import ByName
+from fleet.web.bulk import BulkMixin
 from fleet.web.viewsets import DatedFilters, RecordSerializer, ResultViewSet, VoidableViewSet, by_name
 from forecasting.api.common import AnyByName, list_of_texts
 from forecasting.models import StockCount, StockLevel, Transfer
@@ -30,14 +31,32 @@ class StockCountSerializer(RecordSerializer):
         ]
 
 
-class StockCountViewSet(VoidableViewSet):
-    class Filters(DatedFilters):
-        part_number = by_name("part__number")
-        depot = by_name("depot__name")
+class StoreFilters(DatedFilters):
+    part_number = by_name("part__number")
+    depot = by_name("depot__name")
 
+
+class StockCountViewSet(VoidableViewSet):
     queryset = StockCount.objects.select_related("part", "depot")
     serializer_class = StockCountSerializer
-    filterset_class = Filters
+    filterset_class = StoreFilters
+
+
+class ConsumptionSerializer(RecordSerializer):
+    part_number = ByName("number", source="part", queryset=Part.objects.all())
+    depot = ByName(queryset=Depot.objects.all(), required=False, allow_null=True)
+
+    class Meta:
+        model = Consumption
+        fields = ["id", "part_number", "depot", "date", "quantity", "occurrence", "voided"]
+
+
+class ConsumptionViewSet(BulkMixin, VoidableViewSet):
+    """Parts that left the store for no known vehicle."""
+
+    queryset = Consumption.objects.select_related("part", "depot")
+    serializer_class = ConsumptionSerializer
+    filterset_class = StoreFilters
 
 
 class TransferSerializer(RecordSerializer):

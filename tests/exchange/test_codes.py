@@ -6,7 +6,7 @@ import pytest
 from django.core.management import CommandError
 
 from exchange.jobs import run_waiting_imports
-from fleet.models import Event, Reading
+from fleet.models import Event, JobLine, Reading
 from tests.exchange.support import EVENTS, READINGS, Wizard, as_files
 from tests.records import PUMP, import_text
 
@@ -22,6 +22,15 @@ def new_events():
 def test_the_command_translates_codes_in_any_letter_case():
     import_text(CODED, options=["--map", "event:PM01=failure", "--map", "event:PM02=preventive"])
     assert new_events() == ["failure", "preventive"]
+
+
+@pytest.mark.parametrize("column", ["job_type", "event"])
+def test_a_jobs_type_is_translated_under_either_name(column):
+    import_text(
+        "vehicle,date,description,type\n007,2023-08-01,Wash,PM02",
+        options=["--map", f"{column}:PM02=preventive"],
+    )
+    assert JobLine.objects.get().job_type == "preventive"
 
 
 def test_any_column_can_be_translated():

@@ -14,7 +14,7 @@ MODELS = {
     (ALL, WORKSHOP): "fleet/reading fleet/event workshop/workorder",
     (OFFICE, LOGISTICS): """
         fleet/supplier fleet/part forecasting/stockcount forecasting/transfer forecasting/receipt
-        forecasting/cancellation""",
+        fleet/consumption forecasting/cancellation""",
     (ALL, ALL): "fleetlife/apitoken",
     (ADMIN, ADMIN): "auth/user auth/group",
 }
@@ -28,7 +28,7 @@ RESOURCES = {
     (OFFICE, LOGISTICS): """
         forecasts part-forecasts forecast-summaries forecast-totals what-if backtests published-forecasts
         orders receipts
-        cancellations suppliers parts kit-lines stock stock-counts transfers part-backtest""",
+        cancellations suppliers parts kit-lines stock stock-counts consumption transfers part-backtest""",
     (IMPORTERS, IMPORTERS): "imports",
     (ALL, ALL): "calculators life-analyses",
 }
