@@ -1,7 +1,6 @@
 """Find parts by number or name, for the job screen, the admin and the API alike."""
 
 from django.db.models import Case, F, Q, QuerySet, TextField, Value, When
-from django.db.models.expressions import Combinable
 from django.db.models.functions import Replace
 
 from fleet.models import Part
@@ -14,7 +13,7 @@ MAX_WORDS = 8
 
 def find_parts(parts: QuerySet[Part], text: str) -> QuerySet[Part]:
     """The parts whose number or name has every word of the text."""
-    bare_number: Combinable = F("number_key")
+    bare_number: F | Replace = F("number_key")
     for separator in SEPARATORS:
         bare_number = Replace(bare_number, Value(separator), output_field=TextField())
     parts = parts.annotate(bare_number=bare_number)

@@ -147,7 +147,7 @@ class JobViewSet(CheckedView, viewsets.GenericViewSet):
     queryset = JobLine.objects.none()  # for the permissions
     serializer_class = JobSerializer
     permission_classes = [MayRecordJobs]
-    filter_backends = []
+    filter_backends = ()
     records_once = True  # for the schema
 
     @extend_schema(responses={201: RecordedJobSerializer})

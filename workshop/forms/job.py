@@ -66,7 +66,8 @@ class PartForm(forms.Form):
         details = {name: entered[name] for name in Event.DETAILS}
         if entered["kind"] in REPLACEMENTS:
             details["quantity"] = entered["quantity"] or 1
-        return PartWork(self.position, entered["kind"], details, kit and [row.line() for row in kit])
+        lines = None if kit is None else [row.line() for row in kit]
+        return PartWork(self.position, entered["kind"], details, lines)
 
 
 def fill_in_details(vehicle: Vehicle, parts: Sequence[PartForm]) -> None:

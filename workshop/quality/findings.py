@@ -5,9 +5,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from django.db.models import Count, Exists, OuterRef, QuerySet, Window
+from django.db.models.lookups import LessThan
 
 from fleet.derive.rows import REPLACEMENTS, Flag
 from fleet.models import Event, Reading, Vehicle
+from fleet.models.vehicle import KNOWN_SINCE
 from fleet.today import planning_date
 from fleet.units import OLD_READING_DAYS
 from workshop.vehicles.finding import in_service
@@ -35,7 +37,7 @@ def silent_vehicles(vehicles: QuerySet[Vehicle]) -> QuerySet[Vehicle]:
     return in_service(vehicles, today).filter(
         ~Exists(Reading.objects.filter(**usable)),
         ~Exists(Event.objects.filter(odometer__isnull=False, **usable)),
-        first_day__lt=since,
+        LessThan(KNOWN_SINCE, since),
     )
 
 
