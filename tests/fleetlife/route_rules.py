@@ -10,8 +10,8 @@ MODELS = {
     (ALL, PLANNER): """
         fleet/depot fleet/subsystem fleet/vehiclemodel fleet/component fleet/vehicle reliability/fitsettings
         reliability/enteredlife reliability/allocationtarget reliability/wearstudy reliability/wearmeasurement
-        reliability/intervalsettings reliability/adoptedinterval""",
-    (ALL, WORKSHOP): "fleet/reading fleet/event workshop/workorder",
+        reliability/intervalsettings reliability/adoptedinterval fleet/position""",
+    (ALL, WORKSHOP): "fleet/reading fleet/event fleet/jobline workshop/workorder",
     (OFFICE, LOGISTICS): """
         fleet/supplier fleet/part forecasting/stockcount forecasting/transfer forecasting/receipt
         fleet/consumption forecasting/cancellation""",
@@ -41,13 +41,14 @@ PAGES = {
         /admin/calculators/\w+/ /admin/lives/(#/(records/|records.#|ranks.#)?)?
         /admin/intervals/(#/)? /admin/due/
         /admin/allocations/(#/)? /admin/wear/(#/)? /admin/work-orders/(#/)? /admin/vehicles/#/ /admin/serials/
-        /admin/quality/ /admin/export/""",
+        /admin/quality/ /admin/export/ /admin/parts/search/""",
     OFFICE: r"""
         /admin/forecast/(#/|spend/|what-if/|parts/(#/)?)?
         /admin/accuracy/(#/)? /admin/stock/(#/)? /admin/orders/(#/(document/|parts/#/)?)?
         /admin/status/""",
     WORKSHOP: r"""
-        /admin/job/ /admin/readings/(check/)? /admin/work-orders/(open|#/assign|#/complete|#/cancel)/
+        /admin/job/(components/|details/)? /admin/readings/(check/)?
+        /admin/work-orders/(open|open/components|#/assign|#/complete|#/cancel)/
         /admin/quality/(readings|events|duplicates)/#/""",
     PLANNER: "/admin/wear/#/(compare|adopt)/ /admin/import/rules/ /admin/proposals/",
     LOGISTICS: "/admin/orders/#/(adjust|publish|revise|receive|close|resend)/",
