@@ -58,7 +58,9 @@ BODIES = {
 }
 QUERIES = {
     "intervals/evidence/": lambda row: {"component": row["component"]},
-    "orders/{id}/document/": lambda order: {"supplier": order["lines"][0]["supplier"]},
+    "orders/{id}/document/": lambda order: {
+        "supplier": max(order["lines"], key=lambda line: line["quantity"] or 0)["supplier"]
+    },
     "what-if/": lambda row: {"component": "Turbocharger", "model": "City 12"},
 }
 # The field that needs a new value if a copy of a row is to be accepted.

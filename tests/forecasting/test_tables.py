@@ -96,7 +96,7 @@ def test_a_long_order_is_paged_and_its_reasons_are_read_on_demand(draft, admin_c
     url = draft.get_absolute_url()
     assert (len(letters(admin_client, url)), letters(admin_client, url, page=2)) == (50, "Z" * 16)
     page = admin_client.get(url).text
-    assert ("200\u00a0l" in page, "The arithmetic" in page) == (True, False)
+    assert ('<span class="fl-quiet">l</span>' in page, "The arithmetic" in page) == (True, False)
     panel = admin_client.get(f"{url}parts/{Part.objects.get(number='B-2').pk}/?show=buy").text
     assert ("The arithmetic of B-2." in panel, f"{url}adjust/?show=buy" in panel) == (True, True)
     assert admin_client.post(f"{url}adjust/?show=buy").url == f"{url}?show=buy"
