@@ -38,7 +38,7 @@ def codes_to_ask(file: SourceTable) -> list[dict[str, object]]:
     if file.table is None:
         return []
     faulty = {problem.column for problem in file.rejected}
-    asked = [
+    asked: list[dict[str, object]] = [
         {
             "column": column.name,
             "code": code,

@@ -79,8 +79,8 @@ class PartList:
             for key, part in self.new.items()
         ]
         add_parts(batch, self.table, new)
-        for key, names in self.stated.items():
-            batch.once(_stated_so_far)[key] |= names
+        for key, stated in self.stated.items():
+            batch.once(_stated_so_far)[key] |= stated
 
     def _keep(self, part: Part) -> Part:
         self.batch.require_permission(Part, "change" if part.pk else "add")

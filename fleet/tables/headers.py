@@ -129,7 +129,8 @@ def _fits(header: Header, options: ReadOptions) -> bool:
 @lru_cache(100)
 def _known_headings(layout: Layout) -> dict[str, tuple[int, Column]]:
     """The column of each heading, with its rank: the column's name beats its aliases, in their order."""
-    names, with_units = {}, {}
+    names: dict[str, tuple[int, Column]] = {}
+    with_units: dict[str, tuple[int, Column]] = {}
     for column in layout.columns:
         for rank, alias in enumerate(column.aliases, 2):
             names[heading_key(alias)] = (rank, column)
