@@ -72,7 +72,7 @@ def _holds_events(events: Header, job_columns: set[str], options: ReadOptions, r
     rows = _cells(events, "component", "event", "description")
     if not {"component", "event"} & job_columns:
         # Only saved rules can make these events. A site that imports job lines wants its lines kept.
-        if _imports_job_lines():
+        if not rules.all or _imports_job_lines():
             return False
         settled = [is_settled(text) for _component, _event, text in rows]
         return 2 * sum(settled) > len(settled)
