@@ -79,6 +79,7 @@ def test_a_closed_account_imports_nothing():
     client = logged_in("add_upload", "add_reading")
     wizard = Wizard(client, f"{READINGS}N1,2022-02-01,900,km")
     client.post(wizard.url, {"action": "commit"})
-    client.user.delete()
+    client.user.is_active = False
+    client.user.save()
     run_waiting_imports()
     assert ("is closed" in wizard.upload.error, Reading.objects.count()) == (True, 0)
