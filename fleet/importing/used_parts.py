@@ -119,14 +119,13 @@ def _add_parts(loader: ColumnLoader, prices: Prices) -> dict[str, ValidationErro
     )
     units = _commonest(numbers, rows.column("part_unit"))
     new, refused = [], {}
-    number_field, name_field, unit_field = map(Part._meta.get_field, ("number", "name", "unit"))
     for key, number in sorted(unknown.items()):
-        name = " ".join(names.get(key, "").split())[: name_field.max_length]
+        name = " ".join(names.get(key, "").split())[: Part._meta.get_field("name").max_length]
         unit = "" if keyword(units.get(key, "")) in PIECES else units.get(key, "")
         try:
             batch.require_permission(Part, "add")
-            number_field.run_validators(number)
-            unit_field.run_validators(unit)
+            Part._meta.get_field("number").run_validators(number)
+            Part._meta.get_field("unit").run_validators(unit)
             price = {"unit_cost": prices[key][1]} if key in prices else {}
             new.append(NewPart(number, {"name": name, "unit": unit, **price}))
         except ValidationError as error:
