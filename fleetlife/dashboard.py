@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from fleet.access import visible
-from fleet.models import Component, ComponentPart, Event, Reading, Vehicle
+from fleet.models import Component, Event, JobLine, Part, Reading, Vehicle
 from fleet.today import planning_date
 from forecasting.charts import spend_chart
 from forecasting.models import Order, StockCount, StockLevel, StoredForecast
@@ -85,21 +85,21 @@ def _first_steps() -> list[Step]:
         ),
         Step(
             _("Name the components"),
-            _("The parts you want to plan for."),
-            "admin:fleet_component_add",
+            _("Needed for lives and intervals. An order can do without."),
+            "exchange:proposals" if JobLine.objects.exists() else "admin:fleet_component_add",
             Component.objects.exists(),
         ),
         Step(
-            _("Record replacements"),
-            _("Past ones too: lives come from them."),
+            _("Record the jobs"),
+            _("Past ones too: the forecast learns from them."),
             "workshop:job",
-            Event.objects.exists(),
+            Event.objects.exists() or JobLine.objects.exists(),
         ),
         Step(
             _("Add part numbers"),
-            _("Say which component each serves."),
+            _("With their prices and lead times."),
             "admin:fleet_part_add",
-            ComponentPart.objects.exists(),
+            Part.objects.exists(),
         ),
         Step(
             _("Count the stock"),
