@@ -66,7 +66,7 @@ def main() -> None:
     components = {component for _vehicle, _date, component in labels}
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(FLEETLIFE_HOME=home, DJANGO_SETTINGS_MODULE="fleetlife.settings")
-        os.environ.pop("DATABASE_URL", None)
+        os.environ.update(DATABASE_URL="", REDIS_URL="")
         django.setup()
         found = proposed(options.folder, components)
         if options.differences:

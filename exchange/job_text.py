@@ -30,17 +30,17 @@ REPAIRING = _listed(
 INSPECTING = _listed(
     "inspect inspected inspection check checked checks test tested investigate diagnose adjust adjusted "
     "adjustment tighten tightened retorque clean cleaned wash washed greased lubricate lubricated reset "
-    "rotate rotated bleed bled topup quote"
+    "rotate rotated bleed bled topup quote calibrate calibration diagnostic diagnostics valet recovery"
 )
 # Faults after which a part cannot stay in use, and those after which it can.
 FATAL_FAULTS = _listed(
     "failed failure broken broke blown burst worn dead seized missing lost snapped smashed burnt "
-    "unserviceable"
+    "unserviceable collapsed split torn perished sheared shattered"
 )
 OTHER_FAULTS = _listed(
     "leak leaks leaking leaky loose fault faults faulty defective damage damaged crack cracks cracked bent "
     "noisy noise squealing blocked stuck sticking overheating working flat low slow bad problem start "
-    "starting not wont down"
+    "starting not wont down slipping rattling knocking corroded inop inoperative defect"
 )
 PLANNED = _listed("planned scheduled preventive preventative routine")
 PREPOSITIONS = _listed("to on at from near for in of off around under behind between inside by due")

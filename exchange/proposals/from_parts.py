@@ -5,7 +5,7 @@ does not grow with the number of lines.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import multimode
 from typing import NamedTuple
@@ -48,7 +48,7 @@ def propose_parts(lines: QuerySet[JobLine], rules: LineRules) -> PartProposals:
     parts = {pk: (number, name) for pk, number, name in Part.objects.values_list("pk", "number", "name")}
     found = PartProposals([], {part for part in rules.numbers if part}, Counter())
     in_kits = defaultdict[int, float](float)  # about how many of a part's lines are in the kits so far
-    leading: set[int] = set()
+    kits: dict[int | None, Collection[int]] = {}  # of the parts that are proposed so far
     for use in candidates[:MOST_PARTS]:
         own = used.filter(part=use.part, event=None)
         if in_kits[use.part] >= KIT_SHARE * use.lines:
@@ -59,13 +59,13 @@ def propose_parts(lines: QuerySet[JobLine], rules: LineRules) -> PartProposals:
         sample = _Sample(use.part, _latest_jobs(own, use.part))
         if not sample.jobs:
             continue
-        kit = sample.kit(without=leading)
+        kit = sample.kit(kits)
         spend = use.spend
         for part, (_quantity, share) in kit.items():
             in_kits[part] += share * use.lines
             if part != use.part and part in uses:
                 spend += uses[part].spend * min(share * use.lines / uses[part].lines, 1)
-        leading.add(use.part)
+        kits[use.part] = kit
         found.parts.update(kit)
         for thing, share in sample.labour_shares().items():
             found.labour_lines[thing] += round(share * use.lines)
@@ -116,13 +116,17 @@ class _Sample:
         sides = Counter(read_description(text).sides for text in self.texts.elements())
         self.positions, self.side = layout_of(sides)
 
-    def kit(self, without: set[int]) -> dict[int, tuple[float, float]]:
-        """The usual quantity of each part of the kit, and the share of the jobs that it is in."""
+    def kit(self, earlier: Mapping[int | None, Collection[int]]) -> dict[int, tuple[float, float]]:
+        """The usual quantity of each part of the kit, and the share of the jobs that it is in.
+
+        A line belongs to one kit only, so those with an event or in an `earlier` kit are passed over.
+        """
         quantities = defaultdict(list)
         for job in self.jobs:
             used, slots = defaultdict[int, float](float), self._slots(job)
+            taken = {part for line in job for part in earlier.get(line.part_id, ())} - {self.part}
             for line in job:
-                if line.part_id and line.part_id not in without:
+                if line.part_id and line.part_id not in taken and not line.event_id:
                     used[line.part_id] += line.quantity or 0
             for part, quantity in used.items():
                 if quantity > 0:
@@ -152,8 +156,9 @@ class _Sample:
 
     def _things(self, part_name: str) -> Iterator[Words]:
         # A part that came with a file of jobs may be named after one of them.
-        if part_name not in self.texts and (named := read_description(part_name.replace(",", " ")).things):
-            yield named[0]
+        named = read_description(part_name)
+        if part_name not in self.texts and named.things:
+            yield (named.replaced or named.things)[0]
             return
         for text in map(read_description, self.texts.elements()):
             yield from text.replaced or text.things[:1]

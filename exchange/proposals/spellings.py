@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from exchange.job_text import FITTINGS, Words, is_misspelling, singulars
 
 SHORTEST_ABBREVIATION = 3
+VOWELS = frozenset("aeiouy")
 # A bare "tooth" is a "bucket tooth" if that has this share of all the longer names that end in "tooth".
 DOMINANT_SHARE = 0.7
 # A longer name labels its group if it has this share of the uses.
@@ -27,10 +28,15 @@ class Group:
             totals[singulars(spelling)] += count
         usual = max(totals, key=lambda each: (totals[each], each))
         common = [each for each, count in totals.items() if count >= NAMING_SHARE * totals.total()]
-        fuller = [each for each in common if len("".join(each)) > len("".join(usual)) + 2]  # no mere slip
+        fuller = [each for each in common if _is_fuller(each, usual)]
         fullest = max(fuller or [usual], key=lambda each: (len("".join(each)), each))
         spellings = (each for each in self.uses if singulars(each) == fullest)
         return " ".join(max(spellings, key=lambda each: (self.uses[each], each))).capitalize()
+
+
+def _is_fuller(name: Words, other: Words) -> bool:
+    """A letter or two more is only a slip, unless the other name is a contraction."""
+    return len("".join(name)) > len("".join(other)) + 2 or any(map(_is_contraction, other, name))
 
 
 def group_spellings(uses: Mapping[Words, int]) -> dict[Words, Group]:
@@ -82,7 +88,15 @@ def _unclear_abbreviations(names: Iterable[Words]) -> set[Words]:
 def _is_same_word(one: str, other: str) -> bool:
     short, long = sorted((one, other), key=len)
     abbreviates = SHORTEST_ABBREVIATION <= len(short) <= len(long) - 3 and long.startswith(short)
-    return one == other or abbreviates or is_misspelling(one, other)
+    return one == other or abbreviates or _is_contraction(short, long) or is_misspelling(one, other)
+
+
+def _is_contraction(short: str, long: str) -> bool:
+    """Whether it is the longer word without its vowels, and perhaps other letters: "vlv", "brg"."""
+    if len(short) < SHORTEST_ABBREVIATION or not VOWELS.isdisjoint(short) or VOWELS.isdisjoint(long):
+        return False
+    letters = iter(long)
+    return long.rstrip("e").endswith(short[-1]) and all(letter in letters for letter in short)
 
 
 def _join_short_forms(totals: Counter[Words]) -> dict[Words, Words]:

@@ -75,6 +75,7 @@ def test_spellings_of_one_thing_are_grouped_and_different_things_are_not():
         "Water pump": {"water pump": 6, "waterpump": 2},
         "Fuel pump": {"fuel pump": 6},
         "Pump": {"pump": 3},
+        "Egr valve": {"egr vlv": 5, "egr valve": 3},
         "Heater": {"heater": 3},
         "Header": {"header": 3},
         "Con": {"con": 4},

@@ -268,3 +268,19 @@ def test_a_large_fleet_gets_its_list_from_the_background(early, monkeypatch):
     assert [each.name for each in listing.list_proposals().open] == ["Water pump", "Mirror"]
     run("proposals", "accept", "Mirror")
     assert [each.name for each in listing.list_proposals().open] == ["Water pump"]
+
+
+def test_no_line_is_in_two_kits():
+    # Every service takes the oil and an air filter, and the oil filter of its model.
+    load(
+        "\n".join(
+            f"{vehicle},2021-0{month}-01,{vehicle}{month},,Service,{part},1,{cost},North"
+            for vehicle in "AB"
+            for month in range(1, 6)
+            for part, cost in (("OIL", 40), ("AIR", 14), (f"FILTER-{vehicle}", 9))
+        )
+    )
+    expected = [["OIL", "AIR"], ["FILTER-A"], ["FILTER-B"]]
+    assert [[line["part_number"] for line in row["kit"]] for row in report("proposals")] == expected
+    run("proposals", "accept", "part:OIL")
+    assert [[line["part_number"] for line in row["kit"]] for row in report("proposals")] == expected[1:]
