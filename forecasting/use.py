@@ -4,10 +4,11 @@ For one vehicle, day and part family, that is the job lines' quantity if there a
 kits of the replacements. Issues for no known vehicle are always additional.
 """
 
-from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from datetime import date
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -62,9 +63,11 @@ class DayNumber(Func):
     output_field = IntegerField()
     template = "(%(expressions)s - DATE '0001-01-01' + 1)"
 
-    def as_sqlite(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> tuple[str, Sequence]:
+    def as_sqlite(
+        self, compiler: SQLCompiler, connection: BaseDatabaseWrapper, **context: Any
+    ) -> tuple[str, tuple]:
         template = "CAST(julianday(%(expressions)s) - 1721424.5 AS INTEGER)"
-        return self.as_sql(compiler, connection, template=template)
+        return self.as_sql(compiler, connection, template=template, **context)
 
 
 def tidy(quantity: float) -> float:
@@ -227,7 +230,7 @@ def _kit_use(events: np.ndarray, catalogue: Catalogue) -> tuple[np.ndarray, np.n
 
 def by_family(kit: Kit, catalogue: Catalogue) -> dict[int, float]:
     """A kit in the part numbers that are bought today."""
-    quantities: Counter = Counter()
+    quantities: dict[int, float] = defaultdict(int)
     for part_id, quantity in kit.items():
         quantities[catalogue.current_id(part_id)] += quantity
     return dict(quantities)

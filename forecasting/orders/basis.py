@@ -76,7 +76,7 @@ def outdated_catalogue(before: DraftBasis, now: DraftBasis) -> Catalogue:
         now.history_ends[model._meta.label] - before.history_ends.get(model._meta.label, 0)
         for model in (*NAMING_A_PART, *SETTLEMENTS, Part)
     ]
-    if before.frame != now.frame or max(changes) > MOST_CHANGES:
+    if before.frame != now.frame or not all(0 <= count <= MOST_CHANGES for count in changes):
         return Catalogue()
     catalogue = Catalogue(_outdated_parts(before, now))
     return catalogue if 2 * len(catalogue.chosen) <= Part.objects.count() else Catalogue()
@@ -103,9 +103,12 @@ def _outdated_parts(before: DraftBasis, now: DraftBasis) -> set[int]:
         families = Catalogue(edited).chosen
         components |= _ids(ComponentPart.objects.filter(among("part", families)), "component")
         components |= _ids(Event.objects.filter(among("part", families)), "component")
-    for model in (ComponentPart, Event):
-        parts |= _ids(model.objects.filter(among("component", components)), "part")
-    return parts
+    of_components = among("component", components)
+    return (
+        parts
+        | _ids(ComponentPart.objects.filter(of_components), "part")
+        | _ids(Event.objects.filter(of_components), "part")
+    )
 
 
 def _ids(records: QuerySet, field: str) -> set[int]:

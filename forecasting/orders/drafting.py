@@ -57,14 +57,18 @@ def refresh_drafts(as_of: date, *, everything: bool = False, keep_day: bool = Fa
     """
     # The sentences are stored for everyone, so not in the language of whoever prompted them.
     with translation.override(settings.LANGUAGE_CODE), without_collection():
-        while True:
-            before = DraftBasis.objects.get_or_create(pk=1)[0]
-            refresh = _compute((keep_day and before.as_of) or as_of, None if everything else before)
-            with transaction.atomic():
-                # A publication or another refresh may have come between, and then this one starts again.
-                if lock_drafts().token == before.token:
-                    _store(refresh)
-                    return
+        while not _try_to_refresh(as_of, everything, keep_day):
+            pass
+
+
+def _try_to_refresh(as_of: date, everything: bool, keep_day: bool) -> bool:
+    """Compute and store. If a publication or another refresh came between, store nothing and say False."""
+    before = DraftBasis.objects.get_or_create(pk=1)[0]
+    refresh = _compute((keep_day and before.as_of) or as_of, None if everything else before)
+    with transaction.atomic():
+        if undisturbed := lock_drafts().token == before.token:
+            _store(refresh)
+    return undisturbed
 
 
 def _compute(as_of: date, before: DraftBasis | None) -> _Refresh:
@@ -129,7 +133,8 @@ def _store(refresh: _Refresh) -> None:
     # Nothing refers to a draft's lines, so Django need not fetch them to look.
     outdated = OrderLine._base_manager.filter(chosen | Q(part=None), order__in=drafts.values())
     outdated._raw_delete(DEFAULT_DB_ALIAS)
-    lines = {depot: [] for depot, order in drafts.items() if order.lines.exists()} | refresh.lines
+    lines: LinesByDepot = {depot: [] for depot, order in drafts.items() if order.lines.exists()}
+    lines |= refresh.lines
     _add_missing_kits(lines, refresh.missing_kits)
     Order.objects.filter(pk__in=[order.pk for depot, order in drafts.items() if depot not in lines]).delete()
     for depot, depot_lines in lines.items():

@@ -104,7 +104,7 @@ def remaining_history(day: date, forecast_components: Collection[int] | None = N
 def monthly_history(use: np.ndarray, coverage: Coverage) -> PartHistory:
     """Add up what `read_use` gave. A series needs some use in the last `MOST_MONTHS` of the records."""
     first_days, last_days = _past_months(coverage)
-    use, model = _on_record(use, coverage.vehicles, first_days[0])
+    use, model = _on_record(use, coverage, first_days[0])
     depots = use["depot"].max(initial=0) + 1
     keys, series = np.unique(use["family"] * depots + use["depot"], return_inverse=True)
     parts, depot = np.divmod(keys, depots)
@@ -153,11 +153,13 @@ def _past_months(coverage: Coverage) -> tuple[np.ndarray, np.ndarray]:
     return ends[:-1] + 1, np.minimum(ends[1:], coverage.end)
 
 
-def _on_record(use: np.ndarray, vehicles: np.ndarray, first_day: int) -> tuple[np.ndarray, np.ndarray]:
+def _on_record(use: np.ndarray, coverage: Coverage, first_day: int) -> tuple[np.ndarray, np.ndarray]:
     """The remaining use within its vehicle's records, and that vehicle's model, or 0."""
-    known = np.concatenate([np.zeros(1, _VEHICLE), vehicles])
+    known = np.concatenate([np.zeros(1, _VEHICLE), coverage.vehicles])
     place = np.searchsorted(known["id"], use["vehicle"], side="right") - 1
     kept = (use["remaining"] != 0) & (use["day"] >= np.maximum(known["first_day"][place], first_day))
+    # A record that was entered since the coverage was read may lie outside it. The next refresh takes it in.
+    kept &= (use["day"] >= np.take(coverage.starts, use["origin"])) & (use["day"] <= coverage.end)
     return (use if kept.all() else use[kept]), known["model"][place[kept]]
 
 

@@ -195,8 +195,8 @@ def _add_demand(positions: Sequence[Position], demand: PartDemand) -> None:
     service_levels = np.array([position.part.service_level for position in positions])
     figures = (
         cover.mean,
-        np.ceil(cover_sums.quantile(service_levels)).astype(np.int64).clip(max=LARGEST_QUANTITY),
-        np.ceil(early_sums.quantile(service_levels)).astype(np.int64),
+        _whole_units(cover_sums.quantile(service_levels)),
+        _whole_units(early_sums.quantile(service_levels)),
         early_sums.chance_above(np.array([max(position.on_hand, 0) for position in positions])),
     )
     for position, days, *own in zip(positions, cover_days, *(each.tolist() for each in figures), strict=True):
@@ -205,6 +205,10 @@ def _add_demand(positions: Sequence[Position], demand: PartDemand) -> None:
         for need in position.needs:
             position.expected += need.expected_within(days)
     _add_reasons(positions, demand.forecast.all_reasons, owners)
+
+
+def _whole_units(levels: np.ndarray) -> np.ndarray:
+    return np.ceil(levels).clip(max=LARGEST_QUANTITY).astype(np.int64)
 
 
 def _add_reasons(

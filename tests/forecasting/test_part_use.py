@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 
 from fleet.models import Component, Event, Position, Vehicle
+from fleet.models.parts import LARGEST_QUANTITY
 from fleet.services import save_record
 from fleet.snapshot import take_snapshot
 from forecasting.catalogue import Catalogue
@@ -23,8 +24,9 @@ from tests.forecasting.stores import (
     part,
     recompute,
 )
-from tests.records import import_text
+from tests.records import SMALL_FLEET, import_files, import_text
 
+CASES = SMALL_FLEET.parent / "cases"
 DAY = date(2024, 3, 5)
 
 
@@ -149,3 +151,35 @@ def test_litres_are_kept_in_stock_and_ordered_whole(tyres):
     ]
     assert (ordered.on_hand, ordered.part_name, ordered.unit) == (0.7, "Engine oil", "l")
     assert ordered.quantity == ordered.order_up_to > 0
+
+
+@pytest.mark.parametrize(
+    ("case", "events", "left"),
+    [
+        ("quantity_column", "events_quantity", 6),
+        ("quantity_column", "events_two_lines", 8),
+        ("several_of_one_part", "events_qty", 7),
+        ("several_of_one_part", "events_rows", 7),
+        ("several_of_one_part", "events_one_position", 7),
+    ],
+)
+def test_imported_events_take_all_their_parts_from_a_stock_of_ten(db, case, events, left):
+    import_files(CASES / case / "vehicles.csv", CASES / case / f"{events}.csv")
+    add_kit(Component.objects.get().name, add_part("T-1"))
+    count(None, 10, date(2020, 1, 1), number="T-1")
+    assert on_hand() == left
+
+
+def test_an_imported_parts_list_gives_each_model_its_own_part(tyres):
+    import_files(CASES / "part_per_model" / "parts.csv")
+    rows = "V,2024-03-05,Oil filter,failure,1\nT,2024-03-05,Oil filter,failure,2"
+    import_text(f"vehicle,date,component,event,quantity\n{rows}")
+    assert used() == {"OF-100": 1, "OF-900": 2}
+
+
+def test_an_absurd_quantity_does_not_stop_the_drafts(tyres):
+    count(None, 0, number="T-1")
+    add_line("V", DAY, "T-1", 1e12)
+    add_line("T", date(1923, 3, 5), "V-1", 1e-6)
+    recompute()
+    assert line(None, number="T-1").quantity == LARGEST_QUANTITY
