@@ -37,7 +37,7 @@ class Migration(migrations.Migration):
     dependencies = [("fleet", "0005_jobs_and_kits"), ("forecasting", "0003_parts_moved")]
 
     operations = [
-        migrations.RunPython(define_function, migrations.RunPython.noop),
+        migrations.RunPython(define_function, migrations.RunPython.noop, hints={"on_empty_database": True}),
         migrations.RemoveIndex("event", "fleet_event_serial"),
         *(migrations.RemoveConstraint(model, f"fleet_{model}_unique_{field}") for model, field, *_ in UNIQUE_NAMES),
         migrations.AddField("event", "serial_key", NameKeyField()),
