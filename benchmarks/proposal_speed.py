@@ -28,7 +28,7 @@ FILL = """
         'W' || n / 4, '',
         CASE WHEN n %% 4 = 0
             THEN verb || translate(thing::text, '0123456789', 'aeioubcdfg') || ' ' || 100 + n %% 997
-            ELSE 'Item ' || part END,
+            ELSE '' END,
         CASE WHEN n %% 4 > 0 THEN part END, CASE WHEN n %% 4 > 0 THEN 1 END, 10 + part %% 300, false, 1
     FROM (
         SELECT n, 1 + (random() ^ 4 * (%(parts)s - 1))::int AS part,

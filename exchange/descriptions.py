@@ -106,7 +106,8 @@ class Rules:
             found += [rule for rule in exact if _places_of_further_words(rule, words) is not None]
         found = [rule for rule in found if rule.component]
         allowed = [rule for rule in found if not _is_vetoed(rule, words)]
-        kept, beside = {}, {}
+        kept: dict[tuple[str, Words], DescriptionRule] = {}
+        beside: dict[tuple[str, Words], DescriptionRule] = {}
         for rule in allowed:
             slot = (self.component_of(rule), words_of(rule.position))
             (beside if _is_beside(rule, description) else kept).setdefault(slot, rule)

@@ -103,7 +103,7 @@ class JobText(NamedTuple):
     places: tuple[Words, ...]  # the things that only say where, as the turbo in "hose to turbo"
     things: tuple[Words, ...]  # every thing that it names
     sides: frozenset[str]  # such as "left", "front" and "#3"
-    count: int | None
+    quantity: int | None
     only_inspects: bool
     only_repairs: bool
     planned: bool
@@ -170,7 +170,7 @@ def read_description(description: str) -> JobText:
         places=tuple(place for clause in clauses for place in clause.places),
         things=things,
         sides=frozenset(sides),
-        count=int(count[count.lastindex or 0]) if count else None,
+        quantity=int(count[count.lastindex or 0]) if count else None,
         only_inspects=bool(words & INSPECTING) and not replaces and not words & (REPAIRING | FATAL_FAULTS),
         only_repairs=bool(words & REPAIRING) and not replaces,
         planned=bool(words & PLANNED) or any(thing[-1] == "service" for thing in things),

@@ -77,7 +77,7 @@ def _ruled_parts(rules: Rules) -> dict[int | None, str]:
     if not rules.by_part:
         return {}
     parts = list(Part.objects.values_list("pk", "number_key", "superseded_by"))
-    successors = {pk: successor for pk, _key, successor in parts}
+    successors: dict[int | None, int | None] = {pk: successor for pk, _key, successor in parts}
     numbers: dict[int | None, str] = {pk: key for pk, key, _successor in parts if key in rules.by_part}
     for part, key in list(numbers.items()):
         while (part := successors[part]) and part not in numbers:
@@ -126,8 +126,9 @@ class JobReader:
             named = _named_positions(fitted, rule, line.description)
             if not named and self._count([line], self.kits.kit_for(component, model, None)) == len(fitted):
                 named = list(fitted)  # as many as there are: all of them
-            for position in named or [None]:
-                slots[position and position.pk].append((line, rule, len(named) or 1))
+            position_ids: list[int | None] = [position.pk for position in named]
+            for position_id in position_ids or [None]:
+                slots[position_id].append((line, rule, len(named) or 1))
         # A line that names no side, such as the labour, goes with the job's lines that do.
         if len(slots) > 1 and None in slots:
             for entry in slots.pop(None):
@@ -172,7 +173,7 @@ class JobReader:
             return used / kit[part] if part in kit else min(used, 1) if part in self.measured else used
         if any(line.part_id for line in lines) or sum(line.cost or 0 for line in lines) < 0:
             return 0
-        return 1 if kit else max(read_description(line.description).count or 1 for line in lines)
+        return 1 if kit else max(read_description(line.description).quantity or 1 for line in lines)
 
     def _kind(self, component: str, line: Line, rule: DescriptionRule) -> str:
         text = read_description(line.description)

@@ -56,7 +56,7 @@ def find_by_key(proposals: Iterable[Proposal], keys: Iterable[str]) -> list[Prop
     """The proposals with these keys or names."""
     listed = list(proposals)
     by_key = {name_key(proposal.key): proposal for proposal in listed}
-    found = {}
+    found: dict[str, Proposal] = {}
     for key in keys:
         named = [by_key[name_key(key)]] if name_key(key) in by_key else []
         named = named or [each for each in listed if name_key(each.name) == name_key(key)]
@@ -253,10 +253,13 @@ class _Setup:
         self, component: Component, proposals: Sequence[Proposal]
     ) -> dict[tuple[int | None, Position | None], Proposal]:
         """Whose kit each model and position uses. Of two that share a place, the one with more lines."""
-        positions, places = list(component.positions.all()), {}
+        positions = list(component.positions.all())
+        places: dict[tuple[int | None, Position | None], Proposal] = {}
         for proposal in sorted(proposals, key=lambda each: -each.lines):
             side = read_description(proposal.side).sides
-            own = [each for each in positions if side and side <= read_description(each.name).sides]
+            own: list[Position | None] = [
+                each for each in positions if side and side <= read_description(each.name).sides
+            ]
             for position in own or [None]:
                 usual = places.setdefault((None, position), proposal)
                 for model in set(proposal.models) - set(usual.models):

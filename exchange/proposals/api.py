@@ -90,7 +90,7 @@ def _chosen(request: Request, serializer: type[ProposalKeysSerializer]) -> dict[
 class ProposalViewSet(CheckedView, viewsets.GenericViewSet):
     permission_classes = [MayDecide]
     serializer_class = ProposalListingSerializer
-    filter_backends = []
+    filter_backends = ()
     pagination_class = None
 
     @extend_schema(responses=forced_singular_serializer(ProposalListingSerializer))

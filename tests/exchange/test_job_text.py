@@ -45,7 +45,7 @@ def test_what_was_replaced(text, replaced):
     ],
 )
 def test_sides_and_counts(text, sides, count):
-    assert (read_description(text).sides, read_description(text).count) == (sides, count)
+    assert (read_description(text).sides, read_description(text).quantity) == (sides, count)
 
 
 @pytest.mark.parametrize(
