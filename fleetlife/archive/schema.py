@@ -11,6 +11,7 @@ from django.db import connection
 from django.db import migrations as django_migrations
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.state import StateApps
 from django.db.models import Model
 
 Migration = tuple[str, str]
@@ -46,7 +47,7 @@ def with_installed_libraries(migrations: Collection[Migration]) -> set[Migration
     return own_migrations(migrations) | (known - own_migrations(known))
 
 
-def apps_at(migrations: Collection[Migration]) -> Apps:
+def apps_at(migrations: Collection[Migration]) -> StateApps:
     """The models as these migrations leave them."""
     loader = MigrationLoader(connection)
     return loader.project_state([key for key in sorted(migrations) if key in loader.graph.nodes]).apps

@@ -8,7 +8,7 @@ pytestmark = pytest.mark.slow
 def try_out(page, operation, body=None):
     block = page.locator(f"[id$='-{operation}']")
     # Only the part of the list that is in view exists.
-    wait_for(lambda: block.count() or page.mouse.wheel(0, 600), operation)
+    wait_for(lambda: block.count() or page.evaluate("window.scrollBy(0, 600)"), operation)
     block.locator(".opblock-summary-control").click()
     block.get_by_role("button", name="Try it out").click()
     if body:
@@ -20,7 +20,7 @@ def try_out(page, operation, body=None):
 def test_a_logged_in_user_reads_and_writes_through_the_browsable_form(demo, visit):
     page = visit(demo)
     page.goto("/api/docs/")
-    page.locator(".opblock").first.hover()
+    page.locator(".opblock").first.wait_for()
     listed = try_out(page, "depots_list")
     assert listed.startswith("200") and "Harbour" in listed
     assert try_out(page, "models_create", '{"name": "Tried out"}').startswith("201")

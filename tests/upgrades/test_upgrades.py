@@ -49,6 +49,8 @@ def test_every_stored_value_survives_the_upgrade(stored, database, tmp_path):
                 assert kept == rows, table
         site.run("recompute")
         assert "published" in site.run("report", "orders").stdout
+        if stored == WITH_OWN_GROUP:
+            check_that_parts_keep_their_permissions_history_and_imports(site)
 
 
 # The made-up site of 0.2.0, with a user "buyer" in a group "Buyers", a second import of parts
@@ -72,15 +74,8 @@ print(json.dumps(found))
 """
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
-def test_parts_keep_their_permissions_history_and_imports(database, tmp_path):
-    with ExitStack() as stack:
-        site = Site(
-            tmp_path, DATABASE_URL=stack.enter_context(Postgres()).url if database == "postgresql" else ""
-        )
-        site.run("restore", WITH_OWN_GROUP)
-        found = json.loads(site.run("shell", "-c", LOOK_AT_PARTS).stdout.splitlines()[-1])
+def check_that_parts_keep_their_permissions_history_and_imports(site):
+    found = json.loads(site.run("shell", "-c", LOOK_AT_PARTS).stdout.splitlines()[-1])
     assert found == {
         "by group": [
             "fleet.add_componentpart",
