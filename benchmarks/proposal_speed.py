@@ -70,6 +70,9 @@ def measure(times: Times) -> None:
         list_proposals()
     for kind in ("part", "words"):
         own = [each for each in proposals if each.key.startswith(kind)]
+        if not own:
+            print(f"No proposal rests on {kind}.")
+            continue
         proposal = own[len(own) // 10]
         with timed(times, f"accept {kind}, {proposal.lines:,} lines"):
             accept([Choice(proposal, proposal.name)])

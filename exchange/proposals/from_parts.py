@@ -22,6 +22,7 @@ from fleet.names import name_key
 FEWEST_JOBS = 4
 MOST_PARTS = 300
 SAMPLED_LINES = 200
+LABOUR_SHARE = 0.1  # a thing that is named in fewer of a part's jobs is other work, done on the same visit
 KIT_SHARE = 0.8  # of a part's jobs that another part must be in, to be in its kit
 
 
@@ -152,7 +153,8 @@ class _Sample:
     def labour_shares(self) -> dict[Words, float]:
         texts = (line.description for job in self.jobs for line in job if not line.part_id)
         things = Counter(singulars(thing) for text in texts for thing in read_description(text).replaced)
-        return {thing: count / len(self.jobs) for thing, count in things.items()}
+        shares = {thing: count / len(self.jobs) for thing, count in things.items()}
+        return {thing: share for thing, share in shares.items() if share >= LABOUR_SHARE}
 
     def _things(self, part_name: str) -> Iterator[Words]:
         # A part that came with a file of jobs may be named after one of them.
