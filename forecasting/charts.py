@@ -90,7 +90,7 @@ def part_chart(unit: str, past: Sequence[PastUse], months: Sequence[PartMonth]) 
         _months, expected, lower, upper = ([*before, *column] for column in zip(*coming, strict=True))
         series.append(Series(_("Forecast"), "line", expected, colour=2))
         series.append(Series(_("90% range"), "band", lower, upper=upper, colour=2))
-    labels = [_label(each.month) for each in (*past, *coming)]
+    labels = [_label(each.month) for each in past] + [_label(each.month) for each in coming]
     if past and months and past[-1].month == months[0].month:
         labels[len(past) - 1] = _("%s so far") % labels[len(past) - 1]
     return Chart(

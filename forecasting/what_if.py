@@ -67,7 +67,7 @@ def answer(question: Question, progress: Callable[[list], Iterable] = iter) -> d
     if latest is None:
         raise ValidationError(_("There is no forecast to compare with yet. Import records, and recompute."))
     snapshot, catalogue, kits = take_snapshot(latest), Catalogue(only=()), Kits()
-    rows = []
+    rows: list[dict[str, Any]] = []
     for component in progress([question.component] if question.component else list(Component.objects.all())):
         try:
             plan, scenario, groups = _forecasts(ComponentRecords.of(component, snapshot), question)

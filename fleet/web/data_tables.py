@@ -21,7 +21,7 @@ class Column(NamedTuple):
     name: str = ""  # the field to sort by, and its name in the address; empty if it cannot be sorted
     numeric: bool = False  # aligned right, and sorted with the largest first
     wide_only: bool = False  # left out on a phone
-    expression: Expression | None = None  # sorts in place of the field
+    expression: Expression | F | None = None  # sorts in place of the field
 
 
 class Choice(NamedTuple):

@@ -96,7 +96,7 @@ RANGES = (
 # fmt: on
 
 # What a component's replacement uses beside its own part, by the parts' names.
-KITS = {
+KITS: dict[str, dict[str, float]] = {
     "Turbocharger": {"Gasket, turbocharger": 2, "Lock nut, M10": 4, "Engine oil 10W-40": 2.5},
     "Water pump": {"Gasket, water pump": 1, "Coolant": 18},
     "Cylinder kit": {"Gasket, cylinder head": 1, "Gasket, sump": 1, "Engine oil 10W-40": 28},

@@ -4,7 +4,7 @@ The rows are inserted directly, which is several times quicker than importing th
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import product
@@ -114,7 +114,9 @@ def _add_parts(items: Sequence[Item]) -> dict[str, int]:
 def _add_kits(ids: dict[str, int]) -> None:
     components = dict(Component.objects.values_list("name", "pk"))
     component, model, own_kit = assortment.OWN_KIT
-    kits = [(name, None, kit) for name, kit in assortment.KITS.items()]
+    kits: list[tuple[str, int | None, Mapping[str, float]]] = [
+        (name, None, kit) for name, kit in assortment.KITS.items()
+    ]
     kits.append((component, VehicleModel.objects.get(name=model).pk, own_kit))
     rows = [
         {
@@ -174,12 +176,27 @@ def _job_lines(jobs: list[MadeUpJob], ids: dict[str, int]) -> Iterator[Values]:
     }
     for number, job in enumerate(sorted(jobs, key=lambda job: job.day), 10_001):
         vehicle, depot = vehicles[job.bus.number]
-        shared = {"vehicle_id": vehicle, "depot_id": depot, "date": job.day, "reference": f"J{number}"}
-        lines = [(job.description, None, None, job.hours, job.hours * LABOUR_RATE)]
-        lines += [("", ids[item.name], quantity, None, item.price * quantity) for item, quantity in job.parts]
-        for *facts, cost in lines:
-            own = dict(zip(("description", "part_id", "quantity", "labour_hours"), facts, strict=True))
-            yield shared | own | {"job_type": job.job_type, "cost": _money(cost)}
+        shared: Values = {
+            "vehicle_id": vehicle,
+            "depot_id": depot,
+            "date": job.day,
+            "reference": f"J{number}",
+        }
+        shared |= {
+            "job_type": job.job_type,
+            "description": "",
+            "part_id": None,
+            "quantity": None,
+            "labour_hours": None,
+        }
+        labour = {"description": job.description, "labour_hours": job.hours}
+        yield shared | labour | {"cost": _money(job.hours * LABOUR_RATE)}
+        for item, quantity in job.parts:
+            yield shared | {
+                "part_id": ids[item.name],
+                "quantity": quantity,
+                "cost": _money(item.price * quantity),
+            }
 
 
 def _issues(

@@ -133,7 +133,7 @@ def part_rows(origins: Sequence[str], by_part: dict[str, np.ndarray], place: int
 
 
 def stored_rows(stored: StoredPartBacktest, part_id: int) -> list[dict[str, Any]]:
-    places = np.flatnonzero(stored.by_part["parts"] == part_id) if stored.origins else []
+    places: list[int] = np.flatnonzero(stored.by_part["parts"] == part_id).tolist() if stored.origins else []
     return [row for place in places for row in part_rows(stored.origins, stored.by_part, place)]
 
 

@@ -131,7 +131,7 @@ def totals_verdict(totals: Mapping[str, Any] | None) -> str:
     shown = {
         name: money(totals[name], 0)
         if totals["measure"] == "spend"
-        else quantity(round(totals[name]), _("pieces"))
+        else quantity(round(totals[name]), str(_("pieces")))
         for name in ("expected", "actual")
     }
     return message % (shown | {"miss": percent(abs(miss))})

@@ -127,7 +127,8 @@ def line_detail(request: HttpRequest, order_id: int, part_id: int) -> HttpRespon
     line = order.lines.filter(part=part_id).first()
     settlements = [
         record
-        for model in ((Receipt, Cancellation) if line else ())
+        for model in (Receipt, Cancellation)
+        if line
         for record in model.objects.filter(voided=False, line__key=line.key).select_related("line")
     ]
     return render_page(
