@@ -6,6 +6,7 @@ from argparse import ArgumentParser, ArgumentTypeError
 
 import waitress
 from django.conf import settings
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
 
@@ -57,7 +58,12 @@ class ServerCommand(Command):
 
 def new_password(user: User) -> str:
     password = secrets.token_urlsafe(12)
-    user.set_password(password)
+    if settings.DEMO:
+        # Stretching five passwords takes seconds, and 96 random bits need none. Django adds it at login.
+        hasher = PBKDF2PasswordHasher()
+        user.password = hasher.encode(password, hasher.salt(), iterations=1)
+    else:
+        user.set_password(password)
     user.save()
     return f"Login: {user.username}  Password: {password}"
 

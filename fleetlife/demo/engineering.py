@@ -25,6 +25,8 @@ from reliability.planning.wear.results import adopt_life
 from reliability.stats import Weibull, handbook_life
 
 YEARS_OF_HISTORY = 3
+# Only these get the fits of earlier years, which are slow to make.
+WITH_HISTORY = ("Turbocharger", "Gearbox", "Water pump")
 SEED = 4
 # Component, days ago, age, days, what was recommended then, note.
 # Only the brake pads' agree with what the made-up workshop did, so the others are recent.
@@ -53,8 +55,8 @@ def add_analysis(today: date) -> None:
     snapshot = take_snapshot(today)
     for years in range(YEARS_OF_HISTORY, 0, -1):
         earlier = snapshot.on(today - timedelta(days=365 * years))
-        for component in components.values():
-            _note_fit(ComponentRecords.of(component, earlier))
+        for name in WITH_HISTORY:
+            _note_fit(ComponentRecords.of(components[name], earlier))
 
 
 def _note_fit(records: ComponentRecords) -> None:
