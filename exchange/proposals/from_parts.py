@@ -5,12 +5,13 @@ does not grow with the number of lines.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import multimode
 from typing import NamedTuple
 
-from django.db.models import Count, F, QuerySet, Sum
+from django.db.models import Count, F, QuerySet, Sum, Window
+from django.db.models.functions import RowNumber
 
 from exchange.job_text import Words, read_description, singulars
 from exchange.line_work import Line, LineRules
@@ -50,14 +51,19 @@ def propose_parts(lines: QuerySet[JobLine], rules: LineRules) -> PartProposals:
     found = PartProposals([], {part for part in rules.numbers if part}, Counter())
     in_kits = defaultdict[int, float](float)  # about how many of a part's lines are in the kits so far
     kits: dict[int | None, Collection[int]] = {}  # of the parts that are proposed so far
+    own = used.filter(part__in=[use.part for use in candidates[:MOST_PARTS]], event=None)
+    days_by_part = _by_part(
+        own.values_list("part", "vehicle__model", "vehicle").annotate(Count("date", distinct=True))
+    )
+    job_types = _by_part(own.exclude(job_type="").values_list("part", "job_type").distinct())
+    latest_lines = _by_part(_lines_of_latest_jobs(own))
     for use in candidates[:MOST_PARTS]:
-        own = used.filter(part=use.part, event=None)
         if in_kits[use.part] >= KIT_SHARE * use.lines:
             continue
-        days = list(own.values_list("vehicle__model", "vehicle").annotate(Count("date", distinct=True)))
+        days = days_by_part[use.part]
         if len(days) == sum(count for _model, _vehicle, count in days):
             continue  # no vehicle had it twice
-        sample = _Sample(use.part, _latest_jobs(own, use.part))
+        sample = _Sample(use.part, _jobs_that_used(use.part, latest_lines[use.part]))
         if not sample.jobs:
             continue
         kit = sample.kit(kits)
@@ -84,23 +90,37 @@ def propose_parts(lines: QuerySet[JobLine], rules: LineRules) -> PartProposals:
                 positions=sample.positions,
                 side=sample.side,
                 models=sorted({model for model, _vehicle, _count in days}),
-                job_types=sorted(filter(None, own.values_list("job_type", flat=True).distinct())),
+                job_types=sorted(job_type for (job_type,) in job_types[use.part]),
             )
         )
     _tell_names_apart(found.proposals)
     return found
 
 
-def _latest_jobs(own: QuerySet[JobLine], part: int) -> list[list[Line]]:
-    latest = list(own.order_by("-date", "-pk").values_list("pk", flat=True)[:SAMPLED_LINES])
+def _by_part(rows: Iterable[tuple]) -> defaultdict[int, list[tuple]]:
+    """Group rows by their first cell, which is a part's id, and take that cell off."""
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row[0]].append(row[1:])
+    return grouped
+
+
+def _lines_of_latest_jobs(own: QuerySet[JobLine]) -> Iterable[tuple]:
+    """All lines of the latest jobs that used each of these lines' parts, each after that part's id."""
+    ranked = own.annotate(rank=Window(RowNumber(), partition_by="part", order_by=["-date", "-pk"]))
+    latest = ranked.filter(rank__lte=SAMPLED_LINES).values("pk")
     lines = JobLine.objects.filter(
         voided=False,
         vehicle__job_lines__in=latest,
         vehicle__job_lines__date=F("date"),
         vehicle__job_lines__reference=F("reference"),
     )
+    return lines.order_by().values_list("vehicle__job_lines__part", *Line._fields)
+
+
+def _jobs_that_used(part: int, lines: Iterable[tuple]) -> list[list[Line]]:
     jobs = defaultdict(list)
-    for line in sorted(set(map(Line._make, lines.order_by().values_list(*Line._fields)))):
+    for line in sorted(set(map(Line._make, lines))):
         jobs[line.vehicle_id, line.date, line.reference].append(line)
     # A part that went back to the store was not used.
     return [
