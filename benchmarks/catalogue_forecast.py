@@ -26,7 +26,7 @@ from forecasting.demand import (
 from .catalogue_stores import STORES, raf_quantities
 
 SEED = 100
-MOST_RATIO = 1.02
+MAX_RATIO = 1.02
 LEAST_COVERAGE = 0.93
 TIME_IMAPA = """
 import sys, time, numpy
@@ -63,7 +63,7 @@ def accuracy(name: str, catalogues: Sequence[np.ndarray], origins: Sequence[int]
         np.mean([stock_for_coverage(backtest, rival, coverage) for backtest in backtests])
         for rival in list(scores[0])[1:]
     )
-    met = max(error / best_error, pinball / best_pinball) <= MOST_RATIO and coverage >= LEAST_COVERAGE
+    met = max(error / best_error, pinball / best_pinball) <= MAX_RATIO and coverage >= LEAST_COVERAGE
     print(
         f"{name:10} {horizon:2} months  error {error:7.3f} ({error / best_error:.3f})  "
         f"pinball {pinball:.3f} ({pinball / best_pinball:.3f})  covers {coverage:.1%}  "

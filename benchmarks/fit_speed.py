@@ -20,7 +20,7 @@ from .fit_lives import censored_lives
 WORKER = Path(__file__).resolve().with_name("fit_worker.py")
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "agg"}
 AGREEMENT = 1e-3  # relative; the peers stop their searches at about this
-MOST_MEGABYTES = 500
+MAX_MEGABYTES = 500
 
 
 def run(python: str, fitter: str, table: Path) -> dict[str, Any]:
@@ -75,7 +75,7 @@ def memory(_: str, table: Path) -> Iterator[bool]:
             print(
                 f"{fitter}, {label}: {used['peak_mb']:.0f} MB in all, {used['added_mb']:.0f} MB for the fit"
             )
-            yield used["peak_mb"] < MOST_MEGABYTES
+            yield used["peak_mb"] < MAX_MEGABYTES
 
 
 def main() -> None:

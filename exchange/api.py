@@ -21,7 +21,7 @@ class MayImport(permissions.BasePermission):
 
 
 class NewImportSerializer(serializers.Serializer):
-    files = serializers.ListField(child=serializers.FileField(), min_length=1, max_length=uploads.MOST_FILES)
+    files = serializers.ListField(child=serializers.FileField(), min_length=1, max_length=uploads.MAX_FILES)
     create_missing = serializers.BooleanField(default=False)
     create_vehicles = serializers.BooleanField(default=False, help_text="Add unknown vehicles.")
     merge_equal = serializers.BooleanField(default=False, help_text="Keep one of each set of equal rows.")

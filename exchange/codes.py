@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from exchange.sources import LAYOUTS, SourceTable
 
-MOST_CODES_ASKED = 20
+MAX_CODES_ASKED = 20
 
 
 def parse_codes(lines: Iterable[str]) -> dict[str, dict[str, str]]:
@@ -50,4 +50,4 @@ def codes_to_ask(file: SourceTable) -> list[dict[str, object]]:
             " ".join(each.split()) for each in file.table.unknown_codes.get(column.name, ())
         )
     ]
-    return asked[:MOST_CODES_ASKED]
+    return asked[:MAX_CODES_ASKED]

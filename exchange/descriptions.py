@@ -25,7 +25,7 @@ from fleet.tables.layout import Columns
 from fleet.tables.text import keyword
 
 SHARED_COLUMNS = ("cost", "downtime_hours")
-MOST_EXAMPLES = 5
+MAX_EXAMPLES = 5
 
 
 class Described(NamedTuple):
@@ -270,6 +270,6 @@ def _events(
 def _examples(texts: dict[int, str]) -> str:
     shown = [
         _("row {number}, “{text}”").format(number=number, text=text[:100])
-        for number, text in list(texts.items())[:MOST_EXAMPLES]
+        for number, text in list(texts.items())[:MAX_EXAMPLES]
     ]
-    return "; ".join([*shown, "…"] if len(texts) > MOST_EXAMPLES else shown)
+    return "; ".join([*shown, "…"] if len(texts) > MAX_EXAMPLES else shown)

@@ -18,7 +18,7 @@ from fleet.locks import hold
 
 logger = logging.getLogger(__name__)
 
-MOST_ATTEMPTS = 3
+MAX_ATTEMPTS = 3
 
 
 class _AlreadyDone(Exception):
@@ -43,7 +43,7 @@ def _attempt(upload: Upload) -> None:
     user = upload.undone_by if upload.state == ImportState.UNDOING else upload.user
     if user is None or not user.is_active:
         return _give_up(upload, _("The account that asked for this is closed."))
-    if upload.attempts >= MOST_ATTEMPTS:
+    if upload.attempts >= MAX_ATTEMPTS:
         cause = upload.error or _("The process was stopped, perhaps for lack of memory. Try smaller files.")
         message = _("This failed {count} times, and nothing was changed. {cause}")
         return _give_up(upload, message.format(count=upload.attempts, cause=cause))

@@ -18,7 +18,7 @@ from django.utils.translation import gettext as _
 from exchange.line_work import Claim, JobReader, Line, LineRules, Work
 from fleet.derive.rows import REPLACEMENTS
 from fleet.importing import storing
-from fleet.importing.storing import MOST_KEYS_IN_A_QUERY, Author
+from fleet.importing.storing import MAX_KEYS_IN_A_QUERY, Author
 from fleet.importing.undo import unreferenced
 from fleet.job_lines import LINKED_BY_RULE, linked_by_rule
 from fleet.models import Event, JobLine, Position
@@ -69,7 +69,7 @@ def days_of(records: QuerySet) -> dict[int, set[date]]:
 def matching_days(rules: LineRules) -> dict[int, set[date]]:
     """The days of all the stored lines that these rules match."""
     lines = JobLine.objects.filter(voided=False).order_by()
-    if not rules.rules.read_words and len(rules.numbers) <= MOST_KEYS_IN_A_QUERY:
+    if not rules.rules.read_words and len(rules.numbers) <= MAX_KEYS_IN_A_QUERY:
         return days_of(lines.filter(part__in=rules.numbers))
     days = defaultdict(set)
     rows = lines.values_list("vehicle", "date", "part", "description").iterator(20_000)
@@ -151,7 +151,7 @@ def events_on(days: Days, events: QuerySet[Event]) -> list[int]:
     return [pk for pk, vehicle, day in rows if day in days.get(vehicle, ())]
 
 
-def _in_batches(ids: Iterable[int], size: int = MOST_KEYS_IN_A_QUERY) -> Iterator[list[int]]:
+def _in_batches(ids: Iterable[int], size: int = MAX_KEYS_IN_A_QUERY) -> Iterator[list[int]]:
     listed = list(ids)
     return (listed[start : start + size] for start in range(0, len(listed), size))
 
@@ -160,7 +160,7 @@ def _jobs(days: Days) -> Iterator[list[Line]]:
     """The jobs of these days, without the lines that a person or a file has tied to an event."""
     dates = {day for each in days.values() for day in each}
     lines = JobLine.objects.filter(vehicle__in=days, date__range=(min(dates), max(dates)), voided=False)
-    if len(dates) <= MOST_KEYS_IN_A_QUERY:
+    if len(dates) <= MAX_KEYS_IN_A_QUERY:
         lines = lines.filter(date__in=dates)
     ours = set(linked_by_rule(lines.exclude(event=None)).values_list("pk", flat=True))
     rows = map(Line._make, lines.order_by("vehicle_id", "date", "reference", "pk").values_list(*Line._fields))

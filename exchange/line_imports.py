@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Count, Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
-from exchange.descriptions import MOST_EXAMPLES, Rules
+from exchange.descriptions import MAX_EXAMPLES, Rules
 from exchange.line_events import EventWriter, days_of, made_events, make_events
 from exchange.line_work import LineRules
 from exchange.models import DescriptionRule
@@ -61,7 +61,7 @@ def _survey(lines: QuerySet[JobLine], rules: LineRules, batch: Batch) -> None:
             "Lines that are kept but give no event, because a rule leaves them out, or they are about "
             "something attached to the component or only an inspection: {count:,}, such as {examples}."
         )
-        examples = ", ".join(f"“{text[:100]}”" for text, _count in turned_down.most_common(MOST_EXAMPLES))
+        examples = ", ".join(f"“{text[:100]}”" for text, _count in turned_down.most_common(MAX_EXAMPLES))
         batch.notes.append(note.format(count=turned_down.total(), examples=examples))
 
 

@@ -20,9 +20,9 @@ from fleet.tables.writer import csv_pieces, xlsx_bytes
 SAMPLE_ROWS = 5
 SAMPLE_MONTHS = 6
 ROWS_SEARCHED_FOR_ACCENTS = 2000
-MOST_PROBLEMS = 10  # of each file; the download has them all
-MOST_UNMATCHED = 25
-MOST_NOTES = 200
+MAX_PROBLEMS = 10  # of each file; the download has them all
+MAX_UNMATCHED = 25
+MAX_NOTES = 200
 
 ADDED_HEADINGS = ("rejected_row", "rejected_because")
 
@@ -43,10 +43,10 @@ def describe(
         "unknown_vehicles": _any_ends_with(files, str(ADD_THE_VEHICLE)),
         "unknown_names": _any_ends_with(files, str(ADD_IT)),
         "complete": report is not None,
-        "refusals": [str(problem) for problem in refusals[:MOST_PROBLEMS]],
-        "notes": report.notes[:MOST_NOTES] if report else [],
-        "unmatched": [{"text": text, "rows": rows} for text, rows in unmatched.most_common(MOST_UNMATCHED)],
-        "more_unmatched": max(len(unmatched) - MOST_UNMATCHED, 0),
+        "refusals": [str(problem) for problem in refusals[:MAX_PROBLEMS]],
+        "notes": report.notes[:MAX_NOTES] if report else [],
+        "unmatched": [{"text": text, "rows": rows} for text, rows in unmatched.most_common(MAX_UNMATCHED)],
+        "more_unmatched": max(len(unmatched) - MAX_UNMATCHED, 0),
     }
 
 
@@ -56,7 +56,7 @@ def _any_ends_with(files: Sequence[SourceTable], remedy: str) -> bool:
 
 
 def _file(file: SourceTable, tally: Tally | None) -> dict[str, Any]:
-    problems = sorted(file.rejected, key=lambda problem: problem.row or 0)[:MOST_PROBLEMS]
+    problems = sorted(file.rejected, key=lambda problem: problem.row or 0)[:MAX_PROBLEMS]
     refusal = file.refusal and {
         "message": str(file.refusal),
         "row": file.refusal.row,

@@ -23,7 +23,7 @@ from fleet.importing.trail import Trail
 from fleet.tables.layout import UnreadableError
 from fleet.tables.limits import check_size
 
-MOST_FILES = 50
+MAX_FILES = 50
 DAYS_KEPT = 30
 
 
@@ -37,8 +37,8 @@ def uploads_of(user: Any) -> QuerySet[Upload]:
 def receive(
     user: Any, files: Sequence[UploadedFile], *, stated: Mapping[str, Any] | None = None, **switches: bool
 ) -> Upload:
-    if not 0 < len(files) <= MOST_FILES:
-        raise ValidationError(_("Choose from 1 to {most} files.").format(most=MOST_FILES))
+    if not 0 < len(files) <= MAX_FILES:
+        raise ValidationError(_("Choose from 1 to {most} files.").format(most=MAX_FILES))
     for file in files:
         try:
             check_size(file.size or 0)

@@ -20,7 +20,7 @@ from fleet.models import Component, Vehicle
 T = TypeVar("T")
 
 # Past this many changed vehicles, one query for all is quicker.
-MOST_RELOADED = 500
+MAX_RELOADED = 500
 # Sent when earlier snapshots should be dropped: they now share too little memory with the next.
 outgrown = Signal()
 
@@ -107,10 +107,10 @@ def take_snapshot(as_of: date) -> Snapshot:
         same = {pk for pk, token in tokens.items() if token and remembered.get(pk) == token}
         changed = tokens.keys() - same
         reloaded = _last.reloaded + len(changed) if _last else 0
-        if reloaded > MOST_RELOADED:
+        if reloaded > MAX_RELOADED:
             outgrown.send(Snapshot)
             reloaded = 0
-        if _last and same and len(changed) <= MOST_RELOADED:
+        if _last and same and len(changed) <= MAX_RELOADED:
             snapshot = _updated(_last.snapshot, same, load_rows(changed), as_of, revision.number)
         else:
             _last = None  # frees its memory first

@@ -28,7 +28,7 @@ from fleet.access import depots_of
 from fleet.changes import lock_records
 from fleet.derive.rows import EventKind
 from fleet.importing.rights import refusal
-from fleet.importing.storing import MOST_KEYS_IN_A_QUERY, Author
+from fleet.importing.storing import MAX_KEYS_IN_A_QUERY, Author
 from fleet.importing.trail import Trail, history_ends, sign
 from fleet.importing.undo import undo_import
 from fleet.job_lines import linked_by_rule
@@ -155,7 +155,7 @@ def _refuse_taken(setups: Sequence["_Setup"], existing: Rules) -> None:
 
 def _unit_of(vehicles: Iterable[int]) -> str:
     """The commonest unit of these vehicles' readings."""
-    readings = Reading.objects.filter(voided=False, vehicle__in=list(vehicles)[:MOST_KEYS_IN_A_QUERY])
+    readings = Reading.objects.filter(voided=False, vehicle__in=list(vehicles)[:MAX_KEYS_IN_A_QUERY])
     units = readings.values_list("unit").annotate(count=Count("pk")).order_by("-count", "unit")
     return units[0][0] if units else Unit.DAYS.value
 

@@ -20,8 +20,8 @@ from exchange.proposals.spellings import Group, group_spellings
 from fleet.models import JobLine, Part
 from fleet.names import name_key
 
-FEWEST_JOBS = 4
-MOST_PARTS = 300
+MIN_JOBS = 4
+MAX_PARTS = 300
 SAMPLED_LINES = 200
 LABOUR_SHARE = 0.1  # a thing that is named in fewer of a part's jobs is other work, done on the same visit
 KIT_SHARE = 0.8  # of a part's jobs that another part must be in, to be in its kit
@@ -46,18 +46,18 @@ def propose_parts(lines: QuerySet[JobLine], rules: LineRules) -> PartProposals:
     totals = used.filter(event=None).values_list("part").annotate(Count("pk"), Sum("cost"))
     uses = {part: _Use(part, count, float(spend or 0)) for part, count, spend in totals}
     ranked = sorted(uses.values(), key=lambda use: (-use.spend, -use.lines, use.part))
-    candidates = [use for use in ranked if use.lines >= FEWEST_JOBS and use.part not in rules.numbers]
+    candidates = [use for use in ranked if use.lines >= MIN_JOBS and use.part not in rules.numbers]
     parts = {pk: (number, name) for pk, number, name in Part.objects.values_list("pk", "number", "name")}
     found = PartProposals([], {part for part in rules.numbers if part}, Counter())
     in_kits = defaultdict[int, float](float)  # about how many of a part's lines are in the kits so far
     kits: dict[int | None, Collection[int]] = {}  # of the parts that are proposed so far
-    own = used.filter(part__in=[use.part for use in candidates[:MOST_PARTS]], event=None)
+    own = used.filter(part__in=[use.part for use in candidates[:MAX_PARTS]], event=None)
     days_by_part = _by_part(
         own.values_list("part", "vehicle__model", "vehicle").annotate(Count("date", distinct=True))
     )
     job_types = _by_part(own.exclude(job_type="").values_list("part", "job_type").distinct())
     latest_lines = _by_part(_lines_of_latest_jobs(own))
-    for use in candidates[:MOST_PARTS]:
+    for use in candidates[:MAX_PARTS]:
         if in_kits[use.part] >= KIT_SHARE * use.lines:
             continue
         days = days_by_part[use.part]

@@ -12,9 +12,9 @@ from exchange.proposals.proposal import Proposal, examples_of, layout_of
 from exchange.proposals.spellings import Group, group_spellings
 from fleet.models import JobLine
 
-FEWEST_LINES = 5
-MOST_DESCRIPTIONS = 50_000  # the dearest are read
-MOST_GROUPS = 300
+MIN_LINES = 5
+MAX_DESCRIPTIONS = 50_000  # the dearest are read
+MAX_GROUPS = 300
 LONGEST_NAME = 100
 
 
@@ -34,7 +34,7 @@ def propose_words(lines: QuerySet[JobLine], rules: Rules, parts: PartProposals) 
     described = lines.exclude(description="").filter(event=None)
     counts, spends = _descriptions(described, parts)
     found = [each for each in _gather(counts, spends, rules) if _is_enough(each, parts)]
-    found = sorted(found, key=lambda each: (-each.spend, -each.texts.total(), each.group.name))[:MOST_GROUPS]
+    found = sorted(found, key=lambda each: (-each.spend, -each.texts.total(), each.group.name))[:MAX_GROUPS]
     _add_vehicles(found, described)
     _add_left_out(found, counts)
     return [_proposal(evidence) for evidence in found]
@@ -45,7 +45,7 @@ def _descriptions(lines: QuerySet[JobLine], parts: PartProposals) -> tuple[Count
     totals = lines.values_list("description", "part").annotate(count=Count("pk"), spend=Sum("cost"))
     counts, spends = Counter[str](), defaultdict[str, float](float)
     for text, part, count, spend in totals.order_by(F("spend").desc(nulls_last=True), "-count").iterator():
-        if part not in parts.parts and (text in counts or len(counts) < MOST_DESCRIPTIONS):
+        if part not in parts.parts and (text in counts or len(counts) < MAX_DESCRIPTIONS):
             counts[text] += count
             spends[text] += float(spend or 0)
     return counts, spends
@@ -62,7 +62,7 @@ def _gather(counts: Counter[str], spends: dict[str, float], rules: Rules) -> lis
         uses.update(dict.fromkeys(things, counts[text]))
     # The rules' own words take part, so that a new spelling is offered for the component that it belongs to.
     ruled = {tuple(rule.phrase.split()): rules.component_of(rule) for rule in rules.all if rule.exact}
-    uses.update(dict.fromkeys(ruled, FEWEST_LINES))
+    uses.update(dict.fromkeys(ruled, MIN_LINES))
     groups = group_spellings(uses)
     evidence = {id(group): _Evidence(group) for group in groups.values()}
     for spelling, component in ruled.items():
@@ -87,7 +87,7 @@ def _is_enough(evidence: _Evidence, parts: PartProposals) -> bool:
     """Whether it has enough lines, beyond the labour in the jobs of proposed parts."""
     lines = evidence.texts.total()
     labour = sum(parts.labour_lines[spelling] for spelling in evidence.spellings)
-    return lines - labour >= max(1 if evidence.component else FEWEST_LINES, labour / 4)
+    return lines - labour >= max(1 if evidence.component else MIN_LINES, labour / 4)
 
 
 def _add_vehicles(found: list[_Evidence], lines: QuerySet[JobLine]) -> None:

@@ -20,7 +20,7 @@ from fleet.locks import hold
 from fleet.models import Component, JobLine, Part, Vehicle
 from fleet.names import name_key
 
-MOST_LINES_WHILE_WAITING = 30_000
+MAX_LINES_WHILE_WAITING = 30_000
 # A file that an earlier release wrote with other fields is not read.
 FORMAT = [each.name for each in fields(Proposal)]
 
@@ -52,7 +52,7 @@ def list_proposals(depots: Depots = None, *, wait: bool = False) -> Listing:
     path, mark = _path(depots), _mark()
     stored = _read(path)
     if stored["mark"] != mark:
-        if wait or not JobLine.objects.order_by()[MOST_LINES_WHILE_WAITING:].exists():
+        if wait or not JobLine.objects.order_by()[MAX_LINES_WHILE_WAITING:].exists():
             stored = _refresh(depots)
         else:
             _write(path.with_suffix(".wanted"), None if depots is None else sorted(depots))

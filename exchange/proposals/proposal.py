@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import product
 
-MOST_EXAMPLES = 4
+MAX_EXAMPLES = 4
 # Sides become positions where this share of the lines names one.
 POSITION_SHARE = 0.6
 SIDE_PAIRS = (("left", "right"), ("nearside", "offside"), ("front", "rear"))
@@ -42,7 +42,7 @@ def examples_of(texts: Mapping[str, int]) -> list[str]:
     ranked = sorted(texts, key=lambda text: (-texts[text], text))
     distinct: dict[str, str] = {}
     for text in ranked:
-        if text and len(distinct) < MOST_EXAMPLES:
+        if text and len(distinct) < MAX_EXAMPLES:
             distinct.setdefault(text.casefold(), text[:200])
     return list(distinct.values())
 

@@ -44,8 +44,8 @@ def import_page(request: HttpRequest) -> HttpResponse:
         form=form,
         layouts=[kind.layout for kind in RECORD_KINDS if not refusal(request.user, kind.model, "add")],
         page=Paginator(uploads.uploads_of(request.user), IMPORTS_ON_A_PAGE).get_page(request.GET.get("page")),
-        most_megabytes=limits.MOST_BYTES // limits.MEGABYTE,
-        most_rows=limits.MOST_ROWS,
+        most_megabytes=limits.MAX_BYTES // limits.MEGABYTE,
+        most_rows=limits.MAX_ROWS,
         may_edit_rules=request.user.has_perms(RULE_PERMISSIONS),
     )
 

@@ -18,7 +18,7 @@ from fleet.models import Component, JobLine
 from fleet.web.pages import page, render_page
 
 PROPOSALS_ON_A_PAGE = 40
-MOST_JOB_TYPES = 40
+MAX_JOB_TYPES = 40
 REFRESH_SECONDS = 5
 
 
@@ -44,7 +44,7 @@ def proposals_page(request: HttpRequest) -> HttpResponse:
         is_current=listing.is_current,
         has_lines=bool(listing.proposals) or JobLine.objects.exists(),
         dismissed=[each for each in listing.proposals if each.dismissed],
-        job_types=sorted({code for each in shown for code in each.job_types})[:MOST_JOB_TYPES],
+        job_types=sorted({code for each in shown for code in each.job_types})[:MAX_JOB_TYPES],
         planned=request.POST.getlist("planned") if error else accepting.planned_job_types(),
         may_decide=may_decide,
         acceptances=Acceptance.objects.select_related("user") if may_decide else (),

@@ -31,7 +31,7 @@ V = TypeVar("V", bound=Voidable)
 Change = Literal["added", "updated"] | None
 
 ADD_IT = gettext_lazy("Add it first, or let the import add what is missing (--create-missing).")
-MOST_HINTS = 50  # each one is a search through all names
+MAX_HINTS = 50  # each one is a search through all names
 
 
 @dataclass
@@ -238,7 +238,7 @@ class Batch:
 
     def _hint(self, model: type[Record], name: str) -> str:
         self._hints += 1
-        if self._hints > MOST_HINTS:
+        if self._hints > MAX_HINTS:
             return ""
         own = {
             key: each

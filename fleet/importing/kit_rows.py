@@ -13,7 +13,7 @@ from fleet.names import name_key
 from fleet.tables import Row, Table
 from fleet.tables.layout import Columns
 
-MOST_NOTES = 30
+MAX_NOTES = 30
 KIT_COLUMNS = ("component", "model", "position")
 # The keys of the names of a component, a model and a position. The last two may be empty.
 KitName = tuple[str, ...]
@@ -36,7 +36,7 @@ class KitRows:
         """Store the kits. Returns what each row did to its kit, by the row's number."""
         changes = {}
         parts, notes = self.batch.index(Part), self.batch.notes
-        last_shown = len(notes) + MOST_NOTES
+        last_shown = len(notes) + MAX_NOTES
         for row in self.table.rows:
             if "component" in row.values and (part := parts.get(name_key(row.values["part_number"]))):
                 with self.batch.reading(self.table, row, {"quantity": self.quantity_column}):

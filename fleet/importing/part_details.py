@@ -22,7 +22,7 @@ from fleet.tables import Row, Table
 from fleet.tables.layout import Columns
 
 WHOLE_NUMBERS = ("lead_time_days", "pack_size", "min_order")
-MOST_SUPPLIERS_NAMED = 20
+MAX_SUPPLIERS_NAMED = 20
 LONGEST_NAME = Part._meta.get_field("name").max_length or 0
 LONGEST_SUPPLIER = Supplier._meta.get_field("name").max_length or 0
 # A price that moves by more than this share when it is stored was not just a spreadsheet's rounding noise.
@@ -181,6 +181,6 @@ def _add_many_suppliers(batch: Batch, names: Sequence[str | None]) -> None:
     known = batch.index(Supplier)
     spelt = {name_key(name): name for name in reversed(names) if name and len(name) <= LONGEST_SUPPLIER}
     new = [Supplier(name=name) for key, name in sorted(spelt.items()) if key not in known]
-    if len(new) > MOST_SUPPLIERS_NAMED and not refusal(batch.user, Supplier, "add"):
+    if len(new) > MAX_SUPPLIERS_NAMED and not refusal(batch.user, Supplier, "add"):
         batch.insert(Supplier, fields_of(Supplier, new))
         batch.notes.append(_("New suppliers: {count:,}, such as {name}.").format(count=len(new), name=new[0]))

@@ -21,8 +21,8 @@ from fleet.services import Effects
 Fields = Mapping[str, Sequence[Any]]
 
 LONGEST_REASON = 100
-MOST_KEYS_IN_A_QUERY = 500
-MOST_RECORDS_ASKED = 1000
+MAX_KEYS_IN_A_QUERY = 500
+MAX_RECORDS_ASKED = 1000
 ROWS_THAT_MISLEAD_THE_PLANNER = 10_000
 
 
@@ -101,8 +101,8 @@ def update(model: type[Record], records: Sequence[Record], names: Sequence[str],
     fields = [field for field in stored_fields(model) if field.name in names]
     quote = connection.ops.quote_name
     columns = ", ".join(f"{quote(str(field.column))} = %s" for field in fields)
-    for start in range(0, len(records), MOST_KEYS_IN_A_QUERY):
-        some = records[start : start + MOST_KEYS_IN_A_QUERY]
+    for start in range(0, len(records), MAX_KEYS_IN_A_QUERY):
+        some = records[start : start + MAX_KEYS_IN_A_QUERY]
         values = (database_values(field, [getattr(each, field.attname) for each in some]) for field in fields)
         # `bulk_update` builds an expression for every value, which takes far longer than storing it.
         with connection.cursor() as cursor:
@@ -134,9 +134,9 @@ def include_effects(effects: Effects, records: QuerySet) -> None:
     """
     if records.model is JobLine:
         records = records.select_related("event")
-    some = list(records[: MOST_RECORDS_ASKED + 1])
+    some = list(records[: MAX_RECORDS_ASKED + 1])
     effects.include(some)
-    if len(some) > MOST_RECORDS_ASKED:
+    if len(some) > MAX_RECORDS_ASKED:
         effects.components = None
         if records.model is JobLine:
             records = records.exclude(event=None)
@@ -150,7 +150,7 @@ def _entered(model: type[Voidable], fields: Fields) -> Iterator[tuple[Any, ...]]
     entered = model.history.filter(id__in=model._default_manager.values("pk"))
     owner = model.IDENTITY[0]
     owners = set(fields.get(owner, [None]))
-    if None not in owners and len(owners) <= MOST_KEYS_IN_A_QUERY:
+    if None not in owners and len(owners) <= MAX_KEYS_IN_A_QUERY:
         entered = entered.filter(**{f"{owner}__in": owners})
     if "date" in model.IDENTITY and (dates := fields.get("date")):
         entered = entered.filter(date__range=(min(dates), max(dates)))

@@ -12,7 +12,7 @@ from django.db.models.deletion import Collector, get_candidate_relations_to_dele
 from django.utils.translation import gettext as _
 
 from fleet.changes import lock_records
-from fleet.importing.storing import MOST_KEYS_IN_A_QUERY, Author, include_effects, write_history
+from fleet.importing.storing import MAX_KEYS_IN_A_QUERY, Author, include_effects, write_history
 from fleet.importing.trail import Trail, history_ends, sign
 from fleet.job_lines import LINKED_BY_RULE
 from fleet.models import ComponentPart, Event, Position, Record, Voidable
@@ -102,8 +102,8 @@ class _Undo:
                 entries = entries.exclude(**{f"{owner.name}__in": self._added(owner.related_model)})
         ids = self._unchanged(model)
         records = [record for record in entries if record.pk in ids]
-        for start in range(0, len(records), MOST_KEYS_IN_A_QUERY):
-            self._remove(records[start : start + MOST_KEYS_IN_A_QUERY])
+        for start in range(0, len(records), MAX_KEYS_IN_A_QUERY):
+            self._remove(records[start : start + MAX_KEYS_IN_A_QUERY])
 
     def sentences(self) -> list[str]:
         kept = Counter({model: self.trail.added(model).count() for model in self.trail.models()})

@@ -30,7 +30,7 @@ STAND_IN_MODEL = "Unknown model"
 WAITS_BEFORE_JOINING = 5
 SHORTEST_ABSENCE_DAYS = 90
 ABSENCE_DAYS_WITHOUT_EVIDENCE = 365
-FEWEST_JOBS_FOR_A_WAIT = 3
+MIN_JOBS_FOR_A_WAIT = 3
 
 
 @dataclass
@@ -44,7 +44,7 @@ class Mentions:
 
     @property
     def usual_wait(self) -> float | None:
-        if len(self.days) < FEWEST_JOBS_FOR_A_WAIT:
+        if len(self.days) < MIN_JOBS_FOR_A_WAIT:
             return None
         return (max(self.days) - min(self.days)).days / (len(self.days) - 1)
 

@@ -17,8 +17,8 @@ from fleet.names import NameKeyField
 DAYS_BETWEEN_ORDERS = 30
 LONGEST_LEAD_TIME = 1096  # three years; some aircraft parts take nearly that long
 LARGEST_QUANTITY = 100_000_000
-MOST_PARTS = MaxValueValidator(LARGEST_QUANTITY)
-QUANTITY = [MinValueValidator(1), MOST_PARTS]
+MAX_PARTS = MaxValueValidator(LARGEST_QUANTITY)
+QUANTITY = [MinValueValidator(1), MAX_PARTS]
 
 
 def validate_service_level(value: float) -> None:
@@ -49,7 +49,7 @@ class Part(Record):
         _("lead time in days"), default=30, validators=[MaxValueValidator(LONGEST_LEAD_TIME)]
     )
     pack_size = models.PositiveIntegerField(_("pack size"), default=1, validators=QUANTITY)
-    min_order = models.PositiveIntegerField(_("minimum order"), default=0, validators=[MOST_PARTS])
+    min_order = models.PositiveIntegerField(_("minimum order"), default=0, validators=[MAX_PARTS])
     unit_cost = PriceField(_("unit cost"), null=True, blank=True, validators=[MinValueValidator(0)])
     service_level = models.FloatField(
         _("service level"),

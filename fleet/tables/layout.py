@@ -12,7 +12,7 @@ from fleet.tables.measures import Measures
 
 Kind = Literal["text", "number", "meter", "date", "flag"]
 
-MOST_PROBLEMS_SHOWN = 20
+MAX_PROBLEMS_SHOWN = 20
 # How far ahead a two-digit year may lie: for a plan, and for something that has happened or soon will.
 YEARS_AHEAD, FEW_YEARS_AHEAD = 20, 5
 OPTION_VALUES = {"--date-order": " dmy or mdy", "--decimal-mark": " point or comma"}
@@ -177,7 +177,7 @@ class UnreadableError(ValueError):
 class TableError(ValueError):
     def __init__(self, problems: Sequence[Problem]) -> None:
         self.problems = list(problems)
-        self.lines = [str(problem) for problem in problems[:MOST_PROBLEMS_SHOWN]]
-        if (more := len(problems) - MOST_PROBLEMS_SHOWN) > 0:
+        self.lines = [str(problem) for problem in problems[:MAX_PROBLEMS_SHOWN]]
+        if (more := len(problems) - MAX_PROBLEMS_SHOWN) > 0:
             self.lines.append(_("… and {count:,} more problems.").format(count=more))
         super().__init__("\n".join(self.lines))

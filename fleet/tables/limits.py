@@ -9,30 +9,30 @@ from django.utils.translation import gettext as _
 from fleet.tables.layout import UnreadableError
 
 MEGABYTE = 2**20
-MOST_BYTES = 600 * MEGABYTE
-MOST_ROWS = 6_000_000
-MOST_UNPACKED_BYTES = 600 * MEGABYTE
+MAX_BYTES = 600 * MEGABYTE
+MAX_ROWS = 6_000_000
+MAX_UNPACKED_BYTES = 600 * MEGABYTE
 # A sheet is held as the rectangle round its cells, so one stray value far away can fill the memory.
-MOST_SHEET_CELLS = 30_000_000
+MAX_SHEET_CELLS = 30_000_000
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _ERROR_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+\d+)"[^>]*\bt="e"')
 
 
 def check_size(size: int) -> None:
-    if size > MOST_BYTES:
+    if size > MAX_BYTES:
         message = _("The file has {size:,.0f} MB, and the limit is {most:,.0f} MB. Split it.")
-        raise UnreadableError(message.format(size=size / MEGABYTE, most=MOST_BYTES / MEGABYTE))
+        raise UnreadableError(message.format(size=size / MEGABYTE, most=MAX_BYTES / MEGABYTE))
 
 
 def check_rows(count: int) -> None:
-    if count > MOST_ROWS:
-        raise UnreadableError(_("The file has more than {most:,} rows. Split it.").format(most=MOST_ROWS))
+    if count > MAX_ROWS:
+        raise UnreadableError(_("The file has more than {most:,} rows. Split it.").format(most=MAX_ROWS))
 
 
 def check_archive(content: bytes, most_bytes: int | None = None, most_cells: int | None = None) -> list[str]:
     """Refuse an XLSX or ODS file that unpacks too large. Returns the XLSX cells that show an error."""
-    most_bytes, most_cells = most_bytes or MOST_UNPACKED_BYTES, most_cells or MOST_SHEET_CELLS
+    most_bytes, most_cells = most_bytes or MAX_UNPACKED_BYTES, most_cells or MAX_SHEET_CELLS
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         if size > most_bytes:

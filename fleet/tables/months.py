@@ -22,7 +22,7 @@ from fleet.tables.text import narrowed
 
 # The days that stand for their whole month: its first, its middle and its last.
 DAYS_OF_A_MONTH = (1, 15, 28, 29, 30, 31)
-FEWEST_MONTHS = 2
+MIN_MONTHS = 2
 
 _WORDS_FOR_USE = re.compile(r"\b(?:qty|quantity|usage|used?|demand|issue[sd]|consumption)\b")
 _NAME, _NUMBER, _YEAR = r"(?P<name>[^\W\d_]{3,10})", r"(?P<number>\d{1,2})", r"(?P<year>\d{4})"
@@ -74,10 +74,10 @@ def month_headings(headings: Mapping[int, str]) -> list[int]:
         for index, heading in headings.items()
         if (meanings := heading_months(heading))
     }
-    if len(dated := [index for index, month in months.items() if month.year]) >= FEWEST_MONTHS:
+    if len(dated := [index for index, month in months.items() if month.year]) >= MIN_MONTHS:
         return dated
     # "Set" and "Out" are also the names of months.
-    return list(months) if len(months) > FEWEST_MONTHS and not dated else []
+    return list(months) if len(months) > MIN_MONTHS and not dated else []
 
 
 def settle_months(headings: list[str], date_order: str | None, row: int) -> dict[str, Month]:

@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 
 from fleet.tables.layout import Columns
 
-MOST_ROWS_NAMED = 10
-MOST_TURNS = 20
+MAX_ROWS_NAMED = 10
+MAX_TURNS = 20
 _WORD = r"(?:totals?|sum|summe|gesamt|totaal|totale)"
 # No part is called like this. SAP marks its totals with stars.
 _SURE = re.compile(
@@ -46,7 +46,7 @@ class Totals:
             self._sums = {name: _Sums(rows.cells[name], texts) for name in summed} if texts else {}
             if not (records := [index for index, own in texts.items() if not self._is_total(index, own)]):
                 break
-            for index in records[:1] if turn < MOST_TURNS else records:
+            for index in records[:1] if turn < MAX_TURNS else records:
                 del texts[index]
                 self._remark_on_record(index)
         for index in texts:
@@ -54,13 +54,13 @@ class Totals:
 
     def notes(self) -> list[str]:
         if not self.numbers:
-            return self._remarks[:MOST_ROWS_NAMED]
-        rows = ", ".join(map(str, self.numbers[:MOST_ROWS_NAMED]))
-        rows += ", …" if len(self.numbers) > MOST_ROWS_NAMED else ""
+            return self._remarks[:MAX_ROWS_NAMED]
+        rows = ", ".join(map(str, self.numbers[:MAX_ROWS_NAMED]))
+        rows += ", …" if len(self.numbers) > MAX_ROWS_NAMED else ""
         note = _("left out the rows of totals: {rows}.").format(rows=rows)
         if self._checked and not self._remarks:
             note += " " + _("Their quantities agree with the other rows.")
-        return [note, *self._remarks[:MOST_ROWS_NAMED]]
+        return [note, *self._remarks[:MAX_ROWS_NAMED]]
 
     def _stated(self, index: int) -> dict[str, float]:
         return {name: sums.cells[index] for name, sums in self._sums.items() if sums.cells[index]}

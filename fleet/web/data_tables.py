@@ -13,7 +13,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
-MOST_SEARCH_WORDS = 8
+MAX_SEARCH_WORDS = 8
 
 
 class Column(NamedTuple):
@@ -101,7 +101,7 @@ class DataTable:
     def _narrowed(self) -> QuerySet:
         conditions = [choice.condition for _filter, choice in self.filters if choice]
         if self._search:
-            conditions += map(self._search, self.query.split(maxsplit=MOST_SEARCH_WORDS - 1))
+            conditions += map(self._search, self.query.split(maxsplit=MAX_SEARCH_WORDS - 1))
         return self._rows.filter(*conditions)
 
     @property

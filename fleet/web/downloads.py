@@ -23,7 +23,7 @@ XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
 BYTE_ORDER_MARK = "\ufeff"
 # A workbook is built whole before it is sent, at about 5,000 rows a second.
-MOST_WORKBOOK_ROWS = 100_000
+MAX_WORKBOOK_ROWS = 100_000
 
 Response = TypeVar("Response", HttpResponse, StreamingHttpResponse)
 
@@ -54,7 +54,7 @@ def streamed_csv(name: str, columns: Sequence[str], rows: Cells) -> StreamingHtt
 def too_long_for_a_workbook(count: int) -> str | None:
     """The refusal for so many rows, or None if a workbook takes them."""
     message = _("These are {count:,} rows, and a workbook takes {most:,}. Choose fewer, or take CSV.")
-    return message.format(count=count, most=MOST_WORKBOOK_ROWS) if count > MOST_WORKBOOK_ROWS else None
+    return message.format(count=count, most=MAX_WORKBOOK_ROWS) if count > MAX_WORKBOOK_ROWS else None
 
 
 def _attached(response: Response, name: str, file_type: str) -> Response:

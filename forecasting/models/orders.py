@@ -21,7 +21,7 @@ from django.utils.translation import gettext_lazy as _
 from fleet.loading import fetch_rows
 from fleet.models import Depot, Record
 from fleet.models.fields import PriceField, QuantityField
-from fleet.models.parts import MOST_PARTS, Part
+from fleet.models.parts import MAX_PARTS, Part
 
 LONGEST_REASON = 300
 CENT = Decimal("0.01")
@@ -291,7 +291,7 @@ class Adjustment(Record):
 
     order = models.ForeignKey(Order, models.CASCADE, related_name="adjustments")
     part = models.ForeignKey(Part, models.CASCADE, related_name="+")
-    quantity = models.PositiveIntegerField(validators=[MOST_PARTS])
+    quantity = models.PositiveIntegerField(validators=[MAX_PARTS])
     reason = models.CharField(max_length=LONGEST_REASON)
 
     class Meta:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from fleet.models import Depot, Voidable
 from fleet.models.base import validate_amount
 from fleet.models.fields import QuantityField, occurrence_field
-from fleet.models.parts import MOST_PARTS, Part
+from fleet.models.parts import MAX_PARTS, Part
 
 # A stock-out that is at least this likely is worth a buyer's attention.
 WARNING_CHANCE = 0.2
@@ -31,7 +31,7 @@ class StockCount(Voidable):
         help_text=_("Empty: the central store, which serves every depot that has no count of its own."),
     )
     date = models.DateField(_("date"))
-    on_hand = QuantityField(_("on hand"), validators=[validate_amount, MOST_PARTS])
+    on_hand = QuantityField(_("on hand"), validators=[validate_amount, MAX_PARTS])
     bin = models.CharField(
         _("bin"),
         max_length=100,

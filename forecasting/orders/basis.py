@@ -38,7 +38,7 @@ GENERAL = (Vehicle, Component, Position, ComponentPart, Depot, Supplier)
 NAMING_A_PART = (JobLine, Consumption, Event, StockCount, Transfer, Adjustment)
 SETTLEMENTS = (Receipt, Cancellation)
 # More changes than this to one kind of record are worth learning the catalogue's lessons again.
-MOST_CHANGES = 1000
+MAX_CHANGES = 1000
 
 
 def lock_drafts() -> DraftBasis:
@@ -76,7 +76,7 @@ def outdated_catalogue(before: DraftBasis, now: DraftBasis) -> Catalogue:
         now.history_ends[model._meta.label] - before.history_ends.get(model._meta.label, 0)
         for model in (*NAMING_A_PART, *SETTLEMENTS, Part)
     ]
-    if before.frame != now.frame or not all(0 <= count <= MOST_CHANGES for count in changes):
+    if before.frame != now.frame or not all(0 <= count <= MAX_CHANGES for count in changes):
         return Catalogue()
     catalogue = Catalogue(_outdated_parts(before, now))
     return catalogue if 2 * len(catalogue.chosen) <= Part.objects.count() else Catalogue()

@@ -29,7 +29,7 @@ from forecasting.orders.notices import queue_notices
 from forecasting.parts.published import keep_part_forecasts
 
 # With more stock levels than this, nobody is kept waiting for the drafts that follow a publication.
-MOST_LEVELS_AT_ONCE = 2000
+MAX_LEVELS_AT_ONCE = 2000
 
 
 def obstacle_to_publishing(order: Order) -> str | None:
@@ -125,7 +125,7 @@ def _catch_up_with_records() -> None:
 
 def _draft_again(as_of: date) -> None:
     """Refresh the drafts after an order went out. On a large site that is left to the next sweep."""
-    if StockLevel.objects.count() <= MOST_LEVELS_AT_ONCE:
+    if StockLevel.objects.count() <= MAX_LEVELS_AT_ONCE:
         refresh_drafts(as_of, keep_day=True)
 
 

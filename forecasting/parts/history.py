@@ -19,7 +19,7 @@ from forecasting.demand.months import month_end, month_ends, month_number, month
 from forecasting.models import StoredForecast
 from forecasting.use import DECIMALS, Origin, read_use
 
-MOST_MONTHS = 120
+MAX_MONTHS = 120
 # Past the longest lead time, with the wait for the next order.
 MONTHS_AHEAD = 28
 
@@ -102,7 +102,7 @@ def remaining_history(day: date, forecast_components: Collection[int] | None = N
 
 
 def monthly_history(use: np.ndarray, coverage: Coverage) -> PartHistory:
-    """Add up what `read_use` gave. A series needs some use in the last `MOST_MONTHS` of the records."""
+    """Add up what `read_use` gave. A series needs some use in the last `MAX_MONTHS` of the records."""
     first_days, last_days = _past_months(coverage)
     use, model = _on_record(use, coverage, first_days[0])
     depots = use["depot"].max(initial=0) + 1
@@ -148,7 +148,7 @@ def _sums(cell: np.ndarray, values: np.ndarray, shape: tuple[int, int]) -> np.nd
 
 def _past_months(coverage: Coverage) -> tuple[np.ndarray, np.ndarray]:
     """The first and the last day on record of each month."""
-    months = int(np.clip(month_number(coverage.end) - month_number(min(coverage.starts)) + 1, 1, MOST_MONTHS))
+    months = int(np.clip(month_number(coverage.end) - month_number(min(coverage.starts)) + 1, 1, MAX_MONTHS))
     ends = month_ends(coverage.end, np.arange(-months, 1))
     return ends[:-1] + 1, np.minimum(ends[1:], coverage.end)
 

@@ -35,7 +35,7 @@ from forecasting.models import ForecastMonth, PartForecast, PublishedForecast, S
 from forecasting.totals import totals_for
 from forecasting.what_if import answer
 
-MOST_PARTS_LISTED = 15
+MAX_PARTS_LISTED = 15
 
 FORECASTS = StoredForecast.objects.select_related("component").defer("packed")
 
@@ -73,7 +73,7 @@ def forecast_detail(request: HttpRequest, component_id: int) -> HttpResponse:
 def spend(request: HttpRequest) -> HttpResponse:
     totals = totals_for(request.user)
     dearest = heapq.nlargest(
-        MOST_PARTS_LISTED, totals.by_part_number, key=lambda total: (total.spend or 0, total.expected)
+        MAX_PARTS_LISTED, totals.by_part_number, key=lambda total: (total.spend or 0, total.expected)
     )
     parts = Part.objects.prefetch_related("uses__component").in_bulk([total.part_id for total in dearest])
     return render_page(

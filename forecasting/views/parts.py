@@ -29,7 +29,7 @@ from forecasting.views.filters import supplier_filter
 from forecasting.views.stock import levels_for
 
 LEAST_MONTHS_SHOWN = 12
-MOST_MONTHS_SHOWN = 36
+MAX_MONTHS_SHOWN = 36
 
 
 @page("forecasting.view_forecastmonth")
@@ -101,8 +101,8 @@ def _past_use(catalogue: Catalogue, as_of: date) -> list[PastUse]:
     if not len(use):
         return []
     back = month_number(as_of.toordinal()) - month_number(use["day"].astype(np.int64))
-    latest = 0 if back.min() < MOST_MONTHS_SHOWN else int(back.min())
-    count = int(np.clip(back.max() - latest + 1, LEAST_MONTHS_SHOWN, MOST_MONTHS_SHOWN))
+    latest = 0 if back.min() < MAX_MONTHS_SHOWN else int(back.min())
+    count = int(np.clip(back.max() - latest + 1, LEAST_MONTHS_SHOWN, MAX_MONTHS_SHOWN))
     total, other = (np.bincount(back - latest, use[name], count) for name in ("quantity", "remaining"))
     return [
         PastUse(month_start(as_of, -latest - each), round(total[each] - other[each], 6), other[each])

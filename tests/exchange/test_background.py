@@ -62,7 +62,7 @@ def test_an_interrupted_import_stores_nothing_and_is_tried_again(committed, monk
 
 def test_it_is_not_tried_for_ever(committed, monkeypatch):
     fail_with(monkeypatch, MemoryError("out of memory"))
-    for _ in range(jobs.MOST_ATTEMPTS + 1):
+    for _ in range(jobs.MAX_ATTEMPTS + 1):
         run_waiting_imports()
     assert "failed 3 times, and nothing was changed. MemoryError" in committed.text
     assert (committed.upload.state, Reading.objects.count()) == ("checked", 14)

@@ -102,7 +102,7 @@ def test_a_list_export_honours_filters_permissions_and_depots(django_assert_max_
 
 
 def test_a_list_too_long_for_a_workbook_points_to_csv(admin_client, small_fleet, monkeypatch):
-    monkeypatch.setattr(downloads, "MOST_WORKBOOK_ROWS", 10)
+    monkeypatch.setattr(downloads, "MAX_WORKBOOK_ROWS", 10)
     assert "or take CSV" in admin_client.get("/admin/fleet/reading/?export=xlsx", follow=True).text
 
 

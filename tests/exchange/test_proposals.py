@@ -262,7 +262,7 @@ def test_a_planner_adds_no_kit_and_one_depot_decides_nothing(early, client):
 
 
 def test_a_large_fleet_gets_its_list_from_the_background(early, monkeypatch):
-    monkeypatch.setattr(listing, "MOST_LINES_WHILE_WAITING", 5)
+    monkeypatch.setattr(listing, "MAX_LINES_WHILE_WAITING", 5)
     assert not listing.list_proposals().is_current
     run_waiting_imports()
     assert [each.name for each in listing.list_proposals().open] == ["Water pump", "Mirror"]

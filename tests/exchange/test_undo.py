@@ -97,7 +97,7 @@ def test_imports_are_undone_in_reverse_to_nothing(small_fleet):
 
 
 def test_flags_follow_a_large_import_and_its_undoing(small_fleet, monkeypatch):
-    monkeypatch.setattr(storing, "MOST_RECORDS_ASKED", 0)
+    monkeypatch.setattr(storing, "MAX_RECORDS_ASKED", 0)
     import_text(f"{READINGS}007,2023-08-01,90000,km\nB-12,2022-08-01,900000,km")
     assert Reading.objects.exclude(flag="").get().odometer == 900000
     undo()

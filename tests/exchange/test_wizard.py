@@ -136,7 +136,7 @@ def test_unmatched_descriptions_are_listed_and_their_rules_saved(admin_client, s
 
 
 def test_a_file_past_the_limit_is_refused_at_once(admin_client, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_BYTES", 10)
+    monkeypatch.setattr(limits, "MAX_BYTES", 10)
     assert "the limit is" in admin_client.post("/admin/import/", {"files": as_files(READINGS)}).text
     assert not Upload.objects.exists()
 

@@ -154,17 +154,17 @@ def test_merged_names_hold_for_each_row_and_error_cells_are_reported():
 
 
 def test_the_limits_are_above_real_use():
-    assert limits.MOST_ROWS >= 5_000_000
-    assert limits.MOST_BYTES >= 500 * 2**20
+    assert limits.MAX_ROWS >= 5_000_000
+    assert limits.MAX_BYTES >= 500 * 2**20
 
 
 def test_too_many_rows_are_refused():
     with pytest.raises(TableError, match="more than 6,000,000 rows"):
-        read(HEAD + "\n" * (limits.MOST_ROWS + 1))
+        read(HEAD + "\n" * (limits.MAX_ROWS + 1))
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(monkeypatch):
-    monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(TableError, match="The workbook unpacks to"):
         read(workbook(A=CELLS))
 

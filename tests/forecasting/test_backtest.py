@@ -145,7 +145,7 @@ def test_stored_back_tests_are_made_in_steps_and_match_the_command(pumps, replay
 
 
 def test_a_back_test_lets_go_of_records_that_have_mostly_been_read_again(pumps, monkeypatch):
-    monkeypatch.setattr("fleet.snapshot.MOST_RELOADED", 2)
+    monkeypatch.setattr("fleet.snapshot.MAX_RELOADED", 2)
     forget_snapshot()
     recompute(END)
     tester, rows = Backtester(), weakref.ref(take_snapshot(END).rows)

@@ -95,7 +95,7 @@ def test_a_refresh_that_a_publication_overtakes_starts_again(stores, monkeypatch
 
 
 def test_a_large_site_publishes_one_store_after_another_and_drafts_again_later(stores, monkeypatch):
-    monkeypatch.setattr("forecasting.orders.publishing.MOST_LEVELS_AT_ONCE", 0)
+    monkeypatch.setattr("forecasting.orders.publishing.MAX_LEVELS_AT_ONCE", 0)
     computed = PartForecast.objects.get().pk
     for name in ("North", "South"):
         publish(order(name))

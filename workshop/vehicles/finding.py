@@ -10,7 +10,7 @@ from fleet.access import visible
 from fleet.models import Position, Vehicle
 from fleet.models.vehicle import KNOWN_SINCE
 
-MOST_MATCHES = 20
+MAX_MATCHES = 20
 
 
 def vehicles_of(user: Any) -> QuerySet[Vehicle]:
@@ -25,7 +25,7 @@ def find_vehicles(user: Any, text: str) -> list[Vehicle]:
     """The vehicle with that number, or else those whose number or VIN contains the text."""
     vehicles = vehicles_of(user)
     similar = vehicles.filter(Q(number__icontains=text) | Q(vin__icontains=text))
-    return list(vehicles.filter(number__iexact=text)) or list(similar[:MOST_MATCHES])
+    return list(vehicles.filter(number__iexact=text)) or list(similar[:MAX_MATCHES])
 
 
 def all_positions() -> QuerySet[Position]:

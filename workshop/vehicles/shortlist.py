@@ -11,7 +11,7 @@ from fleet.models import Event, Position, Vehicle
 from fleet.today import planning_date
 from reliability.planning.due.parts import due_parts
 from workshop.models import WorkOrder
-from workshop.vehicles.finding import MOST_MATCHES, positions_on
+from workshop.vehicles.finding import MAX_MATCHES, positions_on
 
 # A vehicle with no more positions than this has them all listed.
 MAX_LISTED = 30
@@ -64,5 +64,5 @@ def find_positions(vehicle: Vehicle, text: str) -> tuple[list[Position], bool]:
     for word in text.replace(",", " ").split():
         in_component = Q(component__name__icontains=word) | Q(component__code__icontains=word)
         positions = positions.filter(in_component | Q(name__icontains=word))
-    found = list(positions[: MOST_MATCHES + 1])
-    return found[:MOST_MATCHES], len(found) > MOST_MATCHES
+    found = list(positions[: MAX_MATCHES + 1])
+    return found[:MAX_MATCHES], len(found) > MAX_MATCHES

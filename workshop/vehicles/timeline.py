@@ -17,7 +17,7 @@ from workshop.meters.logbook import Logbook
 from workshop.meters.values import MeterValue, usual_unit
 from workshop.vehicles.jobs import JobKey, StoredJob, job_keys, load_jobs
 
-MOST_POINTS = 150
+MAX_POINTS = 150
 
 
 class Moment(NamedTuple):
@@ -88,7 +88,7 @@ def usage_chart(logbook: Logbook, meter: Meter) -> Chart | None:
     timeline, unit = logbook.history.timeline(meter), usual_unit(meter, logbook.last_values)
     if timeline.recent_rate() is None:
         return None
-    days = np.unique(np.linspace(timeline.days[0], timeline.days[-1], MOST_POINTS).round().astype(int))
+    days = np.unique(np.linspace(timeline.days[0], timeline.days[-1], MAX_POINTS).round().astype(int))
     usage = np.array([timeline.known_at(day) for day in days]) / BASE_UNITS_PER[unit]
     events = [event for counted in logbook.history.events.values() for event in counted]
     series = [Series(_("Since new"), "line", usage.tolist())]

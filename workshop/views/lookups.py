@@ -10,7 +10,7 @@ from fleet.web.pages import page
 from workshop.forms.fields import ids_in
 from workshop.forms.job import PartForm, fill_in_details
 from workshop.orders import MAY_RECORD_JOBS
-from workshop.vehicles.finding import MOST_MATCHES, positions_on
+from workshop.vehicles.finding import MAX_MATCHES, positions_on
 from workshop.vehicles.shortlist import find_positions
 from workshop.views.choosing import asked_for, asked_vehicle, search_text
 
@@ -23,8 +23,8 @@ def find_parts(request: HttpRequest) -> HttpResponse:
     if not any(map(request.user.has_perm, _rights_that_name_parts())):
         raise PermissionDenied
     [number] = ids_in([request.GET.get("page", "")]) or [1]
-    start = (min(max(number, 1), MAX_PAGE) - 1) * MOST_MATCHES
-    found = list(best_matches(search_text(request, "term"))[start : start + MOST_MATCHES + 1])
+    start = (min(max(number, 1), MAX_PAGE) - 1) * MAX_MATCHES
+    found = list(best_matches(search_text(request, "term"))[start : start + MAX_MATCHES + 1])
     results = [
         {
             "id": str(part.pk),
@@ -32,9 +32,9 @@ def find_parts(request: HttpRequest) -> HttpResponse:
             "unit": part.unit,
             "superseded_by": part.superseded_by and part.superseded_by.number,
         }
-        for part in found[:MOST_MATCHES]
+        for part in found[:MAX_MATCHES]
     ]
-    return JsonResponse({"results": results, "pagination": {"more": len(found) > MOST_MATCHES}})
+    return JsonResponse({"results": results, "pagination": {"more": len(found) > MAX_MATCHES}})
 
 
 def _rights_that_name_parts() -> list[str]:
