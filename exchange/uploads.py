@@ -1,4 +1,4 @@
-"""What people do with an upload. Each step only changes its state; `exchange.jobs` does the work."""
+"""What people do with an upload. Each step only changes its state; `exchange.background` does the work."""
 
 import json
 import shutil
@@ -16,9 +16,8 @@ from django.utils.translation import gettext as _
 
 from exchange.models import ImportState, Upload
 from exchange.sources import Source
-from fleet.access import depots_of
+from fleet.access import depots_of, refusal
 from fleet.changes import records_changed
-from fleet.importing.rights import refusal
 from fleet.importing.trail import Trail
 from fleet.tables.layout import UnreadableError
 from fleet.tables.limits import check_size

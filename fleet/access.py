@@ -1,6 +1,6 @@
-"""Limit people to their depots. A model takes part by naming the way to its depot in DEPOT_PATH.
+"""What a user may see and change, on the pages and through an import alike.
 
-It may name a second depot in READER_DEPOT_PATH, whose people may see the record but not change it.
+A model is limited to people's depots by naming the way to its depot in DEPOT_PATH.
 """
 
 from functools import reduce
@@ -10,10 +10,13 @@ from typing import Any, TypeVar
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model, Q, QuerySet
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from fleet.models import DepotLimit
 
 Records = TypeVar("Records", bound=QuerySet)
+
+NOT_YOUR_DEPOT = gettext_lazy("That is outside the depots that you may work for.")
 
 
 def depots_of(user: Any) -> frozenset[int] | None:
@@ -47,3 +50,16 @@ def _within_depots(records: Records, user: Any, *attributes: str) -> Records:
     if depots is None:
         return records
     return records.filter(reduce(or_, (Q(**{f"{path}__in": depots}) for path in paths)))
+
+
+def refusal(user: Any, model: type[Model], action: str) -> str | None:
+    """Why the user may not "add" or "change" such records, if so. A command has no user."""
+    meta = model._meta
+    if user is None or user.has_perm(f"{meta.app_label}.{action}_{meta.model_name}"):
+        return None
+    message = _("You may not add {records}.") if action == "add" else _("You may not change {records}.")
+    return message.format(records=meta.verbose_name_plural)
+
+
+def is_limited(user: Any, model: type[Model]) -> bool:
+    return user is not None and hasattr(model, "DEPOT_PATH") and depots_of(user) is not None

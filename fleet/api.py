@@ -1,6 +1,5 @@
 """The records of the fleet in the API. Relations go by name, as in the record files."""
 
-from decimal import Decimal
 from typing import Any
 
 import django_filters
@@ -23,7 +22,6 @@ from fleet.models import (
     Vehicle,
     VehicleModel,
 )
-from fleet.models.fields import PriceField, QuantityField, trimmed_price
 from fleet.part_search import find_parts
 from fleet.services import delete_record, save_record
 from fleet.web.api import ByName
@@ -37,23 +35,6 @@ from fleet.web.viewsets import (
     by_name,
     named_viewset,
 )
-
-
-class Price(serializers.DecimalField):
-    """A price as text, with two decimals or as many more as it needs."""
-
-    def to_representation(self, value: Decimal) -> str:
-        return f"{trimmed_price(value):f}"
-
-
-class Quantity(serializers.FloatField):
-    """A quantity of a part. A whole one is written as an integer."""
-
-    def to_representation(self, value: float) -> float:
-        return int(value) if value % 1 == 0 else value
-
-
-serializers.ModelSerializer.serializer_field_mapping |= {PriceField: Price, QuantityField: Quantity}
 
 
 class ComponentSerializer(RecordSerializer):

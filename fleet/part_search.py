@@ -1,9 +1,9 @@
-"""Find parts by number or name, for the job screen, the admin and the API alike."""
+"""Find parts by number or name, or by a component that they serve, for all pages and the API alike."""
 
 from django.db.models import Case, F, Q, QuerySet, TextField, Value, When
 from django.db.models.functions import Replace
 
-from fleet.models import Part
+from fleet.models import ComponentPart, Part
 from fleet.names import name_key
 
 # People leave these out when they type a part number.
@@ -36,3 +36,17 @@ def best_matches(text: str) -> QuerySet[Part]:
 
 def part_label(part: Part) -> str:
     return f"{part.number} · {part.name}" if part.name else part.number
+
+
+def serves_component(word: str, field: str) -> Q:
+    """The condition that `field` is the id of a part in the kit of a component with this word in its name."""
+    kit_lines = ComponentPart.objects.filter(component__name__icontains=word)
+    # What is bought for a component may be the successor of the part in its kit.
+    successors = kit_lines.exclude(part__superseded_by=None).values("part__superseded_by")
+    return Q((f"{field}__in", kit_lines.values("part"))) | Q((f"{field}__in", successors))
+
+
+def part_matches(word: str, field: str = "part") -> Q:
+    """The condition that `field` is the id of a part that the word finds, itself or by its component."""
+    named = find_parts(Part.objects.all(), word)
+    return Q((f"{field}__in", named.values("pk"))) | serves_component(word, field)

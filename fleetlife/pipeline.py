@@ -16,7 +16,7 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import Case, QuerySet, Value, When
 from django.utils import timezone
 
-from exchange.jobs import run_waiting_imports
+from exchange.background import run_waiting_imports
 from fleet.changes import current_revision
 from fleet.commands import progress
 from fleet.locks import hold

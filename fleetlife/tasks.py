@@ -1,6 +1,6 @@
 """The pipeline's steps as Celery tasks. None carries data, so losing or repeating one does no harm."""
 
-from exchange.jobs import run_waiting_imports
+from exchange.background import run_waiting_imports
 from fleet.changes import PAUSE
 from fleet.today import planning_date
 from fleetlife import pipeline

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from fleet.kits import Kits
 from fleet.models import Component, Consumption, JobLine, Vehicle, VehicleModel
-from fleet.models.vehicle import KNOWN_SINCE
+from fleet.models.catalogue import KNOWN_SINCE
 from fleet.snapshot import ComponentRecords, take_snapshot
 from forecasting.catalogue import Catalogue
 from forecasting.demand import AddedVehicles, Forecast, Policy, Scenario, forecast_demand

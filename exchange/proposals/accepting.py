@@ -24,10 +24,9 @@ from exchange.line_work import LineRules
 from exchange.models import Acceptance, DescriptionRule, Dismissal
 from exchange.proposals.listing import dismissal_keys
 from exchange.proposals.proposal import Proposal
-from fleet.access import depots_of
+from fleet.access import depots_of, refusal
 from fleet.changes import lock_records
 from fleet.derive.rows import EventKind
-from fleet.importing.rights import refusal
 from fleet.importing.storing import MAX_KEYS_IN_A_QUERY, Author
 from fleet.importing.trail import Trail, history_ends, sign
 from fleet.importing.undo import undo_import

@@ -15,7 +15,7 @@ from exchange.forms import SwitchesForm, answers_to
 from exchange.models import SWITCHES, ImportState, Upload
 from exchange.views.proposals import possible_components
 from exchange.views.rules import RULE_PERMISSIONS, rule_forms_for, save_rules
-from fleet.importing.rights import refusal
+from fleet.access import refusal
 from fleet.models import Component, Vehicle
 from fleet.tables import limits
 from fleet.web.pages import page, render_page

@@ -12,10 +12,9 @@ from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from fleet.access import visible
+from fleet.access import NOT_YOUR_DEPOT, is_limited, refusal, visible
 from fleet.importing import storing
 from fleet.importing.repeats import number_equal_rows, repeats_note
-from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited, refusal
 from fleet.models import Named, Part, Record, Voidable
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.models.fields import trimmed_price

@@ -7,11 +7,11 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from fleet.access import NOT_YOUR_DEPOT, is_limited
 from fleet.derive.rows import EventKind
 from fleet.importing.batch import Batch, RecordKind, Tally, price_of, validated
 from fleet.importing.columnwise import ColumnLoader
 from fleet.importing.components import find_component, find_position
-from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited
 from fleet.importing.storing import fields_of
 from fleet.importing.used_parts import part_ids
 from fleet.importing.vehicles import find_vehicle

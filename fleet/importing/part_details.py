@@ -10,11 +10,11 @@ from django.core.exceptions import ValidationError
 from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext as _
 
+from fleet.access import refusal
 from fleet.importing.batch import ADD_IT, Batch, Change, price_of, validated
 from fleet.importing.columnwise import ColumnLoader
 from fleet.importing.new_parts import NewPart, add_parts
 from fleet.importing.part_columns import PART_DETAILS
-from fleet.importing.rights import refusal
 from fleet.importing.storing import fields_of, include_effects
 from fleet.models import ComponentPart, Part, Supplier
 from fleet.names import name_key

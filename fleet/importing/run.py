@@ -11,10 +11,9 @@ from django.db.models import Exists, OuterRef, Subquery
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
-from fleet.access import visible
+from fleet.access import NOT_YOUR_DEPOT, is_limited, refusal, visible
 from fleet.changes import lock_records
 from fleet.importing.batch import Batch, RecordKind, Tally
-from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited, refusal
 from fleet.importing.storing import Author
 from fleet.importing.trail import Trail, history_ends, sign
 from fleet.models import Event, JobLine, Reading, Vehicle

@@ -10,10 +10,10 @@ from django.core.exceptions import ValidationError
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
+from fleet.access import refusal
 from fleet.importing.batch import ADD_IT, Batch, price_of
 from fleet.importing.columnwise import ColumnLoader
 from fleet.importing.new_parts import NewPart, add_parts
-from fleet.importing.rights import refusal
 from fleet.models import JobLine, Part
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.names import name_key

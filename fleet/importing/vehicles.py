@@ -13,9 +13,8 @@ from django.db.models import Count, Min
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from fleet.access import depots_of
+from fleet.access import NOT_YOUR_DEPOT, depots_of, is_limited, refusal
 from fleet.importing.batch import Batch, validated
-from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited, refusal
 from fleet.importing.storing import fields_of
 from fleet.models import Depot, Reading, Vehicle, VehicleModel
 from fleet.names import name_key

@@ -1,10 +1,8 @@
-from fleet.models.access import DepotLimit
 from fleet.models.base import Named, Record, Voidable
-from fleet.models.catalogue import Component, Depot, Position, Subsystem, VehicleModel
+from fleet.models.catalogue import Component, Depot, DepotLimit, Position, Subsystem, Vehicle, VehicleModel
 from fleet.models.jobs import Consumption, JobLine
 from fleet.models.parts import ComponentPart, Part, Supplier
 from fleet.models.revision import ComponentChange, Revision, VehicleChange
-from fleet.models.vehicle import Vehicle
 from fleet.models.workshop import Event, Reading
 
 __all__ = [

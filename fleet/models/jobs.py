@@ -11,10 +11,9 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models.base import Voidable, validate_amount
-from fleet.models.catalogue import Depot
+from fleet.models.catalogue import Depot, Vehicle
 from fleet.models.fields import PriceField, QuantityField, occurrence_field, validate_signed_amount
 from fleet.models.parts import Part
-from fleet.models.vehicle import Vehicle
 from fleet.models.workshop import Event
 
 

@@ -5,8 +5,7 @@ import uuid
 from django.db import models
 from django.utils import timezone
 
-from fleet.models.catalogue import Component
-from fleet.models.vehicle import Vehicle
+from fleet.models.catalogue import Component, Vehicle
 
 
 class Revision(models.Model):

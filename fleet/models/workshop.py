@@ -9,10 +9,9 @@ from django.utils.translation import gettext_lazy as _
 
 from fleet.derive.rows import REPLACEMENTS, EventKind, Flag
 from fleet.models.base import Voidable, validate_amount
-from fleet.models.catalogue import Component, Position
+from fleet.models.catalogue import Component, Position, Vehicle
 from fleet.models.fields import CountField, PriceField, occurrence_field
 from fleet.models.parts import QUANTITY, Part
-from fleet.models.vehicle import Vehicle
 from fleet.names import NameKeyField
 from fleet.units import METER_UNITS
 

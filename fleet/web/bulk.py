@@ -12,11 +12,10 @@ from rest_framework.exceptions import ParseError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from fleet.access import visible
+from fleet.access import NOT_YOUR_DEPOT, is_limited, visible
 from fleet.changes import lock_records
 from fleet.importing import storing
 from fleet.importing.batch import faults, validated
-from fleet.importing.rights import NOT_YOUR_DEPOT, is_limited
 from fleet.models import Voidable
 from fleet.services import Effects
 from fleet.web.api import JsonParser

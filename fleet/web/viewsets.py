@@ -3,6 +3,7 @@
 import hashlib
 import re
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 import django_filters
@@ -18,6 +19,7 @@ from rest_framework.response import Response
 from fleet.access import require_own
 from fleet.changes import lock_records
 from fleet.models import Named, Record, Voidable
+from fleet.models.fields import PriceField, QuantityField, trimmed_price
 from fleet.services import ChangedSinceEntry, delete_record, record_once, save_record, void_record
 from fleet.web.api import DepotFilter, counts_by_kind
 from fleet.web.ignored import CheckedView, switch
@@ -62,6 +64,23 @@ def _changed_since(records: QuerySet, name: str, moment: datetime) -> QuerySet:
     changes = records.model.history.filter(history_date__gt=moment)
     # No correction moves a record in this order, so none can slip past a client that is paging.
     return records.filter(pk__in=changes.values("id")).order_by("pk")
+
+
+class Price(serializers.DecimalField):
+    """A price as text, with two decimals or as many more as it needs."""
+
+    def to_representation(self, value: Decimal) -> str:
+        return f"{trimmed_price(value):f}"
+
+
+class Quantity(serializers.FloatField):
+    """A quantity of a part. A whole one is written as an integer."""
+
+    def to_representation(self, value: float) -> float:
+        return int(value) if value % 1 == 0 else value
+
+
+serializers.ModelSerializer.serializer_field_mapping |= {PriceField: Price, QuantityField: Quantity}
 
 
 class RecordSerializer(serializers.ModelSerializer):

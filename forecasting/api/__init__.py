@@ -1,9 +1,8 @@
 from rest_framework import routers
 
-from forecasting.api.accuracy import BacktestViewSet, PublishedForecastViewSet
+from forecasting.api.accuracy import BacktestViewSet, PartBacktestViewSet, PublishedForecastViewSet
 from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsViewSet, WhatIfViewSet
 from forecasting.api.orders import CancellationViewSet, OrderViewSet, ReceiptViewSet
-from forecasting.api.part_accuracy import PartBacktestViewSet
 from forecasting.api.parts import PartForecastViewSet
 from forecasting.api.stock import ConsumptionViewSet, StockCountViewSet, StockLevelViewSet, TransferViewSet
 

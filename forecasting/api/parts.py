@@ -3,8 +3,7 @@
 import django_filters
 from rest_framework import serializers
 
-from fleet.api import Quantity
-from fleet.web.viewsets import ResultViewSet, by_name
+from fleet.web.viewsets import Quantity, ResultViewSet, by_name
 from forecasting.api.common import SEES_FORECASTS, MonthField
 from forecasting.models import PartForecast
 from forecasting.models.part_forecasts import DemandSource

@@ -12,13 +12,13 @@ from django.db.models.functions import Round
 from django.utils.translation import gettext_lazy as _
 
 from fleet.loading import fetch_rows
+from fleet.part_search import serves_component
 from fleet.today import planning_date
 from fleet.web.data_tables import Choice
 from forecasting.catalogue import among
 from forecasting.models import Cancellation, Order, OrderLine, Receipt
 from forecasting.models.orders import CENT
 from forecasting.orders.documents import sent_lines
-from forecasting.searching import serves_component
 
 # `OrderLine.cost` in cents. By way of whole millionths, since SQLite keeps prices as binary fractions.
 LINE_CENTS = Round(Round(F("unit_cost") * 1_000_000) * F("quantity") / 10_000, output_field=BigIntegerField())

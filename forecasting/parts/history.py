@@ -10,7 +10,7 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from scipy import sparse
 
 from fleet.models import Consumption, Event, JobLine, Vehicle
-from fleet.models.vehicle import KNOWN_SINCE
+from fleet.models.catalogue import KNOWN_SINCE
 from fleet.units import OLD_READING_DAYS
 from forecasting.catalogue import Catalogue
 from forecasting.demand import FleetAhead, Use

@@ -11,6 +11,7 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from fleet.access import refusal
 from fleet.importing import storing
 from fleet.importing.batch import Batch, RecordKind, Tally
 from fleet.importing.columnwise import ColumnLoader
@@ -22,7 +23,6 @@ from fleet.importing.part_columns import (
     headings,
     names_vehicles,
 )
-from fleet.importing.rights import refusal
 from fleet.models import Consumption, Part
 from fleet.tables import Column, Layout, Problem, Table
 from fleet.tables.layout import FEW_YEARS_AHEAD, Match

@@ -11,7 +11,6 @@ from django.utils.translation import gettext as _
 from fleet.importing import storing
 from fleet.importing.batch import Batch, RecordKind, Tally
 from fleet.importing.columnwise import ColumnLoader
-from fleet.importing.kit_rows import load_kits
 from fleet.importing.part_columns import (
     KIT,
     KIT_QUANTITY,
@@ -23,6 +22,7 @@ from fleet.importing.part_columns import (
     names_vehicles,
 )
 from fleet.importing.part_details import listed_part_ids
+from fleet.importing.parts import load_kits
 from fleet.models import Depot, Part, Vehicle
 from fleet.names import name_key
 from fleet.tables import Column, Layout, Table

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from fleet.models import Part
+from fleet.part_search import part_matches
 from fleet.today import planning_date
 from fleet.web.data_tables import Choice, Column, DataTable
 from fleet.web.pages import StyledForm, page, render_page
@@ -21,7 +22,6 @@ from forecasting.models import Order, OrderLine
 from forecasting.models.orders import LONGEST_REASON
 from forecasting.orders import publishing, receiving
 from forecasting.orders.overview import TO_BUY, line_matches, outstanding_lines
-from forecasting.searching import part_matches
 from forecasting.views.filters import line_supplier_filter, supplier_filter
 from forecasting.views.orders import VIEW_ORDER, find_order, quantity_field
 

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from fleet.access import visible
 from fleet.models import ComponentPart, Part
+from fleet.part_search import part_matches
 from fleet.today import planning_date
 from fleet.web.data_tables import Choice, Column, DataTable
 from fleet.web.pages import page, render_page
@@ -23,7 +24,6 @@ from forecasting.demand.months import month_number, month_start
 from forecasting.models import Order, OrderLine, PartForecast
 from forecasting.models.part_forecasts import DemandSource
 from forecasting.parts.history import components_with_forecasts
-from forecasting.searching import part_matches
 from forecasting.use import read_use
 from forecasting.views.filters import supplier_filter
 from forecasting.views.stock import levels_for

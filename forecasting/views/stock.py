@@ -7,11 +7,11 @@ from django.utils.translation import gettext as _
 
 from fleet.access import visible
 from fleet.models import Part
+from fleet.part_search import part_matches
 from fleet.web.data_tables import Choice, Column, DataTable
 from fleet.web.pages import page, render_page
 from forecasting.models import StockLevel
 from forecasting.models.stock import WARNING_CHANCE
-from forecasting.searching import part_matches
 from forecasting.views.filters import store_filter, supplier_filter
 
 WARNED = ~Q(warnings=[])

@@ -3,7 +3,7 @@ import io
 import xlsxwriter
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from exchange.jobs import run_waiting_imports
+from exchange.background import run_waiting_imports
 from exchange.models import Upload
 
 READINGS = "vehicle,date,odometer,unit\n"

@@ -1,6 +1,6 @@
 import pytest
 
-from exchange.jobs import run_waiting_imports
+from exchange.background import run_waiting_imports
 from fleet.changes import current_revision
 from fleet.models import Event, Reading
 from fleet.services import void_record

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from django.db import connection
 
-from exchange import jobs
-from exchange.jobs import run_waiting_imports
+from exchange import background
+from exchange.background import run_waiting_imports
 from fleet.locks import hold
 from fleet.models import Reading
 from fleet.services import Effects
@@ -62,7 +62,7 @@ def test_an_interrupted_import_stores_nothing_and_is_tried_again(committed, monk
 
 def test_it_is_not_tried_for_ever(committed, monkeypatch):
     fail_with(monkeypatch, MemoryError("out of memory"))
-    for _ in range(jobs.MAX_ATTEMPTS + 1):
+    for _ in range(background.MAX_ATTEMPTS + 1):
         run_waiting_imports()
     assert "failed 3 times, and nothing was changed. MemoryError" in committed.text
     assert (committed.upload.state, Reading.objects.count()) == ("checked", 14)

@@ -5,7 +5,7 @@ import json
 import pytest
 from django.core.management import CommandError
 
-from exchange.jobs import run_waiting_imports
+from exchange.background import run_waiting_imports
 from fleet.models import Event, JobLine, Reading
 from tests.exchange.support import EVENTS, READINGS, Wizard, as_files
 from tests.records import PUMP, import_text

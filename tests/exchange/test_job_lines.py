@@ -7,7 +7,7 @@ import pytest
 from django.core.management import CommandError
 from django.db.models import Sum
 
-from exchange.jobs import run_waiting_imports
+from exchange.background import run_waiting_imports
 from exchange.models import DescriptionRule, Upload
 from fleet.models import Component, Depot, Event, JobLine, Part, Reading, Vehicle, VehicleModel
 from fleet.services import save_record, void_record

@@ -9,7 +9,7 @@ from django.contrib.auth.models import Group, User
 from django.core.management import CommandError
 from django.db.models import Sum
 
-from exchange.jobs import run_waiting_imports
+from exchange.background import run_waiting_imports
 from exchange.models import Acceptance, DescriptionRule, Upload
 from exchange.proposals import listing
 from fleet.models import Component, ComponentPart, Depot, DepotLimit, Event, JobLine, Vehicle

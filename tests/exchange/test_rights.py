@@ -2,7 +2,7 @@
 
 import pytest
 
-from exchange.jobs import run_waiting_imports
+from exchange.background import run_waiting_imports
 from fleet.models import Component, Reading, Vehicle
 from forecasting.models import StockCount
 from tests.exchange.support import EVENTS, READINGS, TWO_DEPOTS, Wizard

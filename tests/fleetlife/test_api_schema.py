@@ -5,7 +5,7 @@ import os
 import pytest
 from django.utils import timezone
 
-from exchange.jobs import run_waiting_imports
+from exchange.background import run_waiting_imports
 from fleet.web.api import RequestRate
 from fleetlife import pipeline
 from fleetlife.demo import load_demo, simulation

@@ -9,7 +9,7 @@ from django.db.models.lookups import LessThan
 
 from fleet.derive.rows import REPLACEMENTS, Flag
 from fleet.models import Event, Reading, Vehicle
-from fleet.models.vehicle import KNOWN_SINCE
+from fleet.models.catalogue import KNOWN_SINCE
 from fleet.today import planning_date
 from fleet.units import OLD_READING_DAYS
 from workshop.vehicles.finding import in_service

@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 
 from fleet.access import visible
 from fleet.models import Position, Vehicle
-from fleet.models.vehicle import KNOWN_SINCE
+from fleet.models.catalogue import KNOWN_SINCE
 
 MAX_MATCHES = 20
 
