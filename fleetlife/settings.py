@@ -230,7 +230,11 @@ SPECTACULAR_SETTINGS = {
     ],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
-    "ENUM_NAME_OVERRIDES": {"UnitEnum": "fleet.units.Unit", "MeterUnitEnum": "fleet.units.METER_UNITS"},
+    "ENUM_NAME_OVERRIDES": {
+        "UnitEnum": "fleet.units.Unit",
+        "MeterUnitEnum": "fleet.units.METER_UNITS",
+        "SourceEnum": "reliability.analysis.labels.SOURCE_LABELS",
+    },
 }
 
 UNFOLD = {
