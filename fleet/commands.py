@@ -68,7 +68,8 @@ def plain_text(value: Any) -> str:
     if isinstance(value, Mapping):
         return " ".join(f"{name}={plain_text(item)}" for name, item in value.items())
     if isinstance(value, list | tuple):
-        return ", ".join(map(plain_text, value))
+        items = list(map(plain_text, value))
+        return (" " if all(item.endswith(".") for item in items) else ", ").join(items)
     return "-" if value is None else str(value)
 
 

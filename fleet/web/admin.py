@@ -1,7 +1,7 @@
 """Admin pages that write through the services."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from django.contrib import admin
@@ -28,6 +28,7 @@ from fleet.web.downloads import ExportMixin
 from fleet.web.pages import DateInput
 
 VERSION_FIELD = "_version"
+MAX_RECORDS_LISTED = 100
 
 
 class EditConflictMixin(admin.ModelAdmin):
@@ -76,20 +77,23 @@ def _conflict_message(record: Record) -> str:
 
 
 class DeletionMixin(admin.ModelAdmin):
-    """Shows someone who is limited to depots only how many records a deletion touches, and not which."""
+    """Counts the records that a deletion touches, where they are many or the user is limited to depots."""
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        in_the_way = _protecting(objs)
+        if len(in_the_way) > MAX_RECORDS_LISTED:
+            return [str(each) for each in objs], {}, set(), counts_by_kind(in_the_way)
         listed, counts, permissions_lacking, protected = super().get_deleted_objects(objs, request)
         if depots_of(request.user) is not None:
-            listed, protected = [str(each) for each in objs], _protecting(objs)
+            listed, protected = [str(each) for each in objs], counts_by_kind(in_the_way)
         return listed, counts, permissions_lacking, protected
 
 
-def _protecting(records: Iterable[models.Model]) -> list[str]:
-    """What keeps these records from being deleted, as counts."""
+def _protecting(records: Iterable[models.Model]) -> Collection[models.Model]:
+    """The records that keep these from being deleted."""
     collector = NestedObjects(using=DEFAULT_DB_ALIAS)
     collector.collect(list(records))
-    return counts_by_kind(collector.protected)
+    return collector.protected
 
 
 class PartSelect(AutocompleteSelect):
@@ -180,8 +184,8 @@ class RecordInline(PartSearchMixin, TabularInline):
 
 
 def _refuse_deleting_a_row_in_use(form: ModelForm) -> None:
-    if form.cleaned_data.get("DELETE") and form.instance.pk and (counts := _protecting([form.instance])):
-        facts = {"row": form.instance, "counts": ", ".join(counts)}
+    if form.cleaned_data.get("DELETE") and form.instance.pk and (in_the_way := _protecting([form.instance])):
+        facts = {"row": form.instance, "counts": ", ".join(counts_by_kind(in_the_way))}
         raise ValidationError(_("“%(row)s” cannot be deleted, because it is used by %(counts)s.") % facts)
 
 

@@ -67,6 +67,8 @@ def renumber(model: type[Model], history: type[Model]) -> None:
         return rows.filter(pk__in=rows.filter(Exists(reused)).values("pk"))
 
     for field in unchecked_references(model):
+        if not hasattr(field.model, "history_id"):
+            continue  # A stored result is computed anew, and refers to no deleted record.
         # The history of a many-to-many field has its time in the history of the field's owner.
         time = "history_date" if hasattr(field.model, "history_date") else "history__history_date"
         rows = before_reuse(field.model._default_manager.all(), field.attname, time)

@@ -6,10 +6,10 @@ from django.db import transaction
 from django.db.models import ProtectedError
 from django.test import Client
 
-from fleet.models import Component, Depot, DepotLimit, Event, Vehicle
+from fleet.models import Component, Depot, DepotLimit, Event, Vehicle, VehicleModel
 from fleet.services import save_record
 from fleetlife.roles import Role
-from tests.records import PUMP
+from tests.records import PUMP, import_text
 
 pytestmark = pytest.mark.usefixtures("small_fleet")
 
@@ -102,3 +102,10 @@ def test_the_api_refuses_with_counts(api):
     assert api.delete(f"/api/v1/wear-parts/{part}/").json() == {
         "non_field_errors": ["Other records refer to this one: 1 wear measurement."]
     }
+
+
+def test_many_records_in_the_way_are_counted_and_not_listed(admin_client):
+    import_text("vehicle,model,in_service\n" + "".join(f"B-{n},Bus,2020-01-01\n" for n in range(101)))
+    model = VehicleModel.objects.get(name="Bus")
+    page = admin_client.post(f"/admin/fleet/vehiclemodel/{model.pk}/delete/", {"post": "yes"}).text
+    assert ("101 vehicles" in page, "B-12" in page, model.vehicles.count()) == (True, False, 101)

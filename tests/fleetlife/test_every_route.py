@@ -193,10 +193,10 @@ def test_no_page_or_list_makes_a_query_for_each_row():
 @pytest.mark.parametrize(
     ("role", "shown", "not_shown"),
     [
-        (Role.MECHANIC, "My work orders", "Parts needed"),
-        (Role.PLANNER, "Intervals to look at", "Parts needed"),
-        (Role.LOGISTICS, "Parts needed", "Record a job"),
-        (Role.READ_ONLY, "Parts needed", "Intervals to look at"),
+        (Role.MECHANIC, "My work orders", "Replacements expected"),
+        (Role.PLANNER, "Intervals to look at", "Replacements expected"),
+        (Role.LOGISTICS, "Replacements expected", "Record a job"),
+        (Role.READ_ONLY, "Replacements expected", "Intervals to look at"),
     ],
 )
 def test_each_role_has_a_home_page_for_its_job(role, shown, not_shown):

@@ -5,8 +5,8 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from fleet.models import Depot, Event, Vehicle
-from fleet.services import void_record
+from fleet.models import Depot, Event, Reading, Vehicle
+from fleet.services import save_record, void_record
 from reliability.planning.due.listing import DueList
 from reliability.planning.due.parts import vehicle_parts
 from reliability.planning.models import DueWork
@@ -145,7 +145,10 @@ def test_a_vehicle_without_readings_borrows_its_pace_or_has_no_date():
 
 
 def test_a_standing_vehicle_is_listed_without_a_date():
-    bus("parked", 100, pace=0)
+    bus("parked", 100, read=None)
+    # A lone 0, long after the entry into service, would be flagged as not recorded.
+    for when in (day(-100), TODAY):
+        save_record(Reading(vehicle=Vehicle.objects.get(), date=when, odometer=30, unit="km"))
     assert (due()["parked"]["status"], due()["parked"]["chance_30_days"]) == ("undated", 0)
 
 
@@ -169,7 +172,7 @@ def test_a_vehicles_parts_include_those_without_an_interval(django_assert_num_qu
     component("Hose")
     due()
     vehicle = Vehicle.objects.get()
-    with django_assert_num_queries(7):
+    with django_assert_num_queries(8):
         belt, hose, pump = vehicle_parts(vehicle.pk, TODAY)
     assert (belt.age, belt.chance, belt.due, belt.status) == (100, None, None, "unplanned")
     assert (hose.chance, hose.due) == (pytest.approx(weibull_chance(10_000, 3000)), None)
