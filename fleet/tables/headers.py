@@ -188,17 +188,21 @@ def _by_fallbacks(free: dict[int, str], layout: Layout, found: dict[int, Column]
     """Give the vague headings, such as "Item", to the first columns that still lack a heading."""
     places = {heading_key(heading): index for index, heading in reversed(free.items())}
     taken: dict[int, Column] = {}
-    for column in layout.columns:
-        if column.fallbacks and column not in found.values():
-            keys = (
-                key
-                for name in column.fallbacks
-                for key in places
-                if key == heading_key(name) or key in _with_units(name, column)
-            )
-            if key := next(keys, None):
-                taken[places.pop(key)] = column
+    for column, choices in _fallback_keys(layout):
+        key = next((key for keys in choices for key in places if key in keys), None)
+        if key and column not in found.values():
+            taken[places.pop(key)] = column
     return taken
+
+
+@lru_cache(100)
+def _fallback_keys(layout: Layout) -> list[tuple[Column, list[frozenset[str]]]]:
+    """Each column that takes vague headings, with the keys of each such heading."""
+    return [
+        (column, [_with_units(name, column) | {heading_key(name)} for name in column.fallbacks])
+        for column in layout.columns
+        if column.fallbacks
+    ]
 
 
 def _with_months(free: dict[int, str], layout: Layout, found: dict[int, Column]) -> dict[int, Column]:
@@ -232,12 +236,14 @@ def _by_words(
     }
 
 
+@lru_cache(2000)
 def _words(heading: str) -> str:
     """The words of a heading: "BscStartDate" gives "bsc start date", and "PMType" gives "pm type"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", heading[:100])
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
+@lru_cache(2000)
 def _split_unit(heading: str) -> tuple[str | None, str | None]:
     """Split a heading and its unit: "Odometer (km)" gives ("odometer", "km"), "Miles" (None, "mi")."""
     match = _LAST_WORD.fullmatch(heading.lower()) if len(heading) < 100 else None

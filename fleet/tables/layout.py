@@ -62,6 +62,9 @@ class Layout:
     key: str | None = None  # For a list, which may have rows of totals: the column that names a record.
     fits: Callable[[Match], bool] | None = None  # rules the layout out, unless the kind is stated
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # Hashing every column would slow the search for the heading row.
+
     @property
     def required(self) -> list[str]:
         return [column.name for column in self.columns if column.required]
