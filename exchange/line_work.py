@@ -111,11 +111,29 @@ class JobReader:
             for name in sorted(matched.keys() & self.component_ids.keys())
             for claim in self._claims_on(name, matched[name])
         ]
+        if len(claims) > 1:
+            claims = self._without_kit_parts(claims)
         claimed = {line.id for claim in claims for line in claim.lines}
         for line in job if claims else ():
             if line.id not in claimed and (owner := self._owner_of(line, claims)):
                 owner.lines.append(line)
         return claims
+
+    def _without_kit_parts(self, claims: list[Claim]) -> list[Claim]:
+        """Leave out work whose part came in another component's kit, or both would forecast that part."""
+        kept = list(claims)
+        for claim in sorted(claims, key=lambda each: len(self._kit_of(each.work))):
+            part = claim.work.part_id
+            if part is None or part not in self.rules.numbers:
+                continue
+            others = (each.work for each in kept if each.work.component_id != claim.work.component_id)
+            in_kits = sum(self._kit_of(work).get(part, 0) * work.quantity for work in others)
+            if in_kits >= sum(line.quantity or 0 for line in claim.lines if line.part_id == part):
+                kept.remove(claim)
+        return kept
+
+    def _kit_of(self, work: Work) -> Kit:
+        return self.kits.kit_for(work.component_id, self.models[work.vehicle_id], work.position_id)
 
     def _claims_on(self, name: str, matched: list[tuple[Line, DescriptionRule]]) -> Iterator[Claim]:
         component, first = self.component_ids[name], matched[0][0]
@@ -189,9 +207,7 @@ class JobReader:
     def _owner_of(self, line: Line, claims: Sequence[Claim]) -> Claim | None:
         """The work that an unmatched line is part of: by its kit, or as labour under the same description."""
         for claim in claims:
-            work = claim.work
-            kit = self.kits.kit_for(work.component_id, self.models[work.vehicle_id], work.position_id)
-            if line.part_id in kit:
+            if line.part_id in self._kit_of(claim.work):
                 return claim
         if line.part_id or not line.description:
             return None

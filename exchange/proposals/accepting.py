@@ -22,7 +22,7 @@ from exchange.line_events import (
 )
 from exchange.line_work import LineRules
 from exchange.models import Acceptance, DescriptionRule, Dismissal
-from exchange.proposals.listing import dismissal_keys
+from exchange.proposals.listing import dismissal_keys, find_proposals
 from exchange.proposals.proposal import Proposal
 from fleet.access import depots_of, refusal
 from fleet.changes import lock_records
@@ -81,14 +81,67 @@ def set_dismissed(proposals: Iterable[Proposal], dismissed: bool, user: Any = No
 def accept(
     choices: Sequence[Choice], planned_types: Collection[str] = (), user: Any = None
 ) -> list[Acceptance]:
-    """Create or extend the components, and give them the events of all their lines."""
+    """Create or extend the components, and give them the events of all their lines.
+
+    Proposals that may rest on the same lines take turns, and the later ones are worked out afresh.
+    """
     require_right(user)
     lock_records()
+    acceptances: list[Acceptance] = []
+    while choices:
+        now, waiting = _next_turn(choices)
+        acceptances += _accept_at_once(now, planned_types, user)
+        choices, gone = _afresh(waiting)
+        if gone:
+            acceptances[-1].notes.append(passed_over(gone))
+            acceptances[-1].save()
+    return acceptances
+
+
+def passed_over(proposals: Iterable[Proposal]) -> str:
+    message = _(
+        "Passed over, since the other accepted components now have all or most of the lines: {names}."
+    )
+    return message.format(names=", ".join(f"{each.name} ({each.key})" for each in proposals))
+
+
+def _next_turn(choices: Sequence[Choice]) -> tuple[list[list[Choice]], list[Choice]]:
+    """The choices to accept now, by component, and those that wait. Part numbers go before words."""
     merged = defaultdict(list)
     for choice in choices:
         merged[name_key(choice.name)].append(choice)
+    has_parts = any(choice.proposal.kit for choice in choices)
+    now, waiting, taken = [], [], set[str]()
+    for group in merged.values():
+        parts = {line.part_number for choice in group for line in choice.proposal.kit}
+        if parts & taken or (has_parts and not parts):
+            waiting += group
+        else:
+            now.append(group)
+        taken |= parts
+    return now, waiting
+
+
+def _afresh(choices: Sequence[Choice]) -> tuple[list[Choice], list[Proposal]]:
+    """These choices as they are proposed now, and the proposals that are no longer made."""
+    if not choices:
+        return [], []
+    current = {key: proposal for proposal in find_proposals() for key in dismissal_keys(proposal)}
+    kept: dict[str, Choice] = {}
+    gone = []
+    for proposal, name in choices:
+        if fresh := next((current[key] for key in dismissal_keys(proposal) if key in current), None):
+            kept.setdefault(fresh.key, Choice(fresh, name))
+        else:
+            gone.append(proposal)
+    return list(kept.values()), gone
+
+
+def _accept_at_once(
+    groups: Sequence[Sequence[Choice]], planned_types: Collection[str], user: Any
+) -> list[Acceptance]:
     effects, existing = Effects(), Rules()
-    setups = [_Setup(each, planned_types, user, effects) for each in merged.values()]
+    setups = [_Setup(each, planned_types, user, effects) for each in groups]
     _refuse_taken(setups, existing)
     days = matching_days(LineRules(Rules([rule for each in setups for rule in each.rules], saved=False)))
     unit = _unit_of(days)

@@ -15,6 +15,7 @@ from exchange.proposals.listing import Listing, list_proposals
 from exchange.proposals.proposal import Proposal
 from fleet.access import depots_of
 from fleet.models import Component, JobLine
+from fleet.names import name_key
 from fleet.web.pages import page, render_page
 
 PROPOSALS_ON_A_PAGE = 40
@@ -79,6 +80,11 @@ def _act(request: HttpRequest, proposals: list[Proposal]) -> None:
         raise ValidationError(_("Name the component that the ticked proposals are to be merged into."))
     choices = [accepting.Choice(each, into or form.get(f"name:{each.key}", each.name)) for each in chosen]
     accepted = accepting.accept(choices, form.getlist("planned"), request.user)
+    keys = {key for acceptance in accepted for key in acceptance.proposals}
+    components = {name_key(acceptance.component) for acceptance in accepted}
+    gone = [each for each, name in choices if each.key not in keys and name_key(name) not in components]
+    if gone and len(accepted) > 1:
+        messages.warning(request, accepting.passed_over(gone))
     done = _("Accepted: {names}. The list at the foot of this page says what each one got.")
     names = ", ".join(each.component for each in accepted)
     messages.success(request, " ".join(accepted[0].notes) if len(accepted) == 1 else done.format(names=names))

@@ -284,3 +284,36 @@ def test_no_line_is_in_two_kits():
     assert [[line["part_number"] for line in row["kit"]] for row in report("proposals")] == expected
     run("proposals", "accept", "part:OIL")
     assert [[line["part_number"] for line in row["kit"]] for row in report("proposals")] == expected[1:]
+
+
+def load_pumps():
+    """Five pumps on each of two models, each model with its own number, and all with the same gasket."""
+    vehicles = [f"{each},{'Sprinter' if each in 'AB' else 'Daily'},2020-01-01" for each in "ABCDEFG"]
+    import_text("\n".join(["vehicle,model,in_service", *vehicles]))
+    jobs = [(each, "SP-1", 200) for each in "AAABB"] + [(each, "DA-1", 100) for each in "CDEFG"]
+    load(
+        "\n".join(
+            f"{vehicle},2021-{month:02}-01,{month},Repair,{text},{part},1,{cost},North"
+            for month, (vehicle, pump, price) in enumerate(jobs, 1)
+            for text, part, cost in (("Water pump replaced", pump, price), ("Gasket", "GK-1", 2))
+        )
+    )
+
+
+def test_accepting_together_passes_over_what_accepting_in_turn_would_not_offer():
+    load_pumps()
+    assert "Gasket (part:GK-1)." in run("proposals", "accept", "part:SP-1", "Gasket")
+    assert ComponentPart.objects.filter(part__number="GK-1").count() == 1
+    together = events()
+    run("proposals", "take-back", "--all")
+    run("proposals", "accept", "part:SP-1")
+    assert events() == together
+    assert "Gasket" not in [row["name"] for row in report("proposals")]
+
+
+def test_a_part_that_came_in_a_kit_gives_no_event_of_its_own():
+    load_pumps()
+    load("C,2022-01-01,20,Repair,Gasket,GK-1,1,2,North")
+    run("proposals", "accept", "part:SP-1")
+    run("proposals", "accept", "part:GK-1")
+    assert {row[0] for row in events() if row[2] == "Gasket"} == set("CDEFG")
