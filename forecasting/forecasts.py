@@ -7,7 +7,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from fleet.access import visible
-from fleet.models import Component, Depot
+from fleet.models import Component, Depot, JobLine
 from fleet.models import Vehicle as StoredVehicle
 from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords, Snapshot
@@ -15,12 +15,16 @@ from fleet.units import BASE_UNITS_PER, METER_OF, OLD_READING_DAYS, Meter
 from forecasting.catalogue import Catalogue
 from forecasting.demand import Demand, Fleet, Forecast, History, Lives, Policy, Vehicle, forecast_demand
 from forecasting.demand.months import month_end
+from forecasting.demand.silence import FRESH_DAYS, find_stop
 from forecasting.models import ForecastMonth, StoredForecast
 from forecasting.parts.groups import kit_groups, kit_numbers
+from forecasting.parts.history import last_year_of
 from reliability.planning.policies import adopted_policy
 from reliability.stats import Fit
 
 DAYS_A_YEAR = 365
+# The forecast runs through the unobserved days, which takes too long after a longer silence.
+MAX_UNOBSERVED_DAYS = 2 * DAYS_A_YEAR
 
 
 class IndexedHistory(NamedTuple):
@@ -36,14 +40,17 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
     """Forecast the component, and add its summary and its months to `results`."""
     indexed = component_history(records, kit_numbers(records))
     parts = Catalogue(only=()).kit_parts.get(records.component.pk, ())
+    policy = policy_in_force(records.component, records.as_of)
+    last_day = recorded_until(records, indexed.history, policy)
     forecast = forecast_demand(
         indexed.history,
         life,
-        policy=policy_in_force(records.component, records.as_of),
+        policy=policy,
         horizons=sorted({part.days_to_cover for part in parts}),
+        recorded_until=last_day,
     )
     usable = forecast.status == "ok"
-    silence = records.snapshot.shared(silence_warning)
+    silence = silence_warning(records.snapshot, last_day)
     stored = StoredForecast(
         silence=silence,
         status=forecast.status,
@@ -186,29 +193,47 @@ def _numbered(keys: list) -> dict:
     return {key: index for index, key in enumerate(dict.fromkeys(keys))}
 
 
-def silence_warning(snapshot: Snapshot) -> str:
-    """A warning if the fleet's records have stopped, and otherwise an empty text.
+def recorded_until(records: ComponentRecords, history: History, policy: Policy | None) -> int | None:
+    """The day on which the site's records stop, if the forecast must take the time since as unobserved.
 
-    Months without records look like months in which nothing failed.
+    An adopted interval needs no such care, because it counts what fell due since as changed at once.
     """
-    today = snapshot.as_of.toordinal()
-    days = (
-        row.day
-        for by_vehicle in (snapshot.rows.readings, snapshot.rows.events)
-        for rows in by_vehicle.values()
-        for row in rows
-        if row.day <= today
-    )
-    last = 0
-    for day in days:
-        last = max(last, day)
-        if today - last <= OLD_READING_DAYS:
-            return ""
-    message = _(
-        "The records stop on %(date)s, and the %(days)s days since then count as days without a replacement. "
-        "If work is missing, demand is understated: enter it before you order."
-    )
-    return message % {"date": date.fromordinal(last), "days": today - last} if last else ""
+    if not history.lives.replaced.any() or (policy and (policy.usage or policy.days)):
+        return None
+    stop = find_stop(records.snapshot.shared(_record_days), history.as_of)
+    return stop.day if stop and history.as_of - stop.day <= MAX_UNOBSERVED_DAYS else None
+
+
+def _record_days(snapshot: Snapshot) -> set[int]:
+    """The days with a reading, an event or a job line. One fresh day stands for them all."""
+    today, days = snapshot.as_of.toordinal(), set()
+    for by_vehicle in (snapshot.rows.readings, snapshot.rows.events):
+        for rows in by_vehicle.values():
+            for row in rows:
+                if today - FRESH_DAYS <= row.day <= today:
+                    return {row.day}
+                days.add(row.day)
+    line_days = last_year_of(JobLine.objects.all(), snapshot.as_of)
+    return {day for day in days if day <= today} | {day.toordinal() for day in line_days}
+
+
+def silence_warning(snapshot: Snapshot, unobserved_after: int | None) -> str:
+    """A warning if the fleet's records have stopped, and otherwise an empty text."""
+    today, last = snapshot.as_of.toordinal(), max(snapshot.shared(_record_days), default=0)
+    if unobserved_after:
+        message = _(
+            "The records stop on %(date)s, %(days)s days ago. The forecast assumes that work went on as "
+            "usual, but nothing used since is taken off the stock. Enter the missing work, or count the "
+            "stock, before you order."
+        )
+    elif last and today - last > OLD_READING_DAYS:
+        message = _(
+            "The records stop on %(date)s, and the %(days)s days since then count as days without a "
+            "replacement. If work is missing, demand is understated: enter it before you order."
+        )
+    else:
+        return ""
+    return message % {"date": date.fromordinal(last), "days": today - last}
 
 
 def stale_vehicles(forecast: StoredForecast, user: Any) -> list[dict[str, Any]]:

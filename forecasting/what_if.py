@@ -17,7 +17,7 @@ from fleet.snapshot import ComponentRecords, take_snapshot
 from forecasting.catalogue import Catalogue
 from forecasting.demand import AddedVehicles, Forecast, Policy, Scenario, forecast_demand
 from forecasting.demand.months import month_end
-from forecasting.forecasts import DAYS_A_YEAR, component_history, figures, policy_in_force
+from forecasting.forecasts import DAYS_A_YEAR, component_history, figures, policy_in_force, recorded_until
 from forecasting.models import PartForecast, StoredForecast
 from forecasting.models.forecast import KitGroup
 from forecasting.models.part_forecasts import WHOLE_MONTHS, forecast_months
@@ -88,7 +88,8 @@ def _forecasts(records: ComponentRecords, question: Question) -> tuple[Forecast,
     history, depots, models, _vehicles = component_history(records, kit_numbers(records))
     groups = kit_groups(records, history, depots, models)
     life, policy = planning_life(records.component), policy_in_force(records.component, records.as_of)
-    plan = forecast_demand(history, life, policy=policy)
+    last_day = recorded_until(records, history, policy)
+    plan = forecast_demand(history, life, policy=policy, recorded_until=last_day)
     added: list[AddedVehicles] = []
     if question.model and question.added_vehicles:
         model = question.model.pk
@@ -102,7 +103,10 @@ def _forecasts(records: ComponentRecords, question: Question) -> tuple[Forecast,
             groups.append(KitGroup(None, model, positions, [1 / len(positions)] * len(positions)))
             history = replace(history, depots=len(groups))
     scenario = Scenario(question.usage_percent / 100, added)
-    return plan, forecast_demand(history, life, policy=question.policy or policy, scenario=scenario), groups
+    policy = question.policy or policy
+    last_day = recorded_until(records, history, policy)
+    changed = forecast_demand(history, life, policy=policy, scenario=scenario, recorded_until=last_day)
+    return plan, changed, groups
 
 
 def _one_replacement(

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from numbers import Integral
 
@@ -11,10 +11,11 @@ import numpy as np
 from reliability.stats import Fit, InputError
 
 from .counts import depot_normals, joint_draws
-from .inputs import History, Policy, Scenario
+from .inputs import History, Policy, Scenario, rewound
 from .months import month_ends
 from .outlook import Outlook
-from .prediction import predict
+from .prediction import Prediction, predict
+from .usage import stale_on
 from .wording import explain, warn
 
 MAX_HORIZON_DAYS = 1500
@@ -57,11 +58,13 @@ def forecast_demand(
     policy: Policy | None = None,
     scenario: Scenario | None = None,
     horizons: Sequence[int] = (),
+    recorded_until: int | None = None,
 ) -> Forecast:
     """Forecast failures and planned changes.
 
     A `life` that was fitted to the records is refined from them; a handbook or wear life is used as given.
     With no `policy`, planned changes follow the workshop's habit. `horizons` are days from `as_of`.
+    The days after `recorded_until` are unobserved: the forecast runs through them, and leaves their work out.
     """
     spans = _checked(horizons)
     ends = month_ends(history.as_of, np.arange(13)) - history.as_of
@@ -70,7 +73,11 @@ def forecast_demand(
     windows = np.array(
         [[*edges[:-1], ends[0], *[0] * len(spans)], [*edges[1:], ends[-1], *spans]], dtype=float
     )
-    prediction = predict(history, life, policy, scenario or Scenario(), windows)
+    observed = history if recorded_until is None else _observed(history, recorded_until)
+    unobserved_days = history.as_of - observed.as_of
+    prediction = predict(observed, life, policy, scenario or Scenario(), windows + unobserved_days)
+    if unobserved_days:
+        prediction = _with_readings_aged(prediction, history.as_of)
     outlook, model = prediction.outlook, prediction.model
     starts = [date.fromordinal(history.as_of + int(day) + 1) for day in windows[0, : year + 1]]
     periods = [_demand(outlook, window, start) for window, start in enumerate(starts)]
@@ -90,6 +97,21 @@ def forecast_demand(
         },
         expected_within={span: outlook.expected[:, window] for span, window in span_windows.items()},
     )
+
+
+def _observed(history: History, day: int) -> History:
+    if day > history.as_of or np.any(history.lives.end_day[history.lives.replaced] > day):
+        raise InputError("recorded_until must lie between the last replacement and the as_of day.")
+    return rewound(history, day)
+
+
+def _with_readings_aged(prediction: Prediction, today: int) -> Prediction:
+    """The prediction with its old readings marked as of today, and not as of the last record."""
+    model = prediction.model
+    if model is None or model.by_calendar:
+        return prediction
+    usage = replace(model.usage, stale=stale_on(today, model.fleet, model.usage.meters))
+    return replace(prediction, model=replace(model, usage=usage))
 
 
 def _checked(horizons: Sequence[int]) -> list[int]:

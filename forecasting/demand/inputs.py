@@ -219,8 +219,13 @@ def _only(fleet: Fleet, chosen: bytes) -> Fleet:
 
 def as_it_stood(history: History, day: int) -> History:
     """The history at the end of an earlier day. All its vehicles must have been on record by then."""
+    return rewound(replace(history, lives=history.lives.take(history.lives.start_day <= day)), day)
+
+
+def rewound(history: History, day: int) -> History:
+    """The history with every life cut off at an earlier day. Later arrivals stay in it, as planned ones."""
     vehicles, last_usage = history.fleet.shared(_read_until, day)
-    lives = history.lives.take(history.lives.start_day <= day)
+    lives = history.lives
     running = lives.end_day > day
     lives = replace(
         lives,

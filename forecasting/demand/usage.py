@@ -222,6 +222,11 @@ def calendar_usage(fleet: Fleet) -> Usage:
     return Usage(Meters(fleet), clock, ones, 0 * ones, 0.0, borrowed=none, stale=none, trusted_days=np.inf)
 
 
+def stale_on(day: int, fleet: Fleet, meters: Meters) -> np.ndarray:
+    """Mark the vehicles that are in use on that day, and whose last reading is old by then."""
+    return (fleet.in_service <= day) & (fleet.retired > day) & (day - meters.last_day[:, 0] > STALE_DAYS)
+
+
 def predict_usage(fleet: Fleet) -> Usage | None:
     """Predict every vehicle's usage. Returns None if no meter has moved."""
     meters = Meters(fleet)
@@ -237,5 +242,5 @@ def predict_usage(fleet: Fleet) -> Usage | None:
     _, own, typical = predictions[~borrowed].T
     among_vehicles = np.sqrt(np.sum((own - typical) ** 2) / max(np.sum(typical**2), 1e-12))
     own_error = np.hypot(mix.own_error, borrowed * among_vehicles)
-    stale = fleet.in_use & (fleet.as_of - meters.last_day[:, 0] > STALE_DAYS)
+    stale = stale_on(fleet.as_of, fleet, meters)
     return Usage(meters, clock, predictions @ mix.weights, own_error, mix.shared_error, borrowed, stale)

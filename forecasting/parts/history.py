@@ -15,7 +15,7 @@ from fleet.units import OLD_READING_DAYS
 from forecasting.catalogue import Catalogue
 from forecasting.demand import FleetAhead, Use
 from forecasting.demand.inputs import NEVER
-from forecasting.demand.months import month_end, month_ends, month_number, month_start
+from forecasting.demand.months import YEAR, month_end, month_ends, month_number, month_start
 from forecasting.models import StoredForecast
 from forecasting.use import DECIMALS, Origin, read_use
 
@@ -62,6 +62,13 @@ def coverage_on(day: date) -> Coverage:
 def _first_and_last(records: QuerySet, day: date) -> tuple[date | None, date | None]:
     days = records.filter(voided=False, date__lte=day).order_by("date").values_list("date", flat=True)
     return days.first(), days.last()
+
+
+def last_year_of(records: QuerySet, day: date) -> list[date]:
+    """The days that have one of these records, in the year up to the last of them by that day."""
+    days = records.filter(voided=False, date__lte=day).order_by("date").values_list("date", flat=True)
+    last = days.last()
+    return list(days.filter(date__gte=last - timedelta(days=YEAR)).distinct()) if last else []
 
 
 def _vehicles() -> np.ndarray:

@@ -11,9 +11,9 @@ from forecasting.demand.months import month_end, month_start
 DRAWS = 4096
 
 
-def poisson_forecast(history, life, *, policy, horizons):
+def poisson_forecast(history, life, *, policy, horizons, recorded_until):
     if life is None:
-        return forecast_demand(history, life, policy=policy, horizons=horizons)
+        return forecast_demand(history, life, policy=policy, horizons=horizons, recorded_until=recorded_until)
     daily = np.bincount([vehicle.depot for vehicle in history.vehicles]) / life.params["mean"]
     today = date.fromordinal(history.as_of)
 

@@ -1,0 +1,38 @@
+"""Days after the last record are unobserved. They are not days on which nothing was used."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from forecasting.demand.silence import find_stop
+from tests.forecasting.stores import add_component, recompute
+from tests.records import import_text, report
+
+LAST = date(2023, 11, 30)
+
+
+@pytest.mark.parametrize(
+    ("days", "longest_pause"),
+    [(range(100), 7), (range(0, 300, 10), 50), ([*range(50), *range(80, 200)], 31)],
+    ids=["a week", "five mean gaps", "the longest gap"],
+)
+def test_a_pause_is_a_stop_only_when_it_is_unusual(days, longest_pause):
+    assert find_stop(days, days[-1] + longest_pause) is None
+    assert find_stop(days, days[-1] + longest_pause + 1).day == days[-1]
+
+
+def test_services_go_on_through_the_days_that_are_not_on_record(db):
+    """Twenty vans are serviced every 60 days, one every third day. One more arrives after the last record."""
+    starts = {f"V{n}": LAST - timedelta(360 + 3 * n) for n in range(20)}
+    vehicles = [f"{van},Van,{start}" for van, start in starts.items()]
+    import_text("\n".join(["vehicle,model,in_service", *vehicles, "NEW,Van,2023-12-10"]))
+    add_component("Oil", mean=None)
+    services = [
+        f"{van},{start + timedelta(60 * n)},Oil,preventive"
+        for van, start in starts.items()
+        for n in range(1, 7)
+    ]
+    import_text("\n".join(["vehicle,date,component,event", *services]), "component,part_number\nOil,OIL")
+    recompute(date(2023, 12, 31))
+    assert sum(row["expected"] for row in report("forecast")) == pytest.approx(21 * 366 / 60, rel=0.03)
+    assert "The records stop on 2023-11-30, 31 days ago" in report("orders")[0]["warnings"][0]
