@@ -19,7 +19,7 @@ from fleet.importing.run import ImportReport, Progress, import_tables
 from fleet.importing.storing import Author
 from fleet.importing.trail import Trail
 from fleet.importing.undo import undo_import
-from fleet.models import Depot, Part
+from fleet.models import Depot, Part, Record
 from fleet.tables import Problem, TableError
 from forecasting.models import Order, OrderLine
 
@@ -75,6 +75,7 @@ class Import:
                         user=self.user,
                         progress=self._show_loading,
                         follow_up=partial(add_events, self.rules),
+                        name_import=_name_import,
                         **switches,
                     )
                     self.stored = storing
@@ -107,6 +108,14 @@ class Import:
                 dropped -= len(file.table.rows)
         if not dropped:
             self.refusals = problems
+
+
+def _name_import(model: type[Record], history_id: int) -> str | None:
+    for upload in Upload.objects.filter(state=ImportState.IMPORTED).only("files", "trail").iterator():
+        after, last = Trail(**upload.trail).runs.get(model._meta.label, (0, 0))
+        if after < history_id <= last:
+            return _("import {number} ({files})").format(number=upload.pk, files=upload)
+    return None
 
 
 @transaction.atomic

@@ -28,6 +28,8 @@ R = TypeVar("R", bound=Record)
 N = TypeVar("N", bound=Named)
 V = TypeVar("V", bound=Voidable)
 Change = Literal["added", "updated"] | None
+# Names the import that wrote an entry of a model's history, if that is known.
+ImportNamer = Callable[[type[Record], int], str | None]
 
 ADD_IT = gettext_lazy("Add it first, or let the import add what is missing (--create-missing).")
 MAX_HINTS = 50  # each one is a search through all names
@@ -91,6 +93,8 @@ class Batch:
     user: Any = None  # None for a command, which may do everything
     create_vehicles: bool = False
     merge_equal: bool = False
+    allow_similar: bool = False
+    name_import: ImportNamer = lambda model, history_id: None
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     effects: Effects = field(default_factory=Effects)

@@ -13,6 +13,7 @@ from fleet.importing.batch import Batch, RecordKind, Tally
 from fleet.importing.columnwise import ColumnLoader
 from fleet.importing.job_events import link_events
 from fleet.importing.kinds import EVENTS, event_kind, meter_unit, take_slots, workshop_loader
+from fleet.importing.lookalikes import JOB_LINES, check_lookalikes
 from fleet.importing.used_parts import latest_prices, part_ids, update_prices
 from fleet.importing.vehicles import usual_units
 from fleet.models import Depot, JobLine, Reading, Vehicle
@@ -45,6 +46,7 @@ def load_jobs(batch: Batch, table: Table, tally: Tally) -> None:
     _summarise(loader, lines, tally)
     _store_readings(batch, lines, tally)
     fresh = batch.sift(JobLine, lines, tally)
+    check_lookalikes(batch, JOB_LINES, lines, fresh, tally.file)
     if "kind" in lines:
         fresh = link_events(batch, lines, fresh, tally)
     batch.insert(JobLine, fresh, tally)

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 
 from fleet.access import NOT_YOUR_DEPOT, is_limited, refusal, visible
 from fleet.changes import lock_records
-from fleet.importing.batch import Batch, RecordKind, Tally
+from fleet.importing.batch import Batch, ImportNamer, RecordKind, Tally
 from fleet.importing.storing import Author
 from fleet.importing.trail import Trail, history_ends, sign
 from fleet.models import Event, JobLine, Reading, Vehicle
@@ -44,6 +44,8 @@ def import_tables(
     create_missing: bool = False,
     create_vehicles: bool = False,
     merge_equal: bool = False,
+    allow_similar: bool = False,
+    name_import: ImportNamer = lambda model, history_id: None,
     user: Any = None,
     progress: Progress = lambda step, share: None,
     follow_up: Callable[[Batch, Trail], None] = lambda batch, trail: None,
@@ -60,7 +62,9 @@ def import_tables(
     lock_records()
     flagged_before, ends_before = _count_flagged(), history_ends()
     notes = [note for table in tables for note in table.notes]
-    batch = Batch(tables, create_missing, user, create_vehicles, merge_equal, notes=notes)
+    batch = Batch(
+        tables, create_missing, user, create_vehicles, merge_equal, allow_similar, name_import, notes=notes
+    )
     tallies = _load(batch, work, progress)
     if batch.problems:
         raise TableError(batch.problems)

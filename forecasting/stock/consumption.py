@@ -15,6 +15,7 @@ from fleet.access import refusal
 from fleet.importing import storing
 from fleet.importing.batch import Batch, RecordKind, Tally
 from fleet.importing.columnwise import ColumnLoader
+from fleet.importing.lookalikes import ISSUES, check_lookalikes
 from fleet.importing.part_columns import (
     PART_DETAILS,
     PART_NUMBER,
@@ -57,7 +58,13 @@ def _load_consumption(batch: Batch, table: Table, tally: Tally) -> None:
         issues = loader.checked()
         if not batch.problems and storing.count_rows(issues):
             _say_what_may_be_meant(batch, table, issues)
-            batch.add_new_fields(Consumption, _without_zeros(issues), tally)
+            batch.insert(Consumption, _new_issues(batch, _without_zeros(issues), tally), tally)
+
+
+def _new_issues(batch: Batch, issues: storing.Fields, tally: Tally) -> storing.Fields:
+    fresh = batch.sift(Consumption, issues, tally)
+    check_lookalikes(batch, ISSUES, issues, fresh, tally.file)
+    return fresh
 
 
 def _say_what_may_be_meant(batch: Batch, table: Table, issues: storing.Fields) -> None:
@@ -112,9 +119,7 @@ def _load_months(loader: ColumnLoader, tally: Tally) -> None:
     )
     batch.notes.append(note.format(file=table.name, first=min(issues["date"]), last=max(issues["date"])))
     _check_row_totals(loader)
-    batch.insert(
-        Consumption, _beyond_what_is_stored(batch, batch.sift(Consumption, issues, tally), tally), tally
-    )
+    batch.insert(Consumption, _beyond_what_is_stored(batch, _new_issues(batch, issues, tally), tally), tally)
 
 
 def _month_cells(loader: ColumnLoader, heading: str) -> Iterator[tuple[PartMonth, float]]:

@@ -317,3 +317,50 @@ def test_an_export_imports_again_unchanged(tmp_path, file_type):
 def test_a_file_that_another_kind_can_take_keeps_that_kind(small_fleet, text, options, kind):
     DescriptionRule.objects.create(phrase="fan", component="Fan", event="failure")
     assert f"({kind}):" in load(text, more=options)
+
+
+def twelve(headings, row):
+    return "\n".join([headings, *(row.format(day=f"2023-01-{n:02}", n=n) for n in range(1, 13))])
+
+
+FULL_EXPORT = twelve(
+    "vehicle,date,reference,description,part_number,quantity,cost", "A,{day},W{n},Oil,P,2,{n}"
+)
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("vehicle,date,description,quantity,cost", "A,{day},Oil,2,{n}"),
+        ("vehicle,date,reference,description,part_number,quantity,cost", "A,{day},W{n},Lube,P,2,{n}"),
+        ("vehicle,date,description,quantity", "A,{day},Oil,2"),
+        ("vehicle,date,description,part_number", "A,{day},Oil,P"),
+    ],
+)
+def test_the_same_history_in_other_words_is_refused(headings, row):
+    other = twelve(headings, row)
+    for first, second in ((FULL_EXPORT, other), (other, FULL_EXPORT)):
+        load(first)
+        number = Upload.objects.first().pk
+        with pytest.raises(
+            CommandError, match=rf"stored: 12\. .*2023-01-01.*import {number} \(1.csv\).*Undo"
+        ):
+            load(second)
+        assert JobLine.objects.count() == 12
+        run("undo_import", number)
+
+
+def test_similar_lines_are_imported_if_few_or_accounted_for_or_allowed():
+    load(FULL_EXPORT)
+    assert "look like" not in load(twelve("vehicle,date,description,quantity,cost", "A,{day},Bulb,2,99"))
+    second_jobs = FULL_EXPORT.replace(",W", ",X")
+    assert "look like" not in load(FULL_EXPORT + "\n" + second_jobs.partition("\n")[2])
+    assert "already stored: 1. " in load(f"{LINES}A,2023-01-01,Lamp,,2,99")
+    assert "12 added" in load(FULL_EXPORT.replace(",W", ",Y"), more=["--allow-similar"])
+
+
+def test_consumption_that_loses_its_depot_is_refused_but_another_depots_is_not():
+    load(twelve("part_number,date,quantity,depot", "P,{day},{n},North"))
+    assert "12 added" in load(twelve("part_number,date,quantity,depot", "P,{day},{n},South"))
+    with pytest.raises(CommandError, match=r"already stored: 12\. .*depot “” instead of"):
+        load(twelve("part_number,date,quantity", "P,{day},{n}"))

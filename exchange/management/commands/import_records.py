@@ -36,6 +36,7 @@ class Command(commands.Command):
             help="Add unknown part numbers, models, depots, components and positions.",
         )
         add("--merge-equal", action="store_true", help="Keep one of each set of equal rows in a file.")
+        add("--allow-similar", action="store_true", help="Import rows even if many look like stored ones.")
         add("--create-vehicles", action="store_true", help="Add unknown vehicles.")
         add("--dry-run", action="store_true", help="Check everything and store nothing.")
         commands.add_reading_options(parser)
@@ -97,6 +98,7 @@ def _run(work: Import, options: dict[str, Any]) -> Upload:
         dry_run=options["dry_run"],
         most_rejected=math.inf if options["skip_rejected"] else 0,
         on_stored=record_changes,
+        allow_similar=options["allow_similar"],
         **switches,
     )
     return upload
