@@ -151,6 +151,11 @@ def events_on(days: Days, events: QuerySet[Event]) -> list[int]:
     return [pk for pk, vehicle, day in rows if day in days.get(vehicle, ())]
 
 
+def jobs_on(days: Days) -> Iterator[list[Line]]:
+    for vehicles in _in_batches(sorted(days), VEHICLES_AT_ONCE):
+        yield from _jobs({vehicle: days[vehicle] for vehicle in vehicles})
+
+
 def _in_batches(ids: Iterable[int], size: int = MAX_KEYS_IN_A_QUERY) -> Iterator[list[int]]:
     listed = list(ids)
     return (listed[start : start + size] for start in range(0, len(listed), size))

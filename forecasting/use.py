@@ -46,6 +46,7 @@ USE = np.dtype(
         ("origin", "i1"),
         ("quantity", "f8"),
         ("remaining", "f8"),  # the quantity, less what a component's forecast accounts for
+        ("forecast_as", "i4"),  # the component whose forecast counts this use as another part, its kit's
     ]
 )
 _EVENT = np.dtype(
@@ -145,6 +146,7 @@ def _settle_with_events(
         return kit_use
     renewal = _ends_a_life(events) & np.isin(events["component"], list(forecast_components))
     renewed = kit_use["quantity"] * (renewal[event] & in_forecast)
+    kit_use["forecast_as"] *= renewed > 0
     kit_use["quantity"] *= events["quantity"][event]
 
     # A group is one vehicle, day and family. Only the lines in a group with an event matter here.
@@ -160,6 +162,9 @@ def _settle_with_events(
     share = np.divide(rest, left, out=np.ones(len(left)), where=left > 0)
     lines["remaining"][near] *= share[line_group]
     kit_use["remaining"] = kit_use["quantity"] * share[event_group]
+    forecast_as = np.zeros(len(left), USE["forecast_as"])
+    np.maximum.at(forecast_as, event_group, kit_use["forecast_as"])
+    lines["forecast_as"][near] = forecast_as[line_group]
     return kit_use[stands]
 
 
@@ -208,19 +213,20 @@ def _kit_use(events: np.ndarray, catalogue: Catalogue) -> tuple[np.ndarray, np.n
     kit_lines = []
     for index, (component, model, position, fitted) in enumerate(examples.tolist()):
         kit = kits.kit_for(component, model, position or None)
+        own_families = by_family(kit, catalogue)
         for family, quantity in _as_fitted(kit, fitted, catalogue).items():
             named = fitted if family == catalogue.current_id(fitted) else 0
-            kit_lines.append((index, named, family, quantity, bool(kit)))
-    table = np.array(
-        kit_lines, [("kind", "i8"), ("part", "i8"), ("family", "i8"), ("quantity", "f8"), ("kit", "?")]
-    )
+            forecast_as = 0 if family in own_families else component
+            kit_lines.append((index, named, family, quantity, forecast_as, bool(kit)))
+    copied = ("part", "family", "quantity", "forecast_as")
+    table = np.array(kit_lines, [("kind", "i8"), *((name, USE[name]) for name in copied), ("kit", "?")])
 
     sizes = np.bincount(table["kind"], minlength=len(examples))[kind]
     event = np.repeat(np.arange(len(events)), sizes)
     place_in_kit = np.arange(len(event)) - (np.cumsum(sizes) - sizes)[event]
     rows = table[np.searchsorted(table["kind"], kind)[event] + place_in_kit]
     use = np.zeros(len(event), USE)
-    for name in ("part", "family", "quantity"):
+    for name in copied:
         use[name] = rows[name]
     for name in ("vehicle", "depot", "day"):
         use[name] = events[name][event]

@@ -1,7 +1,7 @@
 """Accept, merge and dismiss proposals, and take an acceptance back."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -23,6 +23,7 @@ from exchange.line_events import (
 from exchange.line_work import LineRules
 from exchange.models import Acceptance, DescriptionRule, Dismissal
 from exchange.proposals.listing import dismissal_keys, find_proposals
+from exchange.proposals.model_kits import kits_by_model
 from exchange.proposals.proposal import Proposal
 from fleet.access import depots_of, refusal
 from fleet.changes import lock_records
@@ -31,12 +32,16 @@ from fleet.importing.storing import MAX_KEYS_IN_A_QUERY, Author
 from fleet.importing.trail import Trail, history_ends, sign
 from fleet.importing.undo import undo_import
 from fleet.job_lines import linked_by_rule
-from fleet.models import Component, ComponentPart, JobLine, Part, Position, Reading, Record, VehicleModel
+from fleet.kits import Kit, Kits
+from fleet.models import Component, ComponentPart, JobLine, Part, Position, Reading, VehicleModel
 from fleet.names import name_key
 from fleet.services import Effects
 from fleet.units import Unit
 
 PERMISSIONS = ("exchange.add_upload", "fleet.add_component", "fleet.add_position", "fleet.add_event")
+
+# Where a kit applies: a vehicle model's id and a position. None is all of them.
+Place = tuple[int | None, Position | None]
 
 
 class Choice(NamedTuple):
@@ -143,9 +148,13 @@ def _accept_at_once(
     effects, existing = Effects(), Rules()
     setups = [_Setup(each, planned_types, user, effects) for each in groups]
     _refuse_taken(setups, existing)
-    days = matching_days(LineRules(Rules([rule for each in setups for rule in each.rules], saved=False)))
+    rules = [rule for each in setups for rule in each.rules]
+    days = matching_days(LineRules(Rules(rules, saved=False)))
     unit = _unit_of(days)
-    acceptances = [setup.store(unit, existing) for setup in setups]
+    kits: dict[str, dict[int, Kit]] = {}
+    if any(proposal.words for setup in setups for proposal in setup.proposals):
+        kits = kits_by_model(days, LineRules(Rules(rules)))
+    acceptances = [setup.store(unit, existing, kits.get(name_key(setup.name), {})) for setup in setups]
     outcomes = make_events(days, LineRules(Rules()), EventWriter(user and user.pk, effects))
     effects.apply()
     for acceptance in acceptances:
@@ -226,14 +235,14 @@ class _Setup:
         self.notes: list[str] = []
         self.rules = [rule for proposal in self.proposals for rule in self._rules_of(proposal)]
 
-    def store(self, unit: str, existing: Rules) -> Acceptance:
+    def store(self, unit: str, existing: Rules, model_kits: Mapping[int, Kit]) -> Acceptance:
         before = history_ends()
         component = Component.objects.filter(name_key=name_key(self.name)).first()
         if component is None:
             component = self._save(Component(name=self.name, unit=unit))
             self._add_positions(component)
             self.notes.append(_("It ages in {unit}.").format(unit=unit))
-        self._add_kits(component)
+        self._add_kits(component, model_kits)
         taken = {rule.condition() for rule in existing.all}
         codes = {name_key(code): code for code in self.planned_types}.values()
         for rule in (
@@ -284,41 +293,75 @@ class _Setup:
             names = ", ".join(VehicleModel.objects.filter(pk__in=models).values_list("name", flat=True))
             self.notes.append(_("It is on the models that have used the part: {names}.").format(names=names))
 
-    def _add_kits(self, component: Component) -> None:
-        with_kits = [proposal for proposal in self.proposals if proposal.kit]
-        if not with_kits:
+    def _add_kits(self, component: Component, model_kits: Mapping[int, Kit]) -> None:
+        proposed = self._kit_places(component, model_kits)
+        if not proposed:
             return
-        if component.kit.exists():
+        stored = Kits([component.pk])
+        kits = {
+            (model, position): kit
+            for (model, position), kit in proposed.items()
+            if not stored.kit_for(component.pk, model, position.pk if position else None)
+        }
+        if not kits:
             self.notes.append(_("It keeps the kit that it had."))
         elif refusal(self.user, ComponentPart, "add"):
             note = _("It has no kit yet, since you may not add kits. Ask logistics to enter: {kit}.")
-            kit = ", ".join(f"{line.quantity:g} × {line.part_number}" for line in with_kits[0].kit)
-            self.notes.append(note.format(kit=kit))
+            self.notes.append(note.format(kit=_in_words(kits)))
         else:
-            for (model, position), proposal in self._kit_places(component, with_kits).items():
-                self._add_kit(proposal, component=component, vehicle_model_id=model, position=position)
-            if count := component.events.filter(voided=False).count():
+            for (model, position), kit in kits.items():
+                place = {"component": component, "vehicle_model_id": model, "position": position}
+                for part, quantity in kit.items():
+                    self._save(ComponentPart(part_id=part, quantity=quantity, **place))
+            self.notes.append(_("Its new kit: {kit}.").format(kit=_in_words(kits)))
+            earlier = component.events.filter(voided=False)
+            if all(models := [model for model, _position in kits]):
+                earlier = earlier.filter(vehicle__model__in=models)
+            if count := earlier.count():
                 note = _("Earlier events, which use this kit too unless their lines have parts: {count:,}.")
                 self.notes.append(note.format(count=count))
 
-    def _kit_places(
-        self, component: Component, proposals: Sequence[Proposal]
-    ) -> dict[tuple[int | None, Position | None], Proposal]:
-        """Whose kit each model and position uses. Of two that share a place, the one with more lines."""
+    def _kit_places(self, component: Component, model_kits: Mapping[int, Kit]) -> dict[Place, Kit]:
+        """The kit of each model and position. Of two that share a place, the one with more lines there."""
         positions = list(component.positions.all())
-        places: dict[tuple[int | None, Position | None], Proposal] = {}
-        for proposal in sorted(proposals, key=lambda each: -each.lines):
+        places: dict[Place, Kit] = {}
+        most_lines = Counter[Place]()
+        for proposal in (each for each in self.proposals if each.kit):
             side = read_description(proposal.side).sides
             own: list[Position | None] = [
                 each for each in positions if side and side <= read_description(each.name).sides
             ]
-            for position in own or [None]:
-                usual = places.setdefault((None, position), proposal)
-                for model in set(proposal.models) - set(usual.models):
-                    places.setdefault((model, position), proposal)
-        return places
+            kit = _kit_of(proposal)
+            lines = JobLine.objects.filter(voided=False, part__number_key=name_key(proposal.part_number))
+            for model, count in lines.order_by().values_list("vehicle__model").annotate(Count("pk")):
+                for position in own or [None]:
+                    if model not in model_kits and count > most_lines[model, position]:
+                        places[model, position], most_lines[model, position] = kit, count
+        places |= {(model, None): kit for model, kit in model_kits.items()}
+        return places if component.kit.exists() else _shared_by_all_models(places)
 
-    def _add_kit(self, proposal: Proposal, **place: Record | int | None) -> None:
-        for line in proposal.kit:
-            if part := Part.objects.filter(number_key=name_key(line.part_number)).first():
-                self._save(ComponentPart(part=part, quantity=line.quantity, **place))
+
+def _kit_of(proposal: Proposal) -> Kit:
+    keys = [name_key(line.part_number) for line in proposal.kit]
+    ids = dict(Part.objects.filter(number_key__in=keys).values_list("number_key", "pk"))
+    return {ids[key]: line.quantity for key, line in zip(keys, proposal.kit, strict=True) if key in ids}
+
+
+def _shared_by_all_models(places: dict[Place, Kit]) -> dict[Place, Kit]:
+    """Where every model of the fleet has the same kits, they are stored once, for all models."""
+    models = VehicleModel.objects.filter(vehicles__isnull=False).values_list("pk", flat=True).distinct()
+    by_model = [{at: kit for (own, at), kit in places.items() if own == model} for model in models]
+    if not by_model or any(each != by_model[0] for each in by_model):
+        return places
+    return {(None, position): kit for position, kit in by_model[0].items()}
+
+
+def _in_words(kits: Mapping[Place, Kit]) -> str:
+    parts = Part.objects.in_bulk({part for kit in kits.values() for part in kit})
+    models: dict[int | None, str] = dict(VehicleModel.objects.values_list("pk", "name"))
+    texts = []
+    for (model, position), kit in kits.items():
+        text = ", ".join(f"{quantity:g} × {parts[part].number}" for part, quantity in kit.items())
+        place = ", ".join(filter(None, (models.get(model), position.name if position else "")))
+        texts.append(f"{text} ({place})" if place else text)
+    return "; ".join(texts)

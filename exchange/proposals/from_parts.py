@@ -63,7 +63,7 @@ def propose_parts(lines: QuerySet[JobLine], rules: LineRules) -> PartProposals:
         days = days_by_part[use.part]
         if len(days) == sum(count for _model, _vehicle, count in days):
             continue  # no vehicle had it twice
-        sample = _Sample(use.part, _jobs_that_used(use.part, latest_lines[use.part]))
+        sample = Sample(use.part, _jobs_that_used(use.part, latest_lines[use.part]))
         if not sample.jobs:
             continue
         kit = sample.kit(kits)
@@ -128,7 +128,7 @@ def _jobs_that_used(part: int, lines: Iterable[tuple]) -> list[list[Line]]:
     ]
 
 
-class _Sample:
+class Sample:
     """Some whole jobs that used one part."""
 
     def __init__(self, part: int, jobs: Sequence[list[Line]]) -> None:

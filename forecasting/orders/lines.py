@@ -85,8 +85,14 @@ def _add_renewals(line: OrderLine, position: Position) -> None:
 
 def _add_history(line: OrderLine, position: Position, demand: PartDemand) -> None:
     line.warnings += demand.fallbacks.get(position.part.id, ())
+    components = demand.forecast_as.get(position.part.id, ())
+    message = _(
+        "This part was fitted in place of the kit's part in replacements of %s. Those are forecast as the "
+        "kit's part, and not here. If you still fit this one, put it in the kit for its model."
+    )
+    line.workings += [message % component for component in components]
     if not position.series:
-        if not position.needs:
+        if not position.needs and not components:
             line.workings.append(_("No use of this part is on record here."))
         return
     a_month, days = position.a_month, position.part.days_to_cover

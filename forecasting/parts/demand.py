@@ -9,7 +9,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from fleet.copying import new_instance
-from fleet.models import Part
+from fleet.models import Component, Part
 from forecasting.catalogue import Catalogue
 from forecasting.demand import CatalogueForecast, Lessons, forecast_catalogue, learn_catalogue
 from forecasting.demand.months import month_end
@@ -32,6 +32,7 @@ class PartDemand:
     forecast: CatalogueForecast  # of the series in `history`
     needs: dict[int, list[Need]]
     fallbacks: dict[int, list[str]]  # warnings that the history stands in for a component's forecast
+    forecast_as: dict[int, list[str]]  # the components in which the part was fitted in place of the kit's
 
 
 def part_demand(
@@ -48,7 +49,17 @@ def part_demand(
         fallbacks[part] = [message % component for component in lacking]
         needs[part] = [need for need in needs[part] if need.is_forecast]
     forecast = forecast_catalogue(history.use, lessons, history.ahead)
-    return PartDemand(coverage, history, lessons, forecast, needs, fallbacks)
+    return PartDemand(coverage, history, lessons, forecast, needs, fallbacks, _forecast_as(use))
+
+
+def _forecast_as(use: np.ndarray) -> dict[int, list[str]]:
+    pairs = sorted(set(use[["family", "forecast_as"]][use["forecast_as"] > 0].tolist()))
+    names = dict(Component.objects.values_list("pk", "name")) if pairs else {}
+    components = defaultdict(list)
+    for part, component in pairs:
+        if component in names:
+            components[part].append(names[component])
+    return dict(components)
 
 
 def part_forecasts(demand: PartDemand, catalogue: Catalogue, revision: int) -> Iterator[PartForecast]:

@@ -317,3 +317,14 @@ def test_a_part_that_came_in_a_kit_gives_no_event_of_its_own():
     run("proposals", "accept", "part:SP-1")
     run("proposals", "accept", "part:GK-1")
     assert {row[0] for row in events() if row[2] == "Gasket"} == set("CDEFG")
+
+
+@pytest.mark.parametrize("turns", [[["--all"]], [["part:SP-1"], ["--all"]], [["words:water pump"]]])
+def test_each_model_gets_the_kit_of_its_own_lines(turns):
+    load_pumps()
+    for names in turns:
+        run("proposals", "accept", *names)
+    kits = ComponentPart.objects.values_list("component__name", "vehicle_model__name", "part__number")
+    expected = [("Daily", "DA-1"), ("Daily", "GK-1"), ("Sprinter", "GK-1"), ("Sprinter", "SP-1")]
+    assert sorted(kits) == [("Water pump", *each) for each in expected]
+    assert pumps().count() == Event.objects.count() == 10

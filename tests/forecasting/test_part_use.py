@@ -183,3 +183,17 @@ def test_an_absurd_quantity_does_not_stop_the_drafts(tyres):
     add_line("T", date(1923, 3, 5), "V-1", 1e-6)
     recompute()
     assert line(None, number="T-1").quantity == LARGEST_QUANTITY
+
+
+@pytest.mark.parametrize("has_line", [True, False])
+def test_a_part_that_is_forecast_as_the_kits_part_says_so(tyres, has_line):
+    event = add_event("V", DAY, "Tyre", part=add_part("OTHER"))
+    if has_line:
+        add_line("V", DAY, "OTHER", 1, event=event)
+    for number in ("OTHER", "T-1"):
+        count(None, 0, number=number)
+    recompute()
+    why = " ".join(level(None, "OTHER").workings + line(None, number="OTHER").workings)
+    assert "in place of the kit's part in replacements of Tyre" in why
+    assert "No use of this part" not in why
+    assert "in place of" not in " ".join(line(None, number="T-1").workings)
