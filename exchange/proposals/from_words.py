@@ -35,7 +35,7 @@ def propose_words(lines: QuerySet[JobLine], rules: Rules, parts: PartProposals) 
     counts, spends = _descriptions(described, parts)
     found = [each for each in _gather(counts, spends, rules) if _is_enough(each, parts)]
     found = sorted(found, key=lambda each: (-each.spend, -each.texts.total(), each.group.name))[:MAX_GROUPS]
-    _add_vehicles(found, described)
+    _add_vehicles(found, described, parts)
     _add_left_out(found, counts)
     return [_proposal(evidence) for evidence in found]
 
@@ -90,13 +90,16 @@ def _is_enough(evidence: _Evidence, parts: PartProposals) -> bool:
     return lines - labour >= max(1 if evidence.component else MIN_LINES, labour / 4)
 
 
-def _add_vehicles(found: list[_Evidence], lines: QuerySet[JobLine]) -> None:
+def _add_vehicles(found: list[_Evidence], lines: QuerySet[JobLine], parts: PartProposals) -> None:
+    """The vehicles and job types of the lines that were counted, so not of those whose part is proposed."""
     owners = defaultdict(list)
     for evidence in found:
         for text in evidence.texts:
             owners[text].append(evidence)
-    rows = lines.values_list("description", "vehicle", "job_type").iterator(20_000) if owners else ()
-    for text, vehicle, job_type in rows:
+    rows = lines.values_list("description", "part", "vehicle", "job_type").iterator(20_000) if owners else ()
+    for text, part, vehicle, job_type in rows:
+        if part in parts.parts:
+            continue
         for evidence in owners.get(text, ()):
             evidence.vehicles.add(vehicle)
             evidence.job_types.add(job_type)

@@ -328,3 +328,9 @@ def test_each_model_gets_the_kit_of_its_own_lines(turns):
     expected = [("Daily", "DA-1"), ("Daily", "GK-1"), ("Sprinter", "GK-1"), ("Sprinter", "SP-1")]
     assert sorted(kits) == [("Water pump", *each) for each in expected]
     assert pumps().count() == Event.objects.count() == 10
+
+
+def test_a_proposal_counts_the_vehicles_of_its_own_lines():
+    load_pumps()
+    found = {row["key"]: (row["lines"], row["vehicles"]) for row in report("proposals")}
+    assert (found["part:SP-1"], found["words:water pump"]) == ((5, 2), (5, 5))
