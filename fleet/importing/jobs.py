@@ -1,5 +1,6 @@
 """The record file of job lines. Its rows also give readings, parts and events."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
@@ -21,6 +22,7 @@ from fleet.tables import Column, Layout, Table
 from fleet.tables.layout import Kind
 
 NO_DESCRIPTION = "(no description)"  # It is part of the line's identity, so it is never translated.
+LIKELY_PART_HEADINGS = r"part|stock|item|code|sku|material|article|product|spare|catalog"
 
 
 def load_jobs(batch: Batch, table: Table, tally: Tally) -> None:
@@ -44,6 +46,7 @@ def load_jobs(batch: Batch, table: Table, tally: Tally) -> None:
     if batch.problems or not storing.count_rows(lines):
         return
     _summarise(loader, lines, tally)
+    _warn_of_quantities_without_parts(loader)
     _store_readings(batch, lines, tally)
     fresh = batch.sift(JobLine, lines, tally)
     check_lookalikes(batch, JOB_LINES, lines, fresh, tally.file)
@@ -174,6 +177,30 @@ def _summarise(loader: ColumnLoader, lines: storing.Fields, tally: Tally) -> Non
     notes += [text.format(count=count) for text, count in counts if count]
 
 
+def _warn_of_quantities_without_parts(loader: ColumnLoader) -> None:
+    """This goes before all other notes, since the lines would be of no use for ordering parts."""
+    table, column = loader.table, loader.rows.column
+    if "part_number" in table.headings or any(column("part_number")):
+        return
+    # A line with a component takes its parts from the kit.
+    rows = zip(column("quantity"), column("component"), strict=True)
+    if not (count := sum(bool(quantity) and not component for quantity, component in rows)):
+        return
+    note = _(
+        "{file}: warning: no heading stands for part_number, so no part is forecast or ordered from "
+        "the lines that have a quantity: {count:,}."
+    ).format(file=table.name, count=count)
+    likely = [heading for heading in table.ignored if re.search(LIKELY_PART_HEADINGS, heading.lower())]
+    if candidates := likely or table.ignored:
+        advice = _(
+            'If the part number is under {headings}, map it: --column "{first}=part_number". '
+            "If the file is imported already, undo that first."
+        )
+        headings = _(" or ").join(f"“{heading}”" for heading in candidates)
+        note += " " + advice.format(headings=headings, first=candidates[0])
+    loader.batch.notes.insert(0, note)
+
+
 def _column(name: str, kind: Kind = "text", aliases: str = "", words: str = "") -> Column:
     """A column that adds these aliases to those of the events' column of the same name."""
     column = next((each for each in EVENTS.layout.columns if each.name == name), Column(name, kind))
@@ -206,8 +233,10 @@ _LAYOUT = Layout(
         ),
         _column(
             "reference",
-            aliases="wo, ro, job, job ref, repair order, invoice, order",
-            words=rf"(wo|w o|ro|work order|repair order|order|job|job card|invoice){_NUMBER}",
+            aliases="wo, ro, job, job ref, repair order, invoice, order, job card, job sheet, job ticket, "
+            "works order, service order",
+            words=r"(wo|w o|ro|(works? |repair |service )?order|job( card| sheet| ticket)?|invoice)"
+            + _NUMBER,
         ),
         replace(
             _column(

@@ -192,6 +192,20 @@ ODOMETER = _column(
 )
 UNIT = _column("unit", aliases="units, meter unit, odometer unit", choices=UNIT_SPELLINGS)
 VOIDED = Column("voided", "flag")
+# The surest come first.
+_PART_NUMBER_HEADINGS = (
+    "part no, part num, part nr, part nbr, p/n, part code, part id, part ref, sku, stock code, "
+    "stock number, stock no, item number, item no, item num, item code, item id, item ref no, item ref, "
+    "product code, product number, product no, material number, material no, material code, "
+    "article number, article no, catalogue number, catalog number, cat no, nsn"
+)
+PART_NUMBER_HEADINGS = tuple(_PART_NUMBER_HEADINGS.split(", "))
+# Beside a vehicle, these may number the line, the vehicle itself or a category.
+_UNCLEAR_BESIDE_A_VEHICLE = ("item ", "stock n", "cat no")
+PART_FITTED = Column(
+    "part_number",
+    aliases=tuple(each for each in PART_NUMBER_HEADINGS if not each.startswith(_UNCLEAR_BESIDE_A_VEHICLE)),
+)
 
 VEHICLES = RecordKind(
     Layout(
@@ -247,7 +261,7 @@ EVENTS = RecordKind(
             _column("cost", "number", aliases="total cost"),
             Column("downtime_hours", "number"),
             _column("quantity", "number", aliases="qty"),
-            _column("part_number", aliases="part no"),
+            PART_FITTED,
             _column("notes", aliases="note, comments, comment, remarks"),
             Column("description", aliases=("job description", "work done"), supplies=("component", "event")),
             VOIDED,

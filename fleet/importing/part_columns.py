@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fleet.importing.kinds import VEHICLE
+from fleet.importing.kinds import PART_NUMBER_HEADINGS, VEHICLE
 from fleet.tables import Column
 from fleet.tables.headers import heading_key
 from fleet.tables.layout import Match
@@ -17,12 +17,7 @@ def headings(text: str) -> tuple[str, ...]:
 PART_NUMBER = Column(
     "part_number",
     required=True,
-    aliases=headings(
-        "part no, part num, part nr, part nbr, p/n, part code, part id, part ref, sku, stock code, "
-        "stock number, stock no, item number, item no, item num, item code, item id, item ref no, item ref, "
-        "product code, product number, product no, material number, material no, material code, "
-        "article number, article no, catalogue number, catalog number, cat no, nsn"
-    ),
+    aliases=PART_NUMBER_HEADINGS,
     fallbacks=headings("part, item, material, article, code, number, product, stock item, spare part"),
 )
 # The columns that say what a part is. Each fills the field of its name, but for `price_per`.

@@ -364,3 +364,15 @@ def test_consumption_that_loses_its_depot_is_refused_but_another_depots_is_not()
     assert "12 added" in load(twelve("part_number,date,quantity,depot", "P,{day},{n},South"))
     with pytest.raises(CommandError, match=r"already stored: 12\. .*depot “” instead of"):
         load(twelve("part_number,date,quantity", "P,{day},{n}"))
+
+
+@pytest.mark.parametrize(("job", "part"), [("Job Card", "Stock Code"), ("Works Order No", "SKU")])
+def test_jobs_know_the_storerooms_headings(job, part):
+    assert "warning" not in load(f"{job},Date,Reg,Details,Item No,{part},Qty\nJ1,2023-01-05,A,Fix,1,P,2")
+    assert JobLine.objects.values_list("reference", "part__number").get() == ("J1", "P")
+
+
+def test_quantities_without_part_numbers_are_warned_of_first():
+    note = load("Reg,Date,Details,Fitter,Stock No,Qty\nA,2023-01-05,Fix,Al,P,2").splitlines()[1]
+    assert "warning: no heading stands for part_number" in note
+    assert 'under “Stock No”, map it: --column "Stock No=part_number"' in note
