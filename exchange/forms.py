@@ -116,6 +116,7 @@ class MappingForm(StyledForm):
         supplied = [
             name for each in self.header.layout.columns if each.name in chosen for name in each.supplies
         ]
+        supplied += [each.name for each in self.header.layout.columns if each.only_for_new]
         for name in self.header.layout.required:
             if name not in (*chosen, *supplied, *self.stated()["defaults"]):
                 message = gettext("Choose the heading that stands for {name}, or give it a default.")

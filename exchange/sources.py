@@ -74,9 +74,22 @@ def survey(source: Source, rules: Rules | None = None, *, trust_headings: bool =
         known = ColumnMapping.objects.filter(signature=signature(headers[0].headings)).first()
         if known and options.kind in (None, known.kind) and not _every_sheet(source):
             options = replace(options, kind=known.kind, columns=known.columns)
-            note = _("the columns are mapped as in an earlier import.")
-            return Survey(find_kinds(grids, LAYOUTS, options, rules), options, [*notes, note], sheets)
+            notes = [*notes, _("the columns are mapped as in an earlier import.")]
+            headers = find_kinds(grids, LAYOUTS, options, rules)
+    if all(header.missing for header in headers):
+        headers = [each._replace(missing=[]) if _changes_known(each, options) else each for each in headers]
+        headers.sort(key=lambda header: bool(header.missing))
     return Survey(headers, options, notes, sheets)
+
+
+def _changes_known(header: Header, options: ReadOptions) -> bool:
+    """Whether a table lacks only what a new record needs, as a list of vehicles and their retirement does."""
+    dispensable = {column.name for column in header.layout.columns if column.only_for_new}
+    if not dispensable.issuperset(header.missing) or len(header.columns) + len(options.defaults) < 2:
+        return False
+    # With a date or many unknown headings, it is more likely a history whose headings were not understood.
+    dated = any("date" in heading_key(heading) for heading in header.ignored)
+    return bool(options.kind) or (not dated and len(header.ignored) <= len(header.columns))
 
 
 def read_source(place: int, source: Source, rules: Rules, *, trust_headings: bool) -> list[SourceTable]:

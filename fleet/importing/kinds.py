@@ -33,6 +33,7 @@ EVENT_SPELLINGS = {
 
 def load_vehicles(batch: Batch, table: Table, tally: Tally) -> None:
     new: dict[str, Vehicle] = {}
+    needs = _("A new vehicle needs its model, and in_service or history_from.")
 
     def store(vehicle: Vehicle) -> Vehicle:
         if vehicle.pk:
@@ -46,7 +47,12 @@ def load_vehicles(batch: Batch, table: Table, tally: Tally) -> None:
         with batch.reading(table, row, {"number": "vehicle"}):
             values = dict(row.values)
             vehicle = Vehicle(number=values.pop("vehicle"))
-            values["model"] = batch.find_or_create(VehicleModel, values["model"], "model")
+            if "model" in values:
+                values["model"] = batch.find_or_create(VehicleModel, values["model"], "model")
+            else:
+                batch.find(
+                    Vehicle, vehicle.number, "model" if "model" in table.headings else "vehicle", needs
+                )
             if "depot" in values:
                 values["depot"] = batch.find_or_create(Depot, values["depot"], "depot")
             _stored, change = batch.upsert(vehicle, values, table, row, store)
@@ -212,10 +218,15 @@ VEHICLES = RecordKind(
         "vehicles",
         (
             VEHICLE,
-            _column("model", aliases="vehicle model, vehicle type", required=True),
+            replace(
+                _column("model", aliases="vehicle model, vehicle type", required=True),
+                may_be_empty=True,  # for a known vehicle
+                only_for_new=True,
+            ),
             replace(
                 _column("in_service", "date", aliases="in service date, in service since", required=True),
                 may_be_empty=True,  # where `history_from` is given
+                only_for_new=True,
                 years_ahead=FEW_YEARS_AHEAD,
             ),
             _column("retired", "date", aliases="retirement date, disposal date"),

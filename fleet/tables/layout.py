@@ -27,6 +27,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     supplies: tuple[str, ...] = ()  # required columns that can be worked out from this one
     may_be_empty: bool = False  # in a row, even where the column is required
+    only_for_new: bool = False  # though required, a table that only changes known records may lack it
     # A pattern for the words of a heading that no alias fits, in lower case and with single spaces.
     words: str = ""
     free_text: bool = False  # it may hold the file's separator by mistake

@@ -168,3 +168,19 @@ def test_a_voided_record_does_not_hide_the_years_without_records():
     assert "their history: 1, such as A" in import_text(
         "vehicle,model,in_service\nA,Bus,2015-01-01", readings
     )
+
+
+def test_known_vehicles_need_only_the_columns_that_change():
+    import_text("vehicle,model,in_service\nA,Bus,2022-01-01")
+    for text in ("vehicle,retired\nA,2023-03-31", "Fleet No,Garage\nA,North", "vehicle,model\nA,Van"):
+        assert "(vehicles): 0 added, 1 updated" in import_text(text)
+    stored = Vehicle.objects.values_list("in_service", "retired", "depot__name", "model__name").get()
+    assert list(map(str, stored)) == ["2022-01-01", "2023-03-31", "North", "Van"]
+    for text, message in (
+        ("vehicle,retired\nB,2023-03-31", "row 2, column vehicle: Unknown vehicle “B”.*needs its model"),
+        ("vehicle,model\nB,Van", "row 2, column in_service: Give the date"),
+        ("vehicle,depot,date,what\nA,South,2023-01-01,Wash", "has no column"),
+    ):
+        with pytest.raises(CommandError, match=message):
+            import_text(text)
+    assert "(jobs)" in import_text("vehicle,model,depot,date,description\nA,Van,North,2023-01-01,Wash")
