@@ -44,6 +44,8 @@ class Outcome:
     by_kit: int = 0
     recorded: int = 0
     voided: int = 0
+    # For each kind of event, how many of the new ones had each job type.
+    job_types: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
 
     def sentences(self, component: str) -> list[str]:
         first = _("{component}: new events from job lines: {made:,}, of which planned: {planned:,}.")
@@ -299,6 +301,7 @@ class _Round:
             )
             outcome.made += 1
             outcome.planned += work.kind == "preventive"
+            outcome.job_types[work.kind][claim.lines[0].job_type] += 1
             outcome.without_position += work.position_id is None
             outcome.by_kit += bool(kit) and work.part_id is None
         elif work not in self.made and all(line.event_id != stored for line in claim.lines):

@@ -22,6 +22,7 @@ from exchange.line_events import (
 )
 from exchange.line_work import LineRules
 from exchange.models import Acceptance, DescriptionRule, Dismissal
+from exchange.proposals.job_types import how_they_were_read, usually_planned
 from exchange.proposals.listing import dismissal_keys, find_proposals
 from exchange.proposals.model_kits import kits_by_model
 from exchange.proposals.proposal import Proposal
@@ -84,14 +85,16 @@ def set_dismissed(proposals: Iterable[Proposal], dismissed: bool, user: Any = No
 
 @transaction.atomic
 def accept(
-    choices: Sequence[Choice], planned_types: Collection[str] = (), user: Any = None
+    choices: Sequence[Choice], planned_types: Collection[str] | None = None, user: Any = None
 ) -> list[Acceptance]:
     """Create or extend the components, and give them the events of all their lines.
 
     Proposals that may rest on the same lines take turns, and the later ones are worked out afresh.
+    Without `planned_types`, those that usually mean planned work are taken.
     """
     require_right(user)
     lock_records()
+    planned_types = sorted(usually_planned()) if planned_types is None else list(filter(None, planned_types))
     acceptances: list[Acceptance] = []
     while choices:
         now, waiting = _next_turn(choices)
@@ -159,7 +162,11 @@ def _accept_at_once(
     effects.apply()
     for acceptance in acceptances:
         outcome = outcomes.get(acceptance.component, Outcome())
-        acceptance.notes = [*outcome.sentences(acceptance.component), *acceptance.notes]
+        acceptance.notes = [
+            *outcome.sentences(acceptance.component),
+            *acceptance.notes,
+            *how_they_were_read(outcome),
+        ]
         acceptance.save()
     return acceptances
 
@@ -194,12 +201,6 @@ def take_back(acceptance: Acceptance, user: Any = None) -> list[str]:
         _("{component} is taken back. Events removed: {count:,}.").format(component=name, count=len(events)),
         *([_("The component stays, since it was changed or other records refer to it.")] if kept else []),
     ]
-
-
-def planned_job_types() -> set[str]:
-    """The job types that an earlier rule calls planned."""
-    rules = DescriptionRule.objects.filter(event=EventKind.PREVENTIVE).exclude(job_type="")
-    return set(rules.values_list("job_type", flat=True))
 
 
 def require_right(user: Any) -> None:

@@ -67,7 +67,11 @@ class NewAcceptanceSerializer(ProposalKeysSerializer):
         required=False,
         help_text="Merge them all into this component, new or not.",
     )
-    planned = _texts(default=list, max_length=100, help_text="The job types that mean a planned replacement.")
+    planned = _texts(
+        required=False,
+        max_length=100,
+        help_text="The job types that mean a planned replacement. If left out, those that plainly do.",
+    )
 
 
 class AcceptanceSerializer(serializers.ModelSerializer):
@@ -104,7 +108,7 @@ class ProposalViewSet(CheckedView, viewsets.GenericViewSet):
         """Make components of these proposals, with their whole history."""
         sent = _chosen(request, NewAcceptanceSerializer)
         choices = [accepting.Choice(each, sent.get("component", each.name)) for each in sent["proposals"]]
-        accepted = accepting.accept(choices, sent["planned"], request.user)
+        accepted = accepting.accept(choices, sent.get("planned"), request.user)
         return Response(AcceptanceSerializer(accepted, many=True).data, status.HTTP_201_CREATED)
 
     @extend_schema(request=ProposalKeysSerializer, responses={204: None})

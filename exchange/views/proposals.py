@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from exchange.models import Acceptance, ImportState, Upload
 from exchange.proposals import accepting
+from exchange.proposals.job_types import usually_planned
 from exchange.proposals.listing import Listing, list_proposals
 from exchange.proposals.proposal import Proposal
 from fleet.access import depots_of
@@ -33,6 +34,7 @@ def proposals_page(request: HttpRequest) -> HttpResponse:
         except ValidationError as refusal:
             error = " ".join(refusal.messages)
     shown = Paginator(listing.open, PROPOSALS_ON_A_PAGE).get_page(request.GET.get("page"))
+    job_types = sorted({code for each in shown for code in each.job_types})[:MAX_JOB_TYPES]
     may_decide = accepting.may_decide(request.user)
     response = render_page(
         request,
@@ -45,8 +47,8 @@ def proposals_page(request: HttpRequest) -> HttpResponse:
         is_current=listing.is_current,
         has_lines=bool(listing.proposals) or JobLine.objects.exists(),
         dismissed=[each for each in listing.proposals if each.dismissed],
-        job_types=sorted({code for each in shown for code in each.job_types})[:MAX_JOB_TYPES],
-        planned=request.POST.getlist("planned") if error else accepting.planned_job_types(),
+        job_types=job_types,
+        planned=request.POST.getlist("planned") if error else usually_planned(job_types),
         may_decide=may_decide,
         acceptances=Acceptance.objects.select_related("user") if may_decide else (),
         components=Component.objects.all(),

@@ -1,5 +1,6 @@
 """Proposing components from job lines, and what accepting them does."""
 
+import re
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -12,6 +13,7 @@ from django.db.models import Sum
 from exchange.background import run_waiting_imports
 from exchange.models import Acceptance, DescriptionRule, Upload
 from exchange.proposals import listing
+from exchange.proposals.job_types import is_plainly_planned
 from fleet.models import Component, ComponentPart, Depot, DepotLimit, Event, JobLine, Vehicle
 from fleet.services import save_record, void_record
 from tests.exchange.support import Wizard
@@ -334,3 +336,21 @@ def test_a_proposal_counts_the_vehicles_of_its_own_lines():
     load_pumps()
     found = {row["key"]: (row["lines"], row["vehicles"]) for row in report("proposals")}
     assert (found["part:SP-1"], found["words:water pump"]) == ((5, 2), (5, 5))
+
+
+def test_only_plain_job_types_are_planned_by_default():
+    plain = ["Service", "SCHEDULED", "Planned maintenance", "Preventive", "PM"]
+    doubtful = ["PM01", "PM 2", "Unplanned", "Non-scheduled", "Road service", "Maintenance", "Repair", ""]
+    assert list(filter(is_plainly_planned, plain + doubtful)) == plain
+
+
+def test_a_service_is_planned_unless_told_otherwise_and_the_outcome_says_so(admin_client):
+    load(EARLY.replace("SCH", "Service"))
+    assert re.search(r'value="Service"\s+checked', admin_client.get(PAGE).text)
+    said = run("proposals", "accept", "Water pump")
+    assert "Taken as failures, by job type: BD (3). Taken as planned, by job type: Service (1)." in said
+    assert "--planned" in said
+    assert pumps().get(kind="preventive").reference == "2"
+    run("proposals", "take-back", "--all")
+    said = run("proposals", "accept", "Water pump", "--planned", "")
+    assert "Taken as failures, by job type: BD (3), Service (1)." in said

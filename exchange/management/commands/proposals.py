@@ -26,9 +26,9 @@ class Command(commands.Command):
         add(
             "--planned",
             action="append",
-            default=[],
             metavar="JOB_TYPE",
-            help="A job type that means a planned replacement. Other replacements count as failures.",
+            help="A job type that means a planned replacement. Other replacements count as failures. "
+            'The default is those that plainly mean planned work, such as Service. Give "" for none.',
         )
 
     def handle(self, **options: Any) -> None:
