@@ -10,6 +10,7 @@ from statistics import median
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db.models import Count, Min
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -25,11 +26,13 @@ ADD_THE_VEHICLE = gettext_lazy(
 )
 STAND_IN_MODEL = "Unknown model"
 # A vehicle joined later if its first job came after this many of its usual waits between jobs. Where jobs
-# come at random, one that was there all along waits that long in under 1% of cases.
-WAITS_BEFORE_JOINING = 5
+# come at random, one that was there all along waits that long in under 1% of cases. The same holds
+# for the time after its last job.
+WAITS_OF_AN_ABSENCE = 5
 SHORTEST_ABSENCE_DAYS = 90
 ABSENCE_DAYS_WITHOUT_EVIDENCE = 365
 MIN_JOBS_FOR_A_WAIT = 3
+MAX_LEAVERS_NAMED = 10
 
 
 @dataclass
@@ -84,6 +87,7 @@ def _derive_vehicles(batch: Batch) -> dict[str, ValidationError]:
             refused[key] = ValidationError({"vehicle": error.messages})
     if new:
         _explain(batch, new)
+        _say_which_seem_to_have_left(batch, new, mentions)
         batch.insert(Vehicle, fields_of(Vehicle, new))
     return refused
 
@@ -108,16 +112,25 @@ def _mentions(batch: Batch) -> dict[str, Mentions]:
     return found
 
 
-def _history_starts(mentions: Mapping[str, Mentions], start: date) -> dict[str, date]:
-    """The start of the records for each vehicle, or its first record if it plainly joined later."""
+def _longest_silences(mentions: Mapping[str, Mentions]) -> dict[str, float]:
+    """The days that each vehicle can go without a record before it is taken to be out of the fleet."""
     waits = [wait for each in mentions.values() if (wait := each.usual_wait)]
     fleet_wait = median(waits) if waits else None
-    starts = {}
+    silences = {}
     for key, each in mentions.items():
-        first, wait = min(each.days | each.read_on), each.usual_wait or fleet_wait
-        absence = WAITS_BEFORE_JOINING * wait if wait else ABSENCE_DAYS_WITHOUT_EVIDENCE
+        wait = each.usual_wait or fleet_wait
+        absence = WAITS_OF_AN_ABSENCE * wait if wait else ABSENCE_DAYS_WITHOUT_EVIDENCE
+        silences[key] = max(absence, SHORTEST_ABSENCE_DAYS)
+    return silences
+
+
+def _history_starts(mentions: Mapping[str, Mentions], start: date) -> dict[str, date]:
+    """The start of the records for each vehicle, or its first record if it plainly joined later."""
+    silences, starts = _longest_silences(mentions), {}
+    for key, each in mentions.items():
+        first = min(each.days | each.read_on)
         # Earlier readings do not move the start, since they say nothing of the replacements of their time.
-        joined_later = (first - start).days > max(absence, SHORTEST_ABSENCE_DAYS)
+        joined_later = (first - start).days > silences[key]
         starts[key] = first if joined_later or start == date.max else start
     return starts
 
@@ -184,6 +197,27 @@ def _explain(batch: Batch, new: list[Vehicle]) -> None:
         note = _("New vehicles named almost like another: {count:,}, such as “{0}” and “{1}”.")
         advice = _("If they are the same, correct the file.")
         batch.notes.append(f"{note.format(*alike[0], count=len(alike))} {advice}")
+
+
+def _say_which_seem_to_have_left(batch: Batch, new: list[Vehicle], mentions: Mapping[str, Mentions]) -> None:
+    today, silences = timezone.localdate(), _longest_silences(mentions)
+    # A mistyped year in the future must not make the whole fleet seem to have left.
+    end = max((day for each in mentions.values() for day in each.days if day <= today), default=date.min)
+    left = []
+    for vehicle in new:
+        key = name_key(vehicle.number)
+        last = max(mentions[key].days | mentions[key].read_on)
+        if (end - last).days > silences[key]:
+            left.append(f"{vehicle} ({last})")
+    if left:
+        note = _(
+            "Vehicles that seem to have left, since their last record is long before the records end on "
+            "{end}: {count:,}, such as {examples}. They are forecast as running until you enter their "
+            "retirement, on each vehicle's page or by importing a file with the columns vehicle and retired."
+        )
+        batch.notes.append(
+            note.format(end=end, count=len(left), examples=", ".join(left[:MAX_LEAVERS_NAMED]))
+        )
 
 
 def _lookalikes(known: Iterable[Vehicle], new: Iterable[Vehicle]) -> list[tuple[Vehicle, Vehicle]]:

@@ -376,3 +376,15 @@ def test_quantities_without_part_numbers_are_warned_of_first():
     note = load("Reg,Date,Details,Fitter,Stock No,Qty\nA,2023-01-05,Fix,Al,P,2").splitlines()[1]
     assert "warning: no heading stands for part_number" in note
     assert 'under “Stock No”, map it: --column "Stock No=part_number"' in note
+
+
+def test_vehicles_that_seem_to_have_left_are_named_but_not_retired():
+    # Five monthly waits are about 150 days. B is silent for 122 days, and C for 275.
+    last_months = {"A": 12, "B": 8, "C": 3}
+    rows = (
+        f"{vehicle},2023-{month:02}-10,Wash,,,5\n"
+        for vehicle, last in last_months.items()
+        for month in range(1, last + 1)
+    )
+    assert "end on 2023-12-10: 1, such as C (2023-03-10). " in load(LINES + "".join(rows))
+    assert not Vehicle.objects.exclude(retired=None).exists()
