@@ -48,6 +48,15 @@ class BulkMixin(viewsets.GenericViewSet):
     def handle_exception(self, error: Exception) -> Response:
         if self.action == "bulk" and isinstance(error, ParseError):
             return _refused([(None, None, error.detail)])
+        if (
+            self.action == "bulk"
+            and isinstance(error, serializers.ValidationError)
+            and isinstance(error.detail, dict)
+        ):
+            # Such as a bad query parameter. The rows' own problems never get here.
+            return _refused(
+                [(None, name, str(text)) for name, texts in error.detail.items() for text in texts]
+            )
         return super().handle_exception(error)
 
     @extend_schema(

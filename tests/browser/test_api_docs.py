@@ -4,11 +4,17 @@ from tests.servers import wait_for
 
 pytestmark = pytest.mark.slow
 
+# It waits for the list to be drawn again, or a slow machine would scroll past the operation.
+SCROLL_ON = """async () => {
+    window.scrollBy(0, 400);
+    for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
+}"""
+
 
 def try_out(page, operation, body=None):
     block = page.locator(f"[id$='-{operation}']")
     # Only the part of the list that is in view exists.
-    wait_for(lambda: block.count() or page.evaluate("window.scrollBy(0, 600)"), operation)
+    wait_for(lambda: block.count() or page.evaluate(SCROLL_ON), operation)
     block.locator(".opblock-summary-control").click()
     block.get_by_role("button", name="Try it out").click()
     if body:
