@@ -8,6 +8,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import prefetch_related_objects
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from fleet.access import refusal
@@ -41,6 +42,7 @@ class PartList:
         self.new: dict[str, Part] = {}
         self.changed: dict[str, Part] = {}
         self.stated: dict[str, set[str]] = defaultdict(set)  # the fields, by the key of the part's number
+        self.replaced: dict[str, dict[str, Any]] = defaultdict(dict)  # former values, by field and part's key
         if "supplier" in self.columns:
             prefetch_related_objects(list(batch.index(Part).values()), "supplier")
 
@@ -62,8 +64,14 @@ class PartList:
             )
         if "unit_cost" in values:
             values["unit_cost"] = price_of(values["unit_cost"])
+        key = name_key(number)
+        known = self.batch.index(Part).get(key)
+        before = {name: getattr(known, name) for name in values} if known and known.pk else {}
         change = self.batch.upsert(Part(number=number), values, self.table, row, self._keep)[1]
-        self.stated[name_key(number)].update(values)
+        self.stated[key].update(values)
+        for name, old in before.items():
+            if old != values[name]:
+                self.replaced[name][key] = old
         return change
 
     def store(self) -> None:
@@ -73,6 +81,7 @@ class PartList:
             batch.update(Part, list(self.changed.values()), names)
             # Asking each part for its components would cost two queries.
             include_effects(batch.effects, ComponentPart.objects.all())
+            batch.notes.append(self._note_on_changes())
         attnames = {field.name: field.attname for field in Part._meta.concrete_fields}
         new = [
             NewPart(part.number, {attnames[name]: getattr(part, attnames[name]) for name in self.stated[key]})
@@ -81,6 +90,23 @@ class PartList:
         add_parts(batch, self.table, new)
         for key, stated in self.stated.items():
             batch.once(_stated_so_far)[key] |= stated
+
+    def _note_on_changes(self) -> str:
+        """Say how many known parts change in each field, with an example."""
+        note = _("{file}: known parts that it changes: {count:,}.")
+        sentences = [note.format(file=self.table.name, count=len(self.changed))]
+        for field in Part._meta.concrete_fields:
+            if former := self.replaced.get(field.name):
+                key, old = next(iter(former.items()))
+                sentence = _("{field}: {count:,}, such as {part} from {old} to “{new}”.").format(
+                    field=capfirst(field.verbose_name),
+                    count=len(former),
+                    part=self.changed[key],
+                    old=_("nothing") if old in (None, "") else f"“{old}”",
+                    new=getattr(self.changed[key], field.name),
+                )
+                sentences.append(sentence)
+        return " ".join(sentences)
 
     def _keep(self, part: Part) -> Part:
         self.batch.require_permission(Part, "change" if part.pk else "add")
@@ -109,10 +135,6 @@ def listed_part_ids(loader: ColumnLoader, *, may_add: bool, overwrite: bool = Tr
             except ValidationError as error:
                 refused[key] = error
     parts.store()
-    if parts.changed:
-        note = _("{file}: known parts whose name, terms or price it changes: {count:,}, such as {part}.")
-        first = next(iter(parts.changed.values()))
-        batch.notes.append(note.format(file=loader.table.name, count=len(parts.changed), part=first))
 
     def part_id(number: str) -> int:
         if error := refused.get(name_key(number)):

@@ -264,3 +264,12 @@ def test_the_raf_workbook_imports_as_published():
         assert abs(stored[1] - months * 30.44) < 1
     span = Consumption.objects.aggregate(first=Min("date"), last=Max("date"))
     assert (span["first"], span["last"]) == (date(1996, 1, 1), date(2002, 12, 1))
+
+
+def test_a_list_says_what_it_changes_in_known_parts():
+    import_text("part_number,name,unit_cost\nA,Belt,5\nB,Hose,7")
+    output = import_text("part_number,name,supplier,unit_cost,on_hand\nA,Belt,Acme,5,1\nB,Hose,Acme,8,1")
+    assert "known parts that it changes: 2. " in output
+    assert "Supplier: 2, such as A from nothing to “Acme”." in output
+    assert "cost: 1, such as B from “7.00” to “8.00”." in output
+    assert "Name:" not in output
