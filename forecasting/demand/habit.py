@@ -7,7 +7,7 @@ from scipy import special
 
 from .counts import normalised
 from .exposure import Hazard, Spells, tally
-from .inputs import PREVENTIVE, RUNNING, Lives
+from .inputs import FAILURE, PREVENTIVE, RUNNING, Lives
 from .months import YEAR
 
 _MIN_CHANGES = 3
@@ -17,6 +17,8 @@ _HALF_LIVES = np.array([np.inf, 2 * YEAR, YEAR / 2, YEAR / 8])
 # The fleet's habit counts as this many of a model's own changes.
 _FLEET_PRIOR_WEIGHTS = np.array([1e4, 10.0, 1.0, 0.1])
 _PRIOR_CHANGES = 0.25  # in each age bin
+# With more parts past the habit's oldest age than this share of its changes, the habit is not a rule.
+_MAX_LATE_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,13 +108,30 @@ def _fit(
     events, exposure = tally(spells, model, models, ages, edges, PREVENTIVE)
     rates, evidence, remembered = _candidate_rates(events, exposure, np.diff(edges), spells.period_days)
     weight = normalised(evidence)
+    averaged = np.einsum("hw,hwmb->mb", weight, rates)
+    # Waiting parts alone would drive the last rate towards 0, and so drop out of the forecast.
+    late = _only_late(spells, ages[1], model, models, edges[-1])
+    averaged[late, -1] = np.maximum(averaged[late, -1], 1 / edges[-1])
     return Habit(
-        hazard=Hazard.of_rates(np.append(edges, 2 * edges[-1]), np.einsum("hw,hwmb->mb", weight, rates)),
+        hazard=Hazard.of_rates(np.append(edges, 2 * edges[-1]), averaged),
         by_days=by_days,
         level_variance=1 / (weight.sum(axis=1) @ remembered + 1),
         typical_age=float(np.median(at_change)),
         evidence=float(special.logsumexp(evidence)),
     )
+
+
+def _only_late(spells: Spells, ages: np.ndarray, model: np.ndarray, models: int, oldest: float) -> np.ndarray:
+    """Mark the models whose parts past the `oldest` age of a change are late, and not left to fail.
+
+    Such parts are few, none has failed, and none has missed a second round.
+    """
+    past = ages > oldest
+    left_on = past & ((spells.ending == FAILURE) | (ages > 2 * oldest))
+    one_spell_a_life = np.unique(spells.life[past], return_index=True)[1]
+    waiting = np.bincount(model[past][one_spell_a_life], minlength=models)
+    changes = np.bincount(model[spells.ending == PREVENTIVE], minlength=models)
+    return (waiting > 0) & (waiting <= _MAX_LATE_SHARE * changes) & (np.bincount(model, left_on, models) == 0)
 
 
 def _bin_edges(ages: np.ndarray, resolution: float) -> np.ndarray:

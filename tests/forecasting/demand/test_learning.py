@@ -139,3 +139,12 @@ def test_a_vehicle_that_uses_parts_with_a_dead_meter_is_taken_to_run_like_the_re
     forecast = forecast_demand(fleet, None)
     assert forecast.year.expected == pytest.approx(16, rel=0.05)
     assert any("1 vehicle with no usage on record" in warning for warning in forecast.warnings)
+
+
+def test_parts_that_are_late_for_their_change_stay_in_the_forecast():
+    """All are changed every 100 days, but ten are 80 days late. That alone gives them a rate of 1 / 800."""
+    ages = [180] * 10 + list(range(0, 100, 5))
+    changes = [[(age + 100 * n, PREVENTIVE) for n in range(8)] for age in ages]
+    fleet = history([vehicle(age + 800) for age in ages], changes, by_calendar=True)
+    hazard = learn(fleet, None, None).rules.habit.hazard
+    assert np.diff(hazard.at(np.array([180.0, 280.0]))) == pytest.approx(1, rel=0.02)
