@@ -114,12 +114,13 @@ def _add_history(line: OrderLine, position: Position, demand: PartDemand) -> Non
     if position.outlier:
         message = _("One month's use of %s dwarfs all others, so it counts as five times the next largest.")
         line.workings.append(message % tidy(position.outlier))
-    if demand.coverage.stopped:
+    if stopped := demand.coverage.stopped:
         message = _(
-            "The records of use stop on %s. The forecast leaves out the time since, and nothing used in it "
-            "is taken off the stock. Enter the missing work, or count the stock, before you order."
+            "The records of use stop on %(date)s, %(days)s days ago. The forecast leaves out the time since, "
+            "and nothing used in it is taken off the stock. Enter the missing work, or count the stock, "
+            "before you order."
         )
-        line.warnings.append(message % demand.coverage.stopped)
+        line.warnings.append(message % {"date": stopped, "days": (position.as_of - stopped).days})
 
 
 def _add_level(line: OrderLine, position: Position) -> None:

@@ -16,6 +16,7 @@ from forecasting.catalogue import Catalogue
 from forecasting.demand import FleetAhead, Use
 from forecasting.demand.inputs import NEVER
 from forecasting.demand.months import YEAR, month_end, month_ends, month_number, month_start
+from forecasting.demand.silence import FRESH_DAYS, find_stop
 from forecasting.models import StoredForecast
 from forecasting.use import DECIMALS, Origin, read_use
 
@@ -32,7 +33,7 @@ class Coverage(NamedTuple):
     as_of: date
     starts: tuple[int, int, int]  # the first day that is on record, for each `Origin`
     end: int
-    stopped: date | None  # the day of the last record, if that was long ago
+    stopped: date | None  # the day of the last record, if the records have stopped
     vehicles: np.ndarray  # in order of id, each with its first and last day on record
 
 
@@ -48,6 +49,11 @@ def coverage_on(day: date) -> Coverage:
         month_start(first_issue or day).toordinal(),
     )
     last = max(filter(None, (last_line, last_event, last_issue)), default=day)
+    if (day - last).days > FRESH_DAYS and (stop := find_stop(_days_covered(day), day.toordinal())):
+        # The last records stand for as long a time as usually lies between two.
+        stopped = date.fromordinal(stop.day)
+        end_day = min(stop.day + round(stop.usual_gap) - 1, month_end(stopped).toordinal())
+        return Coverage(day, starts, end_day, stopped, vehicles)
     if (day - last).days <= OLD_READING_DAYS:
         return Coverage(day, starts, day.toordinal(), None, vehicles)
     end = month_end(last)
@@ -62,6 +68,15 @@ def coverage_on(day: date) -> Coverage:
 def _first_and_last(records: QuerySet, day: date) -> tuple[date | None, date | None]:
     days = records.filter(voided=False, date__lte=day).order_by("date").values_list("date", flat=True)
     return days.first(), days.last()
+
+
+def _days_covered(day: date) -> list[int]:
+    """The latest days with a record of use. Issues that are all booked on a 1st cover their whole months."""
+    issues = last_year_of(Consumption.objects.all(), day)
+    if all(issue.day == 1 for issue in issues):
+        issues = [first + timedelta(days=later) for first in issues for later in range(month_end(first).day)]
+    work = [*last_year_of(JobLine.objects.all(), day), *last_year_of(Event.objects.all(), day)]
+    return [each.toordinal() for each in (*issues, *work)]
 
 
 def last_year_of(records: QuerySet, day: date) -> list[date]:

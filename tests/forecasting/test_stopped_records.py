@@ -5,7 +5,9 @@ from datetime import date, timedelta
 import pytest
 
 from forecasting.demand.silence import find_stop
-from tests.forecasting.stores import add_component, recompute
+from forecasting.parts.history import coverage_on
+from tests.forecasting.records import add_issue, add_part, months, use_monthly
+from tests.forecasting.stores import add_component, line, recompute
 from tests.records import import_text, report
 
 LAST = date(2023, 11, 30)
@@ -36,3 +38,22 @@ def test_services_go_on_through_the_days_that_are_not_on_record(db):
     recompute(date(2023, 12, 31))
     assert sum(row["expected"] for row in report("forecast")) == pytest.approx(21 * 366 / 60, rel=0.03)
     assert "The records stop on 2023-11-30, 31 days ago" in report("orders")[0]["warnings"][0]
+
+
+def test_a_parts_own_history_ends_with_the_records(db):
+    import_text("vehicle,model,in_service\nV1,Van,2020-01-01")
+    add_part("CLIP")
+    use_monthly("V1", "CLIP", 2, [LAST - timedelta(ago) for ago in range(360, -1, -2)])
+    recompute(date(2024, 1, 20))
+    clips = line(None, number="CLIP")
+    assert clips.expected == pytest.approx(clips.part.days_to_cover, rel=0.05)  # one a day
+    assert "stop on 2023-11-30, 51 days ago" in clips.warnings[0]
+
+
+def test_monthly_issues_cover_their_whole_month(db):
+    add_part("CLIP")
+    for first in months(11):
+        add_issue(first, "CLIP", 30)
+    assert [coverage_on(day).stopped for day in (date(2023, 11, 20), date(2023, 12, 5))] == [None, None]
+    later = coverage_on(date(2023, 12, 21))
+    assert (later.stopped, later.end) == (LAST, LAST.toordinal())
