@@ -10,7 +10,7 @@ from .months import YEAR
 # Records that are no older than this are up to date.
 FRESH_DAYS = 7
 # Records that come at random leave a pause of so many mean gaps less than once in a hundred times.
-UNUSUAL_GAPS = 5
+_UNUSUAL_GAPS = 5
 _MIN_DAYS_ON_RECORD = 10
 
 
@@ -28,6 +28,6 @@ def find_stop(record_days: Iterable[int], today: int) -> Stop | None:
     if len(days) < _MIN_DAYS_ON_RECORD:
         return None
     gaps = np.diff(days)
-    if today - days[-1] <= max(FRESH_DAYS, UNUSUAL_GAPS * gaps.mean(), gaps.max()):
+    if today - days[-1] <= max(FRESH_DAYS, _UNUSUAL_GAPS * gaps.mean(), gaps.max()):
         return None
     return Stop(int(days[-1]), float(gaps.mean()))

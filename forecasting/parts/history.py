@@ -18,13 +18,14 @@ from forecasting.demand.inputs import NEVER
 from forecasting.demand.months import YEAR, month_end, month_ends, month_number, month_start
 from forecasting.demand.silence import FRESH_DAYS, find_stop
 from forecasting.models import StoredForecast
+from forecasting.parts.idle import idle_vehicles
 from forecasting.use import DECIMALS, Origin, read_use
 
 MAX_MONTHS = 120
 # Past the longest lead time, with the wait for the next order.
 MONTHS_AHEAD = 28
 
-_VEHICLE = np.dtype([(name, "i8") for name in ("id", "model", "depot", "first_day", "last_day")])
+_VEHICLE = np.dtype([(name, "i8") for name in ("id", "model", "depot", "first_day", "last_day", "idle")])
 
 
 class Coverage(NamedTuple):
@@ -34,7 +35,7 @@ class Coverage(NamedTuple):
     starts: tuple[int, int, int]  # the first day that is on record, for each `Origin`
     end: int
     stopped: date | None  # the day of the last record, if the records have stopped
-    vehicles: np.ndarray  # in order of id, each with its first and last day on record
+    vehicles: np.ndarray  # in order of id, each with its first and last day on record, and whether it is idle
 
 
 def coverage_on(day: date) -> Coverage:
@@ -49,20 +50,24 @@ def coverage_on(day: date) -> Coverage:
         month_start(first_issue or day).toordinal(),
     )
     last = max(filter(None, (last_line, last_event, last_issue)), default=day)
+    end, stopped = _end_of_records(day, last, last == last_line)
+    # Where all records have stopped, that says nothing about any one vehicle.
+    vehicles["idle"] = np.isin(vehicles["id"], list(idle_vehicles(stopped or day)))
+    return Coverage(day, starts, end.toordinal(), stopped, vehicles)
+
+
+def _end_of_records(day: date, last: date, ends_with_a_line: bool) -> tuple[date, date | None]:
+    """The last day that the records stand for, and the day on which they stop, if they do."""
     if (day - last).days > FRESH_DAYS and (stop := find_stop(_days_covered(day), day.toordinal())):
         # The last records stand for as long a time as usually lies between two.
         stopped = date.fromordinal(stop.day)
-        end_day = min(stop.day + round(stop.usual_gap) - 1, month_end(stopped).toordinal())
-        return Coverage(day, starts, end_day, stopped, vehicles)
+        return min(stopped + timedelta(days=round(stop.usual_gap) - 1), month_end(stopped)), stopped
     if (day - last).days <= OLD_READING_DAYS:
-        return Coverage(day, starts, day.toordinal(), None, vehicles)
-    end = month_end(last)
-    if last == last_line and (
-        previous := _first_and_last(JobLine.objects.all(), last - timedelta(days=1))[1]
-    ):
+        return day, None
+    if ends_with_a_line and (previous := _first_and_last(JobLine.objects.all(), last - timedelta(days=1))[1]):
         # The last lines stand for as long a time as lay before them.
-        end = min(end, last + (last - previous))
-    return Coverage(day, starts, end.toordinal(), last, vehicles)
+        return min(month_end(last), last + (last - previous)), last
+    return month_end(last), last
 
 
 def _first_and_last(records: QuerySet, day: date) -> tuple[date | None, date | None]:
@@ -94,7 +99,8 @@ def _vehicles() -> np.ndarray:
     rows = []
     for pk, model, depot, known_since, history_from, first_line, retired in stored:
         first_day = min(max(known_since, history_from or known_since), first_line or date.max)
-        rows.append((pk, model, depot or 0, first_day.toordinal(), retired.toordinal() if retired else NEVER))
+        last_day = retired.toordinal() if retired else NEVER
+        rows.append((pk, model, depot or 0, first_day.toordinal(), last_day, False))
     return np.array(rows, _VEHICLE)
 
 
