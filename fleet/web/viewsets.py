@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from datetime import datetime
+from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -61,6 +61,10 @@ class RecordFilterBackend(DjangoFilterBackend):
 
 
 def _changed_since(records: QuerySet, name: str, moment: datetime) -> QuerySet:
+    try:
+        moment = moment.astimezone(UTC)  # PostgreSQL refuses an offset of 16 hours or more.
+    except OverflowError:
+        raise serializers.ValidationError({name: [_("That time is outside the calendar.")]}) from None
     changes = records.model.history.filter(history_date__gt=moment)
     # No correction moves a record in this order, so none can slip past a client that is paging.
     return records.filter(pk__in=changes.values("id")).order_by("pk")

@@ -129,3 +129,15 @@ def test_records_are_found_by_their_reference(api):
     assert ids(found) == [Event.objects.get(reference="Job 7").pk]
     for route in ("receipts", "transfers"):
         assert api.get(f"/api/v1/{route}/?reference=7&strict=true").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("moment", "status"),
+    [
+        ("0208-09-26T06:09:40-19:26", 200),
+        ("0001-01-01T00:00:00+05:00", 400),
+        ("9999-12-31T23:00:00-05:00", 400),
+    ],
+)
+def test_changed_since_takes_any_offset_within_the_calendar(api, moment, status):
+    assert api.get(f"/api/v1/readings/?changed_since={quote(moment)}").status_code == status
