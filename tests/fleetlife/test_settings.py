@@ -90,7 +90,9 @@ def test_every_service_stops_at_a_bad_setting_without_a_traceback(tmp_path, serv
         Redis() as redis,
         Site(tmp_path, FLEETLIFE_PUBLICATION_DAY="first", REDIS_URL=redis.url, HOME=str(tmp_path)) as site,
     ):
-        site.start(service, compose_command(service, site))
+        # A second worker that exits while gunicorn halts can make gunicorn print a traceback of its own.
+        one_worker = ["--workers", "1"] if service == "web" else []
+        site.start(service, [*compose_command(service, site), *one_worker])
         status = site.processes[service].wait(timeout=60)
     assert status != 0
     assert "Error: FLEETLIFE_PUBLICATION_DAY must be a day from 0 to 28, not “first”.\n" in site.log(service)
