@@ -1,8 +1,9 @@
 """Spare-part demand from the ages of fitted parts, or from past use. See docs/forecast-methods.md."""
 
 from .backtesting import Backtest, BacktestRow, Score, backtest
-from .catalogue import CatalogueForecast, FleetAhead, Lessons, Reasons, Use, forecast_catalogue
+from .catalogue import CatalogueForecast, FleetAhead, Lessons, Reasons, forecast_catalogue
 from .catalogue_trials import CatalogueBacktest, CatalogueScore, backtest_catalogue, learn_catalogue
+from .catalogue_use import Use
 from .counts import DRAWS
 from .forecast import MAX_HORIZON_DAYS, Demand, Forecast, forecast_demand
 from .inputs import AddedVehicles, Fleet, History, Lives, Policy, Scenario, Vehicle

@@ -1,7 +1,7 @@
 """Forecasts of many parts at once, each from its own monthly use. See docs/forecast-methods.md."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from scipy import special
 
 from reliability.stats import InputError
 
+from .catalogue_use import Use, checked_array
 from .months import YEAR
 from .totals import Totals
 
@@ -26,81 +27,6 @@ _MONTHS_TO_SEE_SETS = 5
 _SIZE_FACTORS = (0.8, 2.0)  # the least and most that the catalogue may do to a series' own size
 _OBSOLETE = 0.002  # the chance that a part has gone out of use: low, so only a striking silence tells
 _PRIOR_MONTHS = 3  # of use: the weight of the usual scatter of sizes, against a series' own
-
-
-@dataclass(frozen=True, eq=False)
-class Use:
-    """What was used, by [series, month], with the latest month last. Make one with `Use.of`."""
-
-    quantity: np.ndarray
-    requests: np.ndarray
-    vehicles: np.ndarray
-    observed: np.ndarray
-
-    @classmethod
-    def of(
-        cls, quantity: ArrayLike, *, requests: ArrayLike = 0, vehicles: ArrayLike = 1, observed: ArrayLike = 1
-    ) -> "Use":
-        """Checked use. The last three arguments may be given by [series, month] or by [month].
-
-        quantity: net of returns. A negative month is taken off the months before it.
-        requests: job lines. A month with use counts as at least one.
-        vehicles: those in service that use the part. A month with use and no vehicles counts as one.
-        observed: the share of the month that the records cover, 0 before they begin.
-        """
-        quantity = np.asarray(quantity, dtype=float)
-        if quantity.ndim != 2 or not quantity.shape[1]:
-            raise InputError("Quantities need a row for each series and a column for each month.")
-        use = cls(
-            _checked("quantity", quantity, quantity.shape, least=-np.inf),
-            _checked("number of requests", requests, quantity.shape),
-            _checked("number of vehicles", vehicles, quantity.shape),
-            _checked("share observed", observed, quantity.shape, most=1),
-        )
-        _refuse((quantity > 0) & (use.observed == 0), "There is use in a month that was not observed")
-        return use
-
-    def __len__(self) -> int:
-        return len(self.quantity)
-
-    def __getitem__(self, index: slice | tuple | list[int] | np.ndarray) -> "Use":
-        return Use(*(getattr(self, field.name)[index] for field in fields(self)))
-
-    @property
-    def months(self) -> int:
-        return self.quantity.shape[1]
-
-    def net_quantity(self) -> np.ndarray:
-        """The quantities after each return has cancelled the latest use before it."""
-        net = np.maximum(self.quantity, 0.0)
-        rows = np.flatnonzero((self.quantity < 0).any(axis=1))
-        returned = np.zeros(len(rows))
-        for month in reversed(range(self.months if len(rows) else 0)):
-            balance = np.round(self.quantity[rows, month] - returned, 9)
-            net[rows, month], returned = np.maximum(balance, 0), np.maximum(-balance, 0)
-        return net
-
-    def vehicles_in_use(self) -> np.ndarray:
-        return np.where((self.vehicles == 0) & (self.quantity > 0), 1.0, self.vehicles)
-
-
-def _checked(
-    name: str, given: ArrayLike, shape: tuple[int, ...], least: float = 0, most: float = np.inf
-) -> np.ndarray:
-    values = np.asarray(given, dtype=float)
-    try:
-        full = np.broadcast_to(values, shape)
-    except ValueError:
-        raise InputError(f"The {name} has the shape {values.shape}, which does not fit {shape}.") from None
-    wrong = ~np.isfinite(values) | (values < least) | (values > most)
-    _refuse(np.broadcast_to(wrong, shape), f"The {name} is missing or out of range")
-    return full
-
-
-def _refuse(wrong: np.ndarray, message: str) -> None:
-    if wrong.any():
-        row, column = np.argwhere(wrong)[0].tolist()
-        raise InputError(f"{message}: series {row + 1}, column {column + 1}.", row)
 
 
 class Spread(NamedTuple):
@@ -335,14 +261,16 @@ class CatalogueForecast:
         ends = np.asarray(ahead.days, dtype=float)
         if ends.ndim != 1 or not ends.size or not np.all(np.diff(ends, prepend=0) >= 0):
             raise InputError("The periods of the fleet ahead must end in order, from day 0 on.")
-        self._vehicles = _checked("number of vehicles ahead", ahead.vehicles, (len(self._rate), len(ends)))
+        self._vehicles = checked_array(
+            "number of vehicles ahead", ahead.vehicles, (len(self._rate), len(ends))
+        )
         self._starts, self._ends = np.append(0, ends[:-1]), np.append(ends[:-1], np.inf)
 
     def within(self, days: ArrayLike, after: ArrayLike = 0) -> Totals:
         """The total of each series over `days` days that start `after` days from now. Both may be arrays."""
         shape = (len(self._rate), 1)
-        length = _checked("number of days", np.asarray(days)[..., None], shape)
-        start = _checked("start of the window", np.asarray(after)[..., None], shape)
+        length = checked_array("number of days", np.asarray(days)[..., None], shape)
+        start = checked_array("start of the window", np.asarray(after)[..., None], shape)
         overlap = np.minimum(start + length, self._ends) - np.maximum(start, self._starts)
         vehicle_months = (np.maximum(overlap, 0) * self._vehicles).sum(axis=1) / MONTH_DAYS
         return self.over_exposure(vehicle_months, (start + length / 3)[:, 0] / YEAR, self._spread)

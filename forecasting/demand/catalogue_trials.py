@@ -17,11 +17,11 @@ from .catalogue import (
     Lessons,
     Spread,
     Summary,
-    Use,
     evidence_of_newness,
     forecast_catalogue,
     summarise,
 )
+from .catalogue_use import Use
 from .totals import count_quantile
 
 LEVEL = 0.95
