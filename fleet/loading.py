@@ -79,12 +79,13 @@ def _load_readings(chosen: Q) -> dict[int, list[ReadingRow]]:
 def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
     columns = [EVENT_SOURCES.get(name, name) for name in EventRow._fields]
     rows = fetch_rows(
-        Event.objects.filter(chosen).order_by("pk").values_list("vehicle", *columns, "quantity")
+        Event.objects.filter(chosen).order_by("pk").values_list("vehicle", "quantity", *columns)
     )
     totals = _totals_of_lines(chosen)
     events = defaultdict(list)
     for (
         vehicle,
+        quantity,
         pk,
         day,
         component,
@@ -103,7 +104,6 @@ def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
                 own if total is None else max(total, 0)
                 for own, total in zip((cost, hours), totals[pk], strict=True)
             )
-        *rest, quantity = rest
         events[vehicle].append(
             EventRow(
                 pk,
