@@ -18,7 +18,8 @@ from django.db.models.functions import Cast
 from fleet.derive.lives import ComponentLayout
 from fleet.derive.rows import EventRow, ReadingRow, VehicleRow
 from fleet.derive.vehicle import VehicleHistory, derive_vehicle, meter_limits
-from fleet.models import Component, Event, JobLine, Reading, Vehicle
+from fleet.findings import Answer, Answers
+from fleet.models import Component, Event, FindingAnswer, JobLine, Reading, Vehicle
 
 MANY_OBJECTS = 200_000
 # Every other field of an `EventRow` is read from the event's field of the same name.
@@ -78,14 +79,11 @@ def _load_readings(chosen: Q) -> dict[int, list[ReadingRow]]:
 
 def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
     columns = [EVENT_SOURCES.get(name, name) for name in EventRow._fields]
-    rows = fetch_rows(
-        Event.objects.filter(chosen).order_by("pk").values_list("vehicle", "quantity", *columns)
-    )
+    rows = fetch_rows(Event.objects.filter(chosen).order_by("pk").values_list("vehicle", *columns))
     totals = _totals_of_lines(chosen)
     events = defaultdict(list)
     for (
         vehicle,
-        quantity,
         pk,
         day,
         component,
@@ -97,6 +95,10 @@ def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
         mode,
         cost,
         hours,
+        occurrence,
+        part,
+        batch,
+        quantity,
         *rest,
     ) in rows:
         if pk in totals:
@@ -117,6 +119,10 @@ def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
                 intern(mode),
                 cost and cost / quantity,
                 hours,
+                occurrence,
+                part,
+                intern(batch),
+                quantity,
                 *rest,
             )
         )
@@ -170,6 +176,10 @@ def _vehicle_row(vehicle: Vehicle) -> VehicleRow:
         original_parts=vehicle.original_parts,
         age_known=vehicle.in_service is not None,
     )
+
+
+def load_answers() -> Answers:
+    return Answers(Answer(*row) for row in FindingAnswer.objects.values_list(*Answer._fields))
 
 
 def load_layout(component: Component) -> ComponentLayout:

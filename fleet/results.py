@@ -9,8 +9,10 @@ import numpy as np
 from django.db import models
 from django.utils import timezone
 
+from fleet.findings import Finding
 from fleet.models import Component
 from fleet.snapshot import ComponentRecords
+from fleet.stored_findings import store_findings
 
 
 class ComponentResult(models.Model):
@@ -30,6 +32,7 @@ class Results:
 
     replaced: list[type[ComponentResult]] = field(default_factory=list)
     rows: list[ComponentResult] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def replace(self, model: type[ComponentResult], rows: Iterable[ComponentResult]) -> None:
         self.replaced.append(model)
@@ -43,6 +46,7 @@ def replace_results(records: ComponentRecords, results: Results) -> None:
         row.component, row.as_of, row.revision = records.component, records.as_of, records.snapshot.revision
     for model in dict.fromkeys(map(type, results.rows)):
         model._default_manager.bulk_create([row for row in results.rows if type(row) is model])
+    store_findings(records.component.pk, results.findings, records.snapshot.answers, records.as_of)
 
 
 def pack_arrays(arrays: Mapping[str, np.ndarray]) -> bytes:

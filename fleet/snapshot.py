@@ -13,9 +13,11 @@ from django.dispatch import Signal
 from fleet.changes import current_revision
 from fleet.derive.lives import ComponentLayout, FleetTable, PartLives, derive_lives
 from fleet.derive.rows import EventRow
+from fleet.derive.screen import Context, Screened, screen_lives
 from fleet.derive.vehicle import VehicleHistory
-from fleet.loading import FleetRows, load_layout, load_rows
-from fleet.models import Component, Vehicle
+from fleet.findings import Answers, Finding
+from fleet.loading import FleetRows, load_answers, load_layout, load_rows
+from fleet.models import Component, Vehicle, VehicleModel
 
 T = TypeVar("T")
 
@@ -36,6 +38,19 @@ class Snapshot:
     @cached_property
     def vehicles(self) -> Sequence[VehicleHistory]:
         return self.rows.derive(self.as_of.toordinal(), self.known)
+
+    @cached_property
+    def answers(self) -> Answers:
+        return load_answers()
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """The findings about the whole site's records."""
+        return []
+
+    @cached_property
+    def model_names(self) -> dict[int, str]:
+        return dict(VehicleModel.objects.values_list("pk", "name"))
 
     @cached_property
     def table(self) -> FleetTable:
@@ -73,9 +88,28 @@ class ComponentRecords:
     def as_of(self) -> date:
         return self.snapshot.as_of
 
-    @cached_property
+    @property
+    def answers(self) -> Answers:
+        return self.snapshot.answers.about(self.component.pk)
+
+    @property
     def lives(self) -> PartLives:
-        return derive_lives(self.snapshot.table, self.layout, self.as_of.toordinal())
+        return self.screened.lives
+
+    @cached_property
+    def screened(self) -> Screened:
+        """The lives with the records' flaws mended, and the findings that say so."""
+        fleet, today = self.snapshot, self.as_of.toordinal()
+        context = Context(
+            self.component.name,
+            self.layout,
+            fleet.table,
+            fleet.vehicles,
+            fleet.model_names,
+            today,
+            self.answers,
+        )
+        return screen_lives(derive_lives(fleet.table, self.layout, today), context)
 
     @cached_property
     def events(self) -> list[EventRow]:

@@ -19,11 +19,13 @@ from django.utils import timezone
 from exchange.background import run_waiting_imports
 from fleet.changes import current_revision
 from fleet.commands import progress
+from fleet.findings import ABOUT_THE_RECORDS
 from fleet.locks import hold
 from fleet.models import Component, ComponentChange
 from fleet.results import Results, replace_results
 from fleet.screening import screen_arrived_dates
 from fleet.snapshot import ComponentRecords, forget_snapshot, take_snapshot
+from fleet.stored_findings import store_findings
 from fleet.today import planning_date
 from fleetlife.freshness import fleet_is_stale, stale_components
 from fleetlife.models import Run
@@ -141,7 +143,7 @@ def _run_component(component: Component, as_of: date) -> None:
     with _recorded_run(component, as_of) as run:
         component.refresh_from_db()
         records = ComponentRecords.of(component, take_snapshot(as_of))
-        results = Results()
+        results = Results(findings=list(records.screened.findings))
         life = analyse_component(records, results)
         plan_component(records, life, results)
         forecast_component(records, life, results)
@@ -153,7 +155,9 @@ def _run_component(component: Component, as_of: date) -> None:
 def _run_fleet(as_of: date, *, everything: bool = False) -> None:
     with _recorded_run(None, as_of):
         screen_arrived_dates()
-        refresh_drafts(as_of, everything=everything)
+        snapshot = take_snapshot(as_of)
+        changed = store_findings(None, snapshot.findings, snapshot.answers, as_of, ABOUT_THE_RECORDS)
+        refresh_drafts(as_of, everything=everything or changed)
         plan_fleet(as_of)
 
 

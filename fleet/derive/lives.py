@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
+from fleet.derive.rows import Ending
 from fleet.derive.vehicle import VehicleHistory
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter
 
@@ -21,7 +21,7 @@ class Replacements(NamedTuple):
     event: np.ndarray
     position: np.ndarray
     day: np.ndarray
-    failure: np.ndarray
+    ending: np.ndarray
     usage: np.ndarray  # on the component's meter, in base units
 
 
@@ -65,15 +65,8 @@ class FleetTable:
     def replacements(self, component_id: int) -> Replacements:
         chosen = self._replacements[:, 0] == component_id
         rows = self._replacements[chosen]
-        event, position, day, failure = rows[:, 1:5].astype(np.int64).T
-        return Replacements(self._owners[chosen], event, position, day, failure > 0, rows[:, 5])
-
-
-class Ending(IntEnum):
-    RUNNING = 0
-    FAILURE = 1
-    PREVENTIVE = 2
-    RETIRED = 3
+        event, position, day, ending = rows[:, 1:5].astype(np.int64).T
+        return Replacements(self._owners[chosen], event, position, day, ending, rows[:, 5])
 
 
 class ComponentLayout(NamedTuple):
@@ -100,6 +93,7 @@ class PartLives:
     ending: np.ndarray
     first: np.ndarray  # an original part
     event: np.ndarray  # id of the event that ended the life, or 0
+    fitted_by: np.ndarray  # id of the event that began it, or 0
 
     def __len__(self) -> int:
         return len(self.vehicle)
@@ -152,8 +146,19 @@ def derive_lives(
     entry[arriving] = end[arriving] = 0.0
 
     start, entry, end = np.round(np.array([start, entry, end]) / BASE_UNITS_PER[component.unit], DECIMALS + 2)
+    fitted_by = np.where(opens_slot, 0, np.roll(event, 1))
     lives = PartLives(
-        table.id[vehicle], positions[place], start_day, day, start, entry, end, ending, first, event
+        table.id[vehicle],
+        positions[place],
+        start_day,
+        day,
+        start,
+        entry,
+        end,
+        ending,
+        first,
+        event,
+        fitted_by,
     )
     return lives[(day >= history_from) | (ending == Ending.RUNNING)]
 
@@ -175,9 +180,8 @@ def _ends(
     closing = np.arange(len(slot)) >= len(places)
     day = np.concatenate([changes.day, np.minimum(table.retired[owner], as_of)])
     usage = np.concatenate([changes.usage, table.watched_usage[METER_OF[component.unit]][owner, 1]])
-    replaced = np.where(changes.failure, Ending.FAILURE, Ending.PREVENTIVE)
     ending = np.concatenate(
-        [replaced, np.where(table.retired[owner] <= as_of, Ending.RETIRED, Ending.RUNNING)]
+        [changes.ending, np.where(table.retired[owner] <= as_of, Ending.RETIRED, Ending.RUNNING)]
     )
     event = np.concatenate([changes.event, np.zeros_like(owner)])
     # Where an odometer and a date disagree, the odometer decides the order.

@@ -1,5 +1,6 @@
 """The plain rows that the derivation reads, and the verdicts it can pass on them."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 from django.db import models
@@ -9,13 +10,36 @@ from django.utils.translation import gettext_lazy as _
 class EventKind(models.TextChoices):
     FAILURE = "failure", _("Failed and replaced")
     PREVENTIVE = "preventive", _("Replaced as planned")
+    REPLACED = "replaced", _("Replaced, reason unknown")
+    CAMPAIGN = "campaign", _("Recall or retrofit")
     REPAIR = "repair", _("Failed and repaired")
     OVERHAUL = "overhaul", _("Overhaul")
 
 
 # Plain strings: looking up a member is slow in a loop over a million events.
 FAILURE = EventKind.FAILURE.value
-REPLACEMENTS = (FAILURE, EventKind.PREVENTIVE.value)
+
+
+class Ending(IntEnum):
+    """How a part's life ended, as far as the records know."""
+
+    RUNNING = 0
+    FAILURE = 1
+    PREVENTIVE = 2
+    RETIRED = 3
+    REPLACED = 4
+    CAMPAIGN = 5
+    UNSEEN = 6  # the records break off
+
+
+# The events that put a new part in a slot, and how each ends the old one's life.
+ENDING_OF = {
+    FAILURE: Ending.FAILURE.value,
+    EventKind.PREVENTIVE.value: Ending.PREVENTIVE.value,
+    EventKind.REPLACED.value: Ending.REPLACED.value,
+    EventKind.CAMPAIGN.value: Ending.CAMPAIGN.value,
+}
+REPLACEMENTS = tuple(ENDING_OF)
 
 
 class Flag(models.TextChoices):
@@ -68,3 +92,6 @@ class EventRow(NamedTuple):
     cost: float | None = None  # of one part, where several were replaced at once
     downtime_hours: float | None = None
     occurrence: int = 1
+    part: int | None = None  # the one that was fitted
+    batch: str = ""
+    quantity: int = 1

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fleet.derive.meter import UNREAD, MeterHistory, MeterLimits, Stated, derive_meter, estimate_slips
-from fleet.derive.rows import FAILURE, REPLACEMENTS, EventRow, Flag, ReadingRow, VehicleRow
+from fleet.derive.rows import ENDING_OF, FAILURE, REPLACEMENTS, EventRow, Flag, ReadingRow, VehicleRow
 from fleet.derive.timeline import Timeline
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter
 
@@ -57,14 +57,14 @@ class VehicleHistory:
 
     @cached_property
     def replacements(self) -> np.ndarray:
-        """A row for each: component, event, position, day, whether it failed, and usage."""
+        """A row for each: component, event, position, day, ending, and usage."""
         cells: list[float | None] = []
         for component, events in self.events.items():
             meter = METER_OF[events[0].component_unit]
             for each in events:
                 if each.kind in REPLACEMENTS:
                     usage = self.usage_at(each, meter)
-                    cells += component, each.id, each.position, each.day, each.kind == FAILURE, usage
+                    cells += component, each.id, each.position, each.day, ENDING_OF[each.kind], usage
         return np.fromiter(cells, float).reshape(-1, 6)
 
 

@@ -1,5 +1,6 @@
 from fleet.models.base import Named, Record, Voidable
 from fleet.models.catalogue import Component, Depot, DepotLimit, Position, Subsystem, Vehicle, VehicleModel
+from fleet.models.findings import FindingAnswer, StoredFinding
 from fleet.models.jobs import Consumption, JobLine
 from fleet.models.parts import ComponentPart, Part, Supplier
 from fleet.models.revision import ComponentChange, Revision, VehicleChange
@@ -13,6 +14,7 @@ __all__ = [
     "Depot",
     "DepotLimit",
     "Event",
+    "FindingAnswer",
     "JobLine",
     "Named",
     "Part",
@@ -20,6 +22,7 @@ __all__ = [
     "Reading",
     "Record",
     "Revision",
+    "StoredFinding",
     "Subsystem",
     "Supplier",
     "Vehicle",

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from fleet.derive.rows import REPLACEMENTS, EventKind, Flag
 from fleet.models.base import Voidable, validate_amount
-from fleet.models.catalogue import Component, Position, Vehicle
+from fleet.models.catalogue import Component, Depot, Position, Vehicle
 from fleet.models.fields import CountField, PriceField, occurrence_field
 from fleet.models.parts import QUANTITY, Part
 from fleet.names import NameKeyField
@@ -136,6 +136,18 @@ class Event(WorkshopRecord):
         blank=True,
         related_name="events",
         help_text=_("If empty, the component's usual kit was used."),
+    )
+    batch = models.CharField(
+        _("batch"), max_length=100, blank=True, help_text=_("The batch or lot of the part that was fitted.")
+    )
+    depot = models.ForeignKey(
+        Depot,
+        models.PROTECT,
+        verbose_name=_("depot"),
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text=_("Where the work was done. If empty, the vehicle's depot on that day."),
     )
     occurrence = occurrence_field()
     notes = models.TextField(_("notes"), blank=True)

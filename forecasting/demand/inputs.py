@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 NEVER = 4_000_000  # later than any date
 
-RUNNING, FAILURE, PREVENTIVE, RETIRED = range(4)
+RUNNING, FAILURE, PREVENTIVE, RETIRED, REPLACED, CAMPAIGN, UNSEEN = range(7)
 MAX_USAGE_FACTOR = 100
 MAX_ADDED_PARTS = 100_000
 
@@ -113,13 +113,16 @@ class Lives:
             object.__setattr__(self, field.name, column)
             if column.ndim != 1 or len(column) != len(self.vehicle):
                 raise InputError(f"Lives.{field.name} must have one value for each life.")
-        if np.any((self.ending < RUNNING) | (self.ending > RETIRED)):
-            raise InputError("Lives.ending must be 0 (running), 1 (failure), 2 (preventive) or 3 (retired).")
+        if np.any((self.ending < RUNNING) | (self.ending > UNSEEN)):
+            raise InputError(
+                "Lives.ending must be 0 (running), 1 (failure), 2 (preventive), 3 (retired), "
+                "4 (replaced, reason unknown), 5 (campaign) or 6 (the records break off)."
+            )
 
     @property
     def replaced(self) -> np.ndarray:
         """Which lives ended by using up a spare part."""
-        return (self.ending == FAILURE) | (self.ending == PREVENTIVE)
+        return np.isin(self.ending, (FAILURE, PREVENTIVE, REPLACED, CAMPAIGN))
 
     def take(self, rows: np.ndarray) -> "Lives":
         return Lives(*(getattr(self, field.name)[rows] for field in fields(self)))

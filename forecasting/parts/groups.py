@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleet.derive.lives import Ending
+from fleet.derive.rows import Ending
 from fleet.kits import Kits
 from fleet.snapshot import ComponentRecords
 from forecasting.demand import History

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from fleet.access import depots_of, visible
-from fleet.derive.lives import Ending, PartLives
+from fleet.derive.lives import PartLives
+from fleet.derive.rows import Ending
 from fleet.models import Component, Position, Vehicle
 from fleet.reports import Rows
 from fleet.screening import VEHICLES_PER_QUERY

@@ -1,8 +1,10 @@
 """What the recompute stores about a component's life."""
 
+from dataclasses import fields
 from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
 from django.db import models
 
 from fleet.derive.lives import PartLives
@@ -28,7 +30,10 @@ class StoredLives(ComponentResult):
 
     @cached_property
     def lives(self) -> PartLives:
-        return PartLives(**unpack_arrays(self.packed))
+        columns = unpack_arrays(self.packed)
+        # Lives that an earlier release stored lack the newer columns until they are computed again.
+        blank = np.zeros_like(columns["event"])
+        return PartLives(*(columns.get(column.name, blank) for column in fields(PartLives)))
 
 
 class StoredFit(ComponentResult):

@@ -7,7 +7,8 @@ from enum import IntFlag
 
 import numpy as np
 
-from fleet.derive.lives import Ending, PartLives
+from fleet.derive.lives import PartLives
+from fleet.derive.rows import Ending
 from fleet.derive.vehicle import VehicleHistory
 from fleet.units import BASE_UNITS_PER, METER_OF, OLD_READING_DAYS, Meter
 from reliability.planning.policies import Policy

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext as _
 
-from fleet.derive.lives import Ending, PartLives
-from fleet.derive.rows import EventKind, EventRow
+from fleet.derive.lives import PartLives
+from fleet.derive.rows import Ending, EventKind, EventRow
 from fleet.units import Unit
 from reliability.planning.models import IntervalSettings
 from reliability.planning.policies import RUN_TO_FAILURE, Policy
