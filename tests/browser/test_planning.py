@@ -1,4 +1,5 @@
 import pytest
+from playwright.sync_api import expect
 
 from tests.browser.driving import wait_until_current
 
@@ -17,7 +18,7 @@ def test_adopting_an_interval_changes_the_due_list(demo, visit):
 
     page.goto("/admin/intervals/")
     page.get_by_role("link", name="Water pump").click()
-    assert page.locator(".fl-chart canvas").is_visible()
+    expect(page.locator(".fl-chart canvas").first).to_be_visible()
     page.get_by_label("Replace at (km)").fill("200000")
     page.get_by_role("button", name="Adopt").click()
     page.get_by_role("heading", name="In force: Replace at 200,000 km").wait_for()
@@ -35,6 +36,6 @@ def test_the_demo_has_an_allocation_and_a_wear_study_that_fit_a_phone(demo, visi
     ):
         page.goto(address)
         page.get_by_role("link", name=name).click()
-        assert answer in page.locator(".fl-lead").inner_text()
-        assert page.locator(".fl-chart canvas").first.is_visible()
+        expect(page.locator(".fl-lead")).to_contain_text(answer)
+        expect(page.locator(".fl-chart canvas").first).to_be_visible()
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
