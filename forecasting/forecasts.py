@@ -16,6 +16,7 @@ from forecasting.catalogue import Catalogue
 from forecasting.demand import Demand, Fleet, Forecast, History, Lives, Policy, Vehicle, forecast_demand
 from forecasting.demand.months import month_end
 from forecasting.demand.silence import FRESH_DAYS, find_stop
+from forecasting.life_changes import answered_changes, part_codes
 from forecasting.models import ForecastMonth, StoredForecast
 from forecasting.parts.groups import kit_groups, kit_numbers
 from forecasting.parts.history import last_year_of
@@ -143,6 +144,7 @@ def component_history(records: ComponentRecords, kits: tuple[tuple[int, int], ..
     new_slot = new_vehicle | (np.diff(lives.position, prepend=-1) != 0)
     vehicle_ids = lives.vehicle[new_vehicle].tolist()
     vehicles, depots, models = records.snapshot.shared(_vehicles, unit, tuple(vehicle_ids), kits)
+    places = _numbered([depot for depot, _kit in depots])
     history = History(
         as_of=records.as_of.toordinal(),
         vehicles=vehicles,
@@ -156,10 +158,13 @@ def component_history(records: ComponentRecords, kits: tuple[tuple[int, int], ..
             end_usage=lives.end_usage,
             ending=lives.ending,
             first=lives.first,
+            **part_codes(records),
         ),
         depots=max(len(depots), 1),
         by_calendar=METER_OF[unit] is Meter.CALENDAR,
         component=records.component.name,
+        places=[places[depot] for depot, _kit in depots],
+        life_changes=answered_changes(records),
     )
     return IndexedHistory(history, [depot for depot, _kit in depots], list(models), vehicle_ids)
 

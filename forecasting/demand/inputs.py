@@ -4,8 +4,8 @@ Days are `date.toordinal()` integers. Usage is in the component's unit.
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any, TypeVar
@@ -105,14 +105,20 @@ class Lives:
     end_usage: np.ndarray
     ending: np.ndarray
     first: np.ndarray
+    # Each part number and each batch has a code from 1 up. 0, or no column at all, means not recorded.
+    number: np.ndarray = field(default_factory=lambda: np.empty(0))
+    batch: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            kind = float if field.name.endswith("usage") else bool if field.name == "first" else np.int64
-            column = np.asarray(getattr(self, field.name), dtype=kind)
-            object.__setattr__(self, field.name, column)
+        for name in ("number", "batch"):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.zeros(len(self.vehicle)))
+        for name in (each.name for each in fields(self)):
+            kind = float if name.endswith("usage") else bool if name == "first" else np.int64
+            column = np.asarray(getattr(self, name), dtype=kind)
+            object.__setattr__(self, name, column)
             if column.ndim != 1 or len(column) != len(self.vehicle):
-                raise InputError(f"Lives.{field.name} must have one value for each life.")
+                raise InputError(f"Lives.{name} must have one value for each life.")
         if np.any((self.ending < RUNNING) | (self.ending > UNSEEN)):
             raise InputError(
                 "Lives.ending must be 0 (running), 1 (failure), 2 (preventive), 3 (retired), "
@@ -125,7 +131,7 @@ class Lives:
         return np.isin(self.ending, (FAILURE, PREVENTIVE, REPLACED, CAMPAIGN))
 
     def take(self, rows: np.ndarray) -> "Lives":
-        return Lives(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Lives(*(getattr(self, each.name)[rows] for each in fields(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +139,9 @@ class History:
     """One component, as known at the end of day `as_of`.
 
     `component` is any lasting name or id. It only gives the component's draws their own random stream.
+    Where several `depots` are groups of vehicles at one place, `places` numbers the place of each. A depot
+    beyond the end of that list is a place of its own.
+    `life_changes` holds fitting days from which the user says that the life did, or did not, change.
     """
 
     as_of: int
@@ -141,6 +150,8 @@ class History:
     depots: int
     by_calendar: bool
     component: str = ""
+    places: Sequence[int] = ()
+    life_changes: Mapping[int, bool] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         depot = self.fleet.depot
@@ -151,6 +162,12 @@ class History:
             raise InputError("Lives.vehicle names a vehicle that is not in the history.")
         if np.any(self.lives.end_day[self.lives.replaced] > self.as_of):
             raise InputError("The history holds a replacement dated after its as_of day.")
+
+    @property
+    def vehicle_places(self) -> np.ndarray:
+        """The place of each vehicle, numbered from 0."""
+        own = max(self.places, default=0) + 1 + np.arange(self.depots)
+        return np.unique(np.append(self.places, own)[self.fleet.depot], return_inverse=True)[1]
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -270,10 +287,10 @@ def with_added(history: History, additions: Sequence[AddedVehicles]) -> History:
         positions = _positions(history, added.model) if added.positions is None else added.positions
         owner = len(history.vehicles) + np.repeat(np.arange(added.count), positions)
         slot = history.lives.slot.max(initial=0) + 1 + np.arange(len(owner))
-        new = (owner, slot, day, history.as_of, 0.0, 0.0, 0.0, RUNNING, True)
+        new = (owner, slot, day, history.as_of, 0.0, 0.0, 0.0, RUNNING, True, 0, 0)
         columns = (
-            np.concatenate([getattr(history.lives, field.name), np.full(len(owner), values)])
-            for field, values in zip(fields(Lives), new, strict=True)
+            np.concatenate([getattr(history.lives, each.name), np.full(len(owner), values)])
+            for each, values in zip(fields(Lives), new, strict=True)
         )
         history = replace(
             history, vehicles=[*history.vehicles, *[vehicle] * added.count], lives=Lives(*columns)
