@@ -26,6 +26,7 @@ from .ranks import (
     kolmogorov_smirnov,
     rank_table,
 )
+from .regression import REGRESSION_FAMILIES, Regression, fit_regression
 from .repairs import (
     Availability,
     MeanCumulative,
@@ -41,6 +42,7 @@ from .survival import SurvivalCurve, kaplan_meier
 __all__ = [
     "FAMILIES",
     "METHODS",
+    "REGRESSION_FAMILIES",
     "Availability",
     "Band",
     "Bounds",
@@ -61,6 +63,7 @@ __all__ = [
     "ProbabilityPlot",
     "RankTable",
     "Ranking",
+    "Regression",
     "RepairHistory",
     "RepairTrend",
     "SurvivalCurve",
@@ -76,6 +79,7 @@ __all__ = [
     "failure_summary",
     "fit",
     "fit_all",
+    "fit_regression",
     "goodness_of_fit",
     "handbook_life",
     "kaplan_meier",

@@ -54,6 +54,14 @@ def require_distinct_names(kind: str, names: Iterable[str]) -> None:
             raise InputError(f"The {kind} '{name}' is listed {count} times; list it once.")
 
 
+def no_failures() -> NoFit:
+    return NoFit(
+        "no_failures",
+        "No part has failed yet, so there is no life to fit. Use Weibayes for a lower bound, "
+        "or enter a handbook life.",
+    )
+
+
 def no_maximum() -> NoFit:
     return NoFit(
         "no_maximum",

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .data import Ages, LifeData, Sample, ages, column, prepare, require_rows
 from .distribution import Distribution
-from .errors import InputError, NoFit, out_of_range, require_choice, require_positive
+from .errors import InputError, NoFit, no_failures, out_of_range, require_choice, require_positive
 from .families import CLASSES, FAMILIES, PARAMETERS
 from .families.weibull import Weibull, fit_weibull_unbiased, scale_given_shape
 from .ranks import POSITIONS, TIE_RULES, RankTable, rank_table
@@ -41,11 +41,7 @@ def fit(
     sample = prepare(data)
     try:
         if not sample.failures:
-            raise NoFit(
-                "no_failures",
-                "No part has failed yet, so there is no life to fit. Use Weibayes for a lower bound, "
-                "or enter a handbook life.",
-            )
+            raise no_failures()
         if method == "mle":
             return _by_likelihood(sample, family, bias_correction and family == "weibull")
         return _by_regression(sample, rank_table(data, ties, positions), family, method)

@@ -160,10 +160,10 @@ def interval_terms(
     for lower, upper, weight in chunks(*intervals):
         # A lower age of 0 stands for the start of the distribution: minus infinity for the normal.
         start = Terms(*(np.where(lower > 0, part, 0) for part in log_reliability(theta, lower)))
-        yield _log_difference(start, log_reliability(theta, upper)), weight
+        yield log_difference(start, log_reliability(theta, upper)), weight
 
 
-def _log_difference(start: Terms, end: Terms) -> Terms:
+def log_difference(start: Terms, end: Terms) -> Terms:
     """ln(R(lower) − R(upper))."""
     drop = start.value - end.value
     odds = 1 / np.expm1(drop)  # R(upper) over the interval's probability
