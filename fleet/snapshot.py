@@ -11,9 +11,10 @@ from uuid import UUID
 from django.dispatch import Signal
 
 from fleet.changes import current_revision
+from fleet.derive.context import Context
 from fleet.derive.lives import ComponentLayout, FleetTable, PartLives, derive_lives
 from fleet.derive.rows import EventRow
-from fleet.derive.screen import Context, Screened, screen_lives
+from fleet.derive.screen import Screened, screen_lives
 from fleet.derive.vehicle import VehicleHistory
 from fleet.findings import Answers, Finding
 from fleet.loading import FleetRows, load_answers, load_layout, load_rows

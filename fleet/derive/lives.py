@@ -94,6 +94,7 @@ class PartLives:
     first: np.ndarray  # an original part
     event: np.ndarray  # id of the event that ended the life, or 0
     fitted_by: np.ndarray  # id of the event that began it, or 0
+    recorded: np.ndarray  # the ending as it was entered, before screening took it for another
 
     def __len__(self) -> int:
         return len(self.vehicle)
@@ -159,6 +160,7 @@ def derive_lives(
         first,
         event,
         fitted_by,
+        recorded=ending,
     )
     return lives[(day >= history_from) | (ending == Ending.RUNNING)]
 

@@ -1,23 +1,11 @@
 """Screen a component's lives for flaws in the records, and mend what can be inferred."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
-from fleet.derive.lives import ComponentLayout, FleetTable, PartLives
-from fleet.derive.vehicle import VehicleHistory
-from fleet.findings import Answers, Finding
-
-
-class Context(NamedTuple):
-    """What a step may look at besides the lives."""
-
-    name: str  # of the component
-    layout: ComponentLayout
-    table: FleetTable
-    vehicles: Sequence[VehicleHistory]  # in the table's order
-    model_names: Mapping[int, str]
-    as_of: int
-    answers: Answers
+from fleet.derive.context import Context
+from fleet.derive.lives import PartLives
+from fleet.findings import Finding
 
 
 class Screened(NamedTuple):

@@ -124,11 +124,18 @@ class Lives:
                 "Lives.ending must be 0 (running), 1 (failure), 2 (preventive), 3 (retired), "
                 "4 (replaced, reason unknown), 5 (campaign) or 6 (the records break off)."
             )
+        # A part that came off for no known reason is demand all the same, so it counts as a failure.
+        object.__setattr__(self, "ending", np.where(self.ending == REPLACED, FAILURE, self.ending))
 
     @property
     def replaced(self) -> np.ndarray:
         """Which lives ended by using up a spare part."""
-        return np.isin(self.ending, (FAILURE, PREVENTIVE, REPLACED, CAMPAIGN))
+        return self.routine | (self.ending == CAMPAIGN)
+
+    @property
+    def routine(self) -> np.ndarray:
+        """Which lives ended in work that will come again. A recall or retrofit will not."""
+        return (self.ending == FAILURE) | (self.ending == PREVENTIVE)
 
     def take(self, rows: np.ndarray) -> "Lives":
         return Lives(*(getattr(self, each.name)[rows] for each in fields(self)))

@@ -11,6 +11,7 @@ from reliability.stats import Fit
 
 from .counts import normalised, variance_factor
 from .inputs import (
+    CAMPAIGN,
     FAILURE,
     PREVENTIVE,
     RUNNING,
@@ -31,6 +32,7 @@ _MIN_TRIAL_DAYS = 30
 _TRIAL_STEPS = 26
 _MAX_VEHICLES = 300
 _MIN_EVENTS = 3
+_MAX_RECALLED = 0.1  # share of the slots that a campaign may renew in a trial's period
 _SHARES = np.linspace(0, 1, 11)
 _MIN_ODDS = 0.1
 _NEGLIGIBLE_SHARE = 0.05
@@ -104,19 +106,22 @@ def _second_and_last_usage(fleet: Fleet) -> np.ndarray:
 def _trial(
     history: History, life: Fit | None, origin: int, length: int
 ) -> tuple[float, float, float, float] | None:
-    """Forecast one earlier period. None if too little was on record at `origin`.
+    """Forecast one earlier period. None if too little was on record at `origin`, or a campaign upset it.
 
     Returns the real demand, the model's forecast, recent demand's forecast, and the model's variance.
     """
     watched = np.maximum(history.fleet.history_from, history.fleet.in_service) <= origin
-    if np.sum(history.lives.replaced & (history.lives.end_day <= origin)) < _MIN_EVENTS or not watched.any():
+    if np.sum(history.lives.routine & (history.lives.end_day <= origin)) < _MIN_EVENTS or not watched.any():
         return None
     history = only_vehicles(history, watched)
+    lives = history.lives
+    in_period = (lives.end_day > origin) & (lives.end_day <= origin + length)
+    if np.sum(in_period & (lives.ending == CAMPAIGN)) > _MAX_RECALLED * len(np.unique(lives.slot)):
+        return None
     earlier, window = as_it_stood(history, origin), np.array([[0.0], [length]])
     model = learn(earlier, life, None)
     outlook = project(model, window, shortest_step=length // _TRIAL_STEPS)
-    lives = history.lives
-    actual = np.sum(lives.replaced & (lives.end_day > origin) & (lives.end_day <= origin + length))
+    actual = np.sum(lives.routine & in_period)
     recent = recent_demand(earlier, model, window).fleet_mean[0]
     return float(actual), outlook.fleet_mean[0], recent, outlook.fleet_variance[0]
 
@@ -203,7 +208,7 @@ def predict(
 
 def _past_is_a_guide(history: History, model: Model) -> bool:
     """Whether to blend with past demand: not for a given life, nor for an interval that it may predate."""
-    if model.basis == "given" or not history.lives.replaced.any():
+    if model.basis == "given" or not history.lives.routine.any():
         return False
     policy = model.rules.policy
     return policy is None or (policy == Policy(None, None) and not np.any(history.lives.ending == PREVENTIVE))
