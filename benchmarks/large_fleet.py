@@ -73,7 +73,7 @@ def write_fleet(folder: Path, vehicles: int, *, seed: int = 0, last_day: date = 
         ),
     }
     folder.mkdir(parents=True, exist_ok=True)
-    return [_write(folder, *heading.split(), rows=rows) for heading, rows in files.items()]
+    return [write_table(folder, *heading.split(), rows=rows) for heading, rows in files.items()]
 
 
 def _design(rng: np.random.Generator) -> Design:
@@ -98,7 +98,7 @@ def _events(
         yield number, day, COMPONENTS[component], kind, odometer, "km", f"J{number}-{job}", cost
 
 
-def _write(folder: Path, name: str, *columns: str, rows: Iterable[Sequence[Any]]) -> Path:
+def write_table(folder: Path, name: str, *columns: str, rows: Iterable[Sequence[Any]]) -> Path:
     path = folder / f"{name}.csv"
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
