@@ -8,6 +8,7 @@ from forecasting import reports as forecasting_reports
 from forecasting.stock.consumption import CONSUMPTION
 from forecasting.stock.importing import STOCK
 from reliability.analysis import reports as analysis_reports
+from reliability.findings.api import REPORT as FINDINGS
 from reliability.planning import importing as planning_files
 from reliability.planning import reports as planning_reports
 
@@ -18,4 +19,4 @@ REPORTS = {
     report.name: report
     for app in (analysis_reports, planning_reports, forecasting_reports)
     for report in app.REPORTS
-} | {PROPOSALS.name: PROPOSALS}
+} | {FINDINGS.name: FINDINGS, PROPOSALS.name: PROPOSALS}

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
+from fleet.findings import Touches
 from fleet.models import Component
 
 Rows = list[dict[str, Any]]
@@ -15,6 +16,7 @@ class Report(NamedTuple):
     rows: Callable[[Component | None], Rows]
     columns: Sequence[str]  # of the table and the CSV; JSON may hold more
     omissions: Callable[[Component | None], list[str]] = lambda component: []  # why rows are missing
+    touched_as: Touches | None = None  # which findings to print beside it
 
 
 def api_rows(viewset: Any) -> Callable[[Component | None], Rows]:

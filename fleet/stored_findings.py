@@ -1,16 +1,20 @@
 """Store the findings of a run, look them up for a result, and record the user's answers."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date
+from functools import cached_property
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
+from fleet.access import depots_of
 from fleet.changes import lock_records
-from fleet.findings import Answers, Finding, FindingKind
-from fleet.models import FindingAnswer, StoredFinding
+from fleet.findings import Answers, Finding, FindingKind, Touches
+from fleet.models import ComponentPart, FindingAnswer, StoredFinding
 from fleet.services import delete_record, save_record
 
 _FIELDS = ("message", "evidence", "effect", "withholds_advice", "confirm", "overrule")
@@ -56,6 +60,16 @@ def findings_about(component: int | None = None) -> QuerySet[StoredFinding]:
     return findings.filter(Q(component=component) | Q(component=None, part=None)) if component else findings
 
 
+def findings_for(user: Any) -> QuerySet[StoredFinding]:
+    """The findings that the user may see. Those about a part are for people who may see the stock."""
+    return findings_about() if user.has_perm("fleet.view_part") else findings_about().filter(part=None)
+
+
+def may_answer(user: Any) -> bool:
+    """An answer changes every depot's results, so it takes someone who works for them all."""
+    return user.has_perm("fleet.add_findinganswer") and depots_of(user) is None
+
+
 @transaction.atomic
 def answer_finding(finding: StoredFinding, agrees: bool | None, by: str = "") -> None:
     """Confirm or overrule a finding. None takes the answer back."""
@@ -74,3 +88,35 @@ def answer_finding(finding: StoredFinding, agrees: bool | None, by: str = "") ->
     # The page shows the answer at once, while the results are being computed again.
     StoredFinding.objects.filter(pk=finding.pk).update(agreed=agrees)
     finding.agreed = agrees
+
+
+class Findings:
+    """The findings that are not overruled, read once, for showing beside many results."""
+
+    def __init__(self) -> None:
+        self._about: dict[tuple[int | None, int | None], list[StoredFinding]] = defaultdict(list)
+        for each in findings_about().exclude(agreed=False):
+            self._about[each.component_id, each.part_id].append(each)
+
+    def on(
+        self, result: Touches, components: Iterable[int] = (), part: int | None = None
+    ) -> list[StoredFinding]:
+        """Those that bear on this kind of result: the whole site's, these components' and this part's."""
+        if not self._about:
+            return []
+        subjects = dict.fromkeys([(None, None), *((each, None) for each in components), (None, part)])
+        return [each for key in subjects for each in self._about.get(key, ()) if result in each.touches]
+
+    def on_part(self, result: Touches, part: int) -> list[StoredFinding]:
+        """Those that bear on a part, also through the components whose kits hold it."""
+        return self.on(result, self._components_of.get(part, ()), part)
+
+    @cached_property
+    def _components_of(self) -> dict[int, list[int]]:
+        with_findings = {component for component, _part in self._about if component}
+        components = defaultdict(list)
+        for part, component in ComponentPart.objects.filter(component__in=with_findings).values_list(
+            "part", "component"
+        ):
+            components[part].append(component)
+        return components

@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any, NamedTuple
 
+from django.db.models import Exists, OuterRef
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
@@ -10,8 +11,9 @@ from fleet.access import visible
 from fleet.models import Component, Event, JobLine, Part, Reading, Vehicle
 from fleet.today import planning_date
 from forecasting.charts import spend_chart
-from forecasting.models import Order, StockCount, StockLevel, StoredForecast
+from forecasting.models import Order, OrderLine, StockCount, StockLevel, StoredForecast
 from forecasting.models.stock import WARNING_CHANCE
+from forecasting.orders.jumps import UNSETTLED
 from forecasting.orders.overview import order_totals
 from forecasting.totals import totals_for
 from reliability.planning.models import Recommendation
@@ -53,6 +55,11 @@ def _logistics_panel(user: Any, today: date) -> dict[str, Any]:
         "chart": spend_chart(totals_for(user)),
         "forecasts": StoredForecast.objects.select_related("component").defer("packed"),
         "orders": order_totals(current.order_by("month", "depot__name")),
+        "waiting": current.filter(
+            Exists(OrderLine.objects.filter(UNSETTLED, order=OuterRef("pk"))),
+            status=Order.Status.DRAFT,
+            month__lte=today,
+        ),
         "at_risk": visible(StockLevel.objects.filter(stockout_chance__gte=WARNING_CHANCE), user).count(),
     }
 

@@ -13,6 +13,7 @@ from forecasting import urls as forecasting_urls
 from forecasting.calculator import DEMAND
 from reliability.analysis import calculators as analysis_calculators
 from reliability.analysis import urls as analysis_urls
+from reliability.findings import views as findings
 from reliability.planning import calculators as planning_calculators
 from reliability.planning import urls as planning_urls
 from workshop import urls as workshop_urls
@@ -42,7 +43,7 @@ SECTIONS = [
     ),
     Section(
         _("Reliability"),
-        [*analysis_urls.MENU, *planning_urls.MENU],
+        [*findings.MENU, *analysis_urls.MENU, *planning_urls.MENU],
         first_for="reliability.add_adoptedinterval",
     ),
     Section(_("Logistics"), forecasting_urls.MENU, first_for="forecasting.publish_order"),

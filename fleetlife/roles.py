@@ -30,7 +30,7 @@ _READER = [*_EVERYONE, "forecasting.view_*", "fleetlife.view_run"]
 GRANTS = {
     Role.MECHANIC: [*_EVERYONE, "workshop.*", *_changes("fleet", "reading", "event", "jobline")],
     Role.PLANNER: [*_READER, "fleet.*", "workshop.*", "reliability.*", "exchange.*"],
-    Role.LOGISTICS: [*_READER, "forecasting.*", "exchange.*"],
+    Role.LOGISTICS: [*_READER, "forecasting.*", "exchange.*", "fleet.*_findinganswer"],
     Role.READ_ONLY: _READER,
     Role.ADMINISTRATOR: ["*"],
 }

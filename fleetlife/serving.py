@@ -38,7 +38,7 @@ class ServerCommand(Command):
         today = planning_date()
         pipeline.recompute(today)
         if pipeline.may_publish(today) and 0 < settings.PUBLICATION_DAY <= today.day:
-            for order in publish_drafts():
+            for order in publish_drafts(unattended=True):
                 self.note(f"Published order {order.number}.")
             pipeline.refresh_fleet(today)
 

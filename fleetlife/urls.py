@@ -15,6 +15,7 @@ from fleetlife.navigation import CALCULATORS
 from forecasting import api as forecasting_api
 from reliability.analysis import api as analysis_api
 from reliability.calculators.web import api_view, page_view
+from reliability.findings import api as findings_api
 from reliability.planning import api as planning_api
 from workshop import api as workshop_api
 
@@ -29,6 +30,7 @@ router.include_format_suffixes = False
 for app in (
     fleet_api,
     analysis_api,
+    findings_api,
     planning_api,
     forecasting_api,
     workshop_api,

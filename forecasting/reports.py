@@ -1,7 +1,9 @@
 """The reports `forecast`, `part-forecast`, `orders` and `stock`."""
 
+from fleet.findings import Touches
 from fleet.models import Component, Part
 from fleet.reports import Report, Rows, api_rows, reasons
+from fleet.web.findings import FindingsField
 from forecasting.api import ForecastViewSet, OrderViewSet
 from forecasting.api.stock import StockLevelViewSet
 from forecasting.catalogue import Catalogue
@@ -32,6 +34,7 @@ def _part_forecast(component: Component | None) -> Rows:
     forecasts = PartForecast.objects.select_related("part")
     if component:
         forecasts = forecasts.filter(part__in=_parts_of(component))
+    findings = FindingsField(Touches.FORECAST)
     return [
         {
             "part_number": forecast.part.number,
@@ -40,6 +43,7 @@ def _part_forecast(component: Component | None) -> Rows:
             "lower": tidy(lower),
             "upper": tidy(upper),
             "source": forecast.source,
+            "findings": findings.to_representation(forecast),
         }
         for forecast in forecasts
         for month, expected, lower, upper in forecast.months
@@ -56,8 +60,14 @@ REPORTS = [
         api_rows(ForecastViewSet),
         ("component", "month", "expected", "lower", "upper", "failures", "planned", "partial"),
         reasons(StoredForecast.objects.exclude(status="ok"), "explanation"),
+        Touches.FORECAST,
     ),
-    Report("part-forecast", _part_forecast, ("part_number", "month", "expected", "lower", "upper", "source")),
+    Report(
+        "part-forecast",
+        _part_forecast,
+        ("part_number", "month", "expected", "lower", "upper", "source"),
+        touched_as=Touches.FORECAST,
+    ),
     Report(
         "orders",
         _orders,
@@ -73,6 +83,7 @@ REPORTS = [
             "problem",
             "reason",
         ),
+        touched_as=Touches.ORDER,
     ),
     Report("stock", _stock, ("part_number", "depot", "on_hand", "on_order", "next_delivery", "warnings")),
 ]

@@ -31,10 +31,6 @@ class AboutFinding(models.Model):
     class Meta:
         abstract = True
 
-    @property
-    def key(self) -> tuple[int | None, str, str]:
-        return self.component_id, self.kind, self.subject
-
 
 class FindingAnswer(AboutFinding, Record):
     agrees = models.BooleanField(_("confirmed"), help_text=_("If not, the finding is overruled."))
@@ -74,3 +70,7 @@ class StoredFinding(AboutFinding):
 
     def __str__(self) -> str:
         return self.message
+
+    @property
+    def status(self) -> str:
+        return {None: "open", True: "confirmed", False: "overruled"}[self.agreed]

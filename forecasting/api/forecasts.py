@@ -12,7 +12,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from fleet.findings import Touches
 from fleet.models import Component, VehicleModel
+from fleet.web.findings import FindingsField
 from fleet.web.viewsets import MonthFilter, ResultFilters, ResultSerializer, ResultViewSet
 from forecasting.api.common import (
     SEES_FORECASTS,
@@ -39,10 +41,11 @@ class DepotDemandSerializer(serializers.Serializer):
 class ForecastSerializer(ResultSerializer):
     month = MonthField()
     by_depot = serializers.SerializerMethodField()
+    findings = FindingsField(Touches.FORECAST)
 
     class Meta:
         model = ForecastMonth
-        fields = ["component", "month", *FIGURES, "partial", "by_depot", *ResultSerializer.STAMP]
+        fields = ["component", "month", *FIGURES, "partial", "by_depot", "findings", *ResultSerializer.STAMP]
 
     @cached_property
     def _depots(self) -> set[str] | None:
@@ -65,6 +68,7 @@ class ForecastViewSet(ResultViewSet):
 class ForecastSummarySerializer(ResultSerializer):
     component_id = serializers.IntegerField()
     warnings = list_of_texts()
+    findings = FindingsField(Touches.FORECAST)
 
     class Meta:
         model = StoredForecast
@@ -76,6 +80,7 @@ class ForecastSummarySerializer(ResultSerializer):
             *FIGURES,
             "explanation",
             "warnings",
+            "findings",
             *ResultSerializer.STAMP,
         ]
 

@@ -63,6 +63,7 @@ class OrderLineSerializer(serializers.ModelSerializer):
             "cancelled",
             "outstanding",
             "problem",
+            "jump",
             "warnings",
             "workings",
         ]

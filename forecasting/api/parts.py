@@ -3,6 +3,8 @@
 import django_filters
 from rest_framework import serializers
 
+from fleet.findings import Touches
+from fleet.web.findings import FindingsField
 from fleet.web.viewsets import Quantity, ResultViewSet, by_name
 from forecasting.api.common import SEES_FORECASTS, MonthField
 from forecasting.models import PartForecast
@@ -19,6 +21,7 @@ class PartMonthSerializer(serializers.Serializer):
 class PartForecastSerializer(serializers.ModelSerializer):
     part_number = serializers.CharField(source="part.number")
     months = PartMonthSerializer(many=True, help_text="The same months as a component's forecast.")
+    findings = FindingsField(Touches.FORECAST)
 
     class Meta:
         model = PartForecast
@@ -29,6 +32,7 @@ class PartForecastSerializer(serializers.ModelSerializer):
             "from_renewals",
             "from_history",
             "months",
+            "findings",
             "as_of",
             "revision",
         ]

@@ -224,6 +224,7 @@ class OrderLine(FrozenOncePublished):
     components = models.JSONField(default=list, help_text="Their names.")
     problem = models.TextField(blank=True, help_text="Why the line cannot be computed.")
     warnings = models.JSONField(default=list)
+    jump = models.BooleanField(default=False, help_text="It is far above the part's recent use.")
     expected = models.FloatField(null=True, help_text="Demand in the lead time plus one month.")
     order_up_to = models.IntegerField(null=True)
     on_hand = QuantityField(null=True)
@@ -251,6 +252,7 @@ class OrderLine(FrozenOncePublished):
                 condition=models.Q(quantity__gt=0),
                 name="forecasting_lines_to_buy",
             ),
+            models.Index(fields=["order"], condition=models.Q(jump=True), name="forecasting_lines_jumps"),
             models.Index(
                 fields=["order"], condition=~models.Q(problem=""), name="forecasting_lines_problems"
             ),
@@ -305,11 +307,12 @@ class Adjustment(Record):
 
 
 class Notice(models.Model):
-    """The e-mail or webhook call that announces a published order, with the state of its delivery."""
+    """The e-mail or webhook call about an order, with the state of its delivery."""
 
     class Channel(models.TextChoices):
         EMAIL = "email", _("E-mail")
         WEBHOOK = "webhook", _("Webhook")
+        REMINDER = "reminder", _("Reminder")  # an e-mail about a draft that waits for the buyer
 
     order = models.ForeignKey(Order, models.PROTECT, related_name="notices")
     channel = models.CharField(max_length=10, choices=Channel)

@@ -14,15 +14,18 @@ from django.utils.translation import gettext as _
 
 from fleet.changes import current_revision, lock_records
 from fleet.copying import copy_instances
+from fleet.findings import Touches
 from fleet.importing.trail import history_ends
 from fleet.loading import without_collection
 from fleet.models import Part
 from fleet.services import delete_record, save_record
+from fleet.stored_findings import Findings
 from forecasting.catalogue import Catalogue
 from forecasting.demand import Lessons
 from forecasting.demand.months import month_start
-from forecasting.models import Adjustment, DraftBasis, Order, OrderLine, PartForecast, StockLevel
+from forecasting.models import Adjustment, DraftBasis, Notice, Order, OrderLine, PartForecast, StockLevel
 from forecasting.orders.basis import lock_drafts, outdate_drafts, outdated_catalogue, present_basis
+from forecasting.orders.jumps import mark_jumps
 from forecasting.orders.lines import blank_line, compute_line
 from forecasting.parts.demand import PartDemand, part_demand, part_forecasts
 from forecasting.parts.history import components_with_forecasts, coverage_on
@@ -85,9 +88,11 @@ def _compute(as_of: date, before: DraftBasis | None) -> _Refresh:
 
     published = Order.objects.filter(status=Order.Status.PUBLISHED, month=month_start(as_of))
     ordered = set(published.values_list("depot", flat=True))
-    positions = positions_of(ledger_on(as_of, catalogue, use), demand, ordered)
+    ledger = ledger_on(as_of, catalogue, use)
+    positions = positions_of(ledger, demand, ordered)
     levels = stock_levels(positions, revision)
     lines = _lines_by_depot(positions, demand, levels)
+    mark_jumps(lines, use, ledger, coverage)
     _apply_adjustments(lines, catalogue, as_of)
     forecasts = list(part_forecasts(demand, catalogue, revision))
     return _Refresh(as_of, revision, basis, catalogue, ordered, forecasts, levels, lines, missing_kits)
@@ -98,8 +103,12 @@ def _lines_by_depot(
 ) -> LinesByDepot:
     warnings = {(level.part_id, level.depot_id): level.warnings for level in levels}
     lines: LinesByDepot = defaultdict(list)
+    findings = Findings()
     for position in positions:
         line = compute_line(position, demand)
+        for finding in findings.on_part(Touches.ORDER, position.part.id):
+            # A confirmed finding needs no more decisions, but it is still a reason for the figure.
+            (line.workings if finding.agreed else line.warnings).append(finding.message)
         line.warnings += warnings.get((position.part.id, position.depot_id), [])
         lines[position.depot_id].append(line)
     return lines
@@ -136,7 +145,9 @@ def _store(refresh: _Refresh) -> None:
     lines: LinesByDepot = {depot: [] for depot, order in drafts.items() if order.lines.exists()}
     lines |= refresh.lines
     _add_missing_kits(lines, refresh.missing_kits)
-    Order.objects.filter(pk__in=[order.pk for depot, order in drafts.items() if depot not in lines]).delete()
+    if unneeded := [order.pk for depot, order in drafts.items() if depot not in lines]:
+        Notice.objects.filter(order__in=unneeded).delete()
+        Order.objects.filter(pk__in=unneeded).delete()
     for depot, depot_lines in lines.items():
         order = drafts.get(depot) or Order(depot_id=depot)
         order.month = month_start(refresh.as_of, int(depot in refresh.ordered))

@@ -21,12 +21,14 @@ from fleet.tables.writer import to_csv
 from forecasting.models import Notice, Order
 from forecasting.orders import transport
 from forecasting.orders.documents import COLUMNS, supplier_orders
+from forecasting.orders.jumps import unsettled_jumps
 
 logger = logging.getLogger(__name__)
 
 # The waits double from this one, so the last attempt comes after about a day and a half.
 FIRST_WAIT = timedelta(minutes=1)
 MAX_ATTEMPTS = 12
+REMIND_AFTER = timedelta(days=7)
 
 # For a whole attempt, however slowly the other side answers.
 WEBHOOK_SECONDS = 5
@@ -38,13 +40,27 @@ class RecipientsRefusedError(Exception):
 
 
 def _configured() -> list[str]:
-    addresses = {Notice.Channel.EMAIL: settings.ORDER_EMAILS, Notice.Channel.WEBHOOK: settings.WEBHOOK_URL}
+    addresses = {
+        Notice.Channel.EMAIL: settings.ORDER_EMAILS,
+        Notice.Channel.WEBHOOK: settings.WEBHOOK_URL,
+        Notice.Channel.REMINDER: settings.ORDER_EMAILS,
+    }
     return [channel for channel, address in addresses.items() if address]
 
 
 def queue_notices(order: Order) -> None:
-    """Queue a notice for each channel that is configured."""
-    Notice.objects.bulk_create(Notice(order=order, channel=channel) for channel in _configured())
+    """Queue a notice of a published order for each channel that is configured."""
+    order.notices.filter(channel=Notice.Channel.REMINDER).delete()
+    channels = [each for each in _configured() if each != Notice.Channel.REMINDER]
+    Notice.objects.bulk_create(Notice(order=order, channel=channel) for channel in channels)
+
+
+def queue_reminder(draft: Order) -> None:
+    """Tell the buyer that a draft waits for them, and again each week."""
+    reminders = draft.notices.filter(channel=Notice.Channel.REMINDER)
+    reminders.filter(sent_at__lt=timezone.now() - REMIND_AFTER).delete()
+    if Notice.Channel.REMINDER in _configured() and not reminders.exists():
+        Notice.objects.create(order=draft, channel=Notice.Channel.REMINDER)
 
 
 def retry_notices(order: Order) -> int:
@@ -74,7 +90,7 @@ def _attempt(notice: Notice) -> bool:
     if not stored.filter(next_attempt=notice.next_attempt).update(attempts=attempts, next_attempt=later):
         return True
     try:
-        (send_email if notice.channel == Notice.Channel.EMAIL else send_webhook)(notice)
+        (send_webhook if notice.channel == Notice.Channel.WEBHOOK else send_email)(notice)
     except Exception as error:
         logger.warning("%s was not sent: %s", notice, error)
         given_up = {"next_attempt": None} if attempts >= MAX_ATTEMPTS else {}
@@ -91,11 +107,22 @@ def send_email(notice: Notice) -> None:
     waiting = [each for each in settings.ORDER_EMAILS if each not in notice.delivered_to]
     if not waiting:
         return
-    delivered, refused = transport.mail(_message(notice, waiting), MAIL_SECONDS)
+    compose = _reminder if notice.channel == Notice.Channel.REMINDER else _message
+    delivered, refused = transport.mail(compose(notice, waiting), MAIL_SECONDS)
     Notice.objects.filter(pk=notice.pk).update(delivered_to=[*notice.delivered_to, *delivered])
     if refused:
         listed = ", ".join(f"{recipient} ({answer})" for recipient, answer in refused.items())
         raise RecipientsRefusedError(_("the mail server refused %s") % listed)
+
+
+def _reminder(notice: Notice, recipients: list[str]) -> EmailMessage:
+    facts = {"order": notice.order, "lines": unsettled_jumps(notice.order)}
+    return EmailMessage(
+        " ".join((_("A spare-part order waits for you: %s") % notice.order).split()),
+        render_to_string("forecasting/waiting_email.txt", facts),
+        to=recipients,
+        headers={"Message-ID": f"<{notice.key}@fleetlife>"},
+    )
 
 
 def _message(notice: Notice, recipients: list[str]) -> EmailMessage:

@@ -1,6 +1,6 @@
 """Publish a draft, once for each store and month, and revise a published order."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 
@@ -24,8 +24,9 @@ from forecasting.orders.drafting import (
     required_reason,
     store_order,
 )
+from forecasting.orders.jumps import unsettled_jumps
 from forecasting.orders.lines import blank_line
-from forecasting.orders.notices import queue_notices
+from forecasting.orders.notices import queue_notices, queue_reminder
 from forecasting.parts.published import keep_part_forecasts
 
 # With more stock levels than this, nobody is kept waiting for the drafts that follow a publication.
@@ -63,9 +64,25 @@ def publish(order: Order, by: User | None = None, fingerprint: str | None = None
     return order
 
 
-def publish_drafts() -> list[Order]:
-    """Publish every draft that can be published, and queue its notices."""
-    return _publish_chosen(lambda: list(_drafts()))
+def publish_drafts(*, unattended: bool = False) -> list[Order]:
+    """Publish every draft that can be published, and queue its notices.
+
+    If nobody asked for it, a draft with a jump waits for the buyer.
+    """
+    return _publish_chosen(lambda: _ready_to_go(_drafts()) if unattended else list(_drafts()))
+
+
+def _ready_to_go(drafts: Iterable[Order]) -> list[Order]:
+    """Those of the drafts that may go out unattended. The buyer is reminded of those that wait."""
+    ready = []
+    for order in drafts:
+        if obstacle_to_publishing(order):
+            continue
+        if unsettled_jumps(order).exists():
+            queue_reminder(order)
+        else:
+            ready.append(order)
+    return ready
 
 
 def publish_due(today: date, publication_day: int) -> list[Order]:
@@ -86,7 +103,7 @@ def publish_due(today: date, publication_day: int) -> list[Order]:
         for order in orders:
             # An order that is caught up in the next month stays last month's, so this month's still follows.
             order.month = month_start(due)
-        return [order for order in orders if not obstacle_to_publishing(order)]
+        return _ready_to_go(orders)
 
     return _publish_chosen(waiting) if waiting() else []
 

@@ -25,6 +25,7 @@ from forecasting.models import Cancellation, Order, Receipt
 from forecasting.models.orders import LONGEST_REASON
 from forecasting.orders import drafting, notices, overview, publishing, receiving
 from forecasting.orders.documents import supplier_order
+from forecasting.orders.jumps import unsettled_jumps
 from forecasting.orders.publishing import obstacle_to_publishing
 from forecasting.views.filters import line_supplier_filter, store_filter
 
@@ -79,6 +80,7 @@ def order_detail(request: HttpRequest, order_id: int) -> HttpResponse:
         table=_lines_table(request, order),
         other_stores=of_the_month.exclude(depot=order.depot_id).exclude(status=Order.Status.SUPERSEDED),
         versions=[] if order.is_draft else list(versions.order_by("-version")),
+        jumps=unsettled_jumps(order).count() if order.is_draft else 0,
         obstacle=obstacle_to_publishing(order),
         today=planning_date(),
     )

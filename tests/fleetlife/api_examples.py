@@ -38,6 +38,7 @@ BODIES = {
     "calculators/fit/": lambda row: {"file": LIVES, "rank_table": True},
     "calculators/interval/": lambda row: LIFE | {"preventive_cost": 1, "failure_cost": 9},
     "entered-lives/": lambda row: row | {"component": SPARE},
+    "findings/{id}/answer/": lambda row: {"agrees": True},
     "fit-settings/": lambda row: row | {"component": SPARE},
     "imports/": lambda row: {"files": [b"vehicle,model,in_service\nNew 1,City 12,2020-01-01\n"]},
     "interval-settings/": lambda row: row | {"component": SPARE},

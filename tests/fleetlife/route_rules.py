@@ -30,6 +30,7 @@ RESOURCES = {
         orders receipts
         cancellations suppliers parts kit-lines stock stock-counts consumption transfers part-backtest""",
     (IMPORTERS, IMPORTERS): "imports",
+    (ALL, IMPORTERS): "findings",
     (ALL, ALL): "calculators life-analyses",
 }
 
@@ -41,7 +42,7 @@ PAGES = {
         /admin/calculators/\w+/ /admin/lives/(#/(records/|records.#|ranks.#)?)?
         /admin/intervals/(#/)? /admin/due/
         /admin/allocations/(#/)? /admin/wear/(#/)? /admin/work-orders/(#/)? /admin/vehicles/#/ /admin/serials/
-        /admin/quality/ /admin/export/ /admin/parts/search/""",
+        /admin/findings/ /admin/quality/ /admin/export/ /admin/parts/search/""",
     OFFICE: r"""
         /admin/forecast/(#/|spend/|what-if/|parts/(#/)?)?
         /admin/accuracy/(#/)? /admin/stock/(#/)? /admin/orders/(#/(document/|parts/#/)?)?
@@ -52,7 +53,7 @@ PAGES = {
         /admin/quality/(readings|events|duplicates)/#/""",
     PLANNER: "/admin/wear/#/(compare|adopt)/ /admin/import/rules/ /admin/proposals/",
     LOGISTICS: "/admin/orders/#/(adjust|publish|revise|receive|close|resend)/",
-    IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|templates/#.#)?",
+    IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|templates/#.#)? /admin/findings/answer/",
 }
 # Pages that anyone who can open them can read, but only some can post to.
 POSTS = {"/admin/intervals/#/": PLANNER}

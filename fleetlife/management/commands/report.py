@@ -3,6 +3,7 @@ from typing import Any
 
 from exchange.catalogue import REPORTS
 from fleet import commands
+from fleet.stored_findings import findings_about
 from fleetlife.freshness import freshness, latest_run
 
 
@@ -20,6 +21,9 @@ class Command(commands.Command):
         self.write_rows(report.rows(component), report.columns, options["format"])
         for remark in report.omissions(component):
             self.note(remark)
+        for finding in findings_about(component and component.pk).exclude(agreed=False):
+            if report.touched_as in finding.touches:
+                self.note(f"Finding {finding.pk}: {finding.message}")
         run = latest_run()
         if run is None:
             self.note("Nothing has been computed yet. Run `recompute`.")
