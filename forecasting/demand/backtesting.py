@@ -10,7 +10,7 @@ import numpy as np
 from reliability.stats import Fit, InputError
 
 from .counts import count_quantiles
-from .inputs import History, Policy
+from .inputs import History, Policies
 from .months import month_ends, month_number
 from .origins import FORECAST, METHODS, Estimate, OriginForecast, forecast_origin
 
@@ -123,7 +123,7 @@ def backtest(
     horizon: int,
     records_end: int,
     life_of: Callable[[History], Fit | None] | None = None,
-    policy_at: Callable[[int], Policy | None] | None = None,
+    policy_at: Callable[[int], Policies] | None = None,
     lead_months: int = 1,
     service_level: float = 0.95,
     known: Iterable[OriginForecast] = (),

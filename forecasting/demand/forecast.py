@@ -10,8 +10,9 @@ import numpy as np
 
 from reliability.stats import Fit, InputError
 
+from .compliance import Compliance
 from .counts import depot_normals, joint_draws
-from .inputs import History, Policy, Scenario, rewound
+from .inputs import History, Policies, Scenario, rewound
 from .months import month_ends
 from .outlook import Outlook
 from .prediction import Prediction, predict
@@ -49,13 +50,14 @@ class Forecast:
     year: Demand
     draws: Mapping[int, np.ndarray]  # horizon in days -> [depot, draw]
     expected_within: Mapping[int, np.ndarray]  # horizon in days -> [depot]
+    compliance: Compliance | None = None  # how far the records show an adopted interval to be followed
 
 
 def forecast_demand(
     history: History,
     life: Fit | None,
     *,
-    policy: Policy | None = None,
+    policy: Policies = None,
     scenario: Scenario | None = None,
     horizons: Sequence[int] = (),
     recorded_until: int | None = None,
@@ -96,6 +98,7 @@ def forecast_demand(
             for span, window in span_windows.items()
         },
         expected_within={span: outlook.expected[:, window] for span, window in span_windows.items()},
+        compliance=model.compliance if model else None,
     )
 
 

@@ -184,15 +184,28 @@ class History:
 
 @dataclass(frozen=True)
 class Policy:
-    """An adopted interval, whichever limit comes first. With neither limit, parts run to failure."""
+    """An adopted interval, whichever limit comes first. With neither limit, parts run to failure.
+
+    Without `since`, it is taken as followed. With it, the records from that day on show how far it is.
+    """
 
     usage: float | None
     days: float | None
+    since: int | None = None  # the day of the adoption
+    phased_until: int | None = None  # parts that were overdue on that day take turns until this one
+    judged_from: int | None = None  # a later day, from which the workshop has promised to follow it
 
     def __post_init__(self) -> None:
         for name, limit in (("usage", self.usage), ("days", self.days)):
             if limit is not None and not 0 < limit < math.inf:
                 raise InputError(f"The interval in {name} must be a positive number, not {limit}.")
+        for name, day in (("phased_until", self.phased_until), ("judged_from", self.judged_from)):
+            if day is not None and (self.since is None or day < self.since):
+                raise InputError(f"Policy.{name} needs a `since` that is no later.")
+
+
+# One policy for the fleet, or one for each `Vehicle.model`. Vehicles without one follow the workshop's habit.
+Policies = Policy | Mapping[int, Policy] | None
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,12 @@ import numpy as np
 
 from reliability.stats import Fit
 
+from .compliance import Compliance, habit_beside, learn_compliance
 from .exposure import Spells, cut_into_spells, life_ages
 from .failures import Failures, ageless_failures, fitted_failures, given_failures
 from .habit import Habit, Rounds, learn_habit, learn_schedule
-from .inputs import Fleet, History, Lives, Policy, without_meters
+from .inputs import Fleet, History, Lives, Policies, without_meters
+from .limits import Limits
 from .parts import Parts, Rules, fitted_parts
 from .usage import Usage, calendar_usage, predict_usage
 
@@ -38,9 +40,10 @@ class Model:
     by_calendar: bool
     basis: str  # of the failure hazard: fitted, given or ageless
     unmetered: bool  # the component ages by usage, but no meter has moved
+    compliance: Compliance | None  # None: there are no records since an adoption
 
 
-def learn(history: History, life: Fit | None, policy: Policy | None) -> Model:
+def learn(history: History, life: Fit | None, policy: Policies) -> Model:
     """Fit the model. If no meter has moved, parts age by the calendar and `life` is not used."""
     usage = None
     if not history.by_calendar:
@@ -49,18 +52,36 @@ def learn(history: History, life: Fit | None, policy: Policy | None) -> Model:
     unmetered = usage is None and not history.by_calendar
     if unmetered:
         history = replace(without_meters(history, np.ones(len(history.fleet), bool)), by_calendar=True)
-        life, policy = None, _days_only(policy)
+        life = None
     fleet, lives = history.fleet, history.lives
     usage = usage or fleet.shared(calendar_usage)
     ages = life_ages(lives, fleet, usage)
     spells = cut_into_spells(lives, ages, fleet, usage)
     model = fleet.model[lives.vehicle]
     basis, failures = _failures(life, spells, ages.known, 2 * model + ~lives.first, 2 * fleet.models)
-    habit = None if policy else learn_habit(spells, ages.known, model, fleet.models, history.by_calendar)
-    rules = Rules(failures, habit, policy)
-    parts = fitted_parts(lives, ages, fleet, usage.rate, rules, adapt=basis == "fitted")
-    schedule = _schedule(lives, spells, fleet, habit, parts) if habit else None
-    return Model(fleet, usage, rules, parts, schedule, history.depots, history.by_calendar, basis, unmetered)
+    limits = Limits.of(policy, fleet, metered=not unmetered)
+    if limits:
+        first_due = limits.first_due(lives, ages, fleet, usage)
+        compliance = learn_compliance(limits, first_due, lives, ages, fleet, usage.rate)
+        habit = habit_beside(limits, compliance, lives, spells, ages.known, fleet, history.by_calendar)
+    else:
+        first_due, compliance = np.full(len(model), -np.inf), None
+        habit = learn_habit(spells, ages.known, model, fleet.models, history.by_calendar)
+    rules = Rules(failures, habit, limits, compliance.lateness if compliance else None)
+    parts = fitted_parts(lives, ages, fleet, usage.rate, rules, first_due, adapt=basis == "fitted")
+    schedule = _schedule(lives, spells, fleet, habit, parts) if habit and not limits else None
+    return Model(
+        fleet,
+        usage,
+        rules,
+        parts,
+        schedule,
+        history.depots,
+        history.by_calendar,
+        basis,
+        unmetered,
+        compliance,
+    )
 
 
 def _failures(
@@ -92,10 +113,3 @@ def _dead_meters(history: History) -> np.ndarray:
     return ~moved & (
         np.bincount(lives.vehicle, lives.replaced & (lives.end_day > lives.start_day), count) > 0
     )
-
-
-def _days_only(policy: Policy | None) -> Policy | None:
-    """The policy without its limit in usage, which needs a meter. None if that was its only limit."""
-    if policy is None or policy.usage is None:
-        return policy
-    return Policy(None, policy.days) if policy.days else None

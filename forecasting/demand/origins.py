@@ -13,7 +13,7 @@ import numpy as np
 from reliability.stats import Distribution, Fit
 
 from .exposure import Hazard, life_ages
-from .inputs import RUNNING, History, Policy, Scenario
+from .inputs import RUNNING, History, Policies, Scenario
 from .model import Model
 from .months import month_ends, month_number
 from .prediction import predict
@@ -107,7 +107,7 @@ class OriginForecast:
 
 
 def forecast_origin(
-    history: History, life: Fit | None, policy: Policy | None, horizon: int, lead_months: int
+    history: History, life: Fit | None, policy: Policies, horizon: int, lead_months: int
 ) -> OriginForecast:
     """Forecast from the history's last day, by Fleetlife's method and by each baseline."""
     months = np.array([horizon, lead_months + 1])

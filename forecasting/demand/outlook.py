@@ -177,4 +177,7 @@ def _fit_effects(
         effects.append(
             slope(_with_raised_habit(rules, rules.habit)).sum(axis=2) * rules.habit.level_variance**0.5
         )
+    if late := rules.lateness:
+        keener = replace(rules, lateness=replace(late, hazard=late.keener))
+        effects.append(slope(keener).sum(axis=2) * _DIFFERENCE_STEP)
     return effects

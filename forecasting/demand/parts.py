@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .compliance import BACKLOG, FRESH, Lateness
 from .exposure import Ages
 from .failures import Failures
 from .habit import Habit
-from .inputs import FAILURE, RUNNING, Fleet, Lives, Policy
+from .inputs import FAILURE, RUNNING, Fleet, Lives
+from .limits import Limits
 from .unknown_ages import UnknownAges
 
 _GUESS_BUDGET = 1000
@@ -21,25 +23,28 @@ class Rules:
 
     failures: Failures
     habit: Habit | None
-    policy: Policy | None
+    limits: Limits | None
+    lateness: Lateness | None = None  # None: a part is changed on the day that it falls due
 
-    @property
-    def usage_limit(self) -> float:
-        return self.policy.usage if self.policy and self.policy.usage else np.inf
+    def limits_of(self, model: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The adopted interval of these models, in usage and in days. It is infinite where none is set."""
+        if not self.limits:
+            return np.full(len(model), np.inf), np.full(len(model), np.inf)
+        return self.limits.usage[model], self.limits.days[model]
 
-    @property
-    def day_limit(self) -> float:
-        return self.policy.days if self.policy and self.policy.days else np.inf
+    def changed_at(self, due: np.ndarray) -> np.ndarray:
+        """The point that no part gets past: `due` itself, or never if the workshop leaves parts on."""
+        return np.full(len(due), np.inf) if self.lateness else due
 
     @property
     def plans_changes(self) -> bool:
-        return bool(self.habit) or min(self.usage_limit, self.day_limit) < np.inf
+        return bool(self.habit) or bool(self.limits and self.limits.replaces)
 
     def planned_by_calendar(self, typical_rate: float) -> bool:
         """Whether days rather than usage bring most of the planned changes."""
         if self.habit:
             return self.habit.by_days and self.habit.typical_age is not None
-        return self.day_limit < self.usage_limit / max(typical_rate, 1e-12)
+        return bool(self.limits and np.any(self.limits.days < self.limits.usage / max(typical_rate, 1e-12)))
 
     def failure_hazard(self, usage: np.ndarray, level: np.ndarray) -> np.ndarray:
         """The cumulative failure hazard, for ages [part, k] and a log level for each part."""
@@ -50,6 +55,10 @@ class Rules:
         if not self.habit:
             return 0.0
         return self.habit.hazard.at(days if self.habit.by_days else usage, model[:, None])
+
+    def late_hazard(self, overdue_days: np.ndarray, kind: np.ndarray | int = FRESH) -> np.ndarray | float:
+        """The cumulative hazard of a change at or after the interval, or 0 if all are made on the day."""
+        return self.lateness.hazard.at(np.maximum(overdue_days, 0.0), kind) if self.lateness else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +74,13 @@ class Parts:
     usage: np.ndarray
     days: np.ndarray
     correction: np.ndarray  # to the group's log failure level
+    turn: np.ndarray  # the days until a phase-in lets the part fall due
+    overdue_days: np.ndarray  # 0 unless the part is known to have been left on
+    due_kind: np.ndarray  # FRESH or BACKLOG
 
 
 def fitted_parts(
-    lives: Lives, ages: Ages, fleet: Fleet, rate: np.ndarray, rules: Rules, adapt: bool
+    lives: Lives, ages: Ages, fleet: Fleet, rate: np.ndarray, rules: Rules, first_due: np.ndarray, adapt: bool
 ) -> Parts:
     """The parts that are on the vehicles today, with their ages.
 
@@ -78,7 +90,10 @@ def fitted_parts(
     rows = np.flatnonzero((lives.ending == RUNNING) & (fleet.retired[lives.vehicle] > fleet.as_of))
     vehicle, unknown = lives.vehicle[rows], ~ages.known[rows]
     usage, days = ages.present_usage[rows], ages.end_days[rows].astype(float)
-    overdue = (usage >= rules.usage_limit) | (days >= rules.day_limit)
+    usage_limit, day_limit = rules.limits_of(fleet.model[vehicle])
+    turn = first_due[rows] - fleet.as_of
+    overdue = (usage >= rules.changed_at(usage_limit)) | (days >= rules.changed_at(day_limit))
+    overdue &= turn <= 0
     guessed = unknown & ~overdue
     guesses = int(np.clip(_GUESS_BUDGET // max(guessed.sum(), 1), *_GUESSES))
     slot = np.repeat(np.arange(len(rows)), np.where(guessed, guesses, 1))
@@ -103,6 +118,12 @@ def fitted_parts(
         if adapt:
             failed = int(np.sum(lives.ending[~ages.known] == FAILURE))
             correction[guessed[slot]] = of_unknown_age(~ages.known, ages.end_usage).level_correction(failed)
+    usage = np.where(overdue, 0.0, usage)[slot] + before
+    days = np.where(overdue, 0.0, days)[slot] + before / rate[vehicle[slot]]
+    past = np.maximum((usage - usage_limit[slot]) / rate[vehicle[slot]], days - day_limit[slot])
+    due_kind = np.where(past >= np.maximum(-turn[slot], 0), BACKLOG, FRESH)
+    waited = np.minimum(past, -turn[slot])
+    grace = rules.lateness.grace[due_kind] if rules.lateness else np.inf
     return Parts(
         life=rows,
         vehicle=vehicle,
@@ -110,9 +131,12 @@ def fitted_parts(
         unknown=unknown,
         slot=slot,
         later=(~lives.first[rows] | overdue)[slot],
-        usage=np.where(overdue, 0.0, usage)[slot] + before,
-        days=np.where(overdue, 0.0, days)[slot] + before / rate[vehicle[slot]],
+        usage=usage,
+        days=days,
         correction=correction,
+        turn=np.maximum(turn, 0.0)[slot],
+        overdue_days=np.where(waited > grace, waited, 0.0),
+        due_kind=due_kind,
     )
 
 

@@ -17,7 +17,7 @@ from .inputs import (
     RUNNING,
     Fleet,
     History,
-    Policy,
+    Policies,
     Scenario,
     as_it_stood,
     only_vehicles,
@@ -186,7 +186,7 @@ class Prediction:
 
 
 def predict(
-    history: History, life: Fit | None, policy: Policy | None, scenario: Scenario, windows: np.ndarray
+    history: History, life: Fit | None, policy: Policies, scenario: Scenario, windows: np.ndarray
 ) -> Prediction:
     """Fit the model, compute the demand in each window, and blend it with recent demand where that helps."""
     planned = with_added(history, scenario.added_vehicles)
@@ -210,5 +210,5 @@ def _past_is_a_guide(history: History, model: Model) -> bool:
     """Whether to blend with past demand: not for a given life, nor for an interval that it may predate."""
     if model.basis == "given" or not history.lives.routine.any():
         return False
-    policy = model.rules.policy
-    return policy is None or (policy == Policy(None, None) and not np.any(history.lives.ending == PREVENTIVE))
+    limits = model.rules.limits
+    return limits is None or not (limits.replaces or np.any(history.lives.ending == PREVENTIVE))

@@ -74,9 +74,13 @@ def first_removal(
     model, rate, start = fleet.model[vehicle], rate[vehicle], fleet.arrives_in[vehicle].astype(float)
     clock, nodes = grid.clock, grid.days
     start_tick = clock.ticks_at(start)
-    by_usage = clock.days_at(start_tick + (rules.usage_limit - parts.usage) / rate)
-    due = np.maximum(np.minimum(by_usage, start + rules.day_limit - parts.days), start + 1e-6)
-    ticks = np.clip(clock.ticks_at(nodes), start_tick[:, None], clock.ticks_at(due)[:, None])
+    usage_limit, day_limit = rules.limits_of(model)
+    by_usage = clock.days_at(start_tick + (usage_limit - parts.usage) / rate)
+    due = np.maximum(
+        np.minimum(by_usage, start + day_limit - parts.days), np.maximum(start + 1e-6, parts.turn)
+    )
+    changed = rules.changed_at(due)
+    ticks = np.clip(clock.ticks_at(nodes), start_tick[:, None], clock.ticks_at(changed)[:, None])
     usage = (parts.usage - rate * start_tick)[:, None] + rate[:, None] * ticks
     days = parts.days[:, None] + np.maximum(nodes - start[:, None], 0.0) if rules.habit else usage
     level = rules.failures.level[2 * model + parts.later] + parts.correction
@@ -85,9 +89,12 @@ def first_removal(
         rises = np.diff(failure) * np.exp(trend * np.minimum(nodes[1:] - grid.step / 2, _TREND_DAYS) / YEAR)
         failure[:, 0] = 0.0
         np.cumsum(rises, axis=1, out=failure[:, 1:])
-    lasting, failing = _compete(failure, rules.habit_hazard(usage, days, model))
-    if rules.policy:
-        lasting *= nodes < due[:, None] - 1e-7
+    planned = rules.habit_hazard(usage, days, model)
+    if rules.lateness:
+        planned += rules.late_hazard(nodes + (parts.overdue_days - due)[:, None], parts.due_kind[:, None])
+    lasting, failing = _compete(failure, planned)
+    if rules.limits:
+        lasting *= nodes < changed[:, None] - 1e-7
     removed = lasting[:, :-1] - lasting[:, 1:]
     if len(parts.slot) == len(parts.vehicle):
         return removed, failing
@@ -106,15 +113,20 @@ def later_life(
     nodes = np.union1d(np.arange(grid.cells + 1.0), _FINE_STEPS)
     if rules.habit and rules.habit.by_days:
         nodes = np.union1d(nodes, np.minimum(rules.habit.hazard.ages / grid.step, grid.cells))
-    due = np.maximum(np.minimum(rules.usage_limit / rate, rules.day_limit) / grid.step, _FINE_STEPS[0])
-    days = grid.step * np.minimum(nodes, due[:, None])
+    usage_limit, day_limit = rules.limits_of(model)
+    if rules.lateness:  # the changes that come on time are a sharp peak
+        nodes = np.union1d(nodes, np.minimum(np.add.outer(day_limit, [0, 0.01]) / grid.step, grid.cells))
+    due = np.maximum(np.minimum(usage_limit / rate, day_limit) / grid.step, _FINE_STEPS[0])
+    changed = rules.changed_at(due)
+    days = grid.step * np.minimum(nodes, changed[:, None])
     usage = rate[:, None] * days
     level = rules.failures.level[2 * model + 1] + rules.failures.trend * _TREND_DAYS / 2 / YEAR
-    lasting, failing = _compete(rules.failure_hazard(usage, level), rules.habit_hazard(usage, days, model))
+    planned = rules.habit_hazard(usage, days, model) + rules.late_hazard(days - grid.step * due[:, None])
+    lasting, failing = _compete(rules.failure_hazard(usage, level), planned)
     share = _sharing((nodes[1:] + nodes[:-1]) / 2, grid.cells)
     removed = (lasting[:, :-1] - lasting[:, 1:]) @ share
-    if rules.policy:
-        removed += _sharing(due, grid.cells).toarray() * lasting[:, -1:]
+    if rules.limits:
+        removed += _sharing(changed, grid.cells).toarray() * lasting[:, -1:]
     return removed, failing @ share
 
 

@@ -42,8 +42,8 @@ class UnknownAges:
 
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
         """Quantiles [part, level] of the age when the records began. An adopted interval is taken as kept."""
-        days_left = self.rules.day_limit - self.watched_days
-        allowed = np.minimum(self.rules.usage_limit - self.watched, days_left * self.rate)
+        usage_limit, day_limit = map(self.rules.changed_at, self.rules.limits_of(self.model))
+        allowed = np.minimum(usage_limit - self.watched, (day_limit - self.watched_days) * self.rate)
         edges, ages, log_weight = self._prior(np.clip(allowed, 0.0, self.oldest))
         log_weight += self._hazard(ages) - self._hazard(ages, since=1.0)
         log_weight[allowed <= self.oldest, -1] = -np.inf

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .failures import Failures
+from .limits import Limits
 from .model import Model
 from .prediction import Prediction
 from .usage import STALE_DAYS
@@ -65,11 +66,9 @@ def _adjustments(failures: Failures) -> list[str]:
 
 
 def _planned(model: Model) -> str:
-    policy, habit = model.rules.policy, model.rules.habit
-    if policy:
-        if policy.usage or policy.days:
-            return "Planned changes follow the adopted interval."
-        return "Parts run to failure, as adopted."
+    habit = model.rules.habit
+    if model.rules.limits:
+        return " ".join(_adopted(model, model.rules.limits))
     if not habit:
         return "No interval is adopted and no preventive change is on record, so none is planned."
     if model.schedule:
@@ -81,6 +80,29 @@ def _planned(model: Model) -> str:
         return "Preventive changes are too few to show a pattern, so they continue at their past rate."
     clock = "days" if habit.by_days else "on the meter"
     return f"Planned changes follow the workshop's habit: typically after {habit.typical_age:,.0f} {clock}."
+
+
+def _adopted(model: Model, limits: Limits) -> list[str]:
+    late = model.rules.lateness
+    if not limits.replaces:
+        sentences = ["Parts run to failure, as adopted."]
+    elif late:
+        when = f", typically {late.delay:,.0f} days late" if late.delay >= 1 and late.share >= 0.1 else ""
+        sentences = [
+            "Planned changes follow the adopted interval as far as the workshop has so far: "
+            f"about {late.share:.0%} of the parts that fall due are changed{when}."
+        ]
+    else:
+        sentences = ["Planned changes follow the adopted interval."]
+    if model.compliance and model.compliance.changes_early:
+        sentences.append("The workshop also changes parts sooner than was adopted, and that is counted too.")
+    if not limits.adopted.all():
+        sentences.append("Models without an adopted interval follow the workshop's habit.")
+    if waiting := len(np.unique(model.parts.slot[model.parts.turn > 0])):
+        sentences.append(
+            f"The interval is being phased in, with {_count(waiting, 'overdue part')} still to come."
+        )
+    return sentences
 
 
 def _self_check(prediction: Prediction) -> list[str]:
