@@ -35,6 +35,7 @@ from forecasting.orders.drafting import refresh_drafts
 from forecasting.orders.publishing import publish_due
 from reliability.analysis.compute import analyse_component
 from reliability.planning.compute import plan_component, plan_fleet
+from reliability.planning.intervals.withholding import withhold_advice
 
 logger = logging.getLogger(__name__)
 
@@ -147,6 +148,7 @@ def _run_component(component: Component, as_of: date) -> None:
         life = analyse_component(records, results)
         plan_component(records, life, results)
         forecast_component(records, life, results)
+        withhold_advice(records, results)
         with transaction.atomic():
             _check_not_overtaken(run)
             replace_results(records, results)

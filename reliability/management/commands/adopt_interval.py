@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from fleet import commands
+from reliability.planning.models import Recommendation
 from reliability.planning.policies import adopt_interval, as_decision, current_recommendation
 from reliability.planning.records import errors_by_option
 
@@ -33,9 +34,9 @@ class Command(commands.Command):
         if options["recommended"]:
             recommendation = current_recommendation(component)
             if recommendation is None:
-                raise CommandError(
-                    f"{component} has no recommendation. Run `recompute`; `report intervals` says why."
-                )
+                missing = Recommendation.objects.filter(component=component, chosen=True).first()
+                why = missing.problem if missing else "Run `recompute` first."
+                raise CommandError(f"{component} has no recommendation. {why}")
             recommended = as_decision(recommendation)
             if options["days"] is not None and "usage" not in recommended:
                 raise CommandError(

@@ -99,6 +99,12 @@ class Recommendation(ComponentResult):
     def __str__(self) -> str:
         return f"{self.title}: {self.component}"
 
+    def withheld(self, problem: str) -> "Recommendation":
+        """Return this row without its advice. The costs and times stay, for the page."""
+        return Recommendation(
+            criterion=self.criterion, chosen=self.chosen, figures=self.figures, problem=problem
+        )
+
     @property
     def title(self) -> str:
         return str(CRITERIA[self.criterion])
