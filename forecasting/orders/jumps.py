@@ -17,7 +17,7 @@ RECENT_DAYS = 365
 MIN_RECENT_DAYS = 30
 # A shortfall is a jump beyond so many times the recent use in its period, plus so many of the part's
 # largest issues. Chance alone, a season or a first filling of the shelf stays well below that.
-JUMP_FACTOR, JUMP_ISSUES = 2.5, 5
+JUMP_FACTOR, JUMP_ISSUES = 2.5, 10
 # The forecast must have risen too: a high level that the buyer chose is no jump.
 MIN_RISE = 1.5
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from fleet.commands import progress
+from fleet.findings import Touches
 from fleet.models import Component, Vehicle
 from fleet.reports import Report, Rows, api_rows, reasons
 from reliability.planning.allocations.api import AllocationViewSet
@@ -101,6 +102,7 @@ REPORTS = [
         api_rows(IntervalViewSet),
         ("component", "criterion", "interval", "unit", "value", "saving_against_today", "reason"),
         _interval_remarks,
+        touched_as=Touches.INTERVAL,
     ),
     Report("uncertainty", _uncertainty_rows, ("component", "criterion", "interval", "unit", *_UNCERTAINTY)),
     Report(

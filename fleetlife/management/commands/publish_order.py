@@ -1,3 +1,4 @@
+from collections import defaultdict
 from typing import Any
 
 from django.core.management import CommandError
@@ -8,6 +9,8 @@ from fleetlife.pipeline import recompute, refresh_fleet
 from forecasting.models import Order
 from forecasting.orders.notices import send_notices
 from forecasting.orders.publishing import publish_drafts
+
+MAX_NAMED = 20
 
 
 class Command(commands.Command):
@@ -24,9 +27,7 @@ class Command(commands.Command):
         refresh_fleet(as_of)
         for order in published:
             self.stdout.write(f"Published the order of {order}. Lines to buy: {len(order.lines_to_buy)}.")
-            for line in order.lines.all():
-                for remark in filter(None, [line.problem, *line.warnings]):
-                    self.note(f"{line.part_number or 'Not computed'}: {remark}")
+            self._print_remarks(order)
         if published:
             return
         orders = Order.objects.filter(month=as_of.replace(day=1))
@@ -36,3 +37,13 @@ class Command(commands.Command):
                 "\n".join(["There is nothing to publish: no order line can be computed.", *problems])
             )
         self.stdout.write(f"The order of {as_of:%B %Y} is published already. Nothing changed.")
+
+    def _print_remarks(self, order: Order) -> None:
+        """Print each problem and warning once, after the parts that have it."""
+        parts = defaultdict(list)
+        for number, problem, warnings in order.lines.values_list("part_number", "problem", "warnings"):
+            for remark in filter(None, [problem, *warnings]):
+                parts[remark].append(number or "Not computed")
+        for remark, numbers in parts.items():
+            more = f" and {len(numbers) - MAX_NAMED} more" if len(numbers) > MAX_NAMED else ""
+            self.note(f"{', '.join(numbers[:MAX_NAMED])}{more}: {remark}")

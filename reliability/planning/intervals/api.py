@@ -10,8 +10,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from fleet.findings import Touches
 from fleet.models import Component
 from fleet.web.api import ByName
+from fleet.web.findings import FindingsField
 from fleet.web.schema import NOT_FOUND
 from fleet.web.viewsets import RecordSerializer, RecordViewSet, ResultFilters, ResultSerializer, ResultViewSet
 from reliability.planning import schema
@@ -41,6 +43,7 @@ class IntervalSerializer(ResultSerializer):
     yearly = YearlySerializer(allow_null=True)
     saving_against_today = schema.number("Money a year.")
     saving_against_run_to_failure = schema.number("Money a year.")
+    findings = FindingsField(Touches.INTERVAL)
 
     class Meta:
         model = Recommendation
@@ -56,6 +59,7 @@ class IntervalSerializer(ResultSerializer):
             "near_upper",
             "reason",
             "moved",
+            "findings",
             "inputs",
             "yearly",
             "saving_against_today",
