@@ -15,3 +15,12 @@ def censored_lives(n: int, late_entry: bool, rng: np.random.Generator) -> dict[s
     life = TRUTH.age_at_cumulative_hazard(TRUTH.cumulative_hazard(entry) + rng.exponential(size=n))
     end = entry + rng.uniform(0, WINDOW[late_entry], n)
     return {"time": np.minimum(life, end), "failed": life <= end} | ({"entry": entry} if late_entry else {})
+
+
+def lives_with_covariates(n: int, late_entry: bool, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """The same lives, stretched by three normal covariates and two that are 0 or 1."""
+    covariates = np.column_stack([rng.standard_normal((n, 3)), rng.random((n, 2)) < [0.5, 0.2]])
+    stretch = np.exp(covariates @ [0.3, -0.2, 0.1, 0.4, -0.5])
+    lives = censored_lives(n, late_entry, rng)
+    ages = {name: lives[name] * stretch for name in ("time", "entry") if name in lives}
+    return lives | ages | {"covariates": covariates}

@@ -15,12 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from .fit_lives import censored_lives
+from .fit_lives import censored_lives, lives_with_covariates
 
 WORKER = Path(__file__).resolve().with_name("fit_worker.py")
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "agg"}
 AGREEMENT = 1e-3  # relative; the peers stop their searches at about this
 MAX_MEGABYTES = 500
+MAX_REGRESSION_MEGABYTES = 1000
 
 
 def run(python: str, fitter: str, table: Path) -> dict[str, Any]:
@@ -67,6 +68,20 @@ def all_families(peers_python: str, table: Path) -> Iterator[bool]:
         yield ratio >= 5 and min(leads.values()) > -1e-3
 
 
+def regression(peers_python: str, table: Path) -> Iterator[bool]:
+    for n, late_entry in ((10_000, False), (10_000, True), (1_000_000, False)):
+        np.savez(table, **lives_with_covariates(n, late_entry, np.random.default_rng(n)))
+        print(f"Weibull regression on five covariates, {n:,} lives{', late entry' if late_entry else ''}")
+        ours = run(sys.executable, "fleetlife_regression", table)
+        peer = run(peers_python, "lifelines_regression", table)
+        for name, used in (("fleetlife", ours), ("lifelines", peer)):
+            print(f"  {name} {used['seconds'] * 1e3:10.1f} ms {used['peak_mb']:6.0f} MB")
+        ratio = peer["seconds"] / ours["seconds"]
+        gap = max(abs(peer["answer"][key] / value - 1) for key, value in ours["answer"].items())
+        print(f"  {ratio:.1f}×, differs by {gap:.0e}")
+        yield ratio >= 20 and gap < AGREEMENT and ours["peak_mb"] < MAX_REGRESSION_MEGABYTES
+
+
 def memory(_: str, table: Path) -> Iterator[bool]:
     for fitter, late_entry in (("fleetlife", True), ("fleetlife_all", False)):
         for n in (250_000, 500_000, 1_000_000):
@@ -79,7 +94,7 @@ def memory(_: str, table: Path) -> Iterator[bool]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (weibull, all_families, memory)}
+    parts = {part.__name__: part for part in (weibull, all_families, regression, memory)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("peers_python")
     parser.add_argument("--only", choices=parts)

@@ -86,14 +86,36 @@ def reliability_all(age: Any, failed: Any, _: None) -> Answer:
     return {ours: float(getattr(model, f"{theirs}_loglik")) for theirs, ours in PEER_FAMILIES.items()}
 
 
-def measure(fitter: Callable[..., Answer], age: Any, failed: Any, entry: Any) -> dict[str, Any]:
+def fleetlife_regression(age: Any, failed: Any, entry: Any, covariates: Any) -> Answer:
+    from reliability.stats import LifeData, fit_regression
+
+    columns = {f"x{place}": cells for place, cells in enumerate(covariates.T)}
+    result = fit_regression(LifeData(age, failed, entry), columns)
+    errors = {f"{name}_se": error for name, error in result.coefficient_se.items()}
+    return result.coefficients | errors | {"shape": result.params["shape"]}
+
+
+def lifelines_regression(age: Any, failed: Any, entry: Any, covariates: Any) -> Answer:
+    from lifelines import WeibullAFTFitter
+    from pandas import DataFrame
+
+    late = {} if entry is None else {"entry": entry}
+    frame = DataFrame(covariates).add_prefix("x").assign(age=age, failed=failed, **late)
+    model = WeibullAFTFitter().fit(frame, "age", "failed", entry_col="entry" if late else None)
+    answer = {"shape": float(np.exp(model.params_["rho_", "Intercept"]))}
+    for name, value in model.params_["lambda_"].items():
+        answer |= {name.lower(): value, f"{name.lower()}_se": model.standard_errors_["lambda_", name]}
+    return answer
+
+
+def measure(fitter: Callable[..., Answer], *columns: Any) -> dict[str, Any]:
     """The median CPU time of as many runs as fit the budget, after a small run that does the imports."""
-    fitter(age[:100], failed[:100], None if entry is None else entry[:100])
+    fitter(*(None if cells is None else cells[:100] for cells in columns))
     before = peak_megabytes()
     seconds: list[float] = []
     while sum(seconds) < BUDGET_SECONDS:
         start = time.process_time()
-        answer = fitter(age, failed, entry)
+        answer = fitter(*columns)
         seconds.append(time.process_time() - start)
     memory = {"peak_mb": peak_megabytes(), "added_mb": peak_megabytes() - before}
     return {"seconds": float(np.median(seconds)), "answer": answer} | memory
@@ -107,6 +129,8 @@ def peak_megabytes() -> float:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     fitters = (fleetlife, relife, surpyval, lifelines, reliability, fleetlife_all, reliability_all)
-    chosen = {fitter.__name__: fitter for fitter in fitters}[sys.argv[1]]
+    regressions = (fleetlife_regression, lifelines_regression)
+    chosen = {fitter.__name__: fitter for fitter in (*fitters, *regressions)}[sys.argv[1]]
     table = np.load(sys.argv[2])
-    print(json.dumps(measure(chosen, table["time"], table["failed"], table.get("entry"))))
+    covariates = [table["covariates"]] if "covariates" in table else []
+    print(json.dumps(measure(chosen, table["time"], table["failed"], table.get("entry"), *covariates)))

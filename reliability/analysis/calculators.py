@@ -11,11 +11,20 @@ from fleet.commands import plain_text, text_table
 from fleet.tables import Column, Layout, Problem, Table, TableError
 from reliability.analysis import labels, schema
 from reliability.analysis.choice import Choice, FitOptions
+from reliability.analysis.covariates import (
+    EFFECT_COLUMNS,
+    check_regression_options,
+    covariate_names,
+    effects_of,
+    rank_regressions,
+    regression_warnings,
+    table_with_covariates,
+)
 from reliability.analysis.models.entered import SHAPES, check_weibayes
-from reliability.analysis.presenting import RANK_COLUMNS, evidence, headline, rank_report
+from reliability.analysis.presenting import RANK_COLUMNS, evidence, headline, rank_report, ranking_rows
 from reliability.analysis.summary import check_goodness, summarise
 from reliability.calculators.base import Calculator, FileInputs, Number, Values, table_of
-from reliability.stats import FAMILIES, Fit, GoodnessOfFit, InputError, LifeData, weibayes
+from reliability.stats import FAMILIES, Fit, GoodnessOfFit, InputError, LifeData, Regression, weibayes
 
 LIFE_FILE = Layout(
     "lives",
@@ -28,6 +37,7 @@ LIFE_FILE = Layout(
     ),
 )
 IF_EMPTY = {"time": 0, "failed": False, "entry": 0, "count": 1, "upper": math.nan}
+MAX_COVARIATES = 50
 MAX_RANKS = 10_000
 AGES = (1e-100, 1e100)  # beyond these a variance leaves the range of floating point
 
@@ -41,6 +51,20 @@ class FitInputs(FileInputs):
         )
     )
     family = serializers.ChoiceField(FAMILIES, required=False, help_text=_("If not given, every family."))
+    covariate = serializers.ListField(
+        child=serializers.CharField(max_length=100),
+        required=False,
+        max_length=MAX_COVARIATES,
+        label=_("Covariates"),
+        help_text=_("Further columns that may change the life, such as a temperature or a supplier."),
+    )
+    category = serializers.ListField(
+        child=serializers.CharField(max_length=100),
+        required=False,
+        max_length=MAX_COVARIATES,
+        label=_("Covariates that are codes"),
+        help_text=_("Covariates whose numbers are only names, such as depots 1, 2 and 3."),
+    )
     method = serializers.ChoiceField(list(labels.PINNABLE_LABELS.items()), default="mle")
     assumed_shape = Number(
         required=False,
@@ -67,16 +91,26 @@ class FitInputs(FileInputs):
 
     def validate(self, attrs: Values) -> Values:
         check_weibayes(attrs["method"], attrs.get("family", ""), attrs.get("assumed_shape"))
-        table = table_of(attrs, LIFE_FILE)
+        if covariate_names(attrs):
+            check_regression_options(attrs, LIFE_FILE)
+            table = table_with_covariates(attrs, LIFE_FILE)
+        else:
+            table = table_of(attrs, LIFE_FILE)
         options = FitOptions(
             **{each.name: attrs[each.name] for each in fields(FitOptions) if each.name in attrs}
         )
-        return attrs | {"data": _life_data(table), "notes": table.notes, "options": options}
+        return attrs | {"data": _life_data(table), "table": table, "notes": table.notes, "options": options}
 
 
 class FitResult(serializers.Serializer):
     selected = serializers.CharField(allow_null=True)
-    fits = schema.FamilyFitSerializer(many=True)
+    fits = schema.FileFitSerializer(many=True)
+    coefficients = serializers.DictField(
+        child=serializers.FloatField(),
+        required=False,
+        help_text="Those of the selected fit.",
+    )
+    effects = schema.EffectSerializer(many=True, required=False)
     summary = schema.LifeSummarySerializer()
     goodness = schema.GoodnessSerializer(allow_null=True)
     ranks = schema.RankTableSerializer(allow_null=True)
@@ -96,8 +130,12 @@ def _life_data(table: Table) -> LifeData:
                 raise InputError(message % {"least": AGES[0], "most": AGES[1]}, int(absurd.argmax()))
         return data
     except InputError as error:
-        row = None if error.row is None else table.rows[error.row].number
-        raise TableError([Problem(table.name, str(error), row)]) from error
+        raise _in_file(table, error) from error
+
+
+def _in_file(table: Table, error: InputError) -> TableError:
+    row = None if error.row is None else table.rows[error.row].number
+    return TableError([Problem(table.name, str(error), row)])
 
 
 def _choose(data: LifeData, options: FitOptions) -> Choice:
@@ -109,9 +147,22 @@ def _choose(data: LifeData, options: FitOptions) -> Choice:
 
 
 def _compute(inputs: Values) -> Values:
-    data, options = inputs["data"], inputs["options"]
-    choice = _choose(data, options).warned(*inputs["notes"])
-    life = choice.selected
+    data, table, options = inputs["data"], inputs["table"], inputs["options"]
+    if not (names := covariate_names(inputs)):
+        return _result(inputs, _choose(data, options))
+    try:
+        choice = Choice.of(rank_regressions(data, table, names, options.family))
+    except InputError as error:
+        raise _in_file(table, error) from error
+    if not isinstance(life := choice.selected, Regression):
+        return _result(inputs, choice) | {"coefficients": {}, "effects": []}
+    result = _result(inputs, choice.warned(*regression_warnings(life)))
+    return result | {"coefficients": life.coefficients, "effects": effects_of(life)}
+
+
+def _result(inputs: Values, choice: Choice) -> Values:
+    data, options, life = inputs["data"], inputs["options"], choice.selected
+    choice = choice.warned(*inputs["notes"])
     return {
         "selected": life and life.family,
         "fits": [one.as_dict() | choice.standing(one) for one in choice.fits],
@@ -134,6 +185,7 @@ def _as_text(result: Values) -> str:
     rows = [one | {"selected": "*" if one["selected"] else ""} for one in fits]
     parts = [
         summary["sentence"],
+        result.get("effects") and _effects_text(result["effects"]),
         text_table(["selected", "family", "method", "status", "params", *scores], rows),
         summary["reason"],
         "\n".join(
@@ -147,6 +199,11 @@ def _as_text(result: Values) -> str:
     return "\n\n".join(filter(None, parts))
 
 
+def _effects_text(effects: list[Values]) -> str:
+    sentences = "\n".join(effect["sentence"] for effect in effects if effect["sentence"])
+    return f"{sentences}\n\n{text_table(EFFECT_COLUMNS, effects)}"
+
+
 def _ages_text(summary: Values) -> str:
     rows = [{"life": name, **summary[name]} for name in ("b10", "median")]
     table = text_table(["life", "estimate", "lower", "upper", "confidence"], rows)
@@ -155,6 +212,8 @@ def _ages_text(summary: Values) -> str:
 
 def _present(inputs: Values, result: Values) -> Values:
     fits = [(Fit.from_dict(one), one) for one in result["fits"]]
+    if "effects" in result:  # The plots and ranks would mix the lives of all conditions.
+        return {"summary": headline(_shown_summary(result)), "unit": "", "ranking": ranking_rows(fits)}
     shown = evidence(fits, inputs["data"], inputs["options"], unit="")
     return shown | {
         "summary": headline(_shown_summary(result)),

@@ -73,13 +73,13 @@ def evidence(
         "bias_corrected": options.bias_correction and options.method == "mle",
         "probability_chart": probability_chart(life or fits[0][0], data, options, unit),
         "curve_charts": curve_charts(life, data, unit) if life else [],
-        "ranking": _ranking(fits),
+        "ranking": ranking_rows(fits),
         "by_regression": any(one.ks_distance is not None for one, _standing in fits),
         "ranks": rank_report(life, data, options, RANKS_SHOWN),
     }
 
 
-def _ranking(fits: Sequence[tuple[Fit, Standing]]) -> list[dict[str, Any]]:
+def ranking_rows(fits: Sequence[tuple[Fit, Standing]]) -> list[dict[str, Any]]:
     compared = [one for one, _standing in fits if one.method in FITTING_LABELS]
     if not any(one.ok for one in compared) and len({one.message for one in compared}) < 2:
         return []  # every row would repeat the page's first sentence

@@ -35,6 +35,32 @@ class FamilyFitSerializer(serializers.Serializer):
     set_aside = CharField(allow_blank=True, help_text="Why the automatic choice may not take it.")
 
 
+class FileFitSerializer(FamilyFitSerializer):
+    """A fit to a file. The further keys are there only with covariates."""
+
+    coefficients = DictField(
+        child=FloatField(), required=False, help_text="Of log life: intercept, COLUMN or COLUMN=LEVEL."
+    )
+    coefficient_se = DictField(child=FloatField(), required=False)
+    coefficient_covariance = ListField(
+        child=_numbers(), required=False, allow_null=True, help_text="Of the coefficients, then of ln sigma."
+    )
+    sigma = FloatField(required=False, allow_null=True, help_text="For the Weibull, 1 / shape.")
+    log_sigma_se = FloatField(required=False, allow_null=True)
+    means = DictField(child=FloatField(), required=False, help_text="Where `params` hold.")
+    references = DictField(child=CharField(), required=False, help_text="Each category's first level.")
+
+
+class EffectSerializer(serializers.Serializer):
+    term = CharField()
+    coefficient = FloatField()
+    se = FloatField()
+    lower = FloatField(help_text="The coefficient's 90% bounds.")
+    upper = FloatField()
+    life_factor = FloatField(allow_null=True, help_text="exp(coefficient).")
+    sentence = CharField(allow_blank=True)
+
+
 class LifeSummarySerializer(serializers.Serializer):
     sentence = CharField()
     pattern = CharField(help_text="What the records show: early, random, wear_out or unknown.")

@@ -25,6 +25,7 @@ MAX_MEGABYTES, MAX_UNPACKED_MEGABYTES = 5, 30
 MAX_SHEET_CELLS = 2_000_000
 MAX_ROWS = {"lives": 100_000, "subsystems": 100, "judgments": 435}  # by layout; 435 pairs are 30 items
 MAX_INTERVAL_ROWS = 20_000
+MAX_REGRESSION_CELLS = 2_000_000  # rows times coefficients
 MAX_RANKED_LIVES = 200_000  # each gets a rank of its own, whatever its row's count
 # The bootstrap test draws every life anew and fits it, at least 39 times.
 MAX_TESTED_LIVES, MAX_TESTED_INTERVAL_LIVES = 20_000, 2_000
@@ -116,7 +117,7 @@ def finite_result(compute: Callable[[], T]) -> T:
 
 def check_file(name: str, content: bytes) -> None:
     """Refuse a file that is too large, packed or unpacked."""
-    _check_limit(name, len(content) / MEGABYTE, MAX_MEGABYTES, _("MB"))
+    check_limit(name, len(content) / MEGABYTE, MAX_MEGABYTES, _("MB"))
     try:
         check_archive(content, MAX_UNPACKED_MEGABYTES * MEGABYTE, MAX_SHEET_CELLS)
     except UnreadableError as error:
@@ -127,18 +128,18 @@ def check_file(name: str, content: bytes) -> None:
 
 def check_table(table: Table, inputs: Mapping[str, Any]) -> None:
     """Refuse a table with too many rows or lives for the chosen method."""
-    _check_limit(table.name, len(table.rows), MAX_ROWS[table.layout.name], _("rows"))
+    check_limit(table.name, len(table.rows), MAX_ROWS[table.layout.name], _("rows"))
     intervals = sum("upper" in row.values for row in table.rows)
-    _check_limit(table.name, intervals, MAX_INTERVAL_ROWS, _("rows with an upper age"))
+    check_limit(table.name, intervals, MAX_INTERVAL_ROWS, _("rows with an upper age"))
     lives = sum(row.values.get("count", 1) for row in table.rows)
     if inputs.get("method") in ("rrx", "rry"):
-        _check_limit(table.name, lives, MAX_RANKED_LIVES, _("lives for rank regression"))
+        check_limit(table.name, lives, MAX_RANKED_LIVES, _("lives for rank regression"))
     if inputs.get("goodness"):
         most = MAX_TESTED_INTERVAL_LIVES if intervals else MAX_TESTED_LIVES
-        _check_limit(table.name, lives, most, _("lives for the test of the fit"))
+        check_limit(table.name, lives, most, _("lives for the test of the fit"))
 
 
-def _check_limit(name: str, amount: float, most: int, what: str) -> None:
+def check_limit(name: str, amount: float, most: int, what: str) -> None:
     if amount > most:
         message = _("The file has more than {most:,} {what}. Use the command, which takes larger files.")
         raise TableError([Problem(name, message.format(most=most, what=what))])

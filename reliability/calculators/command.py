@@ -30,6 +30,8 @@ class CalculatorCommand(Command):
                     metavar="NAME=VALUE",
                     help=text,
                 )
+            elif isinstance(field, serializers.ListField):
+                parser.add_argument(option_name(name), action="extend", nargs="+", metavar="NAME", help=text)
             elif isinstance(field, serializers.BooleanField):
                 parser.add_argument(option_name(name), action="store_true", help=text)
             else:

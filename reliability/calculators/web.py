@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import parsers, permissions, serializers
 from rest_framework.request import Request
@@ -59,6 +60,16 @@ def page_view(calculator: Calculator) -> View:
     return view
 
 
+class NamesField(forms.CharField):
+    """A list of names, typed with commas between them."""
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        return super().widget_attrs(widget) | {"placeholder": _("Names, with commas between them")}
+
+    def clean(self, value: str | None) -> list[str]:
+        return [name.strip() for name in super().clean(value).split(",") if name.strip()]
+
+
 def form_of(calculator: Calculator) -> type[StyledForm]:
     return type("CalculatorForm", (StyledForm,), _form_fields(calculator))
 
@@ -83,6 +94,8 @@ def _form_fields(calculator: Calculator) -> dict[str, forms.Field]:
             fields[name] = forms.ChoiceField(choices=choices, initial=initial, **common)
         elif isinstance(field, serializers.BooleanField):
             fields[name] = forms.BooleanField(initial=initial, **common)
+        elif isinstance(field, serializers.ListField):
+            fields[name] = NamesField(max_length=2000, **common)
         elif isinstance(field, serializers.CharField):
             fields[name] = forms.CharField(**common)
         else:

@@ -122,6 +122,8 @@ def reliability_band(
 
 def _profile(fit: Fit, data: LifeData | None, confidence: float) -> Profile | None:
     """The profile likelihood, or None where Fisher bounds are used."""
+    if fit.has_covariates:
+        return None
     if data is None or not can_profile(CLASSES[fit.family]) or fit.failures > MAX_PROFILE_FAILURES:
         return None
     best = fit_family(data, fit.family)  # `fit` itself is off the peak if it was corrected for bias

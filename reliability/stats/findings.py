@@ -46,6 +46,12 @@ def verdict(data: LifeData, selected: Fit | None = None) -> Verdict:
 
     With the `selected` fit, the sentence also says when that is a mixture, or an exponential that disagrees.
     """
+    if selected and selected.has_covariates:
+        sentence = (
+            "Life was regressed on the covariates. The parameters and lives below are those of an average "
+            "part: one at the mean of each covariate."
+        )
+        return Verdict("unknown", "none", None, selected.failures, sentence)
     weibull = fit(data)
     failures = weibull.failures
     if failures < MIN_FAILURES:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .data import LifeData
 from .errors import InputError, require_choice
@@ -48,17 +48,26 @@ def fit_all(
     if not families:
         raise InputError("Name at least one family to fit.")
     fits = [fit(data, family, method, ties=ties, positions=positions) for family in dict.fromkeys(families)]
+    ranking = rank_fits(fits, previous)
+    if not (bias_correction and ranking.selected):
+        return ranking
+    # After the choice, which has to compare maxima.
+    corrected = {one.family: _corrected(data, one) for one in ranking.fits}
+    return replace(ranking, fits=tuple(corrected.values()), selected=corrected[ranking.selected.family])
+
+
+def rank_fits(unranked: Sequence[Fit], previous: str | None = None) -> Ranking:
+    """Rank fits of different families to the same lives by the same method, and choose one."""
+    method = unranked[0].method
     criterion = "aicc" if method == "mle" else "ks_distance"
-    scores = _scores([one for one in fits if one.ok], criterion)
-    fits.sort(key=lambda one: (not one.ok, scores.get(one.family, 0), _preference(one)))
+    scores = _scores([one for one in unranked if one.ok], criterion)
+    fits = sorted(unranked, key=lambda one: (not one.ok, scores.get(one.family, 0), _preference(one)))
     if not scores:
         return Ranking(tuple(fits), None, criterion, (), {}, f"No family could be fitted. {fits[0].message}")
     set_aside = _set_aside(fits, scores, previous)
     chosen, reason = _choose(scores, set_aside, previous, "AICc" if method == "mle" else "distance D")
     set_aside.pop(chosen, None)
     near_ties = tuple(name for name in scores if name != chosen and abs(scores[name] - scores[chosen]) <= 1)
-    if bias_correction:  # after the choice, which has to compare maxima
-        fits = [_corrected(data, one) for one in fits]
     selected = next(one for one in fits if one.family == chosen)
     return Ranking(tuple(fits), selected, criterion, near_ties, set_aside, reason)
 

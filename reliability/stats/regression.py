@@ -48,6 +48,8 @@ class Regression(Fit):
     means: dict[str, float] = field(default_factory=dict)
     references: dict[str, str] = field(default_factory=dict)
 
+    has_covariates = True
+
     def coefficient_bounds(self, confidence: float = 0.9) -> dict[str, Bounds]:
         """Two-sided Fisher bounds on each coefficient."""
         critical = normal_critical_value(confidence)

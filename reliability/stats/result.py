@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class Fit:
     failures: int = 0
     r_squared: float | None = None
     ks_distance: float | None = None
+
+    has_covariates: ClassVar[bool] = False  # if so, the lives alone do not give its likelihood
 
     @property
     def ok(self) -> bool:
