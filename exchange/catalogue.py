@@ -1,6 +1,7 @@
 """The apps' record files and reports, gathered for the commands, the pages and the API."""
 
 from exchange.proposals.api import REPORT as PROPOSALS
+from fleet.importing.component_list import COMPONENTS
 from fleet.importing.jobs import JOBS
 from fleet.importing.kinds import EVENTS, READINGS, VEHICLES
 from fleet.importing.parts import PARTS
@@ -13,7 +14,17 @@ from reliability.planning import importing as planning_files
 from reliability.planning import reports as planning_reports
 
 # Each kind comes after those it refers to.
-RECORD_KINDS = [VEHICLES, READINGS, PARTS, EVENTS, JOBS, STOCK, CONSUMPTION, *planning_files.KINDS]
+RECORD_KINDS = [
+    VEHICLES,
+    READINGS,
+    COMPONENTS,
+    PARTS,
+    EVENTS,
+    JOBS,
+    STOCK,
+    CONSUMPTION,
+    *planning_files.KINDS,
+]
 
 REPORTS = {
     report.name: report

@@ -14,6 +14,7 @@ from fleet.models import (
     ComponentPart,
     Depot,
     Event,
+    NumberFitted,
     Part,
     Position,
     Reading,
@@ -66,6 +67,26 @@ class PositionViewSet(RecordViewSet):
 
     queryset = Position.objects.select_related("component").prefetch_related("vehicle_models").order_by("pk")
     serializer_class = PositionSerializer
+    filterset_class = Filters
+
+
+class NumberFittedSerializer(RecordSerializer):
+    component = ByName(queryset=Component.objects.all())
+    model = ByName(
+        source="vehicle_model", queryset=VehicleModel.objects.all(), required=False, allow_null=True
+    )
+
+    class Meta:
+        model = NumberFitted
+        fields = ["id", "component", "per_vehicle", "model"]
+
+
+class NumberFittedViewSet(DeletableViewSet):
+    class Filters(django_filters.FilterSet):
+        component = by_name("component__name")
+
+    queryset = NumberFitted.objects.select_related("component", "vehicle_model")
+    serializer_class = NumberFittedSerializer
     filterset_class = Filters
 
 
@@ -258,6 +279,7 @@ router.register("models", named_viewset(VehicleModel))
 router.register("subsystems", named_viewset(Subsystem))
 router.register("components", ComponentViewSet)
 router.register("positions", PositionViewSet)
+router.register("numbers-fitted", NumberFittedViewSet)
 router.register("suppliers", named_viewset(Supplier))
 router.register("parts", PartViewSet)
 router.register("kit-lines", KitLineViewSet)

@@ -12,14 +12,14 @@ from sys import intern
 from django.conf import settings
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
-from django.db.models import FloatField, Q, QuerySet, Sum
+from django.db.models import Count, FloatField, Q, QuerySet, Sum
 from django.db.models.functions import Cast
 
 from fleet.derive.lives import ComponentLayout
-from fleet.derive.rows import EventRow, ReadingRow, VehicleRow
+from fleet.derive.rows import ANY_POSITION, EventRow, ReadingRow, VehicleRow
 from fleet.derive.vehicle import VehicleHistory, derive_vehicle, meter_limits
 from fleet.findings import Answer, Answers
-from fleet.models import Component, Event, FindingAnswer, JobLine, Reading, Vehicle
+from fleet.models import Component, Event, FindingAnswer, JobLine, NumberFitted, Position, Reading, Vehicle
 
 MANY_OBJECTS = 200_000
 # Every other field of an `EventRow` is read from the event's field of the same name.
@@ -80,7 +80,7 @@ def _load_readings(chosen: Q) -> dict[int, list[ReadingRow]]:
 def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
     columns = [EVENT_SOURCES.get(name, name) for name in EventRow._fields]
     rows = fetch_rows(Event.objects.filter(chosen).order_by("pk").values_list("vehicle", *columns))
-    totals = _totals_of_lines(chosen)
+    totals, shared = _totals_of_lines(chosen), _shared_positions()
     events = defaultdict(list)
     for (
         vehicle,
@@ -112,7 +112,7 @@ def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
                 _ordinal(day),
                 component,
                 intern(ages_by),
-                position,
+                ANY_POSITION if position in shared else position,
                 intern(kind),
                 odometer,
                 intern(unit),
@@ -127,6 +127,13 @@ def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
             )
         )
     return events
+
+
+def _shared_positions() -> set[int]:
+    """The positions that stand for several parts, because their component has no other."""
+    several = NumberFitted.objects.filter(per_vehicle__gt=1).values("component")
+    positions = Position.objects.filter(component__in=several).annotate(own=Count("component__positions"))
+    return set(positions.filter(own=1).values_list("pk", flat=True))
 
 
 def _totals_of_lines(chosen: Q) -> dict[int, tuple[float | None, float | None]]:
@@ -185,4 +192,5 @@ def load_answers() -> Answers:
 def load_layout(component: Component) -> ComponentLayout:
     positions = sorted(component.positions.prefetch_related("vehicle_models"), key=lambda each: each.name)
     models = {each.pk: frozenset(model.pk for model in each.vehicle_models.all()) for each in positions}
-    return ComponentLayout(component.pk, component.unit, models)
+    numbers = dict(component.numbers_fitted.values_list("vehicle_model", "per_vehicle"))
+    return ComponentLayout(component.pk, component.unit, models, numbers)

@@ -141,7 +141,7 @@ def component_history(records: ComponentRecords, kits: tuple[tuple[int, int], ..
     lives, unit = records.lives, records.component.unit
     # Rows come slot by slot, and in the order of the snapshot's vehicles.
     new_vehicle = np.diff(lives.vehicle, prepend=-1) != 0
-    new_slot = new_vehicle | (np.diff(lives.position, prepend=-1) != 0)
+    new_slot = new_vehicle | (np.diff([lives.position, lives.place], prepend=-1) != 0).any(axis=0)
     vehicle_ids = lives.vehicle[new_vehicle].tolist()
     vehicles, depots, models = records.snapshot.shared(_vehicles, unit, tuple(vehicle_ids), kits)
     places = _numbered([depot for depot, _kit in depots])

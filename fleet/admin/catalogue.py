@@ -11,6 +11,7 @@ from fleet.admin.parts import KitInline
 from fleet.models import (
     Component,
     Depot,
+    NumberFitted,
     Position,
     Subsystem,
     Supplier,
@@ -32,13 +33,19 @@ class PositionInline(RecordInline):
     extra = 0
 
 
+class NumberFittedInline(RecordInline):
+    model = NumberFitted
+    autocomplete_fields = ["vehicle_model"]
+    extra = 0
+
+
 @admin.register(Component)
 class ComponentAdmin(RecordAdmin):
     list_display = ["name", "subsystem", "unit", "code"]
     list_select_related = ["subsystem"]
     list_filter = ["subsystem"]
     search_fields = ["name", "code"]
-    inlines = [PositionInline, KitInline]
+    inlines = [PositionInline, NumberFittedInline, KitInline]
 
     def save_related(self, request: HttpRequest, form: ModelForm, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)

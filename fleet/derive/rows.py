@@ -40,6 +40,8 @@ ENDING_OF = {
     EventKind.CAMPAIGN.value: Ending.CAMPAIGN.value,
 }
 REPLACEMENTS = tuple(ENDING_OF)
+# Stands for an event's position where a vehicle carries several of the part, which are not told apart.
+ANY_POSITION = 0
 
 
 class Flag(models.TextChoices):
@@ -51,7 +53,7 @@ class Flag(models.TextChoices):
     OUT_OF_SERVICE = "out_of_service", _("Vehicle not in service on that date: left out")
     FUTURE = "future", _("Dated in the future: not used yet")
     ZERO = "zero", _("An odometer of 0 is taken to mean “not recorded”")
-    NO_POSITION = "no_position", _("Position unknown: the part is counted, but no life ends")
+    NO_POSITION = "no_position", _("Position unknown: which part it was is estimated")
 
 
 # Events with these flags did not use up a part.

@@ -8,7 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from fleet.derive.meter import UNREAD, MeterHistory, MeterLimits, Stated, derive_meter, estimate_slips
-from fleet.derive.rows import ENDING_OF, FAILURE, REPLACEMENTS, EventRow, Flag, ReadingRow, VehicleRow
+from fleet.derive.rows import (
+    ANY_POSITION,
+    ENDING_OF,
+    FAILURE,
+    REPLACEMENTS,
+    EventRow,
+    Flag,
+    ReadingRow,
+    VehicleRow,
+)
 from fleet.derive.timeline import Timeline
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter
 
@@ -57,15 +66,15 @@ class VehicleHistory:
 
     @cached_property
     def replacements(self) -> np.ndarray:
-        """A row for each: component, event, position, day, ending, and usage."""
+        """A row for each: component, event, position, day, ending, quantity and usage."""
         cells: list[float | None] = []
         for component, events in self.events.items():
             meter = METER_OF[events[0].component_unit]
             for each in events:
                 if each.kind in REPLACEMENTS:
-                    usage = self.usage_at(each, meter)
-                    cells += component, each.id, each.position, each.day, ENDING_OF[each.kind], usage
-        return np.fromiter(cells, float).reshape(-1, 6)
+                    cells += component, each.id, each.position or ANY_POSITION, each.day
+                    cells += ENDING_OF[each.kind], each.quantity, self.usage_at(each, meter)
+        return np.fromiter(cells, float).reshape(-1, 7)
 
 
 def derive_vehicle(
@@ -107,7 +116,7 @@ def _events_that_count(
 ) -> tuple[list[EventRow], dict[int, str]]:
     counted: list[EventRow] = []
     flags: dict[int, str] = {}
-    replaced_at: dict[tuple[int | None, int], list[float | None]] = defaultdict(list)
+    replaced_at: dict[tuple[int | None, int], dict[float | None, int]] = defaultdict(dict)
     for event in sorted(events, key=_most_informative_first):
         odometers = replaced_at[event.position, event.day]
         if event.day > as_of:
@@ -116,14 +125,19 @@ def _events_that_count(
             flags[event.id] = Flag.OUT_OF_SERVICE
         elif event.kind not in REPLACEMENTS:
             counted.append(event)
-        elif event.position is None:
-            flags[event.id] = Flag.NO_POSITION
+        elif not event.position:
+            counted.append(event)
+            if event.position is None:
+                flags[event.id] = Flag.NO_POSITION
         elif odometers and (event.odometer is None or event.odometer in odometers):
             # A further equal event is one more part, and no mistake. The slot's life has ended already.
             if event.occurrence == 1:
                 flags[event.id] = Flag.DUPLICATE
+            else:
+                index = odometers.get(event.odometer, max(odometers.values()))
+                counted[index] = counted[index]._replace(quantity=counted[index].quantity + event.quantity)
         else:
-            odometers.append(event.odometer)
+            odometers[event.odometer] = len(counted)
             counted.append(event)
     return counted, flags
 

@@ -17,7 +17,7 @@ from fleet.units import UNIT_SPELLINGS, Unit
 
 def find_component(batch: Batch, name: str) -> Component:
     if batch.create_missing and name_key(name) not in batch.index(Component):
-        _create_component(batch, name)
+        create_component(batch, name)
     component = batch.find_or_create(Component, name, "component")
     if not hasattr(component, "_prefetched_objects_cache"):
         _load_positions(component)
@@ -61,10 +61,10 @@ def _create_position(batch: Batch, component: Component, name: str, positions: l
     return batch.save(positions[0])
 
 
-def _create_component(batch: Batch, name: str) -> None:
+def create_component(batch: Batch, name: str, unit: str | None = None) -> Component:
     """Add a component to every model, at each position that this import names for it."""
-    unit = batch.once(_commonest_unit)
-    component = batch.find_or_create(Component, name, "component", unit=unit)
+    unit = unit or batch.once(_commonest_unit)
+    component = batch.find_or_create(Component, name, "component", always=True, unit=unit)
     names = sorted(batch.once(_named_positions).get(name_key(name), {}).values())
     try:
         for position in names or [""]:
@@ -73,6 +73,7 @@ def _create_component(batch: Batch, name: str) -> None:
         raise ValidationError({"position": error.messages}) from error
     where = _(", in {unit}, on every model at {names}") if names else _(", in {unit}, on every model")
     batch.notes[-1] += where.format(unit=unit, names=", ".join(names))
+    return component
 
 
 def _commonest_unit(batch: Batch) -> str:

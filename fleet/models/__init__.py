@@ -1,5 +1,14 @@
 from fleet.models.base import Named, Record, Voidable
-from fleet.models.catalogue import Component, Depot, DepotLimit, Position, Subsystem, Vehicle, VehicleModel
+from fleet.models.catalogue import (
+    Component,
+    Depot,
+    DepotLimit,
+    NumberFitted,
+    Position,
+    Subsystem,
+    Vehicle,
+    VehicleModel,
+)
 from fleet.models.findings import FindingAnswer, StoredFinding
 from fleet.models.jobs import Consumption, JobLine
 from fleet.models.parts import ComponentPart, Part, Supplier
@@ -17,6 +26,7 @@ __all__ = [
     "FindingAnswer",
     "JobLine",
     "Named",
+    "NumberFitted",
     "Part",
     "Position",
     "Reading",

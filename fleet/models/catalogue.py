@@ -5,6 +5,7 @@ from datetime import date
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
@@ -15,6 +16,7 @@ from fleet.units import Unit
 
 # `Vehicle.known_since`, for queries.
 KNOWN_SINCE = Coalesce("in_service", "history_from")
+MAX_PER_VEHICLE = 200
 
 
 class Depot(Named):
@@ -112,6 +114,51 @@ class Position(Record):
     def is_on(self, vehicle_model_id: int) -> bool:
         chosen = [model.pk for model in self.vehicle_models.all()]
         return not chosen or vehicle_model_id in chosen
+
+
+class NumberFitted(Record):
+    """How many of a component a vehicle carries, where the records do not say which one was replaced."""
+
+    component = models.ForeignKey(
+        Component, models.CASCADE, verbose_name=_("component"), related_name="numbers_fitted"
+    )
+    per_vehicle = models.PositiveSmallIntegerField(
+        _("on each vehicle"),
+        validators=[MinValueValidator(1), MaxValueValidator(MAX_PER_VEHICLE)],
+        help_text=_("Needed only if the records do not say which of several was replaced."),
+    )
+    vehicle_model = models.ForeignKey(
+        VehicleModel,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("model"),
+        help_text=_("Empty: every model that has no number of its own."),
+    )
+
+    class Meta:
+        verbose_name = _("number fitted")
+        verbose_name_plural = _("numbers fitted")
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(
+                "component",
+                Coalesce("vehicle_model", 0, output_field=models.BigIntegerField()),
+                name="fleet_numberfitted_once",
+                violation_error_message=_("That number is already set. Change it instead."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.per_vehicle} of {self.component} on each {self.vehicle_model or 'vehicle'}"
+
+    def affected_components(self) -> Collection[int]:
+        return [self.component_id]
+
+    def affected_vehicles(self) -> Collection[int]:
+        # The number decides whether two replacements on one day are one that was entered twice.
+        return set(self.component.events.values_list("vehicle", flat=True))
 
 
 class Vehicle(Record):

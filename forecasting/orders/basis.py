@@ -14,6 +14,7 @@ from fleet.models import (
     Depot,
     Event,
     JobLine,
+    NumberFitted,
     Part,
     Position,
     Record,
@@ -34,7 +35,7 @@ from forecasting.models import (
 from forecasting.parts.history import Coverage
 
 # A change to one of these may bear on any part.
-GENERAL = (Vehicle, Component, Position, ComponentPart, Depot, Supplier)
+GENERAL = (Vehicle, Component, Position, NumberFitted, ComponentPart, Depot, Supplier)
 NAMING_A_PART = (JobLine, Consumption, Event, StockCount, Transfer, Adjustment)
 SETTLEMENTS = (Receipt, Cancellation)
 # More changes than this to one kind of record are worth learning the catalogue's lessons again.

@@ -22,7 +22,7 @@ def failures():
 
 
 @pytest.mark.parametrize(
-    ("name", "ended"), [("events_qty", 1), ("events_rows", 1), ("events_one_position", 2)]
+    ("name", "ended"), [("events_qty", 1), ("events_rows", 1), ("events_one_position", 3)]
 )
 def test_three_parts_are_counted_and_a_life_ends_once(name, ended):
     load("several_of_one_part", "readings", name)

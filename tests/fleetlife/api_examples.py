@@ -10,6 +10,7 @@ FIRST = [
     "imports/{id}/commit/",
     "imports/{id}/undo/",
     "jobs/",
+    "numbers-fitted/",
     "proposals/accept/",
 ]
 LIFE = {"family": "weibull", "params": {"shape": 2.5, "scale": 1000}}
@@ -44,6 +45,7 @@ BODIES = {
     "interval-settings/": lambda row: row | {"component": SPARE},
     "jobs/": lambda row: {"vehicle": "1060", "lines": RECURRING},
     "kit-lines/": lambda row: row | {"component": SPARE, "position": None},
+    "numbers-fitted/": lambda row: {"component": SPARE, "per_vehicle": 4},
     "orders/{id}/adjust/": lambda order: _line(order) | {"reason": "A campaign"},
     "orders/{id}/close/": lambda order: _line(order) | {"reason": "Out of production"},
     "orders/{id}/publish/": lambda order: {},

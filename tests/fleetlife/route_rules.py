@@ -22,7 +22,7 @@ RESOURCES = {
     (ALL, PLANNER): """
         depots models subsystems components positions vehicles fits fit-history fit-settings entered-lives
         intervals interval-settings adopted-intervals due allocations allocation-targets allocation-subsystems
-        wear-studies wear-parts wear-measurements wear-results""",
+        wear-studies wear-parts wear-measurements wear-results numbers-fitted""",
     (PLANNER, PLANNER): "proposals acceptances",
     (ALL, WORKSHOP): "readings events jobs job-lines work-orders",
     (OFFICE, LOGISTICS): """
