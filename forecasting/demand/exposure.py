@@ -12,6 +12,8 @@ from .usage import Usage
 _CERTAIN = 50.0  # a rise in cumulative hazard that nothing survives
 _LEVELS = -np.expm1(-np.geomspace(1e-6, 20, 300))
 
+_ROUNDING = 1e-12  # left in a sum of weights that cancel
+
 _PERIODS = 20
 _PERIOD_DAYS = (14, 120)
 
@@ -41,6 +43,10 @@ class Hazard:
             ages = np.unique(np.concatenate([[0.0], quantiles, middle * np.geomspace(1e-5, 1e4, 700)]))
             rises = np.nan_to_num(np.diff(life.cumulative_hazard(ages)), nan=_CERTAIN, posinf=_CERTAIN)
         return cls(ages, np.concatenate([[0.0], np.cumsum(np.clip(rises, 0, 1e3 * _CERTAIN))])[None])
+
+    def scaled(self, factor: np.ndarray) -> "Hazard":
+        """The hazard times a factor between each two knots."""
+        return Hazard.of_rates(self.ages, np.diff(self.cumulative) / np.diff(self.ages) * factor)
 
     def at(self, age: np.ndarray, group: np.ndarray | int = 0) -> np.ndarray:
         """The cumulative hazard at these ages."""
@@ -153,19 +159,42 @@ def cut_into_spells(lives: Lives, ages: Ages, fleet: Fleet, usage: Usage) -> Spe
     )
 
 
+class Binned:
+    """Stretches of age [(start, end), row] among bins that start at `edges`. The last bin has no end."""
+
+    def __init__(self, ages: np.ndarray, edges: np.ndarray) -> None:
+        self._widths = np.diff(edges, append=edges[-1])
+        self._bins = np.searchsorted(edges[1:], ages)
+        self._into_bin = ages - edges[self._bins]
+
+    def tally(
+        self, cell: np.ndarray, cells: int, ended: np.ndarray, weight: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Count the rows that `ended`, and add up every row's exposure times its weight, as [cell, bin]."""
+        bins = len(self._widths)
+        start, end = cell * bins + self._bins
+        into_bin = self._into_bin if weight is None else self._into_bin * weight
+
+        def total(index: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+            return np.bincount(index, weights, cells * bins).reshape(cells, bins).astype(float, copy=False)
+
+        exposure = np.cumsum(total(start, weight) - total(end, weight), axis=1)
+        exposure[np.abs(exposure) < _ROUNDING] = 0.0
+        exposure *= self._widths
+        exposure += total(end, into_bin[1]) - total(start, into_bin[0])
+        return total(end[ended]), np.maximum(exposure, 0.0, out=exposure)
+
+    def integral(self, rates: np.ndarray) -> np.ndarray:
+        """Each row's expected events, at a rate for each bin."""
+        before = np.concatenate([[0.0], np.cumsum(rates * self._widths)])
+        start, end = before[self._bins] + rates[self._bins] * self._into_bin
+        return np.maximum(end - start, 0.0)
+
+
 def tally(
     spells: Spells, group: np.ndarray, groups: int, ages: np.ndarray, edges: np.ndarray, ending: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Count events and exposure [period, group, age bin]. Bins start at `edges`, and the last has no end."""
-    shape = (spells.periods, groups, len(edges))
-    bins = np.searchsorted(edges[1:], ages)
-    cells = (spells.period * groups + group) * len(edges) + bins
-
-    def total(cell: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-        return np.bincount(cell, weights, np.prod(shape)).reshape(shape).astype(float)
-
-    into_bin = ages - edges[bins]
-    passed_through = np.cumsum(total(cells[0]) - total(cells[1]), axis=2)
-    exposure = passed_through * np.diff(edges, append=edges[-1])
-    exposure += total(cells[1], into_bin[1]) - total(cells[0], into_bin[0])
-    return total(cells[1][spells.ending == ending]), np.maximum(exposure, 0.0)
+    cell, shape = spells.period * groups + group, (spells.periods, groups, len(edges))
+    events, exposure = Binned(ages, edges).tally(cell, spells.periods * groups, spells.ending == ending)
+    return events.reshape(shape), exposure.reshape(shape)

@@ -6,13 +6,14 @@ import numpy as np
 
 from reliability.stats import Distribution, make_distribution
 
-from .counts import clustering
-from .exposure import Hazard, Spells, tally
+from .differences import Differences, differences_of, group_rows
+from .exposure import Hazard, Spells
 from .inputs import FAILURE
-from .months import YEAR
-from .shrinkage import TYPICAL_SHAPE, fit_effects
+from .regression import Regression, Traits
+from .season import Season
+from .shrinkage import TYPICAL_SHAPE
+from .terms import Choice, average_over_changes, choose_terms
 
-_AGE_BINS = 32
 _NEAR_TIE = 1.0  # in log-likelihood: two points of AIC, as in the choice of the life itself
 _PRIOR_FAILURES = 4  # a given life is as uncertain as one that was fitted to so many failures
 
@@ -34,8 +35,8 @@ class Failures:
     clustering: float = 1.0
     observed: float = 0.0
     expected: float = 0.0  # over the same records, by the life as it was selected
-    evidence: float = 0.0
     as_weibull: bool = False  # in place of the selected family
+    differences: Differences | None = None
 
     @classmethod
     def never(cls, groups: int) -> "Failures":
@@ -43,8 +44,23 @@ class Failures:
 
     def tilted(self, tilt: float) -> "Failures":
         """The same model with another shape. A positive tilt makes the hazard rise faster with age."""
-        rises = np.diff(self.base.cumulative[0]) * np.exp(tilt * self.age_score)
-        return replace(self, base=Hazard(self.base.ages, np.concatenate([[0.0], np.cumsum(rises)])[None]))
+        return replace(self, base=self.base.scaled(np.exp(tilt * self.age_score)))
+
+    @property
+    def season(self) -> Season | None:
+        return self.differences.season if self.differences else None
+
+    def own_levels(self, vehicle: np.ndarray) -> np.ndarray:
+        """What each life's vehicle and part add to its group's level. `vehicle` has a value for each life."""
+        if not self.differences:
+            return np.zeros(len(vehicle))
+        return self.differences.of_vehicle[vehicle] + self.differences.of_part
+
+    def future_levels(self, model: np.ndarray) -> np.ndarray:
+        """What each vehicle and its future parts add to their group's level. `model` is each vehicle's."""
+        if not (apart := self.differences):
+            return np.zeros(len(model))
+        return apart.of_vehicle + apart.of_new_part[model] + apart.raised
 
 
 def given_failures(life: Distribution, spells: Spells, groups: int) -> Failures:
@@ -62,9 +78,7 @@ def given_failures(life: Distribution, spells: Spells, groups: int) -> Failures:
     return Failures(base, np.zeros(groups), scores, covariance, observed=observed, expected=expected)
 
 
-def fitted_failures(
-    life: Distribution, spells: Spells, group: np.ndarray, groups: int, keep_shape: bool
-) -> Failures | None:
+def fitted_failures(life: Distribution, spells: Spells, traits: Traits, keep_shape: bool) -> Failures | None:
     """Refit the selected life with a level for each group and period, and a common change of shape.
 
     Pooling unlike groups flattens a life and gives it a long tail. So the shape is free to steepen, and a
@@ -72,83 +86,51 @@ def fitted_failures(
     hold no usable failure.
     """
     base = Hazard.of_life(life)
-    base_hazard = base.at(spells.usage)
-    if not base_hazard[1][spells.ending == FAILURE].any() or not np.any(base_hazard[1] > base_hazard[0]):
+    like_weibull = _like_weibull(base)
+    selected = Regression(
+        base, spells, traits, TYPICAL_SHAPE if keep_shape else like_weibull["shape"], keep_shape
+    )
+    if not selected.usable:
         return None
-    if keep_shape:
-        return _levels_only(base, base_hazard, spells, group, groups)
-    selected = _refit(base, base_hazard, spells, group, groups)
-    if life.family in ("weibull", "exponential"):
-        return selected
-    base = Hazard.of_life(make_distribution("weibull", _like_weibull(base)))
-    weibull = _refit(base, base.at(spells.usage), spells, group, groups)
-    return selected if selected.evidence > weibull.evidence + _NEAR_TIE else replace(weibull, as_weibull=True)
+    if keep_shape or life.family in ("weibull", "exponential"):
+        return _failures(selected, choose_terms(selected))
+    base = Hazard.of_life(make_distribution("weibull", like_weibull))
+    weibull = Regression(base, spells, traits, like_weibull["shape"], keep_shape)
+    choice = choose_terms(weibull)
+    fitted = selected.fit(choice.fitted.terms, choice.fitted.bursts)
+    if selected.evidence(fitted) > weibull.evidence(choice.fitted) + _NEAR_TIE:
+        return _failures(selected, replace(choice, fitted=fitted))
+    return replace(_failures(weibull, choice), as_weibull=True)
 
 
-def _refit(base: Hazard, base_hazard: np.ndarray, spells: Spells, group: np.ndarray, groups: int) -> Failures:
-    """Fit the levels and the tilt. `base_hazard` is cumulative, at both ends of each spell."""
-    failed = spells.ending == FAILURE
-    at_failure = base_hazard[1][failed & (base_hazard[1] > 0)]
-    lowest = max(at_failure.min() / 10, 1e-6 * np.median(at_failure))
-    edges = np.concatenate([[0.0], np.geomspace(lowest, base_hazard.max(), _AGE_BINS)[:-1]])
-    events, exposure = tally(spells, group, groups, base_hazard, edges, FAILURE)
-    scores = np.arange(_AGE_BINS) * np.log(edges[2] / edges[1])
-    scores -= np.average(scores, weights=events.sum(axis=(0, 1)))
-    cumulative = base.cumulative[0]
-    knot_bins = np.searchsorted(edges[1:], (cumulative[1:] + cumulative[:-1]) / 2)
-    shape = _like_weibull(base)["shape"]
-    fitted = _regress(base, events, exposure, scores, knot_bins, spells.period_days, shape)
-    hazard = np.diff(cumulative) / np.diff(base.ages)
-    knots = np.searchsorted(base.ages[1:-1], spells.usage[1][failed])
-    base_evidence = np.sum(np.log(hazard[knots] + 1e-300))
-    return replace(fitted, evidence=fitted.evidence + base_evidence)
-
-
-def ageless_failures(spells: Spells, model: np.ndarray, groups: int) -> Failures:
+def ageless_failures(spells: Spells, traits: Traits) -> Failures:
     """A constant failure rate for each vehicle model, for a component that has no life distribution."""
     if not np.any(spells.ending == FAILURE) or not np.any(spells.usage[1] > spells.usage[0]):
-        return Failures.never(groups)
+        return Failures.never(traits.groups)
     # All count as later lives: without ages, a difference from first lives would only reflect wear.
-    failures = _levels_only(Hazard.constant(1.0), spells.usage, spells, 2 * model + 1, groups)
-    later = np.append(np.arange(groups) | 1, groups)
-    return replace(
-        failures, level=failures.level[later[:-1]], covariance=failures.covariance[later][:, later]
-    )
+    traits = replace(traits, group=traits.group | 1)
+    regression = Regression(Hazard.constant(1.0), spells, traits, TYPICAL_SHAPE, keep_shape=True)
+    return _failures(regression, choose_terms(regression), np.arange(traits.groups) | 1)
 
 
-def _levels_only(
-    base: Hazard, base_hazard: np.ndarray, spells: Spells, group: np.ndarray, groups: int
-) -> Failures:
-    """Fit the levels, and keep the base's shape."""
-    events, exposure = tally(spells, group, groups, base_hazard, np.zeros(1), FAILURE)
-    knot_bins = np.zeros(len(base.ages) - 1, dtype=int)
-    return _regress(base, events, exposure, np.zeros(1), knot_bins, spells.period_days, TYPICAL_SHAPE)
-
-
-def _regress(
-    base: Hazard,
-    events: np.ndarray,
-    exposure: np.ndarray,
-    scores: np.ndarray,
-    knot_bins: np.ndarray,
-    period_days: float,
-    shape: float,
-) -> Failures:
-    # Failures that come in bursts carry less evidence than their number suggests.
-    bursts = clustering(events.sum(axis=(1, 2)), exposure.sum(axis=(1, 2)))
-    effects = fit_effects(events / bursts, exposure / bursts, scores, period_days / YEAR, shape)
+def _failures(regression: Regression, choice: Choice, groups: np.ndarray | None = None) -> Failures:
+    """The hazard that a regression has fitted. Each group takes the level of the one that `groups` names."""
+    fitted = average_over_changes(regression, choice.fitted)
+    effects, rows = fitted.effects, group_rows(fitted, regression.traits.groups)
+    if groups is not None:
+        rows = rows[[*groups, -1]]
     return Failures(
-        base,
-        effects.level,
-        scores[knot_bins],
-        effects.covariance,
-        effects.trend,
-        effects.walk_variance,
-        effects.recent_change,
-        bursts,
-        float(events.sum()),
-        float(exposure.sum()),
-        effects.evidence * bursts,
+        base=regression.base,
+        level=rows[:-1] @ effects.values,
+        age_score=regression.age_score,
+        covariance=rows @ effects.covariance @ rows.T,
+        trend=effects.trend,
+        walk_variance=effects.walk_variance,
+        recent_change=regression.recent_change(fitted),
+        clustering=fitted.bursts,
+        observed=regression.observed,
+        expected=regression.expected,
+        differences=differences_of(regression, replace(choice, fitted=fitted), rows),
     ).tilted(effects.tilt)
 
 

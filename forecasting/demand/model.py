@@ -13,6 +13,7 @@ from .habit import Habit, Rounds, learn_habit, learn_schedule
 from .inputs import Fleet, History, Lives, Policies, without_meters
 from .limits import Limits
 from .parts import Parts, Rules, fitted_parts
+from .regression import Traits
 from .usage import Usage, calendar_usage, predict_usage
 
 # Any other method, such as a handbook or a wear study, marks a life that is used as given.
@@ -58,7 +59,9 @@ def learn(history: History, life: Fit | None, policy: Policies) -> Model:
     ages = life_ages(lives, fleet, usage)
     spells = cut_into_spells(lives, ages, fleet, usage)
     model = fleet.model[lives.vehicle]
-    basis, failures = _failures(life, spells, ages.known, 2 * model + ~lives.first, 2 * fleet.models)
+    basis, failures = _failures(
+        life, spells, Traits(history, usage.clock, ages.known, 2 * model + ~lives.first)
+    )
     limits = Limits.of(policy, fleet, metered=not unmetered)
     if limits:
         first_due = limits.first_due(lives, ages, fleet, usage)
@@ -84,18 +87,16 @@ def learn(history: History, life: Fit | None, policy: Policies) -> Model:
     )
 
 
-def _failures(
-    life: Fit | None, spells: Spells, known: np.ndarray, group: np.ndarray, groups: int
-) -> tuple[str, Failures]:
-    """The failure model and its basis: fitted, given or ageless. `known` and `group` are for each life."""
+def _failures(life: Fit | None, spells: Spells, traits: Traits) -> tuple[str, Failures]:
+    """The failure model and its basis: fitted, given or ageless."""
     if life is None or not life.ok:
-        return "ageless", ageless_failures(spells, group[spells.life] // 2, groups)
-    dated, fitted = spells.take(known[spells.life]), None
+        return "ageless", ageless_failures(spells, traits)
+    dated, fitted = spells.take(traits.known[spells.life]), None
     if life.method in _FROM_THE_RECORDS:
-        fitted = fitted_failures(
-            life.distribution, dated, group[dated.life], groups, life.method == "weibayes"
-        )
-    return ("fitted", fitted) if fitted else ("given", given_failures(life.distribution, dated, groups))
+        fitted = fitted_failures(life.distribution, dated, traits, life.method == "weibayes")
+    return (
+        ("fitted", fitted) if fitted else ("given", given_failures(life.distribution, dated, traits.groups))
+    )
 
 
 def _schedule(lives: Lives, spells: Spells, fleet: Fleet, habit: Habit, parts: Parts) -> Schedule | None:

@@ -97,13 +97,16 @@ def fitted_parts(
     guessed = unknown & ~overdue
     guesses = int(np.clip(_GUESS_BUDGET // max(guessed.sum(), 1), *_GUESSES))
     slot = np.repeat(np.arange(len(rows)), np.where(guessed, guesses, 1))
-    before, correction = np.zeros(len(slot)), np.zeros(len(slot))
+    own_level = rules.failures.own_levels(lives.vehicle)
+    correction = np.where(overdue, rules.failures.future_levels(fleet.model)[vehicle], own_level[rows])[slot]
+    before = np.zeros(len(slot))
 
     def of_unknown_age(chosen: np.ndarray, watched: np.ndarray) -> UnknownAges:
         owner = lives.vehicle[chosen]
         return UnknownAges(
             rules,
             fleet.model[owner],
+            rules.failures.level[2 * fleet.model[owner] + 1] + own_level[chosen],
             rate[owner],
             ages.fitted_at[chosen],
             watched[chosen],
@@ -117,7 +120,7 @@ def fitted_parts(
         ).ravel()
         if adapt:
             failed = int(np.sum(lives.ending[~ages.known] == FAILURE))
-            correction[guessed[slot]] = of_unknown_age(~ages.known, ages.end_usage).level_correction(failed)
+            correction[guessed[slot]] += of_unknown_age(~ages.known, ages.end_usage).level_correction(failed)
     usage = np.where(overdue, 0.0, usage)[slot] + before
     days = np.where(overdue, 0.0, days)[slot] + before / rate[vehicle[slot]]
     past = np.maximum((usage - usage_limit[slot]) / rate[vehicle[slot]], days - day_limit[slot])

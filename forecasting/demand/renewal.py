@@ -13,6 +13,7 @@ from scipy import fft, sparse
 from .inputs import Fleet
 from .months import YEAR
 from .parts import Parts, Rules
+from .season import Season, successor_factors
 from .usage import UsageClock
 
 # Within the first steps a short life or an early-failure hazard needs a finer look.
@@ -24,6 +25,7 @@ _ROUNDING = 1e-9  # of the transforms
 
 # Rates count as alike if, over the whole grid, they move a date by less than this share of a step.
 _ALIKE_STEPS = 0.2
+_ALIKE_LEVELS = 0.05
 
 
 class SeriesTransform:
@@ -84,9 +86,13 @@ def first_removal(
     usage = (parts.usage - rate * start_tick)[:, None] + rate[:, None] * ticks
     days = parts.days[:, None] + np.maximum(nodes - start[:, None], 0.0) if rules.habit else usage
     level = rules.failures.level[2 * model + parts.later] + parts.correction
+    if (apart := rules.failures.differences) and apart.raised:
+        level += apart.raised * np.where(parts.overdue, 1.0, apart.likeness[parts.life])[parts.slot]
     failure = rules.failure_hazard(usage, level)
-    if trend := rules.failures.trend:
-        rises = np.diff(failure) * np.exp(trend * np.minimum(nodes[1:] - grid.step / 2, _TREND_DAYS) / YEAR)
+    trend, season = rules.failures.trend, rules.failures.season
+    if trend or season:
+        drift = np.exp(trend * np.minimum(nodes[1:] - grid.step / 2, _TREND_DAYS) / YEAR)
+        rises = np.diff(failure) * (drift * season.between(nodes[:-1], nodes[1:]) if season else drift)
         failure[:, 0] = 0.0
         np.cumsum(rises, axis=1, out=failure[:, 1:])
     planned = rules.habit_hazard(usage, days, model)
@@ -103,13 +109,12 @@ def first_removal(
     return average @ removed, average @ failing
 
 
-def later_life(
-    model: np.ndarray, rate: np.ndarray, rules: Rules, grid: Grid
-) -> tuple[np.ndarray, np.ndarray]:
-    """The chance [row, steps] that a new part lasts so many steps, and that it does so and fails.
+def later_life(kinds: "Kinds", rules: Rules, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """The chance [kind, steps] that a new part lasts so many steps, and that it does so and fails.
 
     Each length is shared between the two nearest whole steps, which keeps the mean life exact.
     """
+    model, rate = kinds.model, kinds.rate
     nodes = np.union1d(np.arange(grid.cells + 1.0), _FINE_STEPS)
     if rules.habit and rules.habit.by_days:
         nodes = np.union1d(nodes, np.minimum(rules.habit.hazard.ages / grid.step, grid.cells))
@@ -120,7 +125,7 @@ def later_life(
     changed = rules.changed_at(due)
     days = grid.step * np.minimum(nodes, changed[:, None])
     usage = rate[:, None] * days
-    level = rules.failures.level[2 * model + 1] + rules.failures.trend * _TREND_DAYS / 2 / YEAR
+    level = rules.failures.level[2 * model + 1] + kinds.level + rules.failures.trend * _TREND_DAYS / 2 / YEAR
     planned = rules.habit_hazard(usage, days, model) + rules.late_hazard(days - grid.step * due[:, None])
     lasting, failing = _compete(rules.failure_hazard(usage, level), planned)
     share = _sharing((nodes[1:] + nodes[:-1]) / 2, grid.cells)
@@ -221,12 +226,13 @@ class Renewals:
 
 
 class Kinds(NamedTuple):
-    """Groups of vehicles with the same model, last day and rate, for which one renewal equation is solved."""
+    """Groups of vehicles with the same model, last day, rate and level, which share a renewal equation."""
 
     of_vehicle: np.ndarray
     model: np.ndarray
     ending: np.ndarray
     rate: np.ndarray
+    level: np.ndarray  # added to the model's log failure level
 
 
 class RenewalProcess:
@@ -244,37 +250,59 @@ class RenewalProcess:
     def mean(self, rate: np.ndarray, rules: Rules) -> np.ndarray:
         """The expected replacements [vehicle, window]. It is much quicker than `moments`."""
         series, windows, rate = self._series, self._windows, np.maximum(rate, 1e-12)
-        kinds = self._kinds(rate)
+        kinds = self._kinds(rate, rules)
         first, _ = first_removal(self._parts, self._fleet, rate, rules, self._grid)
-        later, _ = later_life(kinds.model, kinds.rate, rules, self._grid)
+        later, later_fails = later_life(kinds, rules, self._grid)
         renewing = 1 / (1 - series.forward(later))
-        events = series.back(series.forward(self._by_vehicle @ first) * renewing[kinds.of_vehicle])
+        first = self._by_vehicle @ first
+        events = series.back(series.forward(first) * renewing[kinds.of_vehicle])
+        if season := rules.failures.season:
+            events = first + (events - first) * self._in_season(season, first, kinds, later, later_fails)[0]
         return windows.count(events, windows.ending) + self._at_once
 
     def moments(self, rate: np.ndarray, rules: Rules) -> Renewals:
         """The mean and variance of the replacements, at these usage rates."""
         series, windows, by_vehicle = self._series, self._windows, self._by_vehicle
         owner, rate = self._parts.vehicle, np.maximum(rate, 1e-12)
-        kinds = self._kinds(rate)
+        kinds = self._kinds(rate, rules)
         first, first_fails = first_removal(self._parts, self._fleet, rate, rules, self._grid)
-        later, later_fails = later_life(kinds.model, kinds.rate, rules, self._grid)
+        later, later_fails = later_life(kinds, rules, self._grid)
         renewing = 1 / (1 - series.forward(later))
         slot_transform = series.forward(first) * renewing[kinds.of_vehicle[owner]]
         slot_events = series.back(slot_transform)
         slot_means = windows.count(slot_events, windows.ending[owner])
         failures = total = by_vehicle @ slot_means
+        events, of_failures = by_vehicle @ slot_events, np.ones(1)
+        pairs = windows.pairs(events, series.back(renewing - 1), kinds.ending, kinds.of_vehicle)
+        variance = np.maximum(2 * pairs + total - by_vehicle @ slot_means**2, 0.0)
+        if season := rules.failures.season:
+            first = by_vehicle @ first
+            of_all, of_failures = self._in_season(season, first, kinds, later, later_fails)
+            in_season = windows.count(first + (events - first) * of_all, windows.ending)
+            variance *= (in_season + _ROUNDING) / (total + _ROUNDING)
+            failures = total = in_season
         if rules.plans_changes:
             failing = (by_vehicle @ slot_transform) * series.forward(later_fails)[kinds.of_vehicle]
-            failures = windows.count(by_vehicle @ first_fails + series.back(failing), windows.ending)
-        pairs = windows.pairs(
-            by_vehicle @ slot_events, series.back(renewing - 1), kinds.ending, kinds.of_vehicle
-        )
-        variance = np.maximum(2 * pairs + total - by_vehicle @ slot_means**2, 0.0)
+            failures = windows.count(
+                by_vehicle @ first_fails + series.back(failing) * of_failures, windows.ending
+            )
         return Renewals(total + self._at_once, np.minimum(failures, total), variance)
 
-    def _kinds(self, rate: np.ndarray) -> Kinds:
+    def _in_season(
+        self, season: Season, first: np.ndarray, kinds: Kinds, later: np.ndarray, later_fails: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The season's factors on the successors' removals and failures, as for the fleet's average part."""
+        weight, days = np.bincount(kinds.of_vehicle, first.sum(axis=1)) + _ROUNDING, self._grid.days
+        removed, failing = (np.average(chance, axis=0, weights=weight) for chance in (later, later_fails))
+        return successor_factors(first.sum(axis=0), removed, failing, season.between(days[:-1], days[1:]))
+
+    def _kinds(self, rate: np.ndarray, rules: Rules) -> Kinds:
         model, ending = self._fleet.model, self._windows.ending
         pace = np.round(np.log(rate) * self._grid.cells / _ALIKE_STEPS).astype(np.int64)
         key = (pace * (ending.max() + 1) + ending) * self._fleet.models + model
+        level = rules.failures.future_levels(model)
+        grade = np.round((level - level.min()) / _ALIKE_LEVELS).astype(np.int64)
+        key = key * (grade.max() + 1) + grade
         _, member, kind, sizes = np.unique(key, return_index=True, return_inverse=True, return_counts=True)
-        return Kinds(kind, model[member], ending[member], np.bincount(kind, rate) / sizes)
+        means = (np.bincount(kind, values) / sizes for values in (rate, level))
+        return Kinds(kind, model[member], ending[member], *means)

@@ -25,6 +25,7 @@ class UnknownAges:
 
     rules: "Rules"
     model: np.ndarray
+    level: np.ndarray  # the log multiplier of the failure hazard
     rate: np.ndarray
     oldest: np.ndarray
     watched: np.ndarray
@@ -33,9 +34,8 @@ class UnknownAges:
     def level_correction(self, failures: int) -> float:
         """The log of these parts' observed over expected failures, shrunk toward 0."""
         _, ages, log_prior = self._prior(self.oldest)
-        level = self.rules.failures.level[2 * self.model + 1]
-        rise = self.rules.failure_hazard(ages + self.watched[:, None], level)
-        rise -= self.rules.failure_hazard(ages, level)
+        rise = self.rules.failure_hazard(ages + self.watched[:, None], self.level)
+        rise -= self.rules.failure_hazard(ages, self.level)
         lasting = np.sum(np.exp(log_prior - rise), axis=1) / np.sum(np.exp(log_prior), axis=1)
         expected = -np.sum(np.log(np.maximum(lasting, np.exp(-_NEGLIGIBLE))))
         return float(np.log((failures + _PRIOR_FAILURES) / (expected + _PRIOR_FAILURES)))
@@ -73,5 +73,5 @@ class UnknownAges:
     def _hazard(self, ages: np.ndarray, since: float = 0.0) -> np.ndarray:
         usage = ages + since * self.watched[:, None]
         days = ages / self.rate[:, None] + since * self.watched_days[:, None]
-        failure = self.rules.failure_hazard(usage, self.rules.failures.level[2 * self.model + 1])
+        failure = self.rules.failure_hazard(usage, self.level)
         return failure + self.rules.habit_hazard(usage, days, self.model)
