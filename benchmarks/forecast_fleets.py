@@ -1,8 +1,9 @@
 """Made-up fleets with a known truth, simulated part by part without any of the forecast's code."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .forecast_records import FAILURE, PREVENTIVE, Change, Records, Slot
 START = date(2010, 1, 1).toordinal()
 YEAR = 365.25
 DAILY_USAGE = 100.0
+STRONG = 15.0
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,15 @@ class Design:
     season: float = 0.0
     drift: float = 0.0  # the yearly change in the log life of new parts
     by_calendar: bool = False
+    # The rest breaks the forecast's assumptions.
+    onset: float = 0.0  # no part fails of itself before this age
+    weak_share: float = 1.0  # the other parts last `STRONG` times as long
+    lemons: float = 0.0  # the variance of the vehicles' own failure rates, whose mean is 1
+    botched: float = 0.0  # the share of replacements that fail within days
+    bursts: tuple[float, float] | None = None  # how many come a year, and the mean share of parts that fail
+    campaign: tuple[float, float] | None = None  # its year, and the share of parts that it changes
+    leaving: tuple[float, float] | None = None  # between these ages, vehicles leave the records unannounced
+    horizon: int = 12  # the months that are forecast
 
 
 def _yearly(first: int, last: int, count: int) -> tuple[tuple[float, int], ...]:
@@ -55,6 +66,27 @@ FLEETS = {
     "seasonal, drifting": Design(_yearly(-4, 0, 16), 2.0, (2.0,), season=0.6, drift=-0.08),
 }
 
+_ENGINES = Design(
+    ((0, 30), (0.15, 30), (0.3, 30)), 1.1, (14.0,), 5, 2, 16, by_calendar=True, onset=2.2, horizon=6
+)
+_SMALL = Design(((0, 40),), 1.2, (3.0,), 3, 1, 2, by_calendar=True, horizon=6)
+_PROCESSORS = Design(((0, 3000),), 4.0, (4.0,), 7, 2, by_calendar=True, later_scale=3.0, weak_share=0.5)
+_MACHINES = Design(((0, 2), (2, 2), (4, 1)), 0.9, (1.5,), 10, 3, by_calendar=True, lemons=2.0)
+
+# Fleets that no single life describes, as real ones seldom are.
+UNTIDY_FLEETS = {
+    "onset, then a plateau": replace(_ENGINES, horizon=12),
+    "onset, staggered": replace(_ENGINES, waves=_yearly(0, 1, 40), shape=1.4, scales=(8.0,), lemons=0.5),
+    "weak few": replace(_ENGINES, onset=0.0, shape=7.0, scales=(3.0,), weak_share=0.12, horizon=12),
+    "true steep wear": replace(_ENGINES, onset=0.0, shape=7.0, scales=(4.5,), positions=4, horizon=12),
+    "small, staggered ends": replace(_SMALL, leaving=(1.5, 3.2), lemons=0.4, botched=0.06),
+    "small, few failures": replace(_SMALL, waves=((0, 12),), shape=1.6, years=4, horizon=12),
+    "machines with lemons": _MACHINES,
+    "machines with bursts": replace(_MACHINES, lemons=0.3, botched=0.3, positions=4, bursts=(1.0, 0.2)),
+    "processors, bad batch": replace(_PROCESSORS, campaign=(3.8, 0.5), bursts=(1.0, 0.004)),
+    "processors, bursts": replace(_PROCESSORS, shape=1.0, scales=(12.0,), bursts=(1.5, 0.015)),
+}
+
 
 def simulate(design: Design, seed: int) -> Records:
     rng, end = np.random.default_rng(seed), START + round(design.years * YEAR)
@@ -62,20 +94,45 @@ def simulate(design: Design, seed: int) -> Records:
         START + round(year * YEAR + rng.uniform(0, 45)) for year, count in design.waves for _ in range(count)
     ]
     fleet_pace = np.exp(rng.normal(0, 0.04, 100))  # each year is busier or quieter for all
-    vehicles, slots = [], []
+    vehicles, slots, shocks = [], [], _shocks(design, rng)
     for index, day in enumerate(bought):
         retired = day + round(design.service_years * YEAR) if design.service_years else None
+        if design.leaving:
+            retired = day + round(rng.uniform(*design.leaving) * YEAR)
         days, usage = _meter(design, day, min(retired or end, end), fleet_pace, rng)
         model, watched_from = index % len(design.scales), max(day, START)
         read = days >= watched_from
         depot = int(rng.integers(design.depots))
         vehicles.append(Vehicle(model, depot, day, watched_from, retired, days[read], usage[read].round()))
+        proneness = rng.gamma(1 / design.lemons, design.lemons) + 1e-6 if design.lemons else 1.0
+        scale = design.scales[model] / proneness ** (1 / design.shape)
         for _ in range(design.positions):
-            changes = _changes(design, design.scales[model], days, usage, rng)
+            changes = _changes(design, scale, days, usage, shocks, rng)
             slots.append(
                 Slot(index, day >= START, [change for change in changes if change[0] > watched_from])
             )
-    return Records(vehicles, slots, end, design.by_calendar)
+    return Records(vehicles, slots, end, design.by_calendar, plans_known=not design.leaving)
+
+
+class Shock(NamedTuple):
+    """An event that takes a share of the fleet's parts off within some days, whatever their age."""
+
+    day: float
+    days: float
+    share: float
+    ending: int
+
+
+def _shocks(design: Design, rng: np.random.Generator) -> list[Shock]:
+    shocks = []
+    if design.bursts:
+        a_year, share = design.bursts
+        for year in rng.uniform(0, design.years, rng.poisson(a_year * design.years)):
+            shocks.append(Shock(START + year * YEAR, 30, rng.exponential(share), FAILURE))
+    if design.campaign:
+        year, share = design.campaign
+        shocks.append(Shock(START + year * YEAR, 120, share, PREVENTIVE))
+    return shocks
 
 
 def _meter(
@@ -93,7 +150,12 @@ def _meter(
 
 
 def _changes(
-    design: Design, scale: float, days: np.ndarray, usage: np.ndarray, rng: np.random.Generator
+    design: Design,
+    scale: float,
+    days: np.ndarray,
+    usage: np.ndarray,
+    shocks: list[Shock],
+    rng: np.random.Generator,
 ) -> Iterator[Change]:
     year_of_usage = YEAR * (1.0 if design.by_calendar else DAILY_USAGE)
     now, planned, factor = float(days[0]), -np.inf, 1.0
@@ -102,20 +164,20 @@ def _changes(
         reached = np.interp(now, days, usage) + years_of_usage * year_of_usage
         return float(np.interp(reached, usage, days, right=np.inf))
 
+    hits = [(one.day + rng.uniform(0, one.days), one.ending) for one in shocks if rng.random() < one.share]
     while True:
-        fails = after(
-            factor * scale * np.exp(design.drift * (now - START) / YEAR) * rng.weibull(design.shape)
-        )
+        life = factor * scale * np.exp(design.drift * (now - START) / YEAR) * rng.weibull(design.shape)
+        if design.weak_share < 1 and rng.random() > design.weak_share:
+            life *= STRONG
+        botched = design.botched and now > days[0] and rng.random() < design.botched
+        fails = after(rng.exponential(5 / YEAR) if botched else design.onset + life)
         if design.habit_days:
             if planned <= now or not design.fixed_dates:
                 planned = now + design.habit_days * rng.lognormal(0, 0.1)
         else:
             planned = after(design.habit_usage * rng.lognormal(0, 0.1)) if design.habit_usage else np.inf
-        now, factor = min(fails, planned), design.later_scale
+        own = (fails, FAILURE) if fails < planned else (planned, PREVENTIVE)
+        (now, ending), factor = min([own, *(hit for hit in hits if hit[0] > now)]), design.later_scale
         if now >= days[-1]:
             return
-        yield (
-            int(np.ceil(now)),
-            round(float(np.interp(now, days, usage))),
-            FAILURE if fails < planned else PREVENTIVE,
-        )
+        yield int(np.ceil(now)), round(float(np.interp(now, days, usage))), ending
