@@ -4,18 +4,20 @@ python -m benchmarks.forecast_accuracy [FORECASTS [FLEET ...]], with about FOREC
 """
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
+from forecasting.demand import History
 from forecasting.demand.backtesting import score
-from forecasting.demand.counts import count_quantiles
 from forecasting.demand.months import month_ends
 from forecasting.demand.origins import FORECAST, OriginForecast, forecast_origin
+from reliability.stats import Fit
 
-from .forecast_fleets import FLEETS, START, Design, simulate
-from .forecast_records import weibull_life
+from .forecast_fleets import FLEETS, START, UNTIDY_FLEETS, Design, simulate
+from .forecast_records import selected_life, weibull_life
 
 SERVICE_LEVEL = 0.95
 HISTORY_METHODS = ("moving_average", "croston_sba", "tsb")
@@ -27,32 +29,36 @@ class Case:
     forecast: OriginForecast
     lead_month: int  # the demand in the month before the order arrives
     next_month: int
-    year: int
+    total: int  # over the horizon
 
 
-def cases(design: Design, wanted: int) -> list[Case]:
-    """Origins lie a year apart, so that their errors are nearly independent. Each seed has its own month."""
+def cases(design: Design, wanted: int, life_of: Callable[[History], Fit | None] = weibull_life) -> list[Case]:
+    """Origins lie a horizon apart, so that their errors are nearly independent. Seeds vary the month."""
     found: list[Case] = []
     for seed in count():
         if len(found) >= wanted:
             break
         records = simulate(design, seed)
         days = np.array([change[0] for slot in records.slots for change in slot.changes])
-        months = np.arange(12 * design.first_origin + 5 * seed % 12, 12 * design.years - 12, 12)
+        horizon = design.horizon
+        months = np.arange(
+            12 * design.first_origin + 5 * seed % horizon, 12 * design.years - horizon, horizon
+        )
         for origin in month_ends(START, months - 1).tolist():
             history = records.history_at(origin)
-            forecast = forecast_origin(history, weibull_life(history), None, horizon=12, lead_months=1)
-            one, two, year = (
-                np.sum((days > origin) & (days <= end)) for end in month_ends(origin, np.array([1, 2, 12]))
+            forecast = forecast_origin(history, life_of(history), None, horizon, lead_months=1)
+            one, two, total = (
+                np.sum((days > origin) & (days <= end))
+                for end in month_ends(origin, np.array([1, 2, horizon]))
             )
-            found.append(Case(forecast, int(one), int(two - one), int(year)))
+            found.append(Case(forecast, int(one), int(two - one), int(total)))
     return found
 
 
 def orders(found: list[Case], method: str) -> tuple[np.ndarray, ...]:
     """The service reached, fill rate and month-end stock of ordering up to each of LEVELS."""
     estimates = [case.forecast.estimates[method] for case in found]
-    targets = np.array([count_quantiles(one.cover_mean, one.cover_variance, LEVELS) for one in estimates])
+    targets = np.array([one.cover(LEVELS) for one in estimates])
     opening = targets - np.array([[case.lead_month] for case in found])
     needed = np.array([[case.next_month] for case in found])
     fill_rate = np.clip(opening, 0, needed).sum(axis=0) / needed.sum()
@@ -60,7 +66,7 @@ def orders(found: list[Case], method: str) -> tuple[np.ndarray, ...]:
 
 
 def table_row(name: str, found: list[Case]) -> str:
-    actual = np.array([case.year for case in found])
+    actual = np.array([case.total for case in found])
     ours, *others = (
         score([case.forecast.estimates[method] for case in found], actual, None)
         for method in (FORECAST, *HISTORY_METHODS)
@@ -79,11 +85,13 @@ def table_row(name: str, found: list[Case]) -> str:
 def main() -> None:
     wanted = int(sys.argv[1]) if len(sys.argv) > 1 else 150
     print(
-        "| Fleet | Forecasts | Parts a year | Error | Over best history method | Bias | Range covers "
+        "| Fleet | Forecasts | Parts used | Error | Over best history method | Bias | Range covers "
         "| Service reached | Fill rate | Stock | Moving average's stock |\n" + "| --- " * 11 + "|"
     )
-    for name in sys.argv[2:] or FLEETS:
-        print(table_row(name, cases(FLEETS[name], wanted)), flush=True)
+    designs = FLEETS | UNTIDY_FLEETS
+    for name in sys.argv[2:] or designs:
+        life_of = selected_life if name in UNTIDY_FLEETS else weibull_life
+        print(table_row(name, cases(designs[name], wanted, life_of)), flush=True)
 
 
 if __name__ == "__main__":

@@ -80,6 +80,7 @@ UNTIDY_FLEETS = {
     "weak few": replace(_ENGINES, onset=0.0, shape=7.0, scales=(3.0,), weak_share=0.12, horizon=12),
     "true steep wear": replace(_ENGINES, onset=0.0, shape=7.0, scales=(4.5,), positions=4, horizon=12),
     "small, staggered ends": replace(_SMALL, leaving=(1.5, 3.2), lemons=0.4, botched=0.06),
+    "small, repeat repairs": replace(_SMALL, shape=1.0, scales=(2.0,), positions=1, lemons=0.5, botched=0.15),
     "small, few failures": replace(_SMALL, waves=((0, 12),), shape=1.6, years=4, horizon=12),
     "machines with lemons": _MACHINES,
     "machines with bursts": replace(_MACHINES, lemons=0.3, botched=0.3, positions=4, bursts=(1.0, 0.2)),

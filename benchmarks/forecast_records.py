@@ -47,6 +47,8 @@ class Records:
         return History(day, vehicles, lives, self.depots, self.by_calendar)
 
     def _as_known(self, vehicle: Vehicle, day: int) -> Vehicle:
+        if not self.plans_known and vehicle.retired is not None and vehicle.retired > day:
+            vehicle = replace(vehicle, retired=None)
         if self.by_calendar:
             last = max(min(day, vehicle.retired or day), vehicle.in_service)
             days = np.array([vehicle.in_service, last] if vehicle.in_service <= day else [], dtype=int)

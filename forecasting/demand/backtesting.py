@@ -9,7 +9,6 @@ import numpy as np
 
 from reliability.stats import Fit, InputError
 
-from .counts import count_quantiles
 from .inputs import History, Policies
 from .months import month_ends, month_number
 from .origins import FORECAST, METHODS, Estimate, OriginForecast, forecast_origin
@@ -39,15 +38,9 @@ class StockOutcome:
     average_stock: float
 
 
-def range_of(estimate: Estimate) -> tuple[int, int]:
-    """The 90% predictive range."""
-    lower, upper = count_quantiles(estimate.mean, estimate.variance, np.array([0.05, 0.95]))
-    return int(lower), int(upper)
-
-
 def score(estimates: Sequence[Estimate], actual: np.ndarray, stock: StockOutcome | None) -> Score:
     errors = np.array([estimate.mean for estimate in estimates]) - actual
-    lower, upper = np.array([range_of(estimate) for estimate in estimates]).T
+    lower, upper = np.array([estimate.range() for estimate in estimates]).T
     return Score(
         origins=len(errors),
         mae=float(np.abs(errors).mean()),
@@ -77,7 +70,7 @@ def replay_orders(
     for estimate, month in zip(estimates, months, strict=True):
         if month + lead_months >= len(demand):
             break
-        target = count_quantiles(estimate.cover_mean, estimate.cover_variance, np.array(service_level))
+        target = estimate.cover(np.array(service_level))
         position, previous = max(position - int(demand[previous:month].sum()), int(target)), month
         opening.append(position - demand[month : month + lead_months].sum())
         needed.append(demand[month + lead_months])
@@ -192,9 +185,7 @@ def _judge(
 def _row(forecast: OriginForecast, actual: int) -> BacktestRow:
     ours = forecast.estimates[FORECAST]
     others = {name: estimate.mean for name, estimate in forecast.estimates.items() if name != FORECAST}
-    return BacktestRow(
-        _month_of(forecast.origin), actual, ours.mean, *range_of(ours), forecast.method, others
-    )
+    return BacktestRow(_month_of(forecast.origin), actual, ours.mean, *ours.range(), forecast.method, others)
 
 
 def _month_of(day: int) -> date:

@@ -3,15 +3,52 @@
 Overdispersed counts are negative binomial. Depots are joined by a Gaussian copula.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 DRAWS = 4000
 _MAX_POINTS = 1000
+RANGE_LEVELS = np.array([0.05, 0.95])
+# Cases whose means vary by less than this share of their own variance are as good as one.
+_OVERLAP = 0.25
 
 _FACTORS = 2 ** np.arange(0, 6.5, 0.5)
 # Four to one that the model's own variance is right; larger excesses are ever less likely.
 _PRIOR = np.concatenate([[0.8], 0.2 / _FACTORS[1:] / np.sum(1 / _FACTORS[1:])])
+
+
+class CountCases(NamedTuple):
+    """The distribution of a count that follows one of several cases, each with its chance and moments."""
+
+    weights: np.ndarray
+    means: np.ndarray
+    variances: np.ndarray
+
+    @classmethod
+    def of(cls, weights: ArrayLike, means: ArrayLike, variances: ArrayLike) -> "CountCases":
+        weights, means, variances = (np.asarray(each, dtype=float) for each in (weights, means, variances))
+        mean, within = weights @ means, weights @ variances
+        between = weights @ (means - mean) ** 2
+        if between > _OVERLAP * within:
+            return cls(weights, means, variances)
+        return cls(np.ones(1), np.array([mean]), np.array([within + between]))
+
+    def quantiles(self, levels: np.ndarray) -> np.ndarray:
+        """The smallest counts whose cumulative probability reaches each level."""
+        if len(self.weights) == 1:
+            return count_quantiles(self.means[0], self.variances[0], levels)
+        cases = [count_distribution(*moments) for moments in zip(self.means, self.variances, strict=True)]
+        counts = np.concatenate([values for values, _ in cases])
+        chances = np.concatenate(
+            [weight * np.diff(case[1], prepend=0.0) for weight, case in zip(self.weights, cases, strict=True)]
+        )
+        order = np.argsort(counts)
+        reached = np.searchsorted(np.cumsum(chances[order]), levels)
+        return counts[order[np.minimum(reached, len(counts) - 1)]].astype(np.int64)
 
 
 def count_quantiles(mean: float, variance: float, levels: np.ndarray) -> np.ndarray:
@@ -51,20 +88,19 @@ def depot_normals(stream: int, depots: int) -> np.ndarray:
     return np.random.default_rng(stream).standard_normal((depots, DRAWS))
 
 
-def joint_draws(means: np.ndarray, covariance: np.ndarray, normals: np.ndarray) -> np.ndarray:
+def joint_draws(depots: Sequence[CountCases], covariance: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """Counts [depot, draw] joined by a Gaussian copula.
 
     Each depot's draws are its evenly spaced quantiles in shuffled order, so alone it has no sampling noise.
     """
-    variances = np.diag(covariance)
-    spread = np.sqrt(variances + 1e-12)
+    spread = np.sqrt(np.diag(covariance) + 1e-12)
     correlation = covariance / np.outer(spread, spread)
     np.fill_diagonal(correlation, 1 + 1e-9)
     order = np.argsort(np.linalg.cholesky(correlation) @ normals, axis=1)
     levels = (np.arange(DRAWS) + 0.5) / DRAWS
     draws = np.empty(normals.shape, dtype=np.int64)
-    for depot, (mean, variance) in enumerate(zip(means, variances, strict=True)):
-        draws[depot, order[depot]] = count_quantiles(mean, variance, levels)
+    for depot, count in enumerate(depots):
+        draws[depot, order[depot]] = count.quantiles(levels)
     return draws
 
 

@@ -11,11 +11,11 @@ import numpy as np
 from reliability.stats import Fit, InputError
 
 from .compliance import Compliance
-from .counts import depot_normals, joint_draws
+from .counts import depot_normals
 from .inputs import History, Policies, Scenario, rewound
 from .months import month_ends
-from .outlook import Outlook
 from .prediction import Prediction, predict
+from .tails import Extrapolation
 from .usage import stale_on
 from .wording import explain, warn
 
@@ -51,6 +51,7 @@ class Forecast:
     draws: Mapping[int, np.ndarray]  # horizon in days -> [depot, draw]
     expected_within: Mapping[int, np.ndarray]  # horizon in days -> [depot]
     compliance: Compliance | None = None  # how far the records show an adopted interval to be followed
+    extrapolation: Extrapolation | None = None  # where ages beyond the records matter
 
 
 def forecast_demand(
@@ -82,7 +83,7 @@ def forecast_demand(
         prediction = _with_readings_aged(prediction, history.as_of)
     outlook, model = prediction.outlook, prediction.model
     starts = [date.fromordinal(history.as_of + int(day) + 1) for day in windows[0, : year + 1]]
-    periods = [_demand(outlook, window, start) for window, start in enumerate(starts)]
+    periods = [_demand(prediction, window, start) for window, start in enumerate(starts)]
     normals = depot_normals(_stream(history, life), history.depots) if spans else np.empty(0)
     span_windows = {span: year + 1 + index for index, span in enumerate(spans)}
     return Forecast(
@@ -93,12 +94,10 @@ def forecast_demand(
         stale_vehicles=tuple(np.flatnonzero(model.usage.stale).tolist()) if model else (),
         months=tuple(periods[:-1]),
         year=periods[-1],
-        draws={
-            span: joint_draws(outlook.expected[:, window], outlook.covariance(window), normals)
-            for span, window in span_windows.items()
-        },
+        draws={span: prediction.mixture.draws(window, normals) for span, window in span_windows.items()},
         expected_within={span: outlook.expected[:, window] for span, window in span_windows.items()},
         compliance=model.compliance if model else None,
+        extrapolation=prediction.extrapolation,
     )
 
 
@@ -126,7 +125,8 @@ def _checked(horizons: Sequence[int]) -> list[int]:
     return sorted({int(days) for days in horizons})
 
 
-def _demand(outlook: Outlook, window: int, start: date) -> Demand:
+def _demand(prediction: Prediction, window: int, start: date) -> Demand:
+    outlook = prediction.outlook
     failures, planned = float(outlook.failures[:, window].sum()), float(outlook.planned[:, window].sum())
     return Demand(
         start.replace(day=1),
@@ -134,7 +134,7 @@ def _demand(outlook: Outlook, window: int, start: date) -> Demand:
         failures + planned,
         failures,
         planned,
-        *outlook.range_of(window),
+        *(prediction.range_of(window) if prediction.method != "none" else (0, 0)),
         tuple(outlook.expected[:, window].tolist()),
         float(outlook.fleet_variance[window]),
     )

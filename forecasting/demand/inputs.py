@@ -149,6 +149,7 @@ class History:
     Where several `depots` are groups of vehicles at one place, `places` numbers the place of each. A depot
     beyond the end of that list is a place of its own.
     `life_changes` holds fitting days from which the user says that the life did, or did not, change.
+    With `trust_tail`, the user says that the fitted life holds beyond the ages on record.
     """
 
     as_of: int
@@ -159,6 +160,7 @@ class History:
     component: str = ""
     places: Sequence[int] = ()
     life_changes: Mapping[int, bool] = field(default_factory=dict)
+    trust_tail: bool = False
 
     def __post_init__(self) -> None:
         depot = self.fleet.depot

@@ -5,13 +5,14 @@ the method of Teunter, Syntetos and Babai (TSB), and the hazard method.
 """
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from reliability.stats import Distribution, Fit
 
+from .counts import RANGE_LEVELS, CountCases, count_quantiles
 from .exposure import Hazard, life_ages
 from .inputs import RUNNING, History, Policies, Scenario
 from .model import Model
@@ -85,6 +86,19 @@ class Estimate:
     variance: float
     cover_mean: float
     cover_variance: float
+    # Where the moments alone do not give them: the 90% range, and the cover's cases as in `CountCases`.
+    bounds: list[int] | None = None
+    cover_cases: list[list[float]] | None = None
+
+    def range(self) -> tuple[int, int]:
+        """The 90% predictive range."""
+        lower, upper = self.bounds or count_quantiles(self.mean, self.variance, RANGE_LEVELS)
+        return int(lower), int(upper)
+
+    def cover(self, levels: np.ndarray) -> np.ndarray:
+        """The stock that covers the lead time plus one month with each of these chances."""
+        cases = self.cover_cases or ([1.0], [self.cover_mean], [self.cover_variance])
+        return CountCases.of(*cases).quantiles(levels)
 
 
 @dataclass(frozen=True)
@@ -113,7 +127,12 @@ def forecast_origin(
     months = np.array([horizon, lead_months + 1])
     windows = np.array([[0.0, 0.0], month_ends(history.as_of, months) - history.as_of])
     prediction = predict(history, life, policy, Scenario(), windows)
-    estimates = {FORECAST: _estimate(prediction.outlook.fleet_mean, prediction.outlook.fleet_variance)}
+    ours = replace(
+        _estimate(prediction.outlook.fleet_mean, prediction.outlook.fleet_variance),
+        bounds=list(prediction.range_of(0)),
+        cover_cases=np.array(prediction.mixture.fleet_count(1)).tolist(),
+    )
+    estimates = {FORECAST: ours}
     demand = monthly_demand(history)
     # The simple methods have no range of their own: they get two years' scatter, or Poisson's if more.
     recent = demand[-24:]
@@ -121,6 +140,8 @@ def forecast_origin(
     for name, method in _HISTORY_METHODS.items():
         mean = method(demand) * months
         estimates[name] = _estimate(mean, scatter * mean)
+        if prediction.method == "none" and not mean.any():
+            estimates[name] = ours  # No method has anything to go by, so all allow for a first failure.
     model = prediction.model
     if life and model and model.basis != "ageless":
         mean = hazard_method(history, model, life.distribution, windows)

@@ -1,11 +1,11 @@
 """Demand by depot and window, with its variance from chance, usage and the fit."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from .counts import count_quantiles
 from .exposure import Hazard
 from .failures import Failures
 from .habit import Habit
@@ -43,25 +43,20 @@ class Outlook:
     def expected(self) -> np.ndarray:
         return self.failures + self.planned
 
-    @property
+    @cached_property
     def fleet_mean(self) -> np.ndarray:
         return self.expected.sum(axis=0)
 
-    @property
+    @cached_property
     def fleet_variance(self) -> np.ndarray:
         return self.own_variance.sum(axis=0) + np.sum(self.shared.sum(axis=0) ** 2, axis=1)
 
     def covariance(self, window: int) -> np.ndarray:
         return np.diag(self.own_variance[:, window]) + self.shared[:, window] @ self.shared[:, window].T
 
-    def range_of(self, window: int) -> tuple[int, int]:
-        """The 90% predictive range of the whole fleet's demand in a window."""
-        mean, variance = self.fleet_mean[window], self.fleet_variance[window]
-        lower, upper = count_quantiles(mean, variance, np.array([0.05, 0.95]))
-        return int(lower), int(upper)
-
-    def widened(self, factor: float) -> "Outlook":
-        return replace(self, own_variance=factor * self.own_variance, shared=factor**0.5 * self.shared)
+    def with_error(self, share: float) -> "Outlook":
+        """The outlook with one more shared error, whose standard deviation is this share of the demand."""
+        return replace(self, shared=np.dstack([self.shared, share * self.expected]))
 
 
 def project(model: Model, windows: np.ndarray, usage_factor: float = 1.0, shortest_step: int = 1) -> Outlook:

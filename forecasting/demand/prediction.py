@@ -1,179 +1,42 @@
 """The forecast for any windows of days, which the monthly plan and the back-test share.
 
-The model's forecast is tried on the recent past, and blended with recent demand if that did better.
+It is a mixture over the ways in which the hazard may go on, and over blends with recent demand.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from reliability.stats import Fit
 
-from .counts import normalised, variance_factor
-from .inputs import (
-    CAMPAIGN,
-    FAILURE,
-    PREVENTIVE,
-    RUNNING,
-    Fleet,
-    History,
-    Policies,
-    Scenario,
-    as_it_stood,
-    only_vehicles,
-    with_added,
-)
+from .counts import RANGE_LEVELS, count_quantiles
+from .inputs import PREVENTIVE, History, Policies, Scenario, with_added
+from .mixture import Mixture
 from .model import Model, learn
 from .months import YEAR
 from .outlook import Outlook, project
-
-_TRIALS = 5
-_MIN_TRIAL_DAYS = 30
-_TRIAL_STEPS = 26
-_MAX_VEHICLES = 300
-_MIN_EVENTS = 3
-_MAX_RECALLED = 0.1  # share of the slots that a campaign may renew in a trial's period
-_SHARES = np.linspace(0, 1, 11)
-_MIN_ODDS = 0.1
-_NEGLIGIBLE_SHARE = 0.05
-_SCALE_FREEDOM = 4  # how firmly errors are expected to match the model's variance
+from .self_check import SelfCheck, agreement_of, check_against_history, recent_demand
+from .tails import Extrapolation, extrapolation
 
 _FEW_PARTS = 3  # keeps a quiet year from inflating `ratio_to_recent`
-
-
-@dataclass(frozen=True)
-class SelfCheck:
-    """The result of trials on earlier periods: recent demand's weight, and a factor on the variance."""
-
-    trials: int = 0
-    history_share: float = 0.0
-    history_did_better: bool = False
-    widening: float = 1.0
-
-
-def check_against_history(history: History, life: Fit | None, agreement: float) -> SelfCheck:
-    """Forecast the last few periods by the model and by recent demand, and weigh the two by their errors.
-
-    `agreement` sets the prior odds of a blend. They are even where the two agree about the coming year,
-    and low where the parts' ages point to a change that recent demand cannot show.
-    """
-    history = _sample(history)
-    span = history.as_of - history.fleet.opened
-    length = int(np.clip(span / (_TRIALS + 1), _MIN_TRIAL_DAYS, YEAR))
-    origins = history.as_of - length * np.arange(1, _TRIALS + 1)
-    trials = [trial for day in origins if (trial := _trial(history, life, int(day), length))]
-    if not trials:
-        return SelfCheck()
-    actual, modelled, recent, variance = np.array(trials).T
-    blends = modelled + _SHARES[:, None] * (recent - modelled)
-    # The floor keeps one odd part from counting as a gross miss where the model was nearly sure.
-    squares = np.sum((actual - blends) ** 2 / (variance + 0.5), axis=1)
-    prior = np.where(_SHARES > 0, max(agreement, _MIN_ODDS) / (len(_SHARES) - 1), 1.0)
-    weight = normalised(np.log(prior) - (_SCALE_FREEDOM + len(trials)) / 2 * np.log(_SCALE_FREEDOM + squares))
-    share = max(float(weight @ _SHARES - _NEGLIGIBLE_SHARE) / (1 - _NEGLIGIBLE_SHARE), 0.0)
-    widening = variance_factor(float(np.interp(share, _SHARES, squares)), len(trials))
-    return SelfCheck(len(trials), share, bool(squares[-1] < squares[0]), widening)
-
-
-def agreement_of(modelled: Outlook, recent: Outlook, window: int) -> float:
-    """How well two forecasts agree: 1 if they are equal, falling to 0 as the gap outgrows their errors."""
-    gap = modelled.fleet_mean[window] - recent.fleet_mean[window]
-    variance = modelled.fleet_variance[window] + recent.fleet_variance[window]
-    return float(np.exp(-(gap**2) / (2 * variance + 1e-9)))
-
-
-def _sample(history: History) -> History:
-    """A systematic sample of a large fleet's vehicles, which does not depend on their order of entry."""
-    count = len(history.vehicles)
-    if count <= _MAX_VEHICLES:
-        return history
-    fleet, lives = history.fleet, history.lives
-    first_usage, usage = fleet.shared(_second_and_last_usage)
-    dates = np.bincount(lives.vehicle, lives.start_day, count)
-    order = np.lexsort(
-        (dates, usage, first_usage, fleet.depot, fleet.history_from, fleet.in_service, fleet.model)
-    )
-    chosen = np.zeros(count, dtype=bool)
-    chosen[order[:: -(-count // _MAX_VEHICLES)]] = True
-    return only_vehicles(history, chosen)
-
-
-def _second_and_last_usage(fleet: Fleet) -> np.ndarray:
-    """Each vehicle's second and last meter value. The first is skipped because it is usually 0."""
-    return np.array([v.usage[[min(1, len(v.usage) - 1), -1]] if len(v.usage) else (0, 0) for v in fleet]).T
-
-
-def _trial(
-    history: History, life: Fit | None, origin: int, length: int
-) -> tuple[float, float, float, float] | None:
-    """Forecast one earlier period. None if too little was on record at `origin`, or a campaign upset it.
-
-    Returns the real demand, the model's forecast, recent demand's forecast, and the model's variance.
-    """
-    watched = np.maximum(history.fleet.history_from, history.fleet.in_service) <= origin
-    if np.sum(history.lives.routine & (history.lives.end_day <= origin)) < _MIN_EVENTS or not watched.any():
-        return None
-    history = only_vehicles(history, watched)
-    lives = history.lives
-    in_period = (lives.end_day > origin) & (lives.end_day <= origin + length)
-    if np.sum(in_period & (lives.ending == CAMPAIGN)) > _MAX_RECALLED * len(np.unique(lives.slot)):
-        return None
-    earlier, window = as_it_stood(history, origin), np.array([[0.0], [length]])
-    model = learn(earlier, life, None)
-    outlook = project(model, window, shortest_step=length // _TRIAL_STEPS)
-    actual = np.sum(lives.routine & in_period)
-    recent = recent_demand(earlier, model, window).fleet_mean[0]
-    return float(actual), outlook.fleet_mean[0], recent, outlook.fleet_variance[0]
-
-
-def recent_demand(history: History, model: Model, windows: np.ndarray, usage_factor: float = 1.0) -> Outlook:
-    """A forecast that carries on the last twelve months' rate of replacements for each fitted part."""
-    lives, fleet, clock = history.lives, model.fleet, model.usage.clock
-    since = history.as_of - int(YEAR)
-    watched_from = np.maximum(np.maximum(lives.start_day, fleet.history_from[lives.vehicle]), since)
-    ends = np.where(
-        lives.ending == RUNNING, np.minimum(lives.end_day, fleet.retired[lives.vehicle]), lives.end_day
-    )
-    part_days = max(np.sum(np.maximum(ends - watched_from, 0)), 1)
-    failed, changed = (
-        np.sum((lives.ending == kind) & (lives.end_day > since)) for kind in (FAILURE, PREVENTIVE)
-    )
-    slots = np.bincount(model.parts.vehicle, minlength=len(fleet.model))
-    bounds = np.clip(windows[:, None], fleet.arrives_in[:, None], fleet.leaves_in[:, None])
-    by_depot = (fleet.depot == np.arange(model.depots)[:, None]) * slots / part_days
-    days = by_depot @ (bounds[1] - bounds[0])
-    used = days if model.by_calendar else usage_factor * by_depot @ np.diff(clock.ticks_at(bounds), axis=0)[0]
-    habit = model.rules.habit
-    failures, planned = failed * used, changed * (days if habit and habit.by_days else used)
-    dispersion, total = model.rules.failures.clustering, failures + planned
-    error = total * np.sqrt(dispersion / max(failed + changed, 1))
-    return Outlook(failures, planned, dispersion * failures + planned, error[..., None])
-
-
-def blended(modelled: Outlook, recent: Outlook, share: float, window: int) -> Outlook:
-    """Move the total in `window` toward recent demand by `share`.
-
-    A cut scales the model's forecast down. A rise adds a part of recent demand's forecast.
-    """
-    ours, theirs = modelled.fleet_mean[window], recent.fleet_mean[window]
-    keep = 1 - share * max(ours - theirs, 0.0) / max(ours, 1e-12)
-    add = share * max(theirs - ours, 0.0) / max(theirs, 1e-12)
-    return Outlook(
-        failures=keep * modelled.failures + add * recent.failures,
-        planned=keep * modelled.planned + add * recent.planned,
-        own_variance=keep * modelled.own_variance + add * recent.own_variance,
-        shared=np.dstack([keep * modelled.shared, add * recent.shared]),
-    )
+_TAIL_STEP_DAYS = 4  # a forecast that is in doubt need not be followed day by day
+_MIN_WATCHED_DAYS = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """A forecast for some windows of days, with the model and the self-check behind it."""
 
-    outlook: Outlook
+    mixture: Mixture
     model: Model | None  # None: there are no vehicles
-    check: SelfCheck
+    check: SelfCheck = field(default_factory=SelfCheck)
     ratio_to_recent: float = 1.0  # the coming year's demand over that at the last twelve months' rate
+    extrapolation: Extrapolation | None = None
+    first_failures: np.ndarray | None = None  # where none is on record: how many each window may well bring
+
+    @property
+    def outlook(self) -> Outlook:
+        return self.mixture.merged
 
     @property
     def method(self) -> str:
@@ -184,6 +47,13 @@ class Prediction:
             return "blend" if self.check.history_share > 0 else "renewal"
         return "history" if rules.plans_changes or rules.failures.observed else "none"
 
+    def range_of(self, window: int) -> tuple[int, int]:
+        """The 90% predictive range of the whole fleet's demand. Without a forecast it is never 0 to 0."""
+        lower, upper = self.mixture.fleet_count(window).quantiles(RANGE_LEVELS).tolist()
+        if self.first_failures is not None:
+            upper = max(upper, lower + int(self.first_failures[window]))
+        return lower, max(upper, int(self.method == "none"))
+
 
 def predict(
     history: History, life: Fit | None, policy: Policies, scenario: Scenario, windows: np.ndarray
@@ -191,19 +61,42 @@ def predict(
     """Fit the model, compute the demand in each window, and blend it with recent demand where that helps."""
     planned = with_added(history, scenario.added_vehicles)
     if not len(planned.lives.vehicle):
-        return Prediction(Outlook.empty(history.depots, windows.shape[1]), None, SelfCheck())
+        return Prediction(Mixture.certain(Outlook.empty(history.depots, windows.shape[1])), None)
     model = learn(planned, life, policy)
-    if not _past_is_a_guide(history, model):
-        return Prediction(project(model, windows, scenario.usage_factor), model, SelfCheck())
     # One more window, the coming year, settles the blend for all the others.
     year, windows = windows.shape[1], np.column_stack([windows, [0, int(YEAR)]])
-    outlook = project(model, windows, scenario.usage_factor)
-    recent = recent_demand(planned, model, windows, scenario.usage_factor)
-    check = check_against_history(history, life, agreement_of(outlook, recent, year))
-    outlook = blended(outlook, recent, check.history_share, year).widened(check.widening)
-    return Prediction(
-        outlook, model, check, outlook.fleet_mean[year] / (recent.fleet_mean[year] + _FEW_PARTS)
+    beyond = extrapolation(planned, model, YEAR * max(scenario.usage_factor, 1.0))
+    modelled = _over_tails(model, beyond, windows, scenario.usage_factor)
+    prediction = Prediction(
+        modelled, model, extrapolation=beyond, first_failures=_first_failures(planned, model, windows)
     )
+    if not _past_is_a_guide(history, model):
+        return prediction
+    recent = recent_demand(planned, model, windows, scenario.usage_factor)
+    check = check_against_history(history, life, agreement_of(modelled.merged, recent, year))
+    mixture = check.applied(modelled, recent, year)
+    ratio = mixture.merged.fleet_mean[year] / (recent.fleet_mean[year] + _FEW_PARTS)
+    return replace(prediction, mixture=mixture, check=check, ratio_to_recent=ratio)
+
+
+def _over_tails(model: Model, beyond: Extrapolation | None, windows: np.ndarray, usage: float) -> Mixture:
+    if beyond is None or beyond.trusted:
+        return Mixture.certain(project(model, windows, usage))
+    step = 1 if model.rules.plans_changes else _TAIL_STEP_DAYS
+    return Mixture.of(
+        (weight, project(replace(model, rules=replace(model.rules, failures=failures)), windows, usage, step))
+        for weight, failures in beyond.tails
+    )
+
+
+def _first_failures(history: History, model: Model, windows: np.ndarray) -> np.ndarray | None:
+    """The upper bound of each window's failures if none is on record, by Jeffreys' prior for their rate."""
+    if model.basis != "ageless" or model.rules.failures.observed:
+        return None
+    lives, fitted = history.lives, len(model.parts.vehicle)
+    watched = lives.end_day - np.maximum(lives.start_day, history.fleet.history_from[lives.vehicle])
+    ahead = fitted * (windows[1] - windows[0]) / max(watched.clip(0).sum(), _MIN_WATCHED_DAYS * fitted, 1)
+    return np.array([count_quantiles(part / 2, part / 2 * (1 + part), RANGE_LEVELS)[1] for part in ahead])
 
 
 def _past_is_a_guide(history: History, model: Model) -> bool:

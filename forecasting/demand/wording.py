@@ -9,6 +9,7 @@ from .prediction import Prediction
 from .usage import STALE_DAYS
 
 _NOTABLE = np.log(1.25)
+_NOTABLE_MISFIT = 0.2
 _SUSPECT_RATIO = 5
 
 
@@ -24,7 +25,7 @@ def explain(prediction: Prediction) -> str:
             f"There is no forecast: {lacking}, and the records hold no replacement to learn from. "
             f"Enter {remedy} or past replacements."
         )
-    sentences = [*_failures(model), _planned(model), *_self_check(prediction)]
+    sentences = [*_failures(model), *_tails(prediction), _planned(model), *_self_check(prediction)]
     if model.usage.clock.seasonal:
         sentences.append("Usage follows the fleet's seasonal pattern.")
     return " ".join(sentences)
@@ -63,6 +64,15 @@ def _adjustments(failures: Failures) -> list[str]:
             f"At the same age, parts now fail {abs(np.expm1(change)):.0%} {direction} often than before."
         )
     return sentences
+
+
+def _tails(prediction: Prediction) -> list[str]:
+    if not prediction.extrapolation or prediction.extrapolation.trusted:
+        return []
+    return [
+        "Parts are reaching ages that the records barely cover, so the forecast allows for a failure rate "
+        "that keeps rising, levels off or falls."
+    ]
 
 
 def _planned(model: Model) -> str:
@@ -115,7 +125,12 @@ def _self_check(prediction: Prediction) -> list[str]:
             f"Tried on {periods}, the last twelve months' demand did {better} than this method. "
             f"That demand has {share} in the forecast."
         )
-    if check.widening > 1.5:
+    elif check.history_share:
+        sentences.append(
+            "The records are too short to try this method on them, so the last twelve months' demand has "
+            f"a weight of {max(check.history_share, 0.01):.0%} in the forecast."
+        )
+    if check.trials and check.misfit > _NOTABLE_MISFIT:
         sentences.append(
             "The range is widened, because those periods were missed by more than chance explains."
         )

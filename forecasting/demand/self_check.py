@@ -1,0 +1,186 @@
+"""Try the model on the recent past beside recent demand, and learn how far to trust each of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reliability.stats import Fit
+
+from .counts import normalised
+from .inputs import CAMPAIGN, FAILURE, PREVENTIVE, RUNNING, Fleet, History, as_it_stood, only_vehicles
+from .mixture import Mixture
+from .model import Model, learn
+from .months import YEAR
+from .outlook import Outlook, project
+from .tails import extrapolation
+
+_TRIALS = 5
+_MIN_TRIAL_DAYS = 30
+_TRIAL_STEPS = 26
+_MAX_VEHICLES = 300
+_MIN_EVENTS = 3
+_MAX_RECALLED = 0.1  # share of the slots that a campaign may renew in a trial's period
+
+# How far the truth lies from the model toward recent demand. Three of these points stand for all.
+_SHARES, _BLENDS = np.linspace(0, 1, 11), np.array([0.0, 0.5, 1.0])
+_MIN_ODDS, _MAX_ODDS = 0.5, 2.0  # of a blend, where the two forecasts differ widely, and where they agree
+_NEGLIGIBLE_SHARE = 0.05
+# What the model leaves out errs by a share of the demand, which does not average out in a large fleet.
+_MISFITS = np.array([0, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6])
+_MISFIT_PRIOR = np.array([0.6, 0.15, 0.1, 0.07, 0.05, 0.02, 0.01])
+# The misfit is averaged at a power between its mean and its root mean square. The latter, which is ruled by
+# the rare gross misfit, would make a 90% range too wide.
+_MISFIT_POWER = 1.5
+_ERROR_FREEDOM = 6  # of the Student's t distribution of a trial's error
+
+
+@dataclass(frozen=True)
+class SelfCheck:
+    """The result of trials on earlier periods: recent demand's weight, and the model's relative misfit."""
+
+    trials: int = 0
+    blend_chances: tuple[float, ...] = (1.0, 0.0, 0.0)  # of each of _BLENDS
+    history_did_better: bool = False
+    misfit: float = 0.0
+
+    @property
+    def history_share(self) -> float:
+        return float(_BLENDS @ self.blend_chances)
+
+    def applied(self, modelled: Mixture, recent: Outlook, window: int) -> Mixture:
+        """The model's demand mixed with blends toward recent demand, and widened by the misfit."""
+        alone = zip(self.blend_chances[0] * modelled.weights, modelled.outlooks, strict=True)
+        blends = (blended(modelled.merged, recent, share, window) for share in _BLENDS[1:])
+        mixture = Mixture.of([*alone, *zip(self.blend_chances[1:], blends, strict=True)])
+        return mixture.changed(lambda outlook: outlook.with_error(self.misfit))
+
+
+def check_against_history(history: History, life: Fit | None, agreement: float) -> SelfCheck:
+    """Forecast the last few periods by the model and by recent demand, and weigh the two by their errors.
+
+    `agreement` sets the prior odds of a blend. They are lower where the parts' ages point to a change that
+    recent demand cannot show. Without trials the prior stands, so an untried model is tempered too.
+    """
+    history = _sample(history)
+    span = history.as_of - history.fleet.opened
+    length = int(np.clip(span / (_TRIALS + 1), _MIN_TRIAL_DAYS, YEAR))
+    origins = history.as_of - length * np.arange(1, _TRIALS + 1)
+    trials = [trial for day in origins if (trial := _trial(history, life, int(day), length))]
+    actual, modelled, recent, variance = np.reshape(trials, (-1, 4)).T
+    misses = actual - modelled - _SHARES[:, None] * (recent - modelled)
+    size = (2 * actual + modelled + recent) / 4
+    # The floor keeps one odd part from counting as a gross miss where the model was nearly sure.
+    variances = variance + 0.5 + (_MISFITS[:, None] * size) ** 2
+    squares = misses[:, None] ** 2 / variances  # [share, misfit, trial]
+    likelihood = -np.sum(np.log(variances) + (_ERROR_FREEDOM + 1) * np.log1p(squares / _ERROR_FREEDOM), 2) / 2
+    odds = _MIN_ODDS + (_MAX_ODDS - _MIN_ODDS) * agreement
+    prior = np.outer(np.where(_SHARES > 0, odds / (len(_SHARES) - 1), 1.0), _MISFIT_PRIOR)
+    posterior = normalised(np.log(prior) + likelihood)
+    return SelfCheck(
+        trials=len(trials),
+        blend_chances=_blend_chances(posterior.sum(axis=1)),
+        history_did_better=bool(squares[-1, 0].sum() < squares[0, 0].sum()),
+        misfit=float(posterior.sum(axis=0) @ _MISFITS**_MISFIT_POWER) ** (1 / _MISFIT_POWER),
+    )
+
+
+def _blend_chances(of_shares: np.ndarray) -> tuple[float, ...]:
+    """Move the chances of the shares to the nearest of _BLENDS, and take off a negligible share."""
+    chances = np.array([np.interp(_SHARES, _BLENDS, one) for one in np.eye(len(_BLENDS))[1:]]) @ of_shares
+    share = max(of_shares @ _SHARES, _NEGLIGIBLE_SHARE)
+    chances *= (1 - _NEGLIGIBLE_SHARE / share) / (1 - _NEGLIGIBLE_SHARE)
+    return (max(1 - float(chances.sum()), 0.0), *chances.tolist())
+
+
+def agreement_of(modelled: Outlook, recent: Outlook, window: int) -> float:
+    """How well two forecasts agree: 1 if they are equal, falling to 0 as the gap outgrows their errors."""
+    gap = modelled.fleet_mean[window] - recent.fleet_mean[window]
+    variance = modelled.fleet_variance[window] + recent.fleet_variance[window]
+    return float(np.exp(-(gap**2) / (2 * variance + 1e-9)))
+
+
+def _sample(history: History) -> History:
+    """A systematic sample of a large fleet's vehicles, which does not depend on their order of entry."""
+    count = len(history.vehicles)
+    if count <= _MAX_VEHICLES:
+        return history
+    fleet, lives = history.fleet, history.lives
+    first_usage, usage = fleet.shared(_second_and_last_usage)
+    dates = np.bincount(lives.vehicle, lives.start_day, count)
+    order = np.lexsort(
+        (dates, usage, first_usage, fleet.depot, fleet.history_from, fleet.in_service, fleet.model)
+    )
+    chosen = np.zeros(count, dtype=bool)
+    chosen[order[:: -(-count // _MAX_VEHICLES)]] = True
+    return only_vehicles(history, chosen)
+
+
+def _second_and_last_usage(fleet: Fleet) -> np.ndarray:
+    """Each vehicle's second and last meter value. The first is skipped because it is usually 0."""
+    return np.array([v.usage[[min(1, len(v.usage) - 1), -1]] if len(v.usage) else (0, 0) for v in fleet]).T
+
+
+def _trial(
+    history: History, life: Fit | None, origin: int, length: int
+) -> tuple[float, float, float, float] | None:
+    """Forecast one earlier period. None if too little was on record at `origin`, or a campaign upset it.
+
+    Returns the real demand, the model's forecast, recent demand's forecast, and the model's variance.
+    """
+    watched = np.maximum(history.fleet.history_from, history.fleet.in_service) <= origin
+    if np.sum(history.lives.routine & (history.lives.end_day <= origin)) < _MIN_EVENTS or not watched.any():
+        return None
+    history = only_vehicles(history, watched)
+    lives = history.lives
+    in_period = (lives.end_day > origin) & (lives.end_day <= origin + length)
+    if np.sum(in_period & (lives.ending == CAMPAIGN)) > _MAX_RECALLED * len(np.unique(lives.slot)):
+        return None
+    earlier, window = as_it_stood(history, origin), np.array([[0.0], [length]])
+    model = learn(earlier, life, None)
+    outlook = project(model, window, shortest_step=length // _TRIAL_STEPS)
+    actual = np.sum(lives.routine & in_period)
+    recent = recent_demand(earlier, model, window).fleet_mean[0]
+    mean, variance = outlook.fleet_mean[0], outlook.fleet_variance[0]
+    if beyond := extrapolation(earlier, model, length):
+        mean, variance = max(mean + beyond.mean - beyond.as_fitted, 0.0), variance + beyond.variance
+    return float(actual), mean, recent, variance
+
+
+def recent_demand(history: History, model: Model, windows: np.ndarray, usage_factor: float = 1.0) -> Outlook:
+    """A forecast that carries on the last twelve months' rate of replacements for each fitted part."""
+    lives, fleet, clock = history.lives, model.fleet, model.usage.clock
+    since = history.as_of - int(YEAR)
+    watched_from = np.maximum(np.maximum(lives.start_day, fleet.history_from[lives.vehicle]), since)
+    ends = np.where(
+        lives.ending == RUNNING, np.minimum(lives.end_day, fleet.retired[lives.vehicle]), lives.end_day
+    )
+    part_days = max(np.sum(np.maximum(ends - watched_from, 0)), 1)
+    failed, changed = (
+        np.sum((lives.ending == kind) & (lives.end_day > since)) for kind in (FAILURE, PREVENTIVE)
+    )
+    slots = np.bincount(model.parts.vehicle, minlength=len(fleet.model))
+    bounds = np.clip(windows[:, None], fleet.arrives_in[:, None], fleet.leaves_in[:, None])
+    by_depot = (fleet.depot == np.arange(model.depots)[:, None]) * slots / part_days
+    days = by_depot @ (bounds[1] - bounds[0])
+    used = days if model.by_calendar else usage_factor * by_depot @ np.diff(clock.ticks_at(bounds), axis=0)[0]
+    habit = model.rules.habit
+    failures, planned = failed * used, changed * (days if habit and habit.by_days else used)
+    dispersion, total = model.rules.failures.clustering, failures + planned
+    error = total * np.sqrt(dispersion / max(failed + changed, 1))
+    return Outlook(failures, planned, dispersion * failures + planned, error[..., None])
+
+
+def blended(modelled: Outlook, recent: Outlook, share: float, window: int) -> Outlook:
+    """Move the total in `window` toward recent demand by `share`.
+
+    A cut scales the model's forecast down. A rise adds a part of recent demand's forecast.
+    """
+    ours, theirs = modelled.fleet_mean[window], recent.fleet_mean[window]
+    keep = 1 - share * max(ours - theirs, 0.0) / max(ours, 1e-12)
+    add = share * max(theirs - ours, 0.0) / max(theirs, 1e-12)
+    return Outlook(
+        failures=keep * modelled.failures + add * recent.failures,
+        planned=keep * modelled.planned + add * recent.planned,
+        own_variance=keep * modelled.own_variance + add * recent.own_variance,
+        shared=np.dstack([keep * modelled.shared, add * recent.shared]),
+    )
