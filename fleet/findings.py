@@ -1,6 +1,6 @@
 """A finding: a flaw in the records that changes a result, and the user's answer to it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -77,6 +77,9 @@ class Answers:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Answers) and self._answers == other._answers
+
+    def __iter__(self) -> Iterator[Answer]:
+        return iter(self._answers)
 
     def about(self, component: int | None) -> "Answers":
         return Answers(each for each in self._answers if each.component == component)

@@ -4,7 +4,7 @@ import gc
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
 from sys import intern
@@ -37,6 +37,7 @@ class FleetRows:
     vehicles: Sequence[VehicleRow]  # by number, so that nothing depends on the order of entry
     readings: Mapping[int, list[ReadingRow]]
     events: Mapping[int, list[EventRow]]
+    line_days: Mapping[int, list[int]] = field(default_factory=dict)  # the days with a job line
 
     def derive(self, as_of: int, known: Mapping[int, VehicleHistory] | None = None) -> list[VehicleHistory]:
         limits = meter_limits(settings.MAX_DAILY_KM)
@@ -44,7 +45,12 @@ class FleetRows:
             return [
                 (known or {}).get(row.id)
                 or derive_vehicle(
-                    row, self.readings.get(row.id, []), self.events.get(row.id, []), as_of, limits
+                    row,
+                    self.readings.get(row.id, []),
+                    self.events.get(row.id, []),
+                    as_of,
+                    limits,
+                    self.line_days.get(row.id, []),
                 )
                 for row in self.vehicles
             ]
@@ -54,16 +60,31 @@ class FleetRows:
             _by_number([*(row for row in self.vehicles if row.id in vehicle_ids), *others.vehicles]),
             {pk: self.readings.get(pk, []) for pk in vehicle_ids} | dict(others.readings),
             {pk: self.events.get(pk, []) for pk in vehicle_ids} | dict(others.events),
+            {pk: self.line_days.get(pk, []) for pk in vehicle_ids} | dict(others.line_days),
         )
 
 
 def load_rows(vehicle_ids: Collection[int] | None = None) -> FleetRows:
     """The records that are not voided, of these vehicles or of all."""
-    chosen = Q(voided=False) if vehicle_ids is None else Q(voided=False, vehicle__in=vehicle_ids)
+    chosen = _in_force(vehicle_ids)
     with without_collection():
         readings, events = _load_readings(chosen), _load_events(chosen)
     vehicles = Vehicle.objects.all() if vehicle_ids is None else Vehicle.objects.filter(pk__in=vehicle_ids)
     return FleetRows(_by_number(map(_vehicle_row, vehicles)), readings, events)
+
+
+def load_rows_with_jobs(vehicle_ids: Collection[int] | None = None) -> FleetRows:
+    """Like `load_rows`, with the days of the job lines, which show what time the records cover."""
+    chosen = _in_force(vehicle_ids)
+    lines = JobLine.objects.filter(chosen).order_by().values_list("vehicle", "date").distinct()
+    days = defaultdict(list)
+    for vehicle, day in fetch_rows(lines):
+        days[vehicle].append(_ordinal(day))
+    return replace(load_rows(vehicle_ids), line_days=days)
+
+
+def _in_force(vehicle_ids: Collection[int] | None) -> Q:
+    return Q(voided=False) if vehicle_ids is None else Q(voided=False, vehicle__in=vehicle_ids)
 
 
 def _load_readings(chosen: Q) -> dict[int, list[ReadingRow]]:
@@ -182,6 +203,7 @@ def _vehicle_row(vehicle: Vehicle) -> VehicleRow:
         history_from=max(vehicle.history_from or vehicle.known_since, vehicle.known_since).toordinal(),
         original_parts=vehicle.original_parts,
         age_known=vehicle.in_service is not None,
+        start_given=vehicle.history_from is not None,
     )
 
 

@@ -2,23 +2,27 @@
 
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Any, TypeVar
 from uuid import UUID
 
+import numpy as np
 from django.dispatch import Signal
 
 from fleet.changes import current_revision
 from fleet.derive.context import Context
+from fleet.derive.coverage.inference import Inference, in_force
+from fleet.derive.coverage.lives import as_watched, usage_on
+from fleet.derive.coverage.site import SiteCoverage
 from fleet.derive.lives import ComponentLayout, FleetTable, PartLives, derive_lives
 from fleet.derive.rows import EventRow
 from fleet.derive.screen import Screened, screen_lives
 from fleet.derive.vehicle import VehicleHistory
 from fleet.findings import Answers, Finding
-from fleet.loading import FleetRows, load_answers, load_layout, load_rows
-from fleet.models import Component, Vehicle, VehicleModel
+from fleet.loading import FleetRows, load_answers, load_layout, load_rows_with_jobs
+from fleet.models import Component, Depot, Vehicle, VehicleModel
 
 T = TypeVar("T")
 
@@ -35,10 +39,36 @@ class Snapshot:
     revision: int
     known: Mapping[int, VehicleHistory] = field(default_factory=dict)  # unchanged since an earlier snapshot
     _shared: dict[Hashable, Any] = field(default_factory=dict)
+    # Set by `beginning_on`, for a component whose records begin later than the site's.
+    _later_start: tuple[Inference, int] | None = None
+
+    @cached_property
+    def as_entered(self) -> Sequence[VehicleHistory]:
+        return self.rows.derive(self.as_of.toordinal(), self.known)
 
     @cached_property
     def vehicles(self) -> Sequence[VehicleHistory]:
-        return self.rows.derive(self.as_of.toordinal(), self.known)
+        """The vehicles, with the inferred start of their records, and the silent ones as retired."""
+        return [self.coverage.applied_to(each) for each in self.inference.vehicles]
+
+    @cached_property
+    def inference(self) -> Inference:
+        if self._later_start:
+            return self._later_start[0]
+        depots = dict(Depot.objects.values_list("pk", "name"))
+        return Inference(self.as_entered, self.as_of.toordinal(), self.answers.about(None), depots)
+
+    @cached_property
+    def coverage(self) -> SiteCoverage:
+        """The time and the vehicles that the records stand for."""
+        site = in_force(self.findings, self.inference.answers)
+        return (
+            replace(site, starts={**site.starts, None: self._later_start[1]}) if self._later_start else site
+        )
+
+    def beginning_on(self, day: int) -> "Snapshot":
+        """The same records, taken to begin on a later day."""
+        return replace(self, _shared={}, _later_start=(self.inference, day))
 
     @cached_property
     def answers(self) -> Answers:
@@ -47,7 +77,7 @@ class Snapshot:
     @cached_property
     def findings(self) -> list[Finding]:
         """The findings about the whole site's records."""
-        return []
+        return self.inference.findings
 
     @cached_property
     def model_names(self) -> dict[int, str]:
@@ -79,19 +109,30 @@ class ComponentRecords:
 
     component: Component
     layout: ComponentLayout
-    snapshot: Snapshot
+    site: Snapshot
 
     @classmethod
     def of(cls, component: Component, snapshot: Snapshot) -> "ComponentRecords":
         return cls(component, load_layout(component), snapshot)
 
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        """The fleet as this component's records cover it."""
+        start = in_force(self._late_start, self.answers).start_at(None)
+        later = start > self.site.coverage.start_at(None)
+        return self.site.shared(Snapshot.beginning_on, start) if later else self.site
+
+    @cached_property
+    def _late_start(self) -> list[Finding]:
+        return self.site.inference.component_start(self.component.pk, self.component.name, self.answers)
+
     @property
     def as_of(self) -> date:
-        return self.snapshot.as_of
+        return self.site.as_of
 
     @property
     def answers(self) -> Answers:
-        return self.snapshot.answers.about(self.component.pk)
+        return self.site.answers.about(self.component.pk)
 
     @property
     def lives(self) -> PartLives:
@@ -110,11 +151,23 @@ class ComponentRecords:
             today,
             self.answers,
         )
-        return screen_lives(derive_lives(fleet.table, self.layout, today), context)
+        lives = as_watched(
+            derive_lives(fleet.table, self.layout, today),
+            fleet.table,
+            fleet.coverage,
+            lambda day: fleet.shared(_usage_on, self.layout.unit, day),
+            today,
+        )
+        lives, findings = screen_lives(lives, context)
+        return Screened(lives, [*self._late_start, *findings])
 
     @cached_property
     def events(self) -> list[EventRow]:
         return [event for each in self.snapshot.vehicles for event in each.events.get(self.component.pk, ())]
+
+
+def _usage_on(snapshot: Snapshot, unit: str, day: int) -> np.ndarray:
+    return usage_on(snapshot.vehicles, unit, day)
 
 
 @dataclass(frozen=True)
@@ -146,16 +199,16 @@ def take_snapshot(as_of: date) -> Snapshot:
             outgrown.send(Snapshot)
             reloaded = 0
         if _last and same and len(changed) <= MAX_RELOADED:
-            snapshot = _updated(_last.snapshot, same, load_rows(changed), as_of, revision.number)
+            snapshot = _updated(_last.snapshot, same, load_rows_with_jobs(changed), as_of, revision.number)
         else:
             _last = None  # frees its memory first
-            snapshot = Snapshot(load_rows(), as_of, revision.number)
+            snapshot = Snapshot(load_rows_with_jobs(), as_of, revision.number)
         _last = _Remembered(snapshot, revision.token, tokens, reloaded)
         return snapshot
 
 
 def _updated(earlier: Snapshot, same: set[int], changed: FleetRows, as_of: date, revision: int) -> Snapshot:
-    derived = earlier.vehicles if earlier.as_of == as_of else ()
+    derived = earlier.as_entered if earlier.as_of == as_of else ()
     known = {each.row.id: each for each in derived if each.row.id in same}
     return Snapshot(earlier.rows.keeping(same, changed), as_of, revision, known)
 

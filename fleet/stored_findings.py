@@ -12,10 +12,12 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from fleet.access import depots_of
-from fleet.changes import lock_records
-from fleet.findings import Answers, Finding, FindingKind, Touches
+from fleet.changes import lock_records, mark_changed
+from fleet.derive.coverage.site import KINDS, SiteCoverage
+from fleet.findings import ABOUT_THE_RECORDS, Answers, Finding, FindingKind, Touches
 from fleet.models import ComponentPart, FindingAnswer, StoredFinding
 from fleet.services import delete_record, save_record
+from fleet.snapshot import Snapshot
 
 _FIELDS = ("message", "evidence", "effect", "withholds_advice", "confirm", "overrule")
 
@@ -52,6 +54,25 @@ def store_findings(
     for row in earlier.values():
         row.delete()
     return changed or bool(earlier)
+
+
+def stored_coverage() -> SiteCoverage:
+    """What the records covered at the latest run. It is far quicker to get than a snapshot's."""
+    stored = StoredFinding.objects.filter(component=None, kind__in=KINDS).exclude(agreed=False)
+    return SiteCoverage.of(stored.order_by().values_list("kind", "facts"))
+
+
+def keep_up_with_coverage(snapshot: Snapshot) -> None:
+    """Outdate every result if the records now seem to cover other days or vehicles than they did.
+
+    One job can change that for components that it has nothing to do with.
+    """
+    if snapshot.coverage == stored_coverage():
+        return
+    with transaction.atomic():
+        lock_records()
+        if store_findings(None, snapshot.findings, snapshot.answers, snapshot.as_of, ABOUT_THE_RECORDS):
+            mark_changed()
 
 
 def findings_about(component: int | None = None) -> QuerySet[StoredFinding]:

@@ -25,7 +25,7 @@ from fleet.models import Component, ComponentChange
 from fleet.results import Results, replace_results
 from fleet.screening import screen_arrived_dates
 from fleet.snapshot import ComponentRecords, forget_snapshot, take_snapshot
-from fleet.stored_findings import store_findings
+from fleet.stored_findings import keep_up_with_coverage, store_findings
 from fleet.today import planning_date
 from fleetlife.freshness import fleet_is_stale, stale_components
 from fleetlife.models import Run
@@ -68,6 +68,7 @@ def refresh_next_component(as_of: date, backlog: Backlog = stale_components) -> 
         with hold(f"component-{candidate.pk}", wait=False) as taken:
             if not taken or not backlog(as_of).filter(pk=candidate.pk).exists():
                 continue
+            keep_up_with_coverage(take_snapshot(as_of))
             _run_component(candidate, as_of)
         # A failure changes every age on its vehicle a little, but the buyer need not wait for all that.
         if candidate.urgent and not backlog(as_of).filter(urgent=True).exists():
@@ -97,6 +98,7 @@ def recompute(as_of: date, *, everything: bool = False) -> list[Run]:
     """Wait for other processes, finish all work, and return the steps that failed."""
     if everything:
         forget_snapshot()
+    keep_up_with_coverage(take_snapshot(as_of))
     components = list(Component.objects.all() if everything else stale_components(as_of))
     work = partial(_await_and_run_component, as_of=as_of)
     worth_sharing = len(components) > 1 and _load_fleet(as_of) >= LARGE_FLEET
@@ -158,6 +160,7 @@ def _run_fleet(as_of: date, *, everything: bool = False) -> None:
     with _recorded_run(None, as_of):
         screen_arrived_dates()
         snapshot = take_snapshot(as_of)
+        keep_up_with_coverage(snapshot)
         changed = store_findings(None, snapshot.findings, snapshot.answers, as_of, ABOUT_THE_RECORDS)
         refresh_drafts(as_of, everything=everything or changed)
         plan_fleet(as_of)

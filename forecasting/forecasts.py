@@ -7,25 +7,24 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from fleet.access import visible
-from fleet.models import Component, Depot, JobLine
+from fleet.findings import FindingKind
+from fleet.models import Component, Depot
 from fleet.models import Vehicle as StoredVehicle
 from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords, Snapshot
 from fleet.units import BASE_UNITS_PER, METER_OF, OLD_READING_DAYS, Meter
 from forecasting.catalogue import Catalogue
 from forecasting.demand import Demand, Fleet, Forecast, History, Lives, Policy, Vehicle, forecast_demand
+from forecasting.demand.inputs import Policies
 from forecasting.demand.months import month_end
-from forecasting.demand.silence import FRESH_DAYS, find_stop
+from forecasting.demand.unrecorded import recorded_days_before, unrecorded_days
 from forecasting.life_changes import answered_changes, part_codes
 from forecasting.models import ForecastMonth, StoredForecast
 from forecasting.parts.groups import kit_groups, kit_numbers
-from forecasting.parts.history import last_year_of
 from reliability.planning.policies import adopted_policy
 from reliability.stats import Fit
 
 DAYS_A_YEAR = 365
-# The forecast runs through the unobserved days, which takes too long after a longer silence.
-MAX_UNOBSERVED_DAYS = 2 * DAYS_A_YEAR
 
 
 class IndexedHistory(NamedTuple):
@@ -51,7 +50,7 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
         recorded_until=last_day,
     )
     usable = forecast.status == "ok"
-    silence = silence_warning(records.snapshot, last_day)
+    silence = silence_warning(records.snapshot)
     stored = StoredForecast(
         silence=silence,
         status=forecast.status,
@@ -98,6 +97,9 @@ def _order_arrays(forecast: Forecast, records: ComponentRecords) -> dict[str, np
     totals = np.cumsum([month.expected_by_depot for month in forecast.months], axis=0)
     ends = [(month_end(month.month) - records.as_of).days for month in forecast.months]
     running = {0: 0 * totals[0], **dict(zip(ends, totals, strict=True)), **forecast.expected_within}
+    if forecast.unobserved is not None and (until := records.snapshot.coverage.recorded_until):
+        # Counted back from today, so that the stock can be brought up to date from any day since.
+        running[until - records.as_of.toordinal()] = -forecast.unobserved
     days = sorted(running)
     dispersion = [
         month.variance / month.expected if month.variance is not None and month.expected else 1.0
@@ -121,9 +123,12 @@ def _stale(forecast: Forecast, indexed: IndexedHistory) -> np.ndarray:
 
 
 def _moving_average(history: History) -> float:
-    """Mean replacements a month in the last year, or since the records begin if that is later."""
-    days = min(max(history.as_of - history.fleet.opened + 1, 30), DAYS_A_YEAR)
-    recent = history.lives.replaced & (history.lives.end_day > history.as_of - days)
+    """Mean replacements a month in the last year on record, or since the records begin if that is later."""
+    since = max(
+        recorded_days_before(history.unrecorded, history.as_of, DAYS_A_YEAR), history.fleet.opened - 1
+    )
+    days = max(history.as_of - since - int(unrecorded_days(history.unrecorded, since + 1, history.as_of)), 30)
+    recent = history.lives.replaced & (history.lives.end_day > since)
     return float(recent.sum()) / days * DAYS_A_YEAR / 12
 
 
@@ -145,8 +150,10 @@ def component_history(records: ComponentRecords, kits: tuple[tuple[int, int], ..
     vehicle_ids = lives.vehicle[new_vehicle].tolist()
     vehicles, depots, models = records.snapshot.shared(_vehicles, unit, tuple(vehicle_ids), kits)
     places = _numbered([depot for depot, _kit in depots])
+    coverage, today = records.snapshot.coverage, records.as_of.toordinal()
+    gap_ends = [gap.last for gap in coverage.breaks(today)]
     history = History(
-        as_of=records.as_of.toordinal(),
+        as_of=today,
         vehicles=vehicles,
         lives=Lives(
             vehicle=np.cumsum(new_vehicle) - 1,
@@ -158,6 +165,7 @@ def component_history(records: ComponentRecords, kits: tuple[tuple[int, int], ..
             end_usage=lives.end_usage,
             ending=lives.ending,
             first=lives.first,
+            resumed=np.isin(lives.start_day, gap_ends) & (lives.fitted_by == 0),
             **part_codes(records),
         ),
         depots=max(len(depots), 1),
@@ -165,6 +173,7 @@ def component_history(records: ComponentRecords, kits: tuple[tuple[int, int], ..
         component=records.component.name,
         places=[places[depot] for depot, _kit in depots],
         life_changes=answered_changes(records),
+        unrecorded=coverage.unrecorded(today),
     )
     return IndexedHistory(history, [depot for depot, _kit in depots], list(models), vehicle_ids)
 
@@ -198,46 +207,28 @@ def _numbered(keys: list) -> dict:
     return {key: index for index, key in enumerate(dict.fromkeys(keys))}
 
 
-def recorded_until(records: ComponentRecords, history: History, policy: Policy | None) -> int | None:
-    """The day on which the site's records stop, if the forecast must take the time since as unobserved.
+def recorded_until(records: ComponentRecords, history: History, policy: Policies) -> int | None:
+    """The day on which the site's jobs stop, if the forecast must run through the time since as unobserved.
 
-    An adopted interval needs no such care, because it counts what fell due since as changed at once.
+    An interval that was adopted after that day was not in force then. What is overdue is changed at once.
     """
-    if not history.lives.replaced.any() or (policy and (policy.usage or policy.days)):
+    until = records.snapshot.coverage.unobserved_after(history.as_of)
+    if until is None or np.any(history.lives.end_day[history.lives.replaced] > until):
         return None
-    stop = find_stop(records.snapshot.shared(_record_days), history.as_of)
-    return stop.day if stop and history.as_of - stop.day <= MAX_UNOBSERVED_DAYS else None
+    return until if policy is None or policy_in_force(records.component, date.fromordinal(until)) else None
 
 
-def _record_days(snapshot: Snapshot) -> set[int]:
-    """The days with a reading, an event or a job line. One fresh day stands for them all."""
-    today, days = snapshot.as_of.toordinal(), set()
-    for by_vehicle in (snapshot.rows.readings, snapshot.rows.events):
-        for rows in by_vehicle.values():
-            for row in rows:
-                if today - FRESH_DAYS <= row.day <= today:
-                    return {row.day}
-                days.add(row.day)
-    line_days = last_year_of(JobLine.objects.all(), snapshot.as_of)
-    return {day for day in days if day <= today} | {day.toordinal() for day in line_days}
-
-
-def silence_warning(snapshot: Snapshot, unobserved_after: int | None) -> str:
-    """A warning if the fleet's records have stopped, and otherwise an empty text."""
-    today, last = snapshot.as_of.toordinal(), max(snapshot.shared(_record_days), default=0)
-    if unobserved_after:
-        message = _(
-            "The records stop on %(date)s, %(days)s days ago. The forecast assumes that work went on as "
-            "usual, but nothing used since is taken off the stock. Enter the missing work, or count the "
-            "stock, before you order."
-        )
-    elif last and today - last > OLD_READING_DAYS:
-        message = _(
-            "The records stop on %(date)s, and the %(days)s days since then count as days without a "
-            "replacement. If work is missing, demand is understated: enter it before you order."
-        )
-    else:
+def silence_warning(snapshot: Snapshot) -> str:
+    """A warning if the last record is old, but the records are too few to show that they have stopped."""
+    today, last = snapshot.as_of.toordinal(), snapshot.inference.last_record
+    if not last or today - last <= OLD_READING_DAYS:
         return ""
+    if any(each.kind == FindingKind.JOBS_STOPPED for each in snapshot.findings):
+        return ""
+    message = _(
+        "The records stop on %(date)s, and the %(days)s days since then count as days without a "
+        "replacement. If work is missing, demand is understated: enter it before you order."
+    )
     return message % {"date": date.fromordinal(last), "days": today - last}
 
 

@@ -70,6 +70,7 @@ class VehicleRow(NamedTuple):
     history_from: int
     original_parts: bool
     age_known: bool = True  # If not, `in_service` is only the day on which its records begin.
+    start_given: bool = False  # The user has set `history_from`, so it is never inferred.
 
 
 class ReadingRow(NamedTuple):

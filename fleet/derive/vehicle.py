@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from fleet.derive.meter import UNREAD, MeterHistory, MeterLimits, Stated, derive_meter, estimate_slips
+from fleet.derive.record_days import RecordDays, VehicleRecords
 from fleet.derive.rows import (
     ANY_POSITION,
     ENDING_OF,
@@ -40,6 +41,33 @@ class VehicleHistory:
     reading_flags: Mapping[int, str]
     event_flags: Mapping[int, str]
     has_original_parts: bool  # on the day its history starts
+    records: VehicleRecords = field(default_factory=VehicleRecords)  # all, whether they count or not
+
+    @cached_property
+    def record_days(self) -> RecordDays:
+        return self.records.days(self.row, self.as_of)
+
+    def watched(self, history_from: int, retired: int | None) -> "VehicleHistory":
+        """The vehicle with a later start of its history, or an earlier end, than was entered."""
+        if (history_from, retired) == (self.row.history_from, self.row.retired):
+            return self
+        if (history_from, retired) not in self._variants:
+            late = history_from > self.row.history_from
+            # A stray event from before the start dates no part, since later ones are missing.
+            since = history_from if late else 0
+            kept = {pk: [each for each in own if each.day >= since] for pk, own in self.events.items()}
+            self._variants[history_from, retired] = replace(
+                self,
+                row=self.row._replace(history_from=history_from, retired=retired),
+                events={pk: own for pk, own in kept.items() if own},
+                has_original_parts=self.has_original_parts and not late,
+            )
+        return self._variants[history_from, retired]
+
+    @cached_property
+    def _variants(self) -> dict[tuple[int, int | None], "VehicleHistory"]:
+        """What `watched` has given, so that later snapshots share what was derived from it."""
+        return {}
 
     def timeline(self, meter: Meter) -> Timeline:
         return self.meters[meter].timeline
@@ -78,9 +106,15 @@ class VehicleHistory:
 
 
 def derive_vehicle(
-    row: VehicleRow, readings: Sequence[ReadingRow], events: Sequence[EventRow], as_of: int, limits: Limits
+    row: VehicleRow,
+    readings: Sequence[ReadingRow],
+    events: Sequence[EventRow],
+    as_of: int,
+    limits: Limits,
+    line_days: Sequence[int] = (),
 ) -> VehicleHistory:
     """Screen one vehicle's records. Rows dated after `as_of` are flagged and play no part."""
+    records = VehicleRecords(readings, events, line_days)
     reading_flags = {reading.id: Flag.FUTURE.value for reading in readings if reading.day > as_of}
     events, event_flags = _events_that_count(row, events, as_of)
     readings = [reading for reading in readings if reading.day <= as_of]
@@ -102,7 +136,9 @@ def derive_vehicle(
     original = row.original_parts or (
         row.age_known and row.history_from <= row.in_service and not arrived_used
     )
-    return VehicleHistory(row, as_of, meters, dict(by_component), reading_flags, event_flags, original)
+    return VehicleHistory(
+        row, as_of, meters, dict(by_component), reading_flags, event_flags, original, records
+    )
 
 
 def _calendar(row: VehicleRow, as_of: int) -> MeterHistory:

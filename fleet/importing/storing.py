@@ -138,8 +138,6 @@ def include_effects(effects: Effects, records: QuerySet) -> None:
     effects.include(some)
     if len(some) > MAX_RECORDS_ASKED:
         effects.components = None
-        if records.model is JobLine:
-            records = records.exclude(event=None)
         if issubclass(records.model, WorkshopRecord | JobLine):
             effects.vehicles.update(records.order_by().values_list("vehicle", flat=True).distinct())
 

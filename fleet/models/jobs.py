@@ -113,8 +113,8 @@ class JobLine(Voidable):
         return [self.event.component_id] if self.event else ()
 
     def affected_vehicles(self) -> Collection[int]:
-        # Its event takes its cost from it.
-        return [self.vehicle_id] if self.event_id else ()
+        # Its event takes its cost from it, and its day shows what time the records cover.
+        return [self.vehicle_id]
 
 
 class Consumption(Voidable):

@@ -18,6 +18,7 @@ from forecasting.catalogue import Catalogue
 from forecasting.demand import Backtest, History, OriginForecast, backtest
 from forecasting.demand.backtesting import MAX_MONTHS
 from forecasting.demand.months import month_end
+from forecasting.demand.unrecorded import unrecorded_days
 from forecasting.forecasts import component_history, policy_in_force
 from reliability.analysis.choice import life_chooser
 from reliability.stats import LifeData
@@ -93,8 +94,9 @@ class Replay:
 
     def can_score(self, origin: date) -> bool:
         """Whether the records begin by this origin and cover the whole horizon after it."""
-        opened = self.final.fleet.opened <= origin.toordinal()
-        return opened and month_end(origin, self.horizon).toordinal() <= self.final.as_of
+        first, last = origin.toordinal(), month_end(origin, self.horizon).toordinal()
+        on_record = self.final.fleet.opened <= first and last <= self.final.as_of
+        return on_record and not unrecorded_days(self.final.unrecorded, first, last)
 
     def forecast(self, past: Snapshot) -> OriginForecast:
         """Choose a life and forecast, from the records of an earlier day alone."""
@@ -111,7 +113,7 @@ class Replay:
         ).forecasts[0]
 
     def judge(self, forecasts: Sequence[OriginForecast]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-        """Score forecasts from consecutive origins. Returns a row for each, and each method's scores."""
+        """Score forecasts from origins in order. Returns a row for each, and each method's scores."""
         days = [date.fromordinal(forecast.origin) for forecast in forecasts]
         result = self._backtest(lambda day: self.final, min(days), max(days), known=forecasts)
         rows = [asdict(row) | {"origin": f"{row.origin:%Y-%m}"} for row in result.rows]

@@ -176,10 +176,12 @@ def record_digests(snapshot: Snapshot, origins: Sequence[date]) -> Steps[dict[da
         for vehicle in batch:
             for row in (*rows.readings.get(vehicle.id, ()), *rows.events.get(vehicle.id, ())):
                 sums[bisect_left(days, row.day)] += zlib.crc32(repr((vehicle.id, *row)).encode())
+            for day in rows.line_days.get(vehicle.id, ()):
+                sums[bisect_left(days, day)] += zlib.crc32(repr((vehicle.id, day)).encode())
         yield
-    digests = {}
+    digests, answers = {}, list(snapshot.answers)
     for origin, total in zip(origins, accumulate(sums), strict=False):
-        digests[origin] = _digest(origin, total, vehicles_known_on(snapshot, origin))
+        digests[origin] = _digest(origin, total, vehicles_known_on(snapshot, origin), answers)
         yield
     return digests
 

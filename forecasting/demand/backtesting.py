@@ -12,6 +12,7 @@ from reliability.stats import Fit, InputError
 from .inputs import History, Policies
 from .months import month_ends, month_number
 from .origins import FORECAST, METHODS, Estimate, OriginForecast, forecast_origin
+from .unrecorded import unrecorded_days
 
 MAX_MONTHS = 24
 
@@ -59,11 +60,12 @@ def replay_orders(
     demand: np.ndarray,
     lead_months: int,
     service_level: float,
+    unseen: np.ndarray | None = None,
 ) -> StockOutcome | None:
     """Simulate monthly orders up to the service level's quantile. `months` are indexes into `demand`.
 
     Unmet demand is backordered, and a surplus cannot be sent back. Each order is judged in the month that
-    it arrives, the last in which no later order can help.
+    it arrives, the last in which no later order can help. That needs no month on the way to be `unseen`.
     """
     position, previous = 0, months[0]
     opening, needed = [], []
@@ -72,6 +74,8 @@ def replay_orders(
             break
         target = estimate.cover(np.array(service_level))
         position, previous = max(position - int(demand[previous:month].sum()), int(target)), month
+        if unseen is not None and unseen[month : month + lead_months + 1].any():
+            continue
         opening.append(position - demand[month : month + lead_months].sum())
         needed.append(demand[month + lead_months])
     if not needed:
@@ -105,7 +109,7 @@ class Backtest:
     rows: tuple[BacktestRow, ...]
     scores: Mapping[str, Score]  # fleetlife, moving_average, croston_sba, tsb, hazard
     forecasts: tuple[OriginForecast, ...]  # to store, and to pass back as `known`
-    unscored: tuple[date, ...]  # origins before the records, or whose horizon passes their end
+    unscored: tuple[date, ...]  # origins before the records, or whose horizon is not wholly on record
 
 
 def backtest(
@@ -133,6 +137,7 @@ def backtest(
     opened = final.fleet.opened
     ends = month_ends(first.toordinal(), np.arange(count + horizon))
     scorable = (ends[horizon:] <= records_end) & (ends[:count] >= opened)
+    scorable &= unrecorded_days(final.unrecorded, ends[:count], ends[horizon:]) == 0
     stored = {
         made.origin: made for made in known if (made.horizon, made.lead_months) == (horizon, lead_months)
     }
@@ -165,19 +170,22 @@ def _check(origins: int, horizon: int, lead_months: int, service_level: float) -
 def _judge(
     forecasts: list[OriginForecast], final: History, service_level: float
 ) -> tuple[tuple[BacktestRow, ...], dict[str, Score]]:
-    """Score the forecasts against the demand in `final`. Their origins must be consecutive month ends."""
+    """Score the forecasts against the demand in `final`. Their origins are month ends, in order."""
     horizon, lead_months = forecasts[0].horizon, forecasts[0].lead_months
     start = int(month_number(forecasts[0].origin)) + 1
     whole_months = int(month_number(final.as_of + 1)) - start
     months = month_number(final.lives.end_day[final.lives.replaced]) - start
     demand = np.bincount(months[months >= 0], minlength=whole_months)[:whole_months]
-    actual = np.array([demand[index : index + horizon].sum() for index in range(len(forecasts))])
+    places = month_number(np.array([forecast.origin for forecast in forecasts])) + 1 - start
+    actual = np.array([demand[place : place + horizon].sum() for place in places])
+    ends = month_ends(forecasts[0].origin, np.arange(whole_months + 1))
+    unseen = unrecorded_days(final.unrecorded, ends[:-1] + 1, ends[1:]) > 0
     scores = {}
     for method in METHODS:
         made = np.flatnonzero([method in forecast.estimates for forecast in forecasts])
         if len(made):
             estimates = [forecasts[index].estimates[method] for index in made]
-            stock = replay_orders(estimates, made, demand, lead_months, service_level)
+            stock = replay_orders(estimates, places[made], demand, lead_months, service_level, unseen)
             scores[method] = score(estimates, actual[made], stock)
     return tuple(map(_row, forecasts, actual.tolist())), scores
 

@@ -80,6 +80,7 @@ def life_ages(lives: Lives, fleet: Fleet, usage: Usage) -> Ages:
     """The ages of the lives in usage and in days. Missing usage is estimated from the vehicle's rate."""
     vehicle, running = lives.vehicle, lives.ending == RUNNING
     known = ~np.isnan(lives.start_usage) | lives.first | (lives.start_day != fleet.history_from[vehicle])
+    known &= ~lives.resumed
     entry_day = np.maximum(lives.start_day, fleet.history_from[vehicle])
 
     def filled(values: np.ndarray, days: np.ndarray) -> np.ndarray:

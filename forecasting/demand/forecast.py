@@ -50,6 +50,7 @@ class Forecast:
     year: Demand
     draws: Mapping[int, np.ndarray]  # horizon in days -> [depot, draw]
     expected_within: Mapping[int, np.ndarray]  # horizon in days -> [depot]
+    unobserved: np.ndarray | None = None  # [depot]: the expected demand between `recorded_until` and `as_of`
     compliance: Compliance | None = None  # how far the records show an adopted interval to be followed
     extrapolation: Extrapolation | None = None  # where ages beyond the records matter
 
@@ -78,6 +79,8 @@ def forecast_demand(
     )
     observed = history if recorded_until is None else _observed(history, recorded_until)
     unobserved_days = history.as_of - observed.as_of
+    if unobserved_days:
+        windows = np.column_stack([windows, [-unobserved_days, 0]])
     prediction = predict(observed, life, policy, scenario or Scenario(), windows + unobserved_days)
     if unobserved_days:
         prediction = _with_readings_aged(prediction, history.as_of)
@@ -96,6 +99,7 @@ def forecast_demand(
         year=periods[-1],
         draws={span: prediction.mixture.draws(window, normals) for span, window in span_windows.items()},
         expected_within={span: outlook.expected[:, window] for span, window in span_windows.items()},
+        unobserved=outlook.expected[:, windows.shape[1] - 1] if unobserved_days else None,
         compliance=model.compliance if model else None,
         extrapolation=prediction.extrapolation,
     )

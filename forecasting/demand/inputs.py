@@ -14,6 +14,8 @@ import numpy as np
 
 from reliability.stats import InputError
 
+from .unrecorded import Spans
+
 T = TypeVar("T")
 
 NEVER = 4_000_000  # later than any date
@@ -108,13 +110,15 @@ class Lives:
     # Each part number and each batch has a code from 1 up. 0, or no column at all, means not recorded.
     number: np.ndarray = field(default_factory=lambda: np.empty(0))
     batch: np.ndarray = field(default_factory=lambda: np.empty(0))
+    # The part was found after a gap in the records: `start_day` is the gap's end, and its age is unknown.
+    resumed: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
-        for name in ("number", "batch"):
+        for name in ("resumed", "number", "batch"):
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.zeros(len(self.vehicle)))
         for name in (each.name for each in fields(self)):
-            kind = float if name.endswith("usage") else bool if name == "first" else np.int64
+            kind = float if name.endswith("usage") else bool if name in ("first", "resumed") else np.int64
             column = np.asarray(getattr(self, name), dtype=kind)
             object.__setattr__(self, name, column)
             if column.ndim != 1 or len(column) != len(self.vehicle):
@@ -150,6 +154,7 @@ class History:
     beyond the end of that list is a place of its own.
     `life_changes` holds fitting days from which the user says that the life did, or did not, change.
     With `trust_tail`, the user says that the fitted life holds beyond the ages on record.
+    `unrecorded` holds the first and last day of each span whose work is not on record, in order.
     """
 
     as_of: int
@@ -161,6 +166,7 @@ class History:
     places: Sequence[int] = ()
     life_changes: Mapping[int, bool] = field(default_factory=dict)
     trust_tail: bool = False
+    unrecorded: Spans = ()
 
     def __post_init__(self) -> None:
         depot = self.fleet.depot
@@ -309,7 +315,7 @@ def with_added(history: History, additions: Sequence[AddedVehicles]) -> History:
         positions = _positions(history, added.model) if added.positions is None else added.positions
         owner = len(history.vehicles) + np.repeat(np.arange(added.count), positions)
         slot = history.lives.slot.max(initial=0) + 1 + np.arange(len(owner))
-        new = (owner, slot, day, history.as_of, 0.0, 0.0, 0.0, RUNNING, True, 0, 0)
+        new = (owner, slot, day, history.as_of, 0.0, 0.0, 0.0, RUNNING, True, 0, 0, 0)
         columns = (
             np.concatenate([getattr(history.lives, each.name), np.full(len(owner), values)])
             for each, values in zip(fields(Lives), new, strict=True)

@@ -18,6 +18,7 @@ from .inputs import RUNNING, History, Policies, Scenario
 from .model import Model
 from .months import month_ends, month_number
 from .prediction import predict
+from .unrecorded import unrecorded_days
 
 _SMOOTHING = 0.1  # the customary constant for Croston's method and its successors
 
@@ -25,11 +26,19 @@ FORECAST = "fleetlife"
 
 
 def monthly_demand(history: History) -> np.ndarray:
-    """Replacements in each month from the start of the records to that of `as_of`."""
+    """Replacements in each month from the start of the records to that of `as_of`.
+
+    A month that is mostly unrecorded is left out, and one that is partly so is scaled up.
+    """
     months = month_number(history.lives.end_day[history.lives.replaced])
     last = int(month_number(history.as_of))
     first = min(int(month_number(history.fleet.opened)), months.min(initial=last))
-    return np.bincount(months - first, minlength=last - first + 1)
+    demand = np.bincount(months - first, minlength=last - first + 1)
+    if not history.unrecorded:
+        return demand
+    ends = month_ends(history.as_of, np.arange(first - last - 1, 1))
+    share = 1 - unrecorded_days(history.unrecorded, ends[:-1] + 1, ends[1:]) / np.diff(ends)
+    return demand[share >= 0.5] / share[share >= 0.5] if share.max() >= 0.5 else demand
 
 
 def moving_average(demand: np.ndarray) -> float:

@@ -13,6 +13,7 @@ from .model import Model, learn
 from .months import YEAR
 from .outlook import Outlook, project
 from .tails import extrapolation
+from .unrecorded import recorded_days_before
 
 _TRIALS = 5
 _MIN_TRIAL_DAYS = 30
@@ -64,7 +65,7 @@ def check_against_history(history: History, life: Fit | None, agreement: float) 
     history = _sample(history)
     span = history.as_of - history.fleet.opened
     length = int(np.clip(span / (_TRIALS + 1), _MIN_TRIAL_DAYS, YEAR))
-    origins = history.as_of - length * np.arange(1, _TRIALS + 1)
+    origins = _trial_origins(history, length)
     trials = [trial for day in origins if (trial := _trial(history, life, int(day), length))]
     actual, modelled, recent, variance = np.reshape(trials, (-1, 4)).T
     misses = actual - modelled - _SHARES[:, None] * (recent - modelled)
@@ -90,6 +91,18 @@ def _blend_chances(of_shares: np.ndarray) -> tuple[float, ...]:
     share = max(of_shares @ _SHARES, _NEGLIGIBLE_SHARE)
     chances *= (1 - _NEGLIGIBLE_SHARE / share) / (1 - _NEGLIGIBLE_SHARE)
     return (max(1 - float(chances.sum()), 0.0), *chances.tolist())
+
+
+def _trial_origins(history: History, length: int) -> list[int]:
+    """The days before the latest periods of this length that are wholly on record."""
+    origins, end = [], history.as_of
+    for _ in range(_TRIALS):
+        for first, last in reversed(history.unrecorded):
+            if first <= end and last > end - length:
+                end = first - 1
+        end -= length
+        origins.append(end)
+    return origins
 
 
 def agreement_of(modelled: Outlook, recent: Outlook, window: int) -> float:
@@ -149,7 +162,7 @@ def _trial(
 def recent_demand(history: History, model: Model, windows: np.ndarray, usage_factor: float = 1.0) -> Outlook:
     """A forecast that carries on the last twelve months' rate of replacements for each fitted part."""
     lives, fleet, clock = history.lives, model.fleet, model.usage.clock
-    since = history.as_of - int(YEAR)
+    since = recorded_days_before(history.unrecorded, history.as_of, int(YEAR))
     watched_from = np.maximum(np.maximum(lives.start_day, fleet.history_from[lives.vehicle]), since)
     ends = np.where(
         lives.ending == RUNNING, np.minimum(lives.end_day, fleet.retired[lives.vehicle]), lives.end_day

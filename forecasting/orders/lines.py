@@ -51,14 +51,6 @@ def compute_line(position: Position, demand: PartDemand) -> OrderLine:
             _add_renewals(line, position)
         _add_history(line, position, demand)
         _add_level(line, position)
-    if position.part.id in demand.of_idle_vehicles:
-        line.warnings.append(
-            _(
-                "Most of the vehicles that use this part have had no job or reading for far longer than "
-                "usual, but the forecast still counts them. If they have left, enter their retirement "
-                "before you order."
-            )
-        )
     if position.balances:
         _add_stock(line, position)
     else:

@@ -17,7 +17,6 @@ from forecasting.demand.sums import Sums
 from forecasting.models import PartForecast
 from forecasting.models.part_forecasts import WHOLE_MONTHS, DemandSource, MonthlyFigures, forecast_months
 from forecasting.parts.history import Coverage, PartHistory, monthly_history
-from forecasting.parts.idle import parts_of_idle_vehicles
 from forecasting.parts.renewals import Need, monthly_chances
 
 RANGE = (0.05, 0.95)
@@ -34,7 +33,6 @@ class PartDemand:
     needs: dict[int, list[Need]]
     fallbacks: dict[int, list[str]]  # warnings that the history stands in for a component's forecast
     forecast_as: dict[int, list[str]]  # the components in which the part was fitted in place of the kit's
-    of_idle_vehicles: set[int]  # the parts whose vehicles mostly seem to have left
 
 
 def part_demand(
@@ -51,8 +49,7 @@ def part_demand(
         fallbacks[part] = [message % component for component in lacking]
         needs[part] = [need for need in needs[part] if need.is_forecast]
     forecast = forecast_catalogue(history.use, lessons, history.ahead)
-    idle = parts_of_idle_vehicles(use, coverage.vehicles, coverage.as_of.toordinal())
-    return PartDemand(coverage, history, lessons, forecast, needs, fallbacks, _forecast_as(use), idle)
+    return PartDemand(coverage, history, lessons, forecast, needs, fallbacks, _forecast_as(use))
 
 
 def _forecast_as(use: np.ndarray) -> dict[int, list[str]]:

@@ -9,23 +9,28 @@ import numpy as np
 from django.db.models import OuterRef, QuerySet, Subquery
 from scipy import sparse
 
-from fleet.models import Consumption, Event, JobLine, Vehicle
+from fleet.derive.coverage.activity import Span
+from fleet.derive.coverage.pauses import FRESH_DAYS, find_stop
+from fleet.derive.coverage.site import SiteCoverage
+from fleet.findings import FindingKind
+from fleet.models import Consumption, Event, JobLine, StoredFinding, Vehicle
 from fleet.models.catalogue import KNOWN_SINCE
+from fleet.snapshot import take_snapshot
+from fleet.stored_findings import stored_coverage
 from fleet.units import OLD_READING_DAYS
 from forecasting.catalogue import Catalogue
 from forecasting.demand import FleetAhead, Use
 from forecasting.demand.inputs import NEVER
 from forecasting.demand.months import YEAR, month_end, month_ends, month_number, month_start
-from forecasting.demand.silence import FRESH_DAYS, find_stop
+from forecasting.demand.unrecorded import unrecorded_days
 from forecasting.models import StoredForecast
-from forecasting.parts.idle import idle_vehicles
 from forecasting.use import DECIMALS, Origin, read_use
 
 MAX_MONTHS = 120
 # Past the longest lead time, with the wait for the next order.
 MONTHS_AHEAD = 28
 
-_VEHICLE = np.dtype([(name, "i8") for name in ("id", "model", "depot", "first_day", "last_day", "idle")])
+_VEHICLE = np.dtype([(name, "i8") for name in ("id", "model", "depot", "first_day", "last_day")])
 
 
 class Coverage(NamedTuple):
@@ -34,12 +39,16 @@ class Coverage(NamedTuple):
     as_of: date
     starts: tuple[int, int, int]  # the first day that is on record, for each `Origin`
     end: int
-    stopped: date | None  # the day of the last record, if the records have stopped
-    vehicles: np.ndarray  # in order of id, each with its first and last day on record, and whether it is idle
+    stopped: date | None  # the day of the last use, if the records of use have stopped and no finding says so
+    unrecorded: tuple[Span, ...]  # the gaps in the jobs, and the days since they stopped
+    with_issues: tuple[bool, ...]  # for each of those, whether issues from the store were recorded in it
+    vehicles: np.ndarray  # in order of id, each with its first and last day on record
 
 
-def coverage_on(day: date) -> Coverage:
-    vehicles = _vehicles()
+def coverage_on(day: date, site: SiteCoverage | None = None) -> Coverage:
+    """What the records of use cover. `site` is what the jobs cover: by default, as of the last run."""
+    site = site or stored_coverage()
+    vehicles = _vehicles(site)
     first_line, last_line = _first_and_last(JobLine.objects.all(), day)
     first_event, last_event = _first_and_last(Event.objects.all(), day)
     first_issue, last_issue = _first_and_last(Consumption.objects.all(), day)
@@ -51,9 +60,19 @@ def coverage_on(day: date) -> Coverage:
     )
     last = max(filter(None, (last_line, last_event, last_issue)), default=day)
     end, stopped = _end_of_records(day, last, last == last_line)
-    # Where all records have stopped, that says nothing about any one vehicle.
-    vehicles["idle"] = np.isin(vehicles["id"], list(idle_vehicles(stopped or day)))
-    return Coverage(day, starts, end.toordinal(), stopped, vehicles)
+    if StoredFinding.objects.filter(kind=FindingKind.JOBS_STOPPED, agreed=False).exists():
+        end, stopped = day, None
+    elif site.recorded_until:
+        stopped = None
+    today, last_day = day.toordinal(), end.toordinal()
+    # The last records may stand for some days after them, as a month's total does.
+    unrecorded = tuple(
+        Span(max(span.first, last_day + 1), today) if span.last == today > last_day else span
+        for span in site.unrecorded(today)
+    )
+    issues = Consumption.objects.filter(voided=False)
+    with_issues = (issues.filter(date__range=[*map(date.fromordinal, span)]).exists() for span in unrecorded)
+    return Coverage(day, starts, last_day, stopped, unrecorded, tuple(with_issues), vehicles)
 
 
 def _end_of_records(day: date, last: date, ends_with_a_line: bool) -> tuple[date, date | None]:
@@ -77,30 +96,31 @@ def _first_and_last(records: QuerySet, day: date) -> tuple[date | None, date | N
 
 def _days_covered(day: date) -> list[int]:
     """The latest days with a record of use. Issues that are all booked on a 1st cover their whole months."""
-    issues = last_year_of(Consumption.objects.all(), day)
+    issues = _last_year_of(Consumption.objects.all(), day)
     if all(issue.day == 1 for issue in issues):
         issues = [first + timedelta(days=later) for first in issues for later in range(month_end(first).day)]
-    work = [*last_year_of(JobLine.objects.all(), day), *last_year_of(Event.objects.all(), day)]
+    work = [*_last_year_of(JobLine.objects.all(), day), *_last_year_of(Event.objects.all(), day)]
     return [each.toordinal() for each in (*issues, *work)]
 
 
-def last_year_of(records: QuerySet, day: date) -> list[date]:
+def _last_year_of(records: QuerySet, day: date) -> list[date]:
     """The days that have one of these records, in the year up to the last of them by that day."""
     days = records.filter(voided=False, date__lte=day).order_by("date").values_list("date", flat=True)
     last = days.last()
     return list(days.filter(date__gte=last - timedelta(days=YEAR)).distinct()) if last else []
 
 
-def _vehicles() -> np.ndarray:
+def _vehicles(site: SiteCoverage) -> np.ndarray:
     lines = JobLine.objects.filter(vehicle=OuterRef("pk"), voided=False).order_by("vehicle_id", "date")
     stored = Vehicle.objects.order_by("pk").values_list(
         "pk", "model", "depot", KNOWN_SINCE, "history_from", Subquery(lines.values("date")[:1]), "retired"
     )
     rows = []
     for pk, model, depot, known_since, history_from, first_line, retired in stored:
-        first_day = min(max(known_since, history_from or known_since), first_line or date.max)
-        last_day = retired.toordinal() if retired else NEVER
-        rows.append((pk, model, depot or 0, first_day.toordinal(), last_day, False))
+        first_day = min(max(known_since, history_from or known_since), first_line or date.max).toordinal()
+        inferred = 0 if history_from else site.start_at(depot)
+        last_day = site.departures.get(pk, retired.toordinal() if retired else NEVER)
+        rows.append((pk, model, depot or 0, max(first_day, inferred), last_day))
     return np.array(rows, _VEHICLE)
 
 
@@ -118,6 +138,7 @@ class PartHistory:
     use: Use
     ahead: FleetAhead
     follows_fleet: np.ndarray  # [series]: False where most was issued for no known vehicle
+    unrecorded: np.ndarray  # [series, span]: whether each of the coverage's unrecorded spans hides its use
 
 
 def remaining_history(day: date, forecast_components: Collection[int] | None = None) -> PartHistory:
@@ -126,7 +147,9 @@ def remaining_history(day: date, forecast_components: Collection[int] | None = N
     By default it leaves out the kits of the components that have a usable forecast now.
     """
     components = components_with_forecasts() if forecast_components is None else forecast_components
-    return monthly_history(read_use(day, Catalogue(), components), coverage_on(day))
+    return monthly_history(
+        read_use(day, Catalogue(), components), coverage_on(day, take_snapshot(day).coverage)
+    )
 
 
 def monthly_history(use: np.ndarray, coverage: Coverage) -> PartHistory:
@@ -145,7 +168,12 @@ def monthly_history(use: np.ndarray, coverage: Coverage) -> PartHistory:
         series * len(Origin) + use["origin"], np.abs(use["remaining"]), (len(keys), len(Origin))
     )
     start = np.where(by_origin > 0, coverage.starts, NEVER).min(axis=1)
-    days = last_days - np.maximum(first_days, start[:, None]) + 1
+    watched_from = np.maximum(first_days, start[:, None])
+    days = last_days - watched_from + 1
+    # Where issues went on being booked, a part that is issued that way is on record all the same.
+    unrecorded = ~np.outer(by_origin[:, Origin.CONSUMPTION] > 0, np.array(coverage.with_issues, bool))
+    for span, hidden in zip(coverage.unrecorded, unrecorded.T, strict=True):
+        days[hidden] -= unrecorded_days([span], watched_from[hidden], last_days)
     month_days = np.diff(month_ends(int(last_days[0]), np.arange(-1, shape[1])))
 
     # The month in which the job lines begin has the vehicles of its days on record.
@@ -167,6 +195,7 @@ def monthly_history(use: np.ndarray, coverage: Coverage) -> PartHistory:
         Use.of(quantity, requests=requests, vehicles=past, observed=np.maximum(days, 0) / month_days),
         FleetAhead(ends_ahead - today, ahead),
         follows_fleet,
+        unrecorded,
     )
 
 
@@ -188,6 +217,9 @@ def _on_record(use: np.ndarray, coverage: Coverage, first_day: int) -> tuple[np.
     kept = (use["remaining"] != 0) & (use["day"] >= np.maximum(known["first_day"][place], first_day))
     # A record that was entered since the coverage was read may lie outside it. The next refresh takes it in.
     kept &= (use["day"] >= np.take(coverage.starts, use["origin"])) & (use["day"] <= coverage.end)
+    for span in coverage.unrecorded:
+        # A stray job in a gap stands for none of its days.
+        kept &= (use["day"] < span.first) | (use["day"] > span.last) | (use["origin"] == Origin.CONSUMPTION)
     return (use if kept.all() else use[kept]), known["model"][place[kept]]
 
 

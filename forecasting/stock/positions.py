@@ -19,6 +19,7 @@ from forecasting.models import Cancellation, Order, OrderLine, Receipt, Transfer
 from forecasting.models.ledger import Balance, Ledger, Phase, Store, replay_stock
 from forecasting.parts.demand import PartDemand
 from forecasting.parts.renewals import Need, cover_chances
+from forecasting.stock.unrecorded import unrecorded_use
 from forecasting.use import tidy
 from forecasting.wording import gettext as _
 
@@ -77,6 +78,7 @@ class Position:
     next_delivery: date
     on_order: int = 0
     late: int = 0
+    estimated_use: float = 0  # taken off `on_hand`, for the days whose jobs are not on record
     # Of the remaining history, as in `Reasons`:
     last_year: float = 0
     a_month: float = 0
@@ -155,9 +157,24 @@ def positions_of(ledger: Ledger, demand: PartDemand, ordered: Collection[int | N
         )
         for delivery in awaited.get(store, ()):
             position.expect(delivery)
+        if demand.coverage.unrecorded and not position.problems:
+            _take_off_unrecorded_use(position, demand)
         positions.append(position)
     _add_demand([position for position in positions if not position.problems], demand)
     return positions
+
+
+def _take_off_unrecorded_use(position: Position, demand: PartDemand) -> None:
+    counts = [balance.count.date for _part, balance in position.balances if balance.count]
+    if not counts or position.on_hand <= 0:
+        return
+    if used := unrecorded_use(max(counts), position.needs, position.series, demand):
+        position.estimated_use = min(used, position.on_hand)
+        position.on_hand = tidy(position.on_hand - position.estimated_use)
+        message = _(
+            "About %(used)s more were used on days whose jobs are not on record, which leaves about %(left)s."
+        )
+        position.stock_workings.append(message % {"used": used, "left": position.on_hand})
 
 
 def _problems(needs: Sequence[Need], days: int) -> list[str]:

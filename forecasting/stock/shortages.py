@@ -9,6 +9,7 @@ from fleet.models import Depot
 from forecasting.models import StockLevel
 from forecasting.models.stock import store_name
 from forecasting.stock.positions import Position
+from forecasting.use import tidy
 from forecasting.wording import gettext as _
 
 
@@ -44,6 +45,12 @@ def _stock_level(position: Position, revision: int) -> StockLevel:
         workings=position.stock_workings,
     )
     level.warnings = _warnings(level) + _doubtful_counts(position)
+    if position.estimated_use:
+        message = _(
+            "On hand is an estimate: the records give %(recorded)s, but jobs are missing since the last "
+            "count. Count the stock to be sure."
+        )
+        level.warnings.append(message % {"recorded": tidy(position.on_hand + position.estimated_use)})
     return level
 
 

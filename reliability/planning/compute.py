@@ -34,7 +34,7 @@ def plan_component(records: ComponentRecords, life: Fit | None, results: Results
 
 
 def _vehicle_use(snapshot: Snapshot, unit: str) -> VehicleUse:
-    return VehicleUse.of(snapshot.vehicles, unit, snapshot.as_of.toordinal())
+    return VehicleUse.of(snapshot.vehicles, unit, snapshot.as_of.toordinal(), snapshot.coverage)
 
 
 def plan_fleet(as_of: date) -> None:

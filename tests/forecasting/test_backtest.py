@@ -83,7 +83,7 @@ def test_later_records_do_not_change_an_earlier_forecast(pumps):
     retiring = Vehicle.objects.get(number="V2")
     retiring.retired = date(2022, 11, 2)
     save_record(retiring)
-    for event in Event.objects.filter(date__gte="2023-01-01"):
+    for event in Event.objects.filter(date__gte="2023-01-01")[::2]:
         void_record(event)
     adopt(date(2022, 11, 1))
     after = backtest()

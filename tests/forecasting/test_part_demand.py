@@ -161,7 +161,7 @@ def test_records_that_stopped_are_not_read_as_no_use(two_models):
     count(None, 0, number="VAN")
     recompute(date(2024, 12, 31))
     assert forecast("VAN")[0]["expected"] == about(10)
-    assert "The records of use stop on 2023-12-01" in line(None, number="VAN").warnings[0]
+    assert "The records stop on 2023-12-01" in line(None, number="VAN").warnings[0]
 
 
 def test_a_superseded_numbers_history_goes_to_its_successor(two_models):

@@ -4,10 +4,10 @@ from datetime import date, timedelta
 
 import pytest
 
-from forecasting.demand.silence import find_stop
+from fleet.derive.coverage.pauses import find_stop
 from forecasting.parts.history import coverage_on
 from tests.forecasting.records import add_issue, add_part, months, use_monthly
-from tests.forecasting.stores import add_component, line, order, recompute
+from tests.forecasting.stores import add_component, line, recompute
 from tests.records import import_text, report
 
 LAST = date(2023, 11, 30)
@@ -59,20 +59,23 @@ def test_monthly_issues_cover_their_whole_month(db):
     assert (later.stopped, later.end) == (LAST, LAST.toordinal())
 
 
-def test_a_line_warns_when_the_parts_vehicles_have_had_no_record_for_long(db):
-    """Both had a job every month, but the truck's last was in May. The van used 11 of the 16 of BOTH."""
-    import_text("vehicle,model,in_service\nV1,Van,2020-01-01\nT1,Truck,2020-01-01")
+def test_the_parts_of_a_silent_vehicle_are_no_longer_forecast(db):
+    """Both had a job every month, but the truck's last was in May."""
+    import_text("vehicle,model,in_service\nV1,Van,2023-01-01\nT1,Truck,2023-01-01")
     for number in ("VAN", "TRUCK", "BOTH"):
         add_part(number)
     for vehicle, own, count in (("V1", "VAN", 11), ("T1", "TRUCK", 5)):
         for number in (own, "BOTH"):
             use_monthly(vehicle, number, 1, months(count))
 
-    def warned(day):
+    def next_year(day):
         recompute(day)
-        return [each.part_number for each in order(None).lines.all() if "retirement" in str(each.warnings)]
+        rows = report("part-forecast")
+        return [sum(row["expected"] for row in rows if row["part_number"] == n) for n in ("TRUCK", "BOTH")]
 
-    assert warned(date(2023, 9, 1)) == []  # four of its gaps
-    assert warned(LAST) == warned(date(2024, 11, 30)) == ["TRUCK"]
-    import_text("vehicle,model,in_service,retired\nT1,Truck,2020-01-01,2023-05-31")
-    assert warned(LAST) == []
+    assert min(next_year(date(2023, 7, 1))) > 8  # two of its gaps
+    assert next_year(LAST) == [0, pytest.approx(12, rel=0.15)]
+    assert "without a retirement" in line(None, number="BOTH").warnings[0]
+    import_text("vehicle,model,in_service,retired\nT1,Truck,2023-01-01,2023-05-31")
+    recompute(LAST)
+    assert report("findings") == []

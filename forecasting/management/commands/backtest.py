@@ -73,7 +73,7 @@ class Command(commands.Command):
     ) -> list[str]:
         """The origins that are left out, which it also tells of. It refuses to go on without any."""
         rule = (
-            f"An origin needs records before it and for {horizon} months after it. "
+            f"An origin needs records before it and for {horizon} months after it, with no gap. "
             f"They start on {span[0]} and end on {span[1]}."
         )
         if not origins:
@@ -113,7 +113,7 @@ class Command(commands.Command):
         final = finish(as_known_on(snapshot, end))
         replays = [Replay.of(component, final, horizon, catalogue) for component in components]
         origins = [origin for origin in asked if any(replay.can_score(origin) for replay in replays)]
-        start = date.fromordinal(min((row.history_from for row in snapshot.rows.vehicles), default=1))
+        start = date.fromordinal(min((each.row.history_from for each in snapshot.vehicles), default=1))
         unscored = self._unscored(asked, origins, horizon, (start, end))
         rows, scores = [], {}
         made = replay_all(replays, snapshot, commands.progress(origins))

@@ -3,16 +3,19 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
+from fleet.derive.coverage.lives import as_watched, usage_on
 from fleet.derive.lives import ComponentLayout, FleetTable, derive_lives
 from fleet.loading import load_rows
 from fleet.models import Component, Position
+from fleet.stored_findings import stored_coverage
 from fleet.units import METER_OF, OLD_READING_DAYS
 from reliability.planning.due.schedule import WARNING_SHARE, PartsInUse, Remark, VehicleUse, schedule
 from reliability.planning.models import DueWork
@@ -131,9 +134,11 @@ def vehicle_parts(vehicle_id: int, day: date, *, planned_only: bool = False) -> 
     Ages and dates follow the records at once. The chances of failure use the lives of the latest recompute.
     """
     today = day.toordinal()
-    history = load_rows([vehicle_id]).derive(today)
+    # A silent vehicle's own page still shows its parts.
+    coverage = replace(stored_coverage(), departures={})
+    history = [coverage.applied_to(each) for each in load_rows([vehicle_id]).derive(today)]
     table = FleetTable.of(history)
-    use = {unit: VehicleUse.of(history, unit, today) for unit in METER_OF}
+    use = {unit: VehicleUse.of(history, unit, today, coverage) for unit in METER_OF}
     adopted = adoptions_on(day)
     stored = {(work.component_id, work.unit): work for work in DueWork.objects.defer("packed", "packed_soon")}
     models = _models_by_position()
@@ -144,9 +149,9 @@ def vehicle_parts(vehicle_id: int, day: date, *, planned_only: bool = False) -> 
         if planned_only and not policy.replaces:
             continue
         layout = ComponentLayout(component.pk, unit, {pk: frozenset(models[pk]) for pk in positions})
-        parts = PartsInUse.of(
-            derive_lives(table, layout, today), use[unit], work.paces if work else {}, today
-        )
+        lives = derive_lives(table, layout, today)
+        lives = as_watched(lives, table, coverage, partial(usage_on, history, unit), today)
+        parts = PartsInUse.of(lives, use[unit], work.paces if work else {}, today)
         columns = schedule(parts, policy, Fit.from_dict(work.life) if work and work.life else None, today)
         for index, position in enumerate(parts.position):
             row = {name: column[index] for name, column in columns.items()}

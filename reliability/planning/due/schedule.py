@@ -7,6 +7,7 @@ from enum import IntFlag
 
 import numpy as np
 
+from fleet.derive.coverage.site import SiteCoverage
 from fleet.derive.lives import PartLives
 from fleet.derive.rows import Ending
 from fleet.derive.vehicle import VehicleHistory
@@ -46,19 +47,23 @@ class VehicleUse:
     model: np.ndarray
     in_service: np.ndarray
     retired: np.ndarray  # infinite if no date is set
-    history_from: np.ndarray
     last_read: np.ndarray
+    aged_until: np.ndarray  # the day up to which its parts' lives count their usage
     pace: np.ndarray  # usage a day
 
     @classmethod
-    def of(cls, vehicles: Sequence[VehicleHistory], unit: str, today: int) -> "VehicleUse":
+    def of(
+        cls, vehicles: Sequence[VehicleHistory], unit: str, today: int, coverage: SiteCoverage
+    ) -> "VehicleUse":
+        recorded_until = coverage.unobserved_after(today) or today
         meter = METER_OF[unit]
         rows = []
         for vehicle in vehicles:
             row = vehicle.row
             last_read, pace = _last_read_and_pace(vehicle, meter, today)
             retired = row.retired or math.inf
-            rows.append((row.id, row.model, row.in_service, retired, row.history_from, last_read, pace))
+            aged_until = min(last_read, recorded_until)
+            rows.append((row.id, row.model, row.in_service, retired, last_read, aged_until, pace))
         table = np.array(rows, dtype=float).reshape(-1, 7)
         table[:, -1] /= BASE_UNITS_PER[unit]
         return cls(*table[np.argsort(table[:, 0])].T)
@@ -115,9 +120,9 @@ class PartsInUse:
         starts = np.maximum(in_service, today)
         fitted = np.minimum(lives.start_day, starts)
         # Without readings no part has a starting usage, but a recorded replacement still dates it.
-        unknown = np.isnan(lives.start_usage) & (lives.start_day == vehicles.history_from[own]) & ~arriving
+        unknown = np.isnan(lives.start_usage) & (lives.fitted_by == 0) & ~arriving
         read = np.nan_to_num(lives.end_usage - np.where(unknown, lives.entry_usage, lives.start_usage))
-        unread_days = np.maximum(today - np.fmax(last_read, fitted), 0)
+        unread_days = np.maximum(today - np.fmax(vehicles.aged_until[own], fitted), 0)
         before = np.where(np.isnan(lives.entry_usage), pace * (fitted - in_service), lives.entry_usage)
         remarks = (
             unknown * Remark.UNKNOWN_AGE

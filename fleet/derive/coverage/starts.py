@@ -1,0 +1,167 @@
+"""Tell records that begin late from a young fleet whose parts have not failed yet."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fleet.derive.coverage.activity import YEAR, Activity, Span, Visits, surprise_needed
+
+MIN_JOBS = 3
+MIN_MISSED_JOBS = 5
+MIN_SILENT_DAYS = 180
+# The time without records matters once it is this share of the time with them.
+MIN_SILENT_SHARE = 0.05
+# So that a vehicle that is always in the workshop does not outvote the others.
+MAX_JOBS_A_VEHICLE = 4
+# One model or depot may simply have fewer jobs, so a comparison across them must be so much more surprising.
+ACROSS_GROUPS = 2.2
+MAX_STRAY_SHARE = 0.03
+STRAY_WAITS = 12
+MIN_MISSED_REPEATS = 1.5
+MIN_REPEATING_VEHICLES = 5
+# The pace of so many first days with a job dates the start. Later jobs then cannot move it.
+OPENING_DAYS = 20
+DELIVERY_DAYS = 31
+
+
+class LateStart(NamedTuple):
+    day: int
+    vehicles: int  # that were in service before it
+    silent_days: int  # the median among those
+    missed: float  # jobs, at the rate on record
+    strays: int  # jobs on record before it
+    sign: str  # "ages", "readings" or "repeats"
+
+
+@dataclass(frozen=True)
+class StartSearch:
+    """Looks for the day on which some kind of job began to be recorded."""
+
+    fleet: Activity
+    jobs: Visits
+    paces: Callable[[], np.ndarray]  # each vehicle's usage a day
+    repeats: Callable[[], Visits]  # the jobs, with each vehicle's component in place of the vehicle
+    searches: int = 1
+    min_days: int = 14  # of records
+
+    def among(self, chosen: np.ndarray) -> LateStart | None:
+        """The late start of the chosen vehicles, if they have one. The others serve for comparison."""
+        fleet = self.fleet
+        chosen = chosen & ~fleet.start_given
+        own = np.sort(self.jobs.day[chosen[self.jobs.vehicle]])
+        if len(own) < MIN_JOBS:
+            return None
+        strays = _leading_strays(own)
+        days = own[strays:]
+        first = int(days[0])
+        # A model without any job may lack the part.
+        has_jobs = np.isin(fleet.model, np.unique(fleet.model[self.jobs.vehicle]))
+        chosen &= has_jobs
+        silent = fleet.vehicle_days(Span(0, first - 1)) * chosen
+        watched = max(fleet.vehicle_days(Span(first, fleet.today)) @ chosen, 1)
+        missed = len(days) * silent.sum() / watched
+        if silent.max() < MIN_SILENT_DAYS or silent.sum() < MIN_SILENT_SHARE * watched:
+            return None
+        if missed < MIN_MISSED_JOBS or np.count_nonzero(silent) < 2 or not self._go_on(days):
+            return None
+
+        opening = np.unique(days)[:OPENING_DAYS]
+        wait = float(np.diff(opening).mean())
+        silent_days = int(np.median(silent[silent > 0]))
+        read_from = self._first_reading(chosen, first, wait)
+        if self._ages_differ(chosen, has_jobs & fleet.age_known, first, strays):
+            sign = "ages"
+        elif read_from:
+            sign = "readings"
+        elif self._repeat_too_soon(days, silent_days):
+            sign = "repeats"
+        else:
+            return None
+        day = read_from or first - round(wait) + 1
+        return LateStart(day, int(np.sum(chosen & (fleet.begins < day))), silent_days, missed, strays, sign)
+
+    def _go_on(self, days: np.ndarray) -> bool:
+        """Whether the jobs go on after they begin, which those of a recall do not."""
+        span = days[-1] - days[0]
+        lasting = span >= max(self.min_days, min((self.fleet.today - days[0]) / 2, YEAR / 2))
+        return bool(lasting and np.mean(days > days[0] + span / 3) >= 0.25)
+
+    def _ages_differ(self, chosen: np.ndarray, compared: np.ndarray, first: int, strays: int) -> bool:
+        """Whether vehicles have jobs at ages that others passed without one, before the day `first`.
+
+        If age alone brings jobs, each falls on any vehicle that has passed its age (Cox's partial
+        likelihood). That gives the chance that all fall after `first`. Age is tried in days and in usage.
+        """
+        fleet = self.fleet
+        watched_from = np.where(chosen, np.maximum(fleet.begins, first), fleet.begins)
+        jobs = self.jobs[compared[self.jobs.vehicle] & (self.jobs.day >= watched_from[self.jobs.vehicle])]
+        places = np.arange(len(jobs))
+        number = places - np.maximum.accumulate(places * jobs.opens) + 1
+        ends, last = fleet.ends.copy(), jobs[number == MAX_JOBS_A_VEHICLE]
+        ends[last.vehicle] = last.day
+        # The first job chose the day, so it is no evidence for it.
+        jobs = jobs[(number <= MAX_JOBS_A_VEHICLE) & (jobs.day != first)]
+
+        def evidence(group: np.ndarray, pace: np.ndarray) -> float:
+            offset = group * (2 * fleet.today * pace.max())
+            age = offset[jobs.vehicle] + (jobs.day - fleet.in_service[jobs.vehicle]) * pace[jobs.vehicle]
+
+            def passing(since: np.ndarray) -> np.ndarray:
+                present = compared & (since <= ends)
+                lower, upper = (
+                    np.sort((offset + (day - fleet.in_service) * pace)[present]) for day in (since, ends)
+                )
+                return np.searchsorted(lower, age, side="right") - np.searchsorted(upper, age)
+
+            total = float(np.log(passing(fleet.begins) / passing(watched_from)).sum())
+            return total - strays * float(np.log1p(total))
+
+        def holds(group: np.ndarray, needed: float) -> bool:
+            return evidence(group, np.ones(len(fleet))) > needed and evidence(group, self.paces()) > needed
+
+        needed = surprise_needed(self.searches)
+        alike = 2 * np.unique(fleet.model, return_inverse=True)[1] + chosen
+        return holds(alike, needed) or holds(np.zeros(len(fleet)), ACROSS_GROUPS * needed)
+
+    def _first_reading(self, chosen: np.ndarray, first: int, wait: float) -> int | None:
+        """The day on which regular readings begin, if the jobs begin with them, long after the vehicles."""
+        fleet, readings = self.fleet, self.fleet.readings
+        older = chosen & (fleet.begins < first - YEAR) & (fleet.ends > first)
+        since_delivery = readings.day - fleet.begins[readings.vehicle]
+        readings = readings[older[readings.vehicle] & (since_delivery > DELIVERY_DAYS)]
+        opens = readings.opens
+        if 2 * opens.sum() < older.sum() or len(readings) < 3 * max(opens.sum(), 1):
+            return None
+        usual = float(np.median(np.diff(readings.day, prepend=0)[~opens]))
+        start = int(readings.day.min())
+        together = np.median(readings.day[opens]) <= start + 2 * usual
+        late = start - np.median(fleet.begins[older]) > max(YEAR, 4 * usual)
+        with_jobs = start - 2 * usual <= first <= start + 4 * wait
+        return min(start, first) if together and late and with_jobs else None
+
+    def _repeat_too_soon(self, days: np.ndarray, silent_days: int) -> bool:
+        """Whether jobs begin at their full rate, and repeat too soon for there to have been none before.
+
+        This is the only sign among vehicles of one age. Wear-out would begin slowly, and not repeat.
+        """
+        opening = min(silent_days / 2, days[-1] - days[0])
+        position = (days[(days > days[0]) & (days <= days[0] + opening)] - days[0]) / opening
+        # The log likelihood ratio of a level rate to one that rises from nothing.
+        if silent_days < YEAR or -np.log(2 * position).sum() < 2:
+            return False
+        jobs = self.repeats()
+        opens = jobs.opens
+        rate = np.sum(~opens) / max(np.sum(days[-1] - jobs.day[opens]), 1)
+        repeating = len(np.unique(jobs.vehicle[~opens]))
+        return bool(repeating >= MIN_REPEATING_VEHICLES and rate * silent_days >= MIN_MISSED_REPEATS)
+
+
+def _leading_strays(days: np.ndarray) -> int:
+    """How many of the first jobs lie far before all the others, as one with a mistyped year does."""
+    for count in range(int(MAX_STRAY_SHARE * min(len(days), 500)), 0, -1):
+        pause = days[count] - days[count - 1]
+        if pause > MIN_SILENT_DAYS / 2 and pause > STRAY_WAITS * np.diff(days[count:][:OPENING_DAYS]).mean():
+            return count
+    return 0
