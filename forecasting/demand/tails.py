@@ -24,6 +24,7 @@ _MIN_SHARE_BEYOND = 0.15
 # With more of the failures at unknown ages, the records reach older ages than the known ones show.
 _MAX_UNDATED_SHARE = 1 / 3
 _MIN_DOUBT = 0.4  # of the scatter that chance gives: a smaller doubt is not worth following
+_MATERIAL_SHARE, _MATERIAL_FAILURES = 1 / 3, 15
 
 # While the failed share of parts grows e-fold, a hazard bends (shape / _BENDING_SHAPE)² times on average.
 # That rate is itself in doubt, with a gamma distribution, so a rise that has lasted is likelier to go on.
@@ -61,6 +62,12 @@ class Extrapolation:
     mean: float  # their mean over the tails
     variance: float
     trusted: bool  # the user wants the hazard as fitted, so the tails are not used
+
+    @property
+    def is_material(self) -> bool:
+        """Whether much of the forecast lies beyond the records, and the tails disagree with the fit."""
+        excess = self.as_fitted - self.mean
+        return self.share_beyond > _MATERIAL_SHARE and excess > max(self.mean / 2, _MATERIAL_FAILURES)
 
 
 class _PartsAhead:
@@ -114,7 +121,8 @@ class _AgesSeen:
         if np.sum(failed & known) <= (1 - _MAX_UNDATED_SHARE) * failed.sum():
             return None
         group = 2 * model.fleet.model[lives.vehicle] + ~lives.first
-        weight, cumulative = np.exp(failures.level[group[known]]), failures.base.cumulative[0]
+        weight = np.exp(failures.level[group] + failures.own_levels(lives.vehicle))[known]
+        cumulative = failures.base.cumulative[0]
         cells = len(cumulative) - 1
 
         def cell_of(usage: np.ndarray) -> np.ndarray:
