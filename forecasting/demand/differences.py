@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .change_point import ChangePoint
+from .months import YEAR
 from .regression import BATCH, NUMBER, PLACE, Fitted, Regression, Traits
 from .season import Season
 from .shrinkage import Factor
 from .terms import STRONG_EVIDENCE, VEHICLE, Choice, LifeChange
 
 _NOTABLE = np.log(1.2)  # in life
+_NOVEL = np.log(1.1)
 _NOTABLE_SEASON = np.log(1.5)  # in the failure rate
 
 # A fitting counts less by a factor of e for each so many later ones, or those of so many days if more.
@@ -38,7 +40,17 @@ class Differences:
     notable: Mapping[str, float]  # by term: the shortest life over the longest
     changes: tuple[LifeChange, ...]  # to report
     changed_on: int | None  # the fitting day since which parts are unlike earlier ones
+    novelty: float  # from 0 to 1: how unlike the parts in use over the last year the future ones are
     raised: float = 0.0  # for a finite difference in `of_new_part`
+
+    def slopes(self, of_new_part: np.ndarray, of_level: np.ndarray, depot: np.ndarray) -> np.ndarray:
+        """The demand's slopes [depot, window, effect], from those in `of_new_part` and in the whole level.
+
+        `depot` is each vehicle's.
+        """
+        at_place = np.zeros((len(of_level), 1, self.place.max() + 1))
+        at_place[depot, 0, self.place] = 1.0
+        return np.dstack([of_new_part, of_level[..., None] * at_place])
 
     @property
     def season_is_notable(self) -> bool:
@@ -82,6 +94,7 @@ def differences_of(regression: Regression, choice: Choice, groups: np.ndarray) -
             if change.answer is not None or (change is _latest(choice) and changed_on is not None)
         ),
         changed_on=changed_on,
+        novelty=_novelty(traits, (of_new_part[traits.group // 2] - of_part) / shape),
     )
 
 
@@ -162,6 +175,13 @@ def _changed_on(
     gap = of_part[earlier] - of_new[traits.group[earlier] // 2]
     longer = gap.sum() / max(len(gap), 1) / regression.shape(choice.fitted)
     return change.day if longer * np.sign(np.log(change.ratio)) > _NOTABLE else None
+
+
+def _novelty(traits: Traits, shorter: np.ndarray) -> float:
+    """`shorter` is each part's log life less that of the future parts."""
+    lives, year_ago = traits.history.lives, traits.history.as_of - YEAR
+    days = np.maximum(lives.end_day - np.maximum(lives.start_day, year_ago), 0.0)
+    return float(-np.expm1(-((shorter @ days / max(days.sum(), 1.0) / _NOVEL) ** 2)))
 
 
 def _notable(choice: Choice, shape: float) -> dict[str, float]:

@@ -70,10 +70,8 @@ def project(model: Model, windows: np.ndarray, usage_factor: float = 1.0, shorte
     rate = model.usage.rate * (1.0 if model.by_calendar else usage_factor)
     failures, planned, variance, usage_effect = _over_usage(model, _process(model, windows, step), rate)
     by_depot = _adder(model.fleet.depot, model.depots)
-    effects = [
-        by_depot @ usage_effect,
-        *_fit_effects(model, _process(model, windows, 4 * step), rate, windows),
-    ]
+    fit_effects, frailty_variance = _fit_effects(model, _process(model, windows, 4 * step), rate, windows)
+    variance, effects = variance + frailty_variance, [by_depot @ usage_effect, *fit_effects]
     if model.schedule:
         planned, planned_variance, effect = _scheduled(model, model.schedule, windows, step)
         variance, effects = variance + planned_variance, [*effects, by_depot @ effect]
@@ -143,8 +141,11 @@ def _over_usage(model: Model, process: RenewalProcess, rate: np.ndarray) -> tupl
 
 def _fit_effects(
     model: Model, process: RenewalProcess, rate: np.ndarray, windows: np.ndarray
-) -> list[np.ndarray]:
-    """The effects of the errors in the levels, shape and habit, by the delta method."""
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """The effects of the errors in the levels, shape and habit, by the delta method.
+
+    Also returns the variance [vehicle, window] from the doubt about each vehicle's own level.
+    """
     rules, failures, fleet = model.rules, model.rules.failures, model.fleet
     by_cell = _adder(fleet.depot * fleet.models + fleet.model, model.depots * fleet.models)
 
@@ -153,18 +154,33 @@ def _fit_effects(
 
     base = mean(rules)
 
+    def by_vehicle(varied: Rules) -> np.ndarray:
+        return (mean(varied) - base) / _DIFFERENCE_STEP
+
+    def by_model(slopes: np.ndarray) -> np.ndarray:
+        return (by_cell @ slopes).reshape(model.depots, fleet.models, -1).swapaxes(1, 2)
+
     def slope(varied: Rules) -> np.ndarray:
-        change = by_cell @ (mean(varied) - base)
-        return change.reshape(model.depots, fleet.models, -1).swapaxes(1, 2) / _DIFFERENCE_STEP
+        return by_model(by_vehicle(varied))
 
     # A vehicle has one model, so one run raises every model's first lives, and one their later lives.
     later = np.arange(len(failures.level)) % 2
     raised = (replace(failures, level=failures.level + _DIFFERENCE_STEP * (later == kind)) for kind in (0, 1))
-    levels = np.stack([slope(replace(rules, failures=one)) for one in raised], axis=3)
+    first_and_later = [by_vehicle(replace(rules, failures=one)) for one in raised]
+    levels = np.stack([by_model(each) for each in first_and_later], axis=3)
     levels = levels.reshape(model.depots, windows.shape[1], -1)
     tilt = slope(replace(rules, failures=failures.tilted(_DIFFERENCE_STEP))).sum(axis=2)
+    slopes, effects, frailty_variance = np.dstack([levels, tilt]), [], np.zeros(base.shape)
+    if apart := failures.differences:
+        newer = replace(failures, differences=replace(apart, raised=_DIFFERENCE_STEP))
+        of_new = slope(replace(rules, failures=newer)).sum(axis=2) if apart.likeness.any() else 0 * tilt
+        further = apart.slopes(of_new, levels.sum(axis=2), fleet.depot)
+        slopes, effects = slopes + further @ apart.follows, [further @ apart.errors]
+        frailty_variance = sum(first_and_later) ** 2 * apart.vehicle_variance[:, None]
+    if failures.season:
+        effects.append(levels.sum(axis=2, keepdims=True) * failures.season.errors_within(windows))
     values, vectors = np.linalg.eigh(failures.covariance)
-    effects = [np.dstack([levels, tilt]) @ (vectors * np.sqrt(np.maximum(values, 0)))]
+    effects.append(slopes @ (vectors * np.sqrt(np.maximum(values, 0))))
     # The mean of a random walk over a window varies as its value a third of the way in.
     years = (2 * windows[0] + windows[1]) / 3 / YEAR
     effects.append(levels.sum(axis=2) * np.sqrt(failures.walk_variance * years))
@@ -175,4 +191,4 @@ def _fit_effects(
     if late := rules.lateness:
         keener = replace(rules, lateness=replace(late, hazard=late.keener))
         effects.append(slope(keener).sum(axis=2) * _DIFFERENCE_STEP)
-    return effects
+    return effects, frailty_variance

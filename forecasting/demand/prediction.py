@@ -73,7 +73,8 @@ def predict(
     if not _past_is_a_guide(history, model):
         return prediction
     recent = recent_demand(planned, model, windows, scenario.usage_factor)
-    check = check_against_history(history, life, agreement_of(modelled.merged, recent, year))
+    agreement = agreement_of(modelled.merged, recent, year)
+    check = check_against_history(history, life, agreement, model.rules.failures.differences)
     mixture = check.applied(modelled, recent, year)
     ratio = mixture.merged.fleet_mean[year] / (recent.fleet_mean[year] + _FEW_PARTS)
     return replace(prediction, mixture=mixture, check=check, ratio_to_recent=ratio)

@@ -7,6 +7,7 @@ import numpy as np
 from reliability.stats import Fit
 
 from .counts import normalised
+from .differences import Differences
 from .inputs import CAMPAIGN, FAILURE, PREVENTIVE, RUNNING, Fleet, History, as_it_stood, only_vehicles
 from .mixture import Mixture
 from .model import Model, learn
@@ -56,16 +57,22 @@ class SelfCheck:
         return mixture.changed(lambda outlook: outlook.with_error(self.misfit))
 
 
-def check_against_history(history: History, life: Fit | None, agreement: float) -> SelfCheck:
+def check_against_history(
+    history: History, life: Fit | None, agreement: float, apart: Differences | None
+) -> SelfCheck:
     """Forecast the last few periods by the model and by recent demand, and weigh the two by their errors.
 
     `agreement` sets the prior odds of a blend. They are lower where the parts' ages point to a change that
     recent demand cannot show. Without trials the prior stands, so an untried model is tempered too.
+    Recent demand is no guide as far as the parts have changed since, and a trial that a change took by
+    surprise says nothing of a model that now knows of it.
     """
     history = _sample(history)
     span = history.as_of - history.fleet.opened
     length = int(np.clip(span / (_TRIALS + 1), _MIN_TRIAL_DAYS, YEAR))
     origins = _trial_origins(history, length)
+    if apart and apart.changed_on:
+        origins = [day for day in origins if abs(day - apart.changed_on) >= length]
     trials = [trial for day in origins if (trial := _trial(history, life, int(day), length))]
     actual, modelled, recent, variance = np.reshape(trials, (-1, 4)).T
     misses = actual - modelled - _SHARES[:, None] * (recent - modelled)
@@ -79,17 +86,17 @@ def check_against_history(history: History, life: Fit | None, agreement: float) 
     posterior = normalised(np.log(prior) + likelihood)
     return SelfCheck(
         trials=len(trials),
-        blend_chances=_blend_chances(posterior.sum(axis=1)),
+        blend_chances=_blend_chances(posterior.sum(axis=1), apart.novelty if apart else 0.0),
         history_did_better=bool(squares[-1, 0].sum() < squares[0, 0].sum()),
         misfit=float(posterior.sum(axis=0) @ _MISFITS**_MISFIT_POWER) ** (1 / _MISFIT_POWER),
     )
 
 
-def _blend_chances(of_shares: np.ndarray) -> tuple[float, ...]:
+def _blend_chances(of_shares: np.ndarray, novelty: float) -> tuple[float, ...]:
     """Move the chances of the shares to the nearest of _BLENDS, and take off a negligible share."""
     chances = np.array([np.interp(_SHARES, _BLENDS, one) for one in np.eye(len(_BLENDS))[1:]]) @ of_shares
-    share = max(of_shares @ _SHARES, _NEGLIGIBLE_SHARE)
-    chances *= (1 - _NEGLIGIBLE_SHARE / share) / (1 - _NEGLIGIBLE_SHARE)
+    share = max((1 - novelty) * of_shares @ _SHARES, _NEGLIGIBLE_SHARE)
+    chances *= (1 - novelty) * (1 - _NEGLIGIBLE_SHARE / share) / (1 - _NEGLIGIBLE_SHARE)
     return (max(1 - float(chances.sum()), 0.0), *chances.tolist())
 
 

@@ -65,11 +65,10 @@ def choose_terms(regression: Regression) -> Choice:
     if overruled and max(changes, key=lambda point: point.day) in overruled:
         factors = {}  # or the part numbers and batches would bring the change back
     kept = tuple(point for point in fitted.terms.changes if point not in overruled)
-    if terms := replace(fitted.terms, factors=place | factors, changes=kept):
-        if factors or overruled:
-            fitted = regression.fit(terms, fitted.bursts)
-        season = _season(regression, fitted)
-        fitted = replace(fitted, terms=replace(terms, season=season))
+    if factors or overruled:
+        fitted = regression.fit(replace(fitted.terms, factors=place | factors, changes=kept), fitted.bursts)
+    if fitted.terms:  # the season and the bursts show more clearly, now that the rest is known
+        fitted = replace(fitted, terms=replace(fitted.terms, season=_season(regression, fitted)))
         fitted = regression.fit(fitted.terms, regression.bursts_left(fitted))
     return Choice(fitted, evidence, tuple(sorted(changes.values(), key=lambda change: change.day)))
 

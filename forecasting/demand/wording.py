@@ -1,16 +1,41 @@
 """A forecast's reasons and warnings, in sentences for a buyer."""
 
+import calendar
+from datetime import date
+
 import numpy as np
 
+from .differences import Differences
 from .failures import Failures
 from .limits import Limits
 from .model import Model
 from .prediction import Prediction
+from .regression import BATCH, NUMBER, PLACE
+from .terms import VEHICLE, LifeChange
 from .usage import STALE_DAYS
 
 _NOTABLE = np.log(1.25)
 _NOTABLE_MISFIT = 0.2
 _SUSPECT_RATIO = 5
+
+_DIFFERENCES = {
+    PLACE: (
+        "Depots differ, so each has its own failure rate: "
+        "at the worst, parts last {:.0%} as long as at the best."
+    ),
+    VEHICLE: (
+        "Some vehicles keep wearing this part out, so each has its own failure rate: "
+        "on the worst, parts last {:.0%} as long as on a typical one."
+    ),
+    NUMBER: (
+        "Part numbers differ: the worst lasts {:.0%} as long as the best. "
+        "Future parts are taken to have the numbers that were fitted lately."
+    ),
+    BATCH: (
+        "Batches differ: the worst lasts {:.0%} as long as the best. "
+        "Future parts are taken to be like the batches that were fitted lately."
+    ),
+}
 
 
 def explain(prediction: Prediction) -> str:
@@ -25,7 +50,13 @@ def explain(prediction: Prediction) -> str:
             f"There is no forecast: {lacking}, and the records hold no replacement to learn from. "
             f"Enter {remedy} or past replacements."
         )
-    sentences = [*_failures(model), *_tails(prediction), _planned(model), *_self_check(prediction)]
+    sentences = [
+        *_failures(model),
+        *_differences(model.rules.failures.differences),
+        *_tails(prediction),
+        _planned(model),
+        *_self_check(prediction),
+    ]
     if model.usage.clock.seasonal:
         sentences.append("Usage follows the fleet's seasonal pattern.")
     return " ".join(sentences)
@@ -73,6 +104,36 @@ def _tails(prediction: Prediction) -> list[str]:
         "Parts are reaching ages that the records barely cover, so the forecast allows for a failure rate "
         "that keeps rising, levels off or falls."
     ]
+
+
+def _differences(apart: Differences | None) -> list[str]:
+    if not apart:
+        return []
+    sentences = [
+        f"Parts fitted after {date.fromordinal(change.day)} last {how_long(change)} earlier ones."
+        for change in apart.changes
+        if change.answer is not False
+    ]
+    if sentences:
+        sentences.append("Future parts are taken to be like the newest.")
+    sentences += [_DIFFERENCES[name].format(ratio) for name, ratio in apart.notable.items()]
+    if apart.season and apart.season_is_notable:
+        index = apart.season.index
+        most, least = (calendar.month_name[month + 1] for month in (index.argmax(), index.argmin()))
+        sentences.append(
+            f"Failures follow the season: with the same use, a part is {index.max() / index.min():.1f} times "
+            f"as likely to fail in {most} as in {least}."
+        )
+    return sentences
+
+
+def how_long(change: LifeChange) -> str:
+    """The words that compare the new parts' life with that of earlier ones."""
+    return (
+        f"about {change.ratio:.0%} as long as"
+        if change.ratio < 1
+        else f"about {change.ratio:.1f} times as long as"
+    )
 
 
 def _planned(model: Model) -> str:
