@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from exchange.job_text import REMEMBERED_TEXTS, Words, read_description, singulars
 from exchange.models import DescriptionRule, phrases_of, words_of
 from fleet.changes import lock_records
-from fleet.derive.rows import REPLACEMENTS
+from fleet.derive.rows import REPLACEMENTS, EventKind
 from fleet.importing.kinds import EVENT_SPELLINGS, EVENTS
 from fleet.models import Component
 from fleet.names import name_key
@@ -26,6 +26,8 @@ from fleet.tables.text import keyword
 
 SHARED_COLUMNS = ("cost", "downtime_hours")
 MAX_EXAMPLES = 5
+# A site may have a rule for one of these words from before it named an event. That rule still holds.
+WORDS_THAT_RULES_MAY_CLAIM = (EventKind.REPLACED, EventKind.CAMPAIGN)
 
 
 class Described(NamedTuple):
@@ -238,7 +240,7 @@ def _has_use_for_rules(table: Table, rules: Rules) -> bool:
     cells = Columns.of(table.rows).cells
     codes = set(cells.get("event", ())) - {None}
     has_codes = any(rule.job_type for rule in rules.all) and any(
-        keyword(code) not in EVENT_SPELLINGS for code in codes
+        EVENT_SPELLINGS.get(keyword(code)) in (None, *WORDS_THAT_RULES_MAY_CLAIM) for code in codes
     )
     return "description" in cells or has_codes or ("part_number" in cells and bool(rules.by_part))
 
@@ -263,6 +265,8 @@ def _events(
 ) -> Iterator[dict[str, Any]]:
     for rule in found:
         stated = {name: getattr(rule, name) for name in ("position", "event") if getattr(rule, name)}
+        if rule.event == EventKind.REPLACED and values.get("event"):
+            del stated["event"]  # the row knows better
         shares = {name: values[name] / len(found) for name in SHARED_COLUMNS if name in values}
         yield _with_event_decoded(values | stated | shares | {"component": rules.component_of(rule)}, rules)
 

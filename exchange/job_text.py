@@ -107,6 +107,7 @@ class JobText(NamedTuple):
     only_inspects: bool
     only_repairs: bool
     planned: bool
+    names_fault: bool
 
     def is_beside(self, words: Words, own_words: Words = ()) -> bool:
         """Whether the job was plainly about something attached to this thing, or only looked at it.
@@ -174,6 +175,7 @@ def read_description(description: str) -> JobText:
         only_inspects=bool(words & INSPECTING) and not replaces and not words & (REPAIRING | FATAL_FAULTS),
         only_repairs=bool(words & REPAIRING) and not replaces,
         planned=bool(words & PLANNED) or any(thing[-1] == "service" for thing in things),
+        names_fault=bool(words & _FAULTS),
     )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from exchange.descriptions import Match, Rules
 from exchange.job_text import REMEMBERED_TEXTS, read_description
-from exchange.models import DescriptionRule
+from exchange.models import DescriptionRule, words_of
 from fleet.derive.rows import EventKind
 from fleet.kits import Kit, Kits
 from fleet.models import Component, Part, Position, Vehicle
@@ -18,6 +18,10 @@ from fleet.models.parts import LARGEST_QUANTITY
 from fleet.names import name_key
 
 NO_MATCH = Match([], [])
+# Where the lines of one piece of work disagree, the first of these counts.
+PRECEDENCE = ("campaign", "failure", "overhaul", "preventive", "replaced", "repair")
+# Words of a job type which say that something had gone wrong.
+UNPLANNED = {"breakdown", "corrective", "defect", "emergency", "fault", "repair", "unplanned", "unscheduled"}
 
 
 class Line(NamedTuple):
@@ -163,7 +167,9 @@ class JobReader:
                 component,
                 position_id,
                 first.reference,
-                kind=min(self._kind(name, line, rule) for line, rule, _shared_by in entries),
+                kind=min(
+                    (self._kind(name, line, rule) for line, rule, _shared in entries), key=PRECEDENCE.index
+                ),
                 quantity=min(max(quantity, 1), LARGEST_QUANTITY),
                 part_id=self._part_fitted(lines),
                 notes=min((line.description for line in lines if line.description), default=""),
@@ -194,15 +200,22 @@ class JobReader:
         return 1 if kit else max(read_description(line.description).quantity or 1 for line in lines)
 
     def _kind(self, component: str, line: Line, rule: DescriptionRule) -> str:
+        """The event of a line. `replaced` holds only where nothing says why the part came off."""
         text = read_description(line.description)
-        if rule.event:
+        if rule.event and rule.event != EventKind.REPLACED:
             return rule.event
         if text.only_repairs and not rule.part_number:
             return EventKind.REPAIR.value
-        by_text = EventKind.PREVENTIVE if text.planned else EventKind.FAILURE
         by_code = self.rules.rules.event_of(line.job_type, component)
         # Many workshops call every unplanned job a repair, though the part is replaced.
-        return by_text.value if by_code in (None, EventKind.REPAIR) else by_code
+        if by_code and by_code not in (EventKind.REPAIR, EventKind.REPLACED):
+            return by_code
+        if text.planned:
+            return EventKind.PREVENTIVE.value
+        if EventKind.REPLACED not in (rule.event, by_code) or text.names_fault:
+            return EventKind.FAILURE.value
+        unplanned = by_code != EventKind.REPLACED and not UNPLANNED.isdisjoint(words_of(line.job_type))
+        return (EventKind.FAILURE if unplanned else EventKind.REPLACED).value
 
     def _owner_of(self, line: Line, claims: Sequence[Claim]) -> Claim | None:
         """The work that an unmatched line is part of: by its kit, or as labour under the same description."""

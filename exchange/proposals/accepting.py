@@ -85,12 +85,17 @@ def set_dismissed(proposals: Iterable[Proposal], dismissed: bool, user: Any = No
 
 @transaction.atomic
 def accept(
-    choices: Sequence[Choice], planned_types: Collection[str] | None = None, user: Any = None
+    choices: Sequence[Choice],
+    planned_types: Collection[str] | None = None,
+    user: Any = None,
+    *,
+    reason_unknown: bool = False,
 ) -> list[Acceptance]:
     """Create or extend the components, and give them the events of all their lines.
 
     Proposals that may rest on the same lines take turns, and the later ones are worked out afresh.
-    Without `planned_types`, those that usually mean planned work are taken.
+    Without `planned_types`, those that usually mean planned work are taken. A line that does not say why
+    its part came off gives a failure, or with `reason_unknown` the event `replaced`.
     """
     require_right(user)
     lock_records()
@@ -98,7 +103,7 @@ def accept(
     acceptances: list[Acceptance] = []
     while choices:
         now, waiting = _next_turn(choices)
-        acceptances += _accept_at_once(now, planned_types, user)
+        acceptances += _accept_at_once(now, planned_types, reason_unknown, user)
         choices, gone = _afresh(waiting)
         if gone:
             acceptances[-1].notes.append(passed_over(gone))
@@ -146,12 +151,14 @@ def _afresh(choices: Sequence[Choice]) -> tuple[list[Choice], list[Proposal]]:
 
 
 def _accept_at_once(
-    groups: Sequence[Sequence[Choice]], planned_types: Collection[str], user: Any
+    groups: Sequence[Sequence[Choice]], planned_types: Collection[str], reason_unknown: bool, user: Any
 ) -> list[Acceptance]:
     effects, existing = Effects(), Rules()
     setups = [_Setup(each, planned_types, user, effects) for each in groups]
     _refuse_taken(setups, existing)
     rules = [rule for each in setups for rule in each.rules]
+    for rule in rules if reason_unknown else ():
+        rule.event = EventKind.REPLACED
     days = matching_days(LineRules(Rules(rules, saved=False)))
     unit = _unit_of(days)
     kits: dict[str, dict[int, Kit]] = {}

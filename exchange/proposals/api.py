@@ -72,6 +72,10 @@ class NewAcceptanceSerializer(ProposalKeysSerializer):
         max_length=100,
         help_text="The job types that mean a planned replacement. If left out, those that plainly do.",
     )
+    reason_unknown = serializers.BooleanField(
+        default=False,
+        help_text="A line that does not say why its part came off gives `replaced`, and not a failure.",
+    )
 
 
 class AcceptanceSerializer(serializers.ModelSerializer):
@@ -108,7 +112,9 @@ class ProposalViewSet(CheckedView, viewsets.GenericViewSet):
         """Make components of these proposals, with their whole history."""
         sent = _chosen(request, NewAcceptanceSerializer)
         choices = [accepting.Choice(each, sent.get("component", each.name)) for each in sent["proposals"]]
-        accepted = accepting.accept(choices, sent.get("planned"), request.user)
+        accepted = accepting.accept(
+            choices, sent.get("planned"), request.user, reason_unknown=sent["reason_unknown"]
+        )
         return Response(AcceptanceSerializer(accepted, many=True).data, status.HTTP_201_CREATED)
 
     @extend_schema(request=ProposalKeysSerializer, responses={204: None})

@@ -37,6 +37,8 @@ def how_they_were_read(outcome: Outcome) -> list[str]:
     readings = (
         (_("Taken as failures, by job type: {types}."), outcome.job_types[EventKind.FAILURE.value]),
         (_("Taken as planned, by job type: {types}."), outcome.job_types[EventKind.PREVENTIVE.value]),
+        (_("Taken as of unknown reason, by job type: {types}."), outcome.job_types[EventKind.REPLACED.value]),
+        (_("Taken as recalls, by job type: {types}."), outcome.job_types[EventKind.CAMPAIGN.value]),
     )
     sentences = [text.format(types=_listed(counts)) for text, counts in readings if counts]
     if not any(job_type for _text, counts in readings for job_type in counts):

@@ -81,7 +81,9 @@ def _act(request: HttpRequest, proposals: list[Proposal]) -> None:
     if action == "merge" and not into:
         raise ValidationError(_("Name the component that the ticked proposals are to be merged into."))
     choices = [accepting.Choice(each, into or form.get(f"name:{each.key}", each.name)) for each in chosen]
-    accepted = accepting.accept(choices, form.getlist("planned"), request.user)
+    accepted = accepting.accept(
+        choices, form.getlist("planned"), request.user, reason_unknown="reason_unknown" in form
+    )
     keys = {key for acceptance in accepted for key in acceptance.proposals}
     components = {name_key(acceptance.component) for acceptance in accepted}
     gone = [each for each, name in choices if each.key not in keys and name_key(name) not in components]

@@ -14,6 +14,7 @@ from fleet.derive.rows import (
     ENDING_OF,
     FAILURE,
     REPLACEMENTS,
+    EventKind,
     EventRow,
     Flag,
     ReadingRow,
@@ -21,6 +22,9 @@ from fleet.derive.rows import (
 )
 from fleet.derive.timeline import Timeline
 from fleet.units import BASE_UNITS_PER, METER_OF, Meter
+
+# Of two events for one replacement, the one that says most about its reason counts.
+_CLEAREST_REASON_FIRST = {FAILURE: 0, EventKind.CAMPAIGN.value: 2, EventKind.REPLACED.value: 3}
 
 Limits = Mapping[Meter, MeterLimits]
 
@@ -178,13 +182,12 @@ def _events_that_count(
     return counted, flags
 
 
-def _most_informative_first(event: EventRow) -> tuple[int, bool, float, bool, bool, str, str, int]:
-    planned = event.kind != FAILURE
+def _most_informative_first(event: EventRow) -> tuple[int, bool, float, int, bool, str, str, int]:
     return (
         event.day,
         event.odometer is None,
         event.odometer or 0,
-        planned,
+        _CLEAREST_REASON_FIRST.get(event.kind, 1),
         not event.mode,
         event.mode,
         event.unit,

@@ -53,7 +53,7 @@ def link_events(batch: Batch, lines: Fields, fresh: Fields, tally: Tally) -> Fie
                 uses[work].append(Use(*values))
         for line, work in earlier:
             uses[work].append(Use(*(getattr(line, name) for name in Use._fields)))
-        _add_events(batch, uses, tally)
+        _add_events(batch, uses, _part_batches(lines), tally)
         stored = _stored_events(works)
         _join(batch, earlier, stored, tally)
     return {**fresh, "event_id": [work and _event_of(work, stored) for work in _works(fresh)]}
@@ -64,6 +64,12 @@ def _works(lines: Fields) -> Iterator[Work | None]:
     slots = zip(lines["component_id"], lines["position_id"], lines["kind"], strict=True)
     for (vehicle, day, reference), (component, position, kind) in zip(jobs, slots, strict=True):
         yield Work(vehicle, day, component, position, kind, reference) if component else None
+
+
+def _part_batches(lines: Fields) -> dict[Work, str]:
+    """The batch of the part that each work fitted, where one of its lines states it."""
+    stated = zip(_works(lines), lines.get("batch", ()), strict=False)
+    return {work: name for work, name in stated if work and name}
 
 
 def _period(works: Collection[Work]) -> dict[str, tuple[date, date]]:
@@ -105,13 +111,16 @@ def _stored_lines(lines: Fields, works: Collection[Work]) -> list[tuple[JobLine,
     return [(line, found[pk]) for pk, line in JobLine.objects.in_bulk(found).items()]
 
 
-def _add_events(batch: Batch, uses: Mapping[Work, Sequence[Use]], tally: Tally) -> None:
+def _add_events(
+    batch: Batch, uses: Mapping[Work, Sequence[Use]], part_batches: Mapping[Work, str], tally: Tally
+) -> None:
     if not uses:
         return
     batch.require_permission(Event, "add")
     in_pieces = set(Part.objects.filter(unit="").values_list("pk", flat=True))
     parts, quantities = zip(*(_fitted(each, in_pieces) for each in uses.values()), strict=True)
     events = dict(zip(Work._fields, zip(*uses, strict=True), strict=True))
+    events["batch"] = tuple(part_batches.get(work, "") for work in uses)
     voided = [all(use.voided for use in each) for each in uses.values()]
     batch.insert(Event, {**events, "part_id": parts, "quantity": quantities, "voided": voided}, tally)
     note = _("{file}: new events from the lines that name a component: {count:,}.")

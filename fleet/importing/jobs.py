@@ -17,7 +17,7 @@ from fleet.importing.kinds import EVENTS, event_kind, meter_unit, take_slots, wo
 from fleet.importing.lookalikes import JOB_LINES, check_lookalikes
 from fleet.importing.used_parts import latest_prices, part_ids, update_prices
 from fleet.importing.vehicles import usual_units
-from fleet.models import Depot, JobLine, Reading, Vehicle
+from fleet.models import Depot, Event, JobLine, Reading, Vehicle
 from fleet.tables import Column, Layout, Table
 from fleet.tables.layout import Kind
 
@@ -41,6 +41,8 @@ def load_jobs(batch: Batch, table: Table, tally: Tally) -> None:
     if any(column("component")):
         fields["kind"] = loader.convert(_kind_of_event, column("component"), column("event"))
         take_slots(loader, optional=True)
+        if "batch" in loader.rows.cells:
+            fields["batch"] = loader.convert(loader.cleaner("batch", model=Event), column("batch"))
     lines = loader.checked()
     # The import is going to be refused, or repeated without the rejected rows.
     if batch.problems or not storing.count_rows(lines):
@@ -282,6 +284,7 @@ _LAYOUT = Layout(
         _column("component"),
         _column("event"),
         _column("position"),
+        _column("batch"),
         _column("model", aliases="vehicle model, vehicle type, make model"),
         _column("depot", aliases="garage, workshop, shop"),
         _column("voided", "flag"),
@@ -295,6 +298,7 @@ JOBS = RecordKind(
         "component": "event__component",
         "event": "event__kind",
         "position": "event__position",
+        "batch": "event__batch",
         "part_unit": "part__unit",
         # The readings and the vehicles have files of their own, and a line stores its total cost.
         **dict.fromkeys(("odometer", "unit", "model", "unit_cost"), ""),

@@ -273,6 +273,7 @@ EVENTS = RecordKind(
             Column("downtime_hours", "number"),
             _column("quantity", "number", aliases="qty"),
             PART_FITTED,
+            _column("batch", aliases="batch number, batch no, lot, lot number, lot no"),
             _column("notes", aliases="note, comments, comment, remarks"),
             Column("description", aliases=("job description", "work done"), supplies=("component", "event")),
             VOIDED,

@@ -84,7 +84,7 @@ class Event(WorkshopRecord):
         "occurrence",
     )
     # What a mechanic may add about each part. The job screen and the completion of a work order offer these.
-    DETAILS = ("mode", "serial", "cost", "downtime_hours")
+    DETAILS = ("mode", "serial", "cost", "downtime_hours", "batch")
     # An old record may not say which of several parts was replaced. Whoever enters a new one is asked.
     position_may_be_unknown = False
 

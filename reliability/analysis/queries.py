@@ -45,6 +45,7 @@ def life_rows(lives: PartLives) -> Rows:
         named = named.filter(pk__in=lives.vehicle.tolist())
     vehicles = dict(named.values_list("pk", "number"))
     positions = dict(Position.objects.order_by().values_list("pk", "name"))
+    inferred = np.where(lives.recorded == lives.ending, 0, lives.recorded)
     columns = {
         "vehicle": map(vehicles.get, lives.vehicle.tolist()),
         "position": map(positions.get, lives.position.tolist()),
@@ -52,6 +53,7 @@ def life_rows(lives: PartLives) -> Rows:
         "failed": lives.failed.astype(int).tolist(),
         "entry": lives.entry.tolist(),
         "ending": [Ending(ending).name.lower() for ending in lives.ending.tolist()],
+        "entered_as": [Ending(ending).name.lower() if ending else None for ending in inferred.tolist()],
         "fitted": map(date.fromordinal, lives.start_day.tolist()),
         "until": map(date.fromordinal, lives.end_day.tolist()),
         "event": [event or None for event in lives.event.tolist()],

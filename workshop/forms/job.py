@@ -26,19 +26,29 @@ KINDS = [
     (EventKind.PREVENTIVE.value, _("Planned")),
     (EventKind.REPAIR.value, _("Repaired")),
 ]
+# These are rare, so they appear only once a component is chosen.
+OTHER_KINDS = [
+    (EventKind.REPLACED.value, _("Reason unknown")),
+    (EventKind.CAMPAIGN.value, _("Recall or retrofit")),
+]
 # Where a field's own name would be unclear on the job screen.
-LABELS = {"serial": _("New part's serial"), "cost": _("Total cost"), "downtime_hours": _("Downtime, hours")}
+LABELS = {
+    "serial": _("New part's serial"),
+    "batch": _("New part's batch"),
+    "cost": _("Total cost"),
+    "downtime_hours": _("Downtime, hours"),
+}
 
 
 class PartForm(forms.Form):
     """What was done to one part. Its details and its kit are shown only once it is chosen."""
 
-    kind = forms.ChoiceField(choices=KINDS, required=False)
+    kind = forms.ChoiceField(choices=[*KINDS, *OTHER_KINDS], required=False)
     quantity = forms.IntegerField(
         label=_("How many were replaced"), required=False, initial=1, min_value=1, max_value=LARGEST_QUANTITY
     )
 
-    kinds = KINDS
+    kinds, other_kinds = KINDS, OTHER_KINDS
     badges: Sequence[Badge] = ()
     modes: Sequence[str] = ()
 

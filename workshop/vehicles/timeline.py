@@ -18,6 +18,7 @@ from workshop.meters.values import MeterValue, usual_unit
 from workshop.vehicles.jobs import JobKey, StoredJob, job_keys, load_jobs
 
 MAX_POINTS = 150
+MARK_COLOURS = {EventKind.FAILURE: 3, EventKind.PREVENTIVE: 2, EventKind.REPLACED: 4, EventKind.CAMPAIGN: 5}
 
 
 class Moment(NamedTuple):
@@ -92,7 +93,7 @@ def usage_chart(logbook: Logbook, meter: Meter) -> Chart | None:
     usage = np.array([timeline.known_at(day) for day in days]) / BASE_UNITS_PER[unit]
     events = [event for counted in logbook.history.events.values() for event in counted]
     series = [Series(_("Since new"), "line", usage.tolist())]
-    for kind, colour in ((EventKind.FAILURE, 3), (EventKind.PREVENTIVE, 2)):
+    for kind, colour in MARK_COLOURS.items():
         marked = [np.abs(days - event.day).argmin() for event in events if event.kind == kind]
         if marked:
             points = np.where(np.isin(np.arange(len(days)), marked), usage, np.nan)

@@ -30,13 +30,18 @@ class Command(commands.Command):
             help="A job type that means a planned replacement. Other replacements count as failures. "
             'The default is those that plainly mean planned work, such as Service. Give "" for none.',
         )
+        add(
+            "--reason-unknown",
+            action="store_true",
+            help="A line that does not say why its part came off gives `replaced`, and not a failure.",
+        )
 
     def handle(self, **options: Any) -> None:
         action, names = options["action"], options["proposals"]
         if bool(names) == options["all"]:
             raise CommandError("Name the proposals, or give --all. `report proposals` lists them.")
-        if action != "accept" and (options["into"] or options["planned"]):
-            raise CommandError("--into and --planned go with `accept` only.")
+        if action != "accept" and (options["into"] or options["planned"] or options["reason_unknown"]):
+            raise CommandError("--reason-unknown, --into and --planned go with `accept` only.")
         if action == "take-back":
             for acceptance in _acceptances(names):
                 self.stdout.write(" ".join(accepting.take_back(acceptance)))
@@ -48,7 +53,9 @@ class Command(commands.Command):
             self.stdout.write("There are no such proposals.")
         elif action == "accept":
             choices = [accepting.Choice(each, options["into"] or each.name) for each in chosen]
-            for acceptance in accepting.accept(choices, options["planned"]):
+            for acceptance in accepting.accept(
+                choices, options["planned"], reason_unknown=options["reason_unknown"]
+            ):
                 self.stdout.write(" ".join(acceptance.notes))
         else:
             accepting.set_dismissed(chosen, action == "dismiss")

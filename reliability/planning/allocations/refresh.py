@@ -19,7 +19,8 @@ from reliability.planning.models import AllocationTarget, StoredAllocation, Subs
 from reliability.stats import InputError, availability
 from reliability.stats.planning import InfeasibleTarget
 
-_FAILURES = (EventKind.FAILURE.value, EventKind.REPAIR.value)
+# A replacement of unknown reason counts too, which errs on the safe side.
+_FAILURES = (EventKind.FAILURE.value, EventKind.REPLACED.value, EventKind.REPAIR.value)
 
 _UNSOLVED: dict[str, Any] = {
     "mission_time": None,
