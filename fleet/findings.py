@@ -24,6 +24,7 @@ class FindingKind(models.TextChoices):
     REASON_UNKNOWN = "reason_unknown", _("Failures and planned changes are mixed")
     EXTRAPOLATED = "extrapolated", _("Parts are older than any seen before")
     LEFT_OUT = "left_out", _("Records are left out")
+    NO_METER = "no_meter", _("The component's meter is never read")
     UNEXPLAINED_USE = "unexplained_use", _("Parts leave the store unrecorded")
 
 

@@ -17,6 +17,7 @@ from django.db.models import Case, QuerySet, Value, When
 from django.utils import timezone
 
 from exchange.background import run_waiting_imports
+from fleet.ageing import settle_units, unit_findings
 from fleet.changes import current_revision
 from fleet.commands import progress
 from fleet.findings import ABOUT_THE_RECORDS
@@ -69,6 +70,7 @@ def refresh_next_component(as_of: date, backlog: Backlog = stale_components) -> 
             if not taken or not backlog(as_of).filter(pk=candidate.pk).exists():
                 continue
             keep_up_with_coverage(take_snapshot(as_of))
+            settle_units([candidate], take_snapshot(as_of))
             _run_component(candidate, as_of)
         # A failure changes every age on its vehicle a little, but the buyer need not wait for all that.
         if candidate.urgent and not backlog(as_of).filter(urgent=True).exists():
@@ -99,6 +101,7 @@ def recompute(as_of: date, *, everything: bool = False) -> list[Run]:
     if everything:
         forget_snapshot()
     keep_up_with_coverage(take_snapshot(as_of))
+    settle_units(Component.objects.all(), take_snapshot(as_of))
     components = list(Component.objects.all() if everything else stale_components(as_of))
     work = partial(_await_and_run_component, as_of=as_of)
     worth_sharing = len(components) > 1 and _load_fleet(as_of) >= LARGE_FLEET
@@ -146,7 +149,7 @@ def _run_component(component: Component, as_of: date) -> None:
     with _recorded_run(component, as_of) as run:
         component.refresh_from_db()
         records = ComponentRecords.of(component, take_snapshot(as_of))
-        results = Results(findings=list(records.screened.findings))
+        results = Results(findings=[*records.screened.findings, *unit_findings(records)])
         life = analyse_component(records, results)
         plan_component(records, life, results)
         forecast_component(records, life, results)

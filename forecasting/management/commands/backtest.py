@@ -5,6 +5,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from fleet import commands
+from fleet.ageing import settle_units
 from fleet.models import Component, Part
 from fleet.snapshot import take_snapshot
 from fleet.today import planning_date
@@ -109,6 +110,7 @@ class Command(commands.Command):
         self.note("For each part's rows, add --format csv or --format json.")
 
     def _run(self, components: list[Component], asked: list[date], horizon: int, end: date) -> dict[str, Any]:
+        settle_units(components, take_snapshot(end))
         snapshot, catalogue = take_snapshot(end), Catalogue()
         final = finish(as_known_on(snapshot, end))
         replays = [Replay.of(component, final, horizon, catalogue) for component in components]

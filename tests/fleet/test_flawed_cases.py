@@ -1,0 +1,91 @@
+"""Records with a recall, without a meter or with the wrong one, through the commands that users run."""
+
+from pathlib import Path
+
+import pytest
+
+from fleet.models import Component, Position, StoredFinding
+from fleet.services import save_record
+from fleet.stored_findings import answer_finding
+from tests.records import import_files, import_text, report, run
+
+pytestmark = pytest.mark.django_db
+
+CASES = Path(__file__).parents[1] / "data" / "cases"
+
+
+def import_case(name):
+    import_files(*sorted((CASES / name).iterdir()))
+
+
+def findings(kind, as_of):
+    run("recompute", "--as-of", as_of)
+    return [row["message"] for row in report("findings") if row["kind"] == kind]
+
+
+def yearly_demand():
+    return sum(month["expected"] for month in report("forecast"))
+
+
+def life():
+    return next(row for row in report("fits") if row["family"] == "weibull" and row["group"] is None)
+
+
+def component_in_km(name):
+    save_record(Position(component=save_record(Component(name=name))))
+
+
+@pytest.mark.parametrize("entered_as", ["preventive", "replaced", "failure", "campaign"])
+def test_a_recall_is_not_forecast_again(entered_as):
+    """Two failures and two planned changes a month make 48 a year. June 2022 adds 150."""
+    vehicles, readings, events = ((CASES / "campaign" / f"{name}.csv").read_text() for name in ("vehicles", "readings", "events"))
+    rows = [row.replace("preventive", entered_as) if "2022-06" in row else row for row in events.splitlines()]
+    import_text(vehicles, readings, "\n".join(rows))
+    assert len(findings("campaign", "2022-12-31")) == (entered_as != "campaign")
+    assert yearly_demand() == pytest.approx(48, rel=0.15)
+
+
+def test_an_overruled_recall_is_ordinary_work():
+    import_case("campaign")
+    findings("campaign", "2022-12-31")
+    answer_finding(StoredFinding.objects.get(kind="campaign"), False)
+    assert findings("campaign", "2022-12-31")
+    assert not any(row["ending"] == "campaign" for row in report("lives"))
+
+
+@pytest.mark.parametrize("created_in_km", [False, True])
+def test_a_fleet_without_meters_has_a_life_in_days(created_in_km):
+    if created_in_km:
+        component_in_km("Chain")
+    import_case("no_meter")
+    assert len(findings("no_meter", "2021-12-31")) == created_in_km
+    assert (life()["unit"], life()["params"]) == ("days", pytest.approx({"shape": 4, "scale": 300}, rel=0.2))
+    # Twenty slots, and a mean life of 300 × Γ(1.25) = 272 days.
+    assert yearly_demand() == pytest.approx(20 * 365 / 272, rel=0.15)
+
+
+def test_the_unit_follows_the_meter_that_is_read():
+    component_in_km("Chain")
+    import_case("no_meter")
+    for unit in ("h", "km"):
+        rows = [f"V{number},2021-12-31,7300,{unit}" for number in range(20)]
+        import_text("\n".join(["vehicle,date,odometer,unit", *rows]))
+        assert len(findings("no_meter", "2021-12-31")) == (unit == "h")
+        assert (life()["unit"], life()["params"]["scale"]) == (unit, pytest.approx(3000, rel=0.1))
+
+
+def test_the_entered_unit_can_be_insisted_on():
+    component_in_km("Chain")
+    import_case("no_meter")
+    findings("no_meter", "2021-12-31")
+    answer_finding(StoredFinding.objects.get(kind="no_meter"), False)
+    assert "no meter reading" in findings("left_out", "2021-12-31")[0]
+    assert Component.objects.get().unit == "km"
+
+
+def test_a_vehicle_on_another_meter_is_named():
+    import_case("hours_vehicle_dropped")
+    assert findings("left_out", "2023-02-01") == [
+        "Pump: the life is fitted without records of these vehicles: H1. Replacements left out: 1. "
+        "They are read in hours, and this component ages by km."
+    ]
