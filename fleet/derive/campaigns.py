@@ -28,6 +28,7 @@ MIN_RATIO_OF_FAILURES = 4
 MAX_PAUSE_DAYS = 28  # within one campaign
 ROUND_YEARS = (0.5, 1, 2)
 YOUNG = 0.75  # of the age that nine in ten of the replaced parts had reached
+MIN_FITTED_BEFORE = 0.65  # the share of a campaign's parts that were there when it began
 MIN_PARTS = 3  # to count as evidence about a range of ages
 
 
@@ -129,8 +130,7 @@ class Removals:
         ended = np.bincount(self.lives.end_day + (self.lives.event == 0) - self.first_day, minlength=days + 1)
         return np.cumsum(begun - ended)[:days]
 
-    def by_week(self, *endings: Ending) -> Weeks:
-        rows = one_for_each_visit(self.lives, np.flatnonzero(np.isin(self.lives.ending, endings)))
+    def by_week(self, rows: np.ndarray) -> Weeks:
         exposure = self.in_service.reshape(-1, WEEK).sum(axis=1)
         week = (self.lives.end_day[rows] - self.first_day) // WEEK
         return Weeks(np.bincount(week, minlength=len(exposure)), exposure)
@@ -141,7 +141,7 @@ class Removals:
 
     def campaigns(self, ending: Ending) -> Iterator[Campaign]:
         """The campaigns whose work was entered with this ending."""
-        weeks = self.by_week(ending)
+        weeks = self.by_week(one_for_each_visit(self.lives, np.flatnonzero(self.lives.ending == ending)))
         accepted = np.zeros(len(weeks.visits), dtype=bool)
         for burst in weeks.bursts:
             # The flanks leave out other bursts, but not one next door that may be a lasting rise.
@@ -154,25 +154,40 @@ class Removals:
                 yield Campaign(int(days.min()), int(days.max()), frozenset([ending]))
 
     def _is_campaign(self, burst: Burst, weeks: Weeks, ending: Ending, ignored: np.ndarray) -> bool:
-        unfinished, planned = burst.stop > len(weeks.visits) - SLACK, ending == Ending.PREVENTIVE
-        if (unfinished and burst.length > MAX_WEEKS_IF_UNFINISHED) or (
-            not planned and burst.length > MAX_WEEKS_OF_FAILURES
-        ):
+        unfinished = burst.stop > len(weeks.visits) - SLACK
+        if unfinished and burst.length > MAX_WEEKS_IF_UNFINISHED:
             return False
         echoes = self._other_years(burst, weeks)
-        if 2 * sum(echoes) >= len(echoes) or self._is_round(burst, weeks, ending):
+        if not echoes or 2 * sum(echoes) > len(echoes) or self._is_round(burst, weeks, ending):
             return False
-        ratio = MIN_RATIO if planned else MIN_RATIO_OF_FAILURES * (2 if unfinished or len(echoes) < 2 else 1)
-        if weeks.count(burst) < ratio * weeks.usual(burst, ignored) or not self._matters(burst, ignored):
+        ratio = MIN_RATIO
+        if ending != Ending.PREVENTIVE:
+            # With no ordinary work to compare it with, the burst may be a list that was entered on one day.
+            other_work = self.everything.visits.sum() - self.everything.count(burst)
+            if (
+                burst.length > MAX_WEEKS_OF_FAILURES
+                or 2 * sum(echoes) == len(echoes)
+                or other_work < MIN_VISITS
+            ):
+                return False
+            ratio = MIN_RATIO_OF_FAILURES * (2 if unfinished or len(echoes) < 2 else 1)
+        if weeks.count(burst) < ratio * weeks.usual(burst, ignored) or not self._matters(
+            burst, ending, ignored
+        ):
             return False
         return not self._goes_by_age(burst, ending, unfinished)
 
-    def _matters(self, burst: Burst, ignored: np.ndarray) -> bool:
+    @cached_property
+    def everything(self) -> Weeks:
+        """All routine replacements, counted in parts."""
+        return self.by_week(np.flatnonzero(np.isin(self.lives.ending, ENTERED_AS)))
+
+    def _matters(self, burst: Burst, ending: Ending, ignored: np.ndarray) -> bool:
         """Whether the burst adds much to all the work. A change in how work is entered adds nothing."""
-        everything = self.by_week(*ENTERED_AS)
-        usual = everything.usual(burst, ignored)
+        usual = self.everything.usual(burst, ignored)
         a_year = usual / burst.length * WEEKS_A_YEAR
-        return everything.count(burst) - usual >= max(usual, MIN_SHARE_OF_A_YEAR * a_year)
+        least = max(len(self.rows_in(burst, ending)) / 3, MIN_SHARE_OF_A_YEAR * a_year)
+        return self.everything.count(burst) - usual >= least
 
     def _other_years(self, burst: Burst, weeks: Weeks) -> list[bool]:
         """For each other year that can tell, whether the same weeks were busy.
@@ -213,8 +228,8 @@ class Removals:
         shares = np.bincount(kind, taken) / np.maximum(np.bincount(kind, present), 1)
         concerned = shares[kind] >= np.median(shares[kind[rows]]) / 3
         present &= concerned
-        if not np.any(present & taken):
-            return True
+        if np.sum(present & taken) < MIN_FITTED_BEFORE * len(rows):
+            return True  # It takes the same slots again, so it spans several waves.
 
         days = np.maximum(lives.end_day - lives.start_day, 1)
         if (

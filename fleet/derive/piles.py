@@ -25,6 +25,7 @@ USUAL_WEAR = 3
 SIGNIFICANCE = 1e-4  # for one band, of the several dozen independent ones that are tried
 MIN_FAILURES = 8
 MIN_SHARE_OF_FAILURES = 0.15
+MIN_DAYS_SPANNED = 14
 MAX_PILES = 3  # models may be changed at different ages
 
 # Ages lie on a grid with 2% between its points, and lengths are counted in its steps.
@@ -32,9 +33,11 @@ STEP = 0.02
 GRID_POINTS = 400
 BAND_WIDTHS = (1, 2, 4, 6, 9, 12, 16)
 BEFORE = 30
-# A band must end so many of the lives that reach it, and exceed the steepest wear by such a factor.
-# The second pair finds a sharp interval that only a part of the fleet keeps to.
-LIMITS = ((0.7, 2.0), (0.3, 10.0))
+# A band must end this share of the lives that reach it, and exceed the steepest wear by this factor.
+MIN_ENDED, MIN_EXCESS = 0.7, 1.5
+# Where only some parts are held to the interval, it ends fewer. The failure rate must then fall again.
+MIN_ENDED_BY_SPIKE, MIN_SPIKE = 0.25, 3
+AFTER = 12
 PILE_RADIUS = 3  # standard deviations
 
 
@@ -105,11 +108,13 @@ def find_piles(lives: PartLives, context: Context) -> tuple[PartLives, list[Find
 
 
 def _clocks(lives: PartLives, context: Context) -> list[Clock]:
-    by_usage = Clock(context.layout.unit, lives.entry, lives.time)
+    """The ages in the component's unit and in days. Estimated ages are left out, being too regular."""
+    recorded = lives.place == 0
+    by_usage = Clock(context.layout.unit, lives.entry, np.where(recorded, lives.time, np.nan))
     if by_usage.unit == Unit.DAYS:
         return [by_usage]
     history_from = context.table.history_from[context.table.places_of(lives.vehicle)]
-    dated = lives.first | (lives.fitted_by > 0)
+    dated = recorded & (lives.first | (lives.fitted_by > 0))
     age = np.where(dated, lives.end_day - lives.start_day, np.nan)
     return [by_usage, Clock(Unit.DAYS.value, np.maximum(history_from - lives.start_day, 0), age)]
 
@@ -120,7 +125,7 @@ def _sharpest_pile(lives: PartLives, clock: Clock) -> Pile | None:
     failed = np.flatnonzero(watched & lives.failed)
     if len(failed) < MIN_FAILURES:
         return None
-    grid = clock.age[failed].max() * np.exp(STEP * (np.arange(1 - GRID_POINTS, 1) + 0.5))
+    grid = clock.age[failed].max() * np.exp(STEP * (np.arange(1 - GRID_POINTS, 1) + AFTER + 0.5))
     entry, age = np.sort(clock.entry[watched]), np.sort(clock.age[watched])
     # Each of these three runs up to a point of the grid.
     failures = np.searchsorted(np.sort(clock.age[failed]), grid)
@@ -135,7 +140,13 @@ def _sharpest_pile(lives: PartLives, clock: Clock) -> Pile | None:
     share = np.clip(np.divide(in_band, in_both, out=np.ones(len(low)), where=in_both > 0), 1e-9, 1)
     excess = count * (1 - share) / (share * (before + 0.5))
     ended = -np.expm1(hazard[low] - hazard[high])
-    passes = np.any([(ended >= least) & (excess >= factor) for least, factor in LIMITS], axis=0)
+    usage = _exposure_below(age, grid, 1) - _exposure_below(entry, grid, 1)
+    beyond = np.minimum(high + AFTER, GRID_POINTS - 1)
+    # Two more keep a lack of older parts from passing for a fall.
+    after = failures[beyond] - failures[high] + 2
+    falls = count * (usage[beyond] - usage[high]) >= MIN_SPIKE * after * (usage[high] - usage[low])
+    passes = (ended >= MIN_ENDED) & (excess >= MIN_EXCESS)
+    passes |= (ended >= MIN_ENDED_BY_SPIKE) & (excess >= MIN_SPIKE) & falls
     bands = np.flatnonzero(passes & (count >= max(MIN_FAILURES, MIN_SHARE_OF_FAILURES * len(failed))))
     if not len(bands):
         return None
@@ -143,7 +154,10 @@ def _sharpest_pile(lives: PartLives, clock: Clock) -> Pile | None:
     chance = special.betainc(count[bands] / at_once, before[bands] / at_once + 1, share[bands])
     best = bands[np.lexsort((-count[bands], chance))[0]]
     pile = Pile(float(grid[low[best]]), float(grid[high[best]]), float(ended[best]), float(chance.min()))
-    return pile if pile.chance < SIGNIFICANCE else None
+    days = lives.end_day[failed[(clock.age[failed] >= pile.low) & (clock.age[failed] <= pile.high)]]
+    # Parts that were fitted together and are entered together say nothing about an age.
+    one_date = clock.unit == Unit.DAYS and np.ptp(days) < MIN_DAYS_SPANNED
+    return pile if pile.chance < SIGNIFICANCE and not one_date else None
 
 
 def _exposure_below(ages: np.ndarray, limits: np.ndarray, shape: float) -> np.ndarray:

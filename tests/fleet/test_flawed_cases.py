@@ -38,7 +38,9 @@ def component_in_km(name):
 @pytest.mark.parametrize("entered_as", ["preventive", "replaced", "failure", "campaign"])
 def test_a_recall_is_not_forecast_again(entered_as):
     """Two failures and two planned changes a month make 48 a year. June 2022 adds 150."""
-    vehicles, readings, events = ((CASES / "campaign" / f"{name}.csv").read_text() for name in ("vehicles", "readings", "events"))
+    vehicles, readings, events = (
+        (CASES / "campaign" / f"{name}.csv").read_text() for name in ("vehicles", "readings", "events")
+    )
     rows = [row.replace("preventive", entered_as) if "2022-06" in row else row for row in events.splitlines()]
     import_text(vehicles, readings, "\n".join(rows))
     assert len(findings("campaign", "2022-12-31")) == (entered_as != "campaign")
