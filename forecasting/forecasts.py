@@ -18,6 +18,7 @@ from forecasting.demand import Demand, Fleet, Forecast, History, Lives, Policy, 
 from forecasting.demand.inputs import Policies
 from forecasting.demand.months import month_end
 from forecasting.demand.unrecorded import recorded_days_before, unrecorded_days
+from forecasting.extrapolated import extrapolation_findings
 from forecasting.life_changes import answered_changes, part_codes
 from forecasting.models import ForecastMonth, StoredForecast
 from forecasting.parts.groups import kit_groups, kit_numbers
@@ -78,6 +79,7 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
     ]
     results.replace(StoredForecast, [stored])
     results.replace(ForecastMonth, months)
+    results.findings.extend(extrapolation_findings(records.component, forecast))
 
 
 def _by_depot(month: Demand, indexed: IndexedHistory) -> dict[int | None, float]:
@@ -173,6 +175,7 @@ def component_history(records: ComponentRecords, kits: tuple[tuple[int, int], ..
         component=records.component.name,
         places=[places[depot] for depot, _kit in depots],
         life_changes=answered_changes(records),
+        trust_tail=records.answers.overrule(FindingKind.EXTRAPOLATED),
         unrecorded=coverage.unrecorded(today),
     )
     return IndexedHistory(history, [depot for depot, _kit in depots], list(models), vehicle_ids)
