@@ -20,6 +20,7 @@ from fleet.web.viewsets import (
     ResultViewSet,
 )
 from reliability.analysis import schema
+from reliability.analysis.causes import shown_answers
 from reliability.analysis.labels import PINNABLE_LABELS
 from reliability.analysis.models import (
     EnteredLife,
@@ -171,6 +172,13 @@ class AnalysisViewSet(mixins.RetrieveModelMixin, ResultViewSet):
         """The lives that were fitted, the latest to end first."""
         lives: Any = LifeList(visible_lives(self._lives().lives, request.user))
         return self.get_paginated_response(self.paginate_queryset(lives))
+
+    @extend_schema(responses=schema.CauseSerializer(many=True))
+    @action(detail=True, filterset_class=None)
+    def causes(self, request: Request, component_id: str) -> Response:
+        """Why the parts fail: an answer for each question that the records allow."""
+        answers: Any = shown_answers(self.get_object(), request.user)
+        return self.get_paginated_response(self.paginate_queryset(answers))
 
     @extend_schema(request=None, responses=schema.GoodnessSerializer)
     @action(detail=True, methods=["post"])

@@ -1,12 +1,14 @@
-"""The plots of a life, its groups, its repairs and its history."""
+"""The plots of a life, its groups, its causes, its repairs and its history."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
 from fleet.web.charts import Axis, Chart, Series
+from reliability.analysis.cause_answers import NAMED, QUESTIONS, Answer
 from reliability.analysis.choice import FitOptions
 from reliability.analysis.models import FitChange
 from reliability.stats import (
@@ -24,7 +26,8 @@ MAX_STEPS = 300
 MAX_CURVES = 7  # the palette's size
 MAX_TICKS = 14
 MARGIN = 0.7  # round the points, in the paper's own units
-RECORDS_COLOUR = 1
+RECORDS_COLOUR, CAUSE_COLOUR, GUIDE_COLOUR = 1, 3, 6
+MAX_GROUPS, MAX_LABEL = 12, 20
 
 
 def _age_axis(unit: str, log: bool = False, from_zero: bool = True) -> Axis:
@@ -114,6 +117,37 @@ def group_chart(title: str, lives: Mapping[str, Fit], oldest: float, unit: str) 
         for place, name in enumerate(fitted[:MAX_CURVES])
     ]
     return Chart(title, _age_axis(unit), Axis(_("Per cent still working"), from_zero=True), series)
+
+
+def cause_chart(answer: Answer) -> Chart | None:
+    """Each group's life against the others', with its bounds. A lone group is drawn only if it stands out."""
+    rows = [row for row in answer["levels"] if row["life_ratio"]][:MAX_GROUPS]
+    if not any(row["lower"] for row in rows) or (len(rows) < 2 and answer["verdict"] not in NAMED):
+        return None
+    series = []
+    for stands_out, label, colour in ((True, _("Stands out"), CAUSE_COLOUR), (False, _("Others"), 0)):
+        chosen = {-place: row for place, row in enumerate(rows) if row["stands_out"] == stands_out}
+        if chosen:
+            lives = [100 * (row["life_ratio"] or 1) for row in chosen.values()]
+            series.append(Series(label, "points", list(chosen), lives, colour=colour))
+    ends: list[float] = []
+    heights: list[float | None] = []
+    for place, row in enumerate(rows):
+        if row["lower"] and row["upper"]:
+            ends += [100 * row["lower"], 100 * row["upper"], 100 * row["upper"]]
+            heights += [-place, -place, None]  # The gap lifts the pen.
+    series.append(Series(_("90% bounds"), "line", heights, ends, colour=GUIDE_COLOUR))
+    top, bottom = 0.6, 0.4 - len(rows)
+    # The guide's last point is not drawn. It only keeps the longest life off the edge.
+    guide = [100, 100, 1.1 * max(100, *ends)]
+    series.append(Series(_("No difference"), "dashed", [top, bottom, None], guide, colour=GUIDE_COLOUR))
+    names = [(float(-place), Truncator(row["name"]).chars(MAX_LABEL)) for place, row in enumerate(rows)]
+    return Chart(
+        QUESTIONS[answer["question"]],
+        Axis(_("Life, as a percentage of the others'"), from_zero=True),
+        Axis("", ticks=[(bottom, ""), *reversed(names), (top, "")]),
+        series,
+    )
 
 
 def repair_chart(repairs: Mapping[str, Any], unit: str) -> Chart | None:

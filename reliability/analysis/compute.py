@@ -6,6 +6,7 @@ from dataclasses import asdict
 from fleet.derive.lives import PartLives
 from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords
+from reliability.analysis.causes import compare_lives
 from reliability.analysis.choice import Choice, FitOptions, LifePolicy, fit_records
 from reliability.analysis.groups import groups_of, life_data
 from reliability.analysis.models import FitChange, StoredAnalysis, StoredFit, StoredLives
@@ -70,6 +71,7 @@ def _stored_analysis(
         daily_usage=daily,
         availability=availability_of(records, repairs, daily),
         repairs=repair_trend(lives, repairs),
+        causes=compare_lives(records, lives),
     )
 
 

@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 from fleet.models import Component
 from fleet.reports import Report, Rows, api_rows
 from reliability.analysis.api import AnalysisViewSet, FitChangeViewSet, FitViewSet
+from reliability.analysis.causes import shown_answers
 from reliability.analysis.models import StoredLives
 from reliability.analysis.queries import life_rows, stored_goodness
 
@@ -25,6 +26,17 @@ def _lives(component: Component | None) -> Rows:
 def _goodness(component: Component | None) -> Rows:
     return [
         {"component": stored.component.name, **vars(stored_goodness(stored))} for stored in _tables(component)
+    ]
+
+
+def _causes(component: Component | None) -> Rows:
+    analyses = (
+        AnalysisViewSet.queryset.filter(component=component) if component else AnalysisViewSet.queryset.all()
+    )
+    return [
+        {"component": analysis.component.name, **answer, "unit": analysis.component.unit}
+        for analysis in analyses
+        for answer in shown_answers(analysis)
     ]
 
 
@@ -72,5 +84,6 @@ REPORTS = [
         api_rows(FitChangeViewSet),
         ("component", "as_of", "family", "method", "failures", "b10", "median", "unit"),
     ),
+    Report("causes", _causes, ("component", "question", "verdict", "sentence")),
     Report("goodness", _goodness, ("component", "status", "p_value", "resamples", "message")),
 ]

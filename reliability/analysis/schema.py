@@ -102,6 +102,26 @@ class RepairTrendSerializer(serializers.Serializer):
     expected = _numbers(help_text="The same by the power law; empty without one.")
 
 
+class ComparedGroupSerializer(serializers.Serializer):
+    name = CharField()
+    failures = IntegerField()
+    life_ratio = FloatField(
+        allow_null=True,
+        help_text="Its life over that of the groups that do not stand out. Null if too vague.",
+    )
+    lower = FloatField(allow_null=True, help_text="The ratio's 90% bounds.")
+    upper = FloatField(allow_null=True)
+    stands_out = BooleanField()
+    cost_per_unit = FloatField(allow_null=True, help_text="For each unit of use, if parts run to failure.")
+
+
+class CauseSerializer(serializers.Serializer):
+    question = CharField(help_text="part, supplier, depot, model, vehicle, batch or fitting_date.")
+    verdict = CharField(help_text="found, tangled (the cause could be another), none or unknown.")
+    sentence = CharField()
+    levels = ComparedGroupSerializer(many=True)
+
+
 class GoodnessSerializer(serializers.Serializer):
     status = CharField()
     message = CharField()

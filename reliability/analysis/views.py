@@ -11,7 +11,9 @@ from django.utils.translation import gettext as _
 from fleet.models import Component
 from fleet.web.downloads import download
 from fleet.web.pages import page, render_page
-from reliability.analysis.charts import group_chart, history_chart, repair_chart
+from reliability.analysis.cause_answers import QUESTIONS
+from reliability.analysis.causes import shown_answers
+from reliability.analysis.charts import cause_chart, group_chart, history_chart, repair_chart
 from reliability.analysis.choice import MIN_FAILURES, FitOptions
 from reliability.analysis.groups import life_data
 from reliability.analysis.labels import GROUPING_LABELS, PERIOD_LABELS
@@ -26,6 +28,7 @@ from reliability.analysis.queries import (
     visible_lives,
 )
 from reliability.stats import Fit, parameter_bounds, quantile_bounds
+from reliability.stats.causes import MIN_FAILURES_TO_COMPARE
 
 PAGE_SIZE = 100
 CHANGES_SHOWN = 24
@@ -35,7 +38,7 @@ may_view = page("reliability.view_storedfit")
 
 @may_view
 def component_list(request: HttpRequest) -> HttpResponse:
-    analyses = StoredAnalysis.objects.select_related("component").defer("repairs")
+    analyses = StoredAnalysis.objects.select_related("component").defer("repairs", "causes")
     shown = Paginator(analyses, PAGE_SIZE).get_page(request.GET.get("page"))
     rows = [(each.component, headline(each.summary, each.daily_usage)) for each in shown]
     template = "reliability/analysis/component_list.html"
@@ -65,6 +68,7 @@ def _analysis(analysis: StoredAnalysis, stored: StoredLives, user: Any) -> dict[
     changes = list(FitChange.objects.filter(component=analysis.component)[:CHANGES_SHOWN])
     return {
         **evidence(fleet, data, FitOptions(**analysis.options), unit),
+        **_causes(analysis, user),
         "analysis": analysis,
         "stored": stored,
         "summary": headline(analysis.summary, daily),
@@ -74,6 +78,15 @@ def _analysis(analysis: StoredAnalysis, stored: StoredLives, user: Any) -> dict[
         "changes": changes,
         "history_chart": history_chart(changes, unit),
         "lives": LifeList(visible_lives(stored.lives, user))[:LIVES_SHOWN],
+    }
+
+
+def _causes(analysis: StoredAnalysis, user: Any) -> dict[str, Any]:
+    answers = shown_answers(analysis, user)
+    return {
+        "causes": [{**answer, "title": QUESTIONS[answer["question"]]} for answer in answers],
+        "cause_charts": list(filter(None, map(cause_chart, answers))),
+        "failures_to_compare": MIN_FAILURES_TO_COMPARE,
     }
 
 

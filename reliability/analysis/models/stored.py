@@ -67,6 +67,7 @@ class StoredAnalysis(ComponentResult):
     daily_usage = models.FloatField(null=True, help_text="The mean of the vehicles that have the component.")
     availability = models.JSONField(null=True)
     repairs = models.JSONField(null=True)
+    causes = models.JSONField(null=True, help_text="Why parts fail. Null until the next recompute.")
 
     class Meta(ComponentResult.Meta):
         verbose_name = "life analysis"
