@@ -16,9 +16,11 @@ from fleet.derive.context import Context
 from fleet.derive.coverage.inference import Inference, in_force
 from fleet.derive.coverage.lives import as_watched, usage_on
 from fleet.derive.coverage.site import SiteCoverage
+from fleet.derive.hidden import Estimated
 from fleet.derive.lives import ComponentLayout, FleetTable, PartLives, derive_lives
+from fleet.derive.mending import Mended, mend_lives
 from fleet.derive.rows import EventRow
-from fleet.derive.screen import Screened, screen_lives
+from fleet.derive.screen import Screened
 from fleet.derive.vehicle import VehicleHistory
 from fleet.findings import Answers, Finding
 from fleet.loading import FleetRows, load_answers, load_layout, load_rows_with_jobs
@@ -138,9 +140,17 @@ class ComponentRecords:
     def lives(self) -> PartLives:
         return self.screened.lives
 
-    @cached_property
+    @property
     def screened(self) -> Screened:
         """The lives with the records' flaws mended, and the findings that say so."""
+        return Screened(self.estimated.lives, [*self._late_start, *self._mended.findings])
+
+    @property
+    def estimated(self) -> Estimated:
+        return self._mended.estimated
+
+    @cached_property
+    def _mended(self) -> Mended:
         fleet, today = self.snapshot, self.as_of.toordinal()
         context = Context(
             self.component.name,
@@ -151,15 +161,17 @@ class ComponentRecords:
             today,
             self.answers,
         )
-        lives = as_watched(
-            derive_lives(fleet.table, self.layout, today),
-            fleet.table,
-            fleet.coverage,
-            lambda day: fleet.shared(_usage_on, self.layout.unit, day),
-            today,
-        )
-        lives, findings = screen_lives(lives, context)
-        return Screened(lives, [*self._late_start, *findings])
+
+        def derive(layout: ComponentLayout) -> PartLives:
+            return as_watched(
+                derive_lives(fleet.table, layout, today),
+                fleet.table,
+                fleet.coverage,
+                lambda day: fleet.shared(_usage_on, layout.unit, day),
+                today,
+            )
+
+        return mend_lives(derive, context)
 
     @cached_property
     def events(self) -> list[EventRow]:

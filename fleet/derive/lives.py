@@ -80,6 +80,8 @@ class ComponentLayout(NamedTuple):
     positions: Mapping[int, frozenset[int]]
     # The number fitted on each vehicle model, where it is known. None stands for every other model.
     per_vehicle: Mapping[int | None, int] = {}
+    # Count each event as one part, so that the likelihoods of different numbers are of the same removals.
+    one_at_a_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -187,6 +189,8 @@ def _slots(table: FleetTable, component: ComponentLayout) -> tuple[_Slots, Repla
     # A position added after the layout was read leaves the component stale, so its events can wait.
     known = np.isin(changes.position, [ANY_POSITION, *positions]) & (len(positions) > 0)
     changes = changes.take(known)
+    if component.one_at_a_time:
+        changes = changes._replace(quantity=np.ones_like(changes.quantity))
     fitted = np.ones((len(table.id), len(positions)), dtype=bool)
     for column, models in enumerate(component.positions.values()):
         if models:

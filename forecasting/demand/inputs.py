@@ -112,9 +112,11 @@ class Lives:
     batch: np.ndarray = field(default_factory=lambda: np.empty(0))
     # The part was found after a gap in the records: `start_day` is the gap's end, and its age is unknown.
     resumed: np.ndarray = field(default_factory=lambda: np.empty(0))
+    # For a part of unknown age, a likely age when watching began, which lets its life count in the fit; or 0.
+    earlier_usage: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
-        for name in ("resumed", "number", "batch"):
+        for name in ("resumed", "number", "batch", "earlier_usage"):
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.zeros(len(self.vehicle)))
         for name in (each.name for each in fields(self)):
@@ -315,7 +317,7 @@ def with_added(history: History, additions: Sequence[AddedVehicles]) -> History:
         positions = _positions(history, added.model) if added.positions is None else added.positions
         owner = len(history.vehicles) + np.repeat(np.arange(added.count), positions)
         slot = history.lives.slot.max(initial=0) + 1 + np.arange(len(owner))
-        new = (owner, slot, day, history.as_of, 0.0, 0.0, 0.0, RUNNING, True, 0, 0, 0)
+        new = (owner, slot, day, history.as_of, 0.0, 0.0, 0.0, RUNNING, True, 0, 0, 0, 0.0)
         columns = (
             np.concatenate([getattr(history.lives, each.name), np.full(len(owner), values)])
             for each, values in zip(fields(Lives), new, strict=True)

@@ -14,6 +14,7 @@ from .inputs import Fleet, History, Lives, Policies, without_meters
 from .limits import Limits
 from .parts import Parts, Rules, fitted_parts
 from .regression import Traits
+from .unknown_ages import with_likely_ages
 from .usage import Usage, calendar_usage, predict_usage
 
 # Any other method, such as a handbook or a wear study, marks a life that is used as given.
@@ -59,9 +60,8 @@ def learn(history: History, life: Fit | None, policy: Policies) -> Model:
     ages = life_ages(lives, fleet, usage)
     spells = cut_into_spells(lives, ages, fleet, usage)
     model = fleet.model[lives.vehicle]
-    basis, failures = _failures(
-        life, spells, Traits(history, usage.clock, ages.known, 2 * model + ~lives.first)
-    )
+    aged, has_age = with_likely_ages(spells, lives, ages)
+    basis, failures = _failures(life, aged, Traits(history, usage.clock, has_age, 2 * model + ~lives.first))
     limits = Limits.of(policy, fleet, metered=not unmetered)
     if limits:
         first_due = limits.first_due(lives, ages, fleet, usage)

@@ -10,7 +10,7 @@ from .failures import Failures
 from .habit import Habit
 from .inputs import FAILURE, RUNNING, Fleet, Lives
 from .limits import Limits
-from .unknown_ages import UnknownAges
+from .unknown_ages import UnknownAges, unseen_stretches
 
 _GUESS_BUDGET = 1000
 _GUESSES = (2, 32)
@@ -108,9 +108,9 @@ def fitted_parts(
             fleet.model[owner],
             rules.failures.level[2 * fleet.model[owner] + 1] + own_level[chosen],
             rate[owner],
-            ages.fitted_at[chosen],
             watched[chosen],
             ages.end_days[chosen],
+            *(each[chosen] for each in unseen_stretches(lives, ages)),
         )
 
     if guessed.any():

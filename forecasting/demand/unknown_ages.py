@@ -1,12 +1,14 @@
 """The likely ages of parts that were fitted while nobody kept records."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from .parts import Rules
+from reliability.stats.hidden import renewals
+
+from .exposure import Ages, Spells
+from .inputs import UNSEEN, Lives
 
 _CANDIDATES = 24
 _PROBES = np.geomspace(1e-4, 1, 16)
@@ -14,26 +16,69 @@ _NEGLIGIBLE = 7.0  # cumulative hazard that one part in a thousand survives
 _PRIOR_FAILURES = 4  # failures
 
 
+class Hazards(Protocol):
+    """What `UnknownAges` needs of the rules that take parts off."""
+
+    def failure_hazard(self, usage: np.ndarray, level: np.ndarray) -> np.ndarray: ...
+
+    def habit_hazard(self, usage: np.ndarray, days: np.ndarray, model: np.ndarray) -> np.ndarray | float: ...
+
+    def limits_of(self, model: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+
+    def changed_at(self, limit: np.ndarray) -> np.ndarray: ...
+
+
+def with_likely_ages(spells: Spells, lives: Lives, ages: Ages) -> tuple[Spells, np.ndarray]:
+    """The spells with the likely ages that the lives give, and which lives then have an age."""
+    earlier = np.where(ages.known, 0.0, lives.earlier_usage)
+    if not earlier.any():
+        return spells, ages.known
+    return replace(spells, usage=spells.usage + earlier[spells.life]), ages.known | (earlier > 0)
+
+
+def unseen_stretches(lives: Lives, ages: Ages) -> tuple[np.ndarray, np.ndarray]:
+    """The usage without records before each life, and the age of the slot's part when that stretch began.
+
+    The stretch is a gap if the part before it has an age. Otherwise it is the vehicle's whole past.
+    """
+    if not lives.resumed.any():
+        return ages.fitted_at, np.zeros(len(ages.known))
+    order = np.lexsort((lives.end_day, lives.start_day, lives.slot))
+    last = np.roll(order, 1)[np.argsort(order)]
+    follows = lives.resumed & (lives.slot[last] == lives.slot) & (lives.ending[last] == UNSEEN)
+    follows &= (ages.known | (lives.earlier_usage > 0))[last]
+    gap = np.maximum(ages.fitted_at - (ages.fitted_at + ages.end_usage)[last], 0.0)
+    before = (ages.end_usage + np.where(ages.known, 0.0, lives.earlier_usage))[last]
+    return np.where(follows, gap, ages.fitted_at), np.where(follows, before, 0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class UnknownAges:
-    """The likely ages of parts that were already fitted when the records began.
+    """The likely ages of parts that were already fitted when the records began, or resumed after a gap.
 
     Such a part is either the original, as old as its vehicle, or a replacement. A replacement's age has
     the equilibrium density of a renewal process, which is proportional to the survival function. Bayes'
-    rule adds that the part has lasted since. Each was at most `oldest` then, and has run `watched` since.
+    rule adds that the part has lasted since. After a gap, the part that was `before` old takes the place of
+    the original, and the renewal equation says when in the gap a replacement was fitted.
     """
 
-    rules: "Rules"
+    rules: Hazards
     model: np.ndarray
     level: np.ndarray  # the log multiplier of the failure hazard
     rate: np.ndarray
-    oldest: np.ndarray
-    watched: np.ndarray
+    watched: np.ndarray  # the usage since
     watched_days: np.ndarray
+    unseen: np.ndarray  # the usage without records
+    before: np.ndarray
+
+    @property
+    def oldest(self) -> np.ndarray:
+        """The greatest age that a part can have had when watching began."""
+        return self.before + self.unseen
 
     def level_correction(self, failures: int) -> float:
         """The log of these parts' observed over expected failures, shrunk toward 0."""
-        _, ages, log_prior = self._prior(self.oldest)
+        _, ages, log_prior = self._prior(self.unseen)
         rise = self.rules.failure_hazard(ages + self.watched[:, None], self.level)
         rise -= self.rules.failure_hazard(ages, self.level)
         lasting = np.sum(np.exp(log_prior - rise), axis=1) / np.sum(np.exp(log_prior), axis=1)
@@ -44,7 +89,7 @@ class UnknownAges:
         """Quantiles [part, level] of the age when the records began. An adopted interval is taken as kept."""
         usage_limit, day_limit = map(self.rules.changed_at, self.rules.limits_of(self.model))
         allowed = np.minimum(usage_limit - self.watched, (day_limit - self.watched_days) * self.rate)
-        edges, ages, log_weight = self._prior(np.clip(allowed, 0.0, self.oldest))
+        edges, ages, log_weight = self._prior(np.clip(allowed, 0.0, self.unseen))
         log_weight += self._hazard(ages) - self._hazard(ages, since=1.0)
         log_weight[allowed <= self.oldest, -1] = -np.inf
         weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True)) + 1e-12
@@ -65,10 +110,21 @@ class UnknownAges:
         edges = top[:, None] * np.linspace(0, 1, _CANDIDATES + 1)
         ages = np.column_stack([(edges[:, 1:] + edges[:, :-1]) / 2, self.oldest])
         log_weight = -self._hazard(ages)
+        if self.before.any():
+            log_weight[:, -1:] += self._hazard(self.before[:, None])
+            log_weight[:, :-1] += np.log(self._fitted_in_gap(ages[:, :-1]))
         replaced = np.log(-np.expm1(log_weight[:, -1:]) + 1e-12)
         log_weight[:, :-1] -= log_weight[:, :1]
         log_weight[:, :-1] += replaced - np.log(np.exp(log_weight[:, :-1]).sum(axis=1, keepdims=True))
         return edges, ages, log_weight
+
+    def _fitted_in_gap(self, ages: np.ndarray) -> np.ndarray:
+        """The relative rate at which parts of these ages were fitted. Without a gap it is taken as even."""
+        edges = self.unseen[:, None] * np.linspace(0, 1, _CANDIDATES + 1)
+        middles = (edges[:, 1:] + edges[:, :-1]) / 2
+        fitted = renewals(self._hazard(self.before[:, None] + edges), self._hazard(middles))[:, ::-1]
+        cell = np.sum(ages[:, :, None] > edges[:, None, 1:-1], axis=2)
+        return np.where(self.before[:, None] > 0, np.take_along_axis(fitted, cell, axis=1) + 1e-12, 1.0)
 
     def _hazard(self, ages: np.ndarray, since: float = 0.0) -> np.ndarray:
         usage = ages + since * self.watched[:, None]

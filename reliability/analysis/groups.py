@@ -20,8 +20,13 @@ SAME_AGE = 10.0 ** (1 - DECIMALS)
 Groups = Iterator[tuple[str, LifeData]]
 
 
-def life_data(lives: PartLives) -> LifeData:
-    return LifeData(lives.time, lives.failed, entry=lives.entry)
+def life_data(lives: PartLives, doubt: np.ndarray | None = None) -> LifeData:
+    return LifeData(lives.time, lives.failed, entry=lives.entry, doubt=doubt)
+
+
+def data_to_fit(records: ComponentRecords) -> LifeData:
+    """The lives that the component's life is fitted to, with those whose ages are estimates."""
+    return life_data(records.estimated.completed.fittable(), records.estimated.covariance)
 
 
 def groups_of(records: ComponentRecords, lives: PartLives) -> Groups:

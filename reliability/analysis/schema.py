@@ -26,6 +26,7 @@ class FamilyFitSerializer(serializers.Serializer):
     covariance = ListField(child=_numbers(), allow_null=True)
     loglik = FloatField(allow_null=True)
     aicc = FloatField(allow_null=True)
+    estimated_ages = BooleanField(required=False, help_text="Some ages were not on record.")
     r_squared = FloatField(allow_null=True)
     ks_distance = FloatField(allow_null=True)
     lives = IntegerField()

@@ -126,6 +126,8 @@ def _profile(fit: Fit, data: LifeData | None, confidence: float) -> Profile | No
         return None
     if data is None or not can_profile(CLASSES[fit.family]) or fit.failures > MAX_PROFILE_FAILURES:
         return None
+    if fit.estimated_ages:  # their likelihood would take the ages as known
+        return None
     best = fit_family(data, fit.family)  # `fit` itself is off the peak if it was corrected for bias
     return Profile(prepare(data), best, critical_deviance(confidence, best.failures)) if best.ok else None
 

@@ -62,6 +62,8 @@ class LifeData:
     entry: Floats
     count: Floats
     upper: Floats
+    # Where some ages are only estimates: the true covariance of the log Weibull shape and scale.
+    doubt: Floats | None
 
     def __init__(
         self,
@@ -70,6 +72,7 @@ class LifeData:
         entry: ArrayLike | None = None,
         count: ArrayLike | None = None,
         upper: ArrayLike | None = None,
+        doubt: Floats | None = None,
     ) -> None:
         time = ages("time", time)
         failed = _flags(failed, time.size)
@@ -79,6 +82,7 @@ class LifeData:
             entry=_constant(0, time.size) if entry is None else _entries(entry, time),
             count=_constant(1, time.size) if count is None else _counts(count, time.size),
             upper=_constant(np.nan, time.size) if upper is None else _uppers(upper, time, failed),
+            doubt=doubt,
         )
 
     def __len__(self) -> int:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .data import Ages, LifeData, Sample, ages, column, prepare, require_rows
 from .distribution import Distribution
+from .doubt import with_doubt
 from .errors import InputError, NoFit, no_failures, out_of_range, require_choice, require_positive
 from .families import CLASSES, FAMILIES, PARAMETERS
 from .families.weibull import Weibull, fit_weibull_unbiased, scale_given_shape
@@ -43,7 +44,10 @@ def fit(
         if not sample.failures:
             raise no_failures()
         if method == "mle":
-            return _by_likelihood(sample, family, bias_correction and family == "weibull")
+            fitted = _by_likelihood(sample, family, bias_correction and family == "weibull")
+            if data.doubt is None:
+                return fitted
+            return with_doubt(fitted, _by_likelihood(sample, "weibull", False), data.doubt)
         return _by_regression(sample, rank_table(data, ties, positions), family, method)
     except NoFit as reason:
         return Fit(family, method, reason.status, str(reason), lives=sample.lives, failures=sample.failures)

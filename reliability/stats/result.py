@@ -40,6 +40,7 @@ class Fit:
     failures: int = 0
     r_squared: float | None = None
     ks_distance: float | None = None
+    estimated_ages: bool = False  # some of the lives' ages were not on record
 
     has_covariates: ClassVar[bool] = False  # if so, the lives alone do not give its likelihood
 
