@@ -5,7 +5,7 @@ from typing import Any
 from fleet.access import visible
 from fleet.models import Event
 from workshop.orders import MAY_RECORD_JOBS, open_orders
-from workshop.quality.findings import flagged_events, flagged_readings, likely_duplicates, silent_vehicles
+from workshop.quality.findings import flagged_events, flagged_readings, likely_duplicates, unread_vehicles
 from workshop.vehicles.finding import vehicles_of
 
 ORDERS_SHOWN = 10
@@ -27,7 +27,7 @@ def panel_context(user: Any) -> dict[str, Any]:
             "readings": flagged_readings(vehicles).count(),
             "events": flagged_events(vehicles).count(),
             "duplicates": len(likely_duplicates(visible(Event.objects.all(), user))),
-            "silent": silent_vehicles(vehicles).count(),
+            "silent": unread_vehicles(vehicles).count(),
         }
         panel["all_clear"] = not any(panel["checks"].values())
     return {"workshop": panel}

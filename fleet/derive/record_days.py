@@ -29,8 +29,8 @@ class VehicleRecords(NamedTuple):
         read = {each.day for each in self.readings} - jobs
         events = {(e.component, e.day) for e in self.events if first <= e.day <= last and e.kind != _CAMPAIGN}
         components, days = np.array(sorted(events), np.int64).reshape(-1, 2).T
-        return RecordDays(_between(jobs, first, last), _between(read, 0, last), days, components)
+        return RecordDays(days_between(jobs, first, last), days_between(read, 0, last), days, components)
 
 
-def _between(days: Iterable[int], first: int, last: int) -> np.ndarray:
+def days_between(days: Iterable[int], first: int, last: int) -> np.ndarray:
     return np.array(sorted(day for day in days if first <= day <= last), np.int64)

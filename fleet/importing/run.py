@@ -120,7 +120,8 @@ def _late_records() -> list[str]:
     ]
     note = _(
         "Vehicles with no record in the first year of their history: {count:,}, such as {example}. "
-        "If replacements from that time are missing, set their history_from, or lives will seem too long."
+        "If replacements from that time are missing, set their history_from. Otherwise Fleetlife infers the "
+        "start of the records where it can, and lists that under Findings."
     )
     return [note.format(count=len(late), example=late[0])] if late else []
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from statistics import median
 
+import numpy as np
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db.models import Count, Min
@@ -15,6 +16,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from fleet.access import NOT_YOUR_DEPOT, depots_of, is_limited, refusal
+from fleet.derive.coverage.activity import Activity
+from fleet.derive.coverage.departures import find_departures
+from fleet.derive.coverage.wording import MAX_VEHICLES_NAMED
+from fleet.derive.record_days import RecordDays, days_between
+from fleet.derive.rows import VehicleRow
 from fleet.importing.batch import Batch, validated
 from fleet.importing.storing import fields_of
 from fleet.models import Depot, Reading, Vehicle, VehicleModel
@@ -26,13 +32,11 @@ ADD_THE_VEHICLE = gettext_lazy(
 )
 STAND_IN_MODEL = "Unknown model"
 # A vehicle joined later if its first job came after this many of its usual waits between jobs. Where jobs
-# come at random, one that was there all along waits that long in under 1% of cases. The same holds
-# for the time after its last job.
+# come at random, one that was there all along waits that long in under 1% of cases.
 WAITS_OF_AN_ABSENCE = 5
 SHORTEST_ABSENCE_DAYS = 90
 ABSENCE_DAYS_WITHOUT_EVIDENCE = 365
 MIN_JOBS_FOR_A_WAIT = 3
-MAX_LEAVERS_NAMED = 10
 
 
 @dataclass
@@ -49,6 +53,11 @@ class Mentions:
         if len(self.days) < MIN_JOBS_FOR_A_WAIT:
             return None
         return (max(self.days) - min(self.days)).days / (len(self.days) - 1)
+
+    def record_days(self, today: int) -> RecordDays:
+        jobs, readings = ([day.toordinal() for day in days] for days in (self.days, self.read_on - self.days))
+        none = np.empty(0, np.int64)
+        return RecordDays(days_between(jobs, 0, today), days_between(readings, 0, today), none, none)
 
 
 def find_vehicle(batch: Batch, number: str) -> Vehicle:
@@ -113,7 +122,7 @@ def _mentions(batch: Batch) -> dict[str, Mentions]:
 
 
 def _longest_silences(mentions: Mapping[str, Mentions]) -> dict[str, float]:
-    """The days that each vehicle can go without a record before it is taken to be out of the fleet."""
+    """The days that each vehicle can go without a first record before it is taken to have joined later."""
     waits = [wait for each in mentions.values() if (wait := each.usual_wait)]
     fleet_wait = median(waits) if waits else None
     silences = {}
@@ -200,24 +209,18 @@ def _explain(batch: Batch, new: list[Vehicle]) -> None:
 
 
 def _say_which_seem_to_have_left(batch: Batch, new: list[Vehicle], mentions: Mapping[str, Mentions]) -> None:
-    today, silences = timezone.localdate(), _longest_silences(mentions)
-    # A mistyped year in the future must not make the whole fleet seem to have left.
-    end = max((day for each in mentions.values() for day in each.days if day <= today), default=date.min)
-    left = []
-    for vehicle in new:
-        key = name_key(vehicle.number)
-        last = max(mentions[key].days | mentions[key].read_on)
-        if (end - last).days > silences[key]:
-            left.append(f"{vehicle} ({last})")
-    if left:
+    today = timezone.localdate().toordinal()
+    records = [mentions[name_key(vehicle.number)] for vehicle in new]
+    starts = [min(each.days | each.read_on).toordinal() for each in records]
+    rows = [VehicleRow(0, "", 0, None, start, None, start, False) for start in starts]
+    departures = find_departures(Activity.of(rows, [each.record_days(today) for each in records], today))
+    if left := [f"{new[place]} ({date.fromordinal(day)})" for place, day in departures.items()]:
         note = _(
-            "Vehicles that seem to have left, since their last record is long before the records end on "
-            "{end}: {count:,}, such as {examples}. They are forecast as running until you enter their "
-            "retirement, on each vehicle's page or by importing a file with the columns vehicle and retired."
+            "Vehicles that seem to have left, since their records end long before the others': {count:,}, "
+            "such as {examples}. They are not forecast unless you overrule that under Findings. You can "
+            "enter the dates on each vehicle's page, or import a file with the columns vehicle and retired."
         )
-        batch.notes.append(
-            note.format(end=end, count=len(left), examples=", ".join(left[:MAX_LEAVERS_NAMED]))
-        )
+        batch.notes.append(note.format(count=len(left), examples=", ".join(left[:MAX_VEHICLES_NAMED])))
 
 
 def _lookalikes(known: Iterable[Vehicle], new: Iterable[Vehicle]) -> list[tuple[Vehicle, Vehicle]]:

@@ -379,12 +379,12 @@ def test_quantities_without_part_numbers_are_warned_of_first():
 
 
 def test_vehicles_that_seem_to_have_left_are_named_but_not_retired():
-    # Five monthly waits are about 150 days. B is silent for 122 days, and C for 275.
-    last_months = {"A": 12, "B": 8, "C": 3}
+    # All had a job every month. B has missed two, and C nine.
+    last_months = {"A": 12, "B": 10, "C": 3}
     rows = (
         f"{vehicle},2023-{month:02}-10,Wash,,,5\n"
         for vehicle, last in last_months.items()
         for month in range(1, last + 1)
     )
-    assert "end on 2023-12-10: 1, such as C (2023-03-10). " in load(LINES + "".join(rows))
+    assert "before the others': 1, such as C (2023-03-10). " in load(LINES + "".join(rows))
     assert not Vehicle.objects.exclude(retired=None).exists()

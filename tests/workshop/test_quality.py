@@ -129,7 +129,7 @@ def test_a_large_fleets_latest_replacements_are_searched_for_near_repeats(fleet,
     assert findings.likely_duplicates(Event.objects.all()) == [(first.pk, second.pk)]
 
 
-def test_a_vehicle_is_silent_without_a_usable_value_in_two_months(fleet, admin_client):
+def test_a_vehicle_is_unread_without_a_usable_value_in_two_months(fleet, admin_client):
     for number, days, retired in (
         ("quiet", 400, None),
         ("new", 30, None),

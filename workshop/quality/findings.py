@@ -1,4 +1,4 @@
-"""What needs checking: flagged records, silent vehicles and replacements entered twice."""
+"""What needs checking: flagged records, unread meters and replacements entered twice."""
 
 from datetime import date, timedelta
 from itertools import pairwise
@@ -29,7 +29,7 @@ def flagged_events(vehicles: QuerySet[Vehicle]) -> QuerySet[Event]:
     return events.select_related("vehicle", "component", "position__component")
 
 
-def silent_vehicles(vehicles: QuerySet[Vehicle]) -> QuerySet[Vehicle]:
+def unread_vehicles(vehicles: QuerySet[Vehicle]) -> QuerySet[Vehicle]:
     """The vehicles in service with no recent meter value. Their parts have stopped ageing in the results."""
     today = planning_date()
     since = today - timedelta(days=OLD_READING_DAYS)

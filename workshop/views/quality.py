@@ -29,7 +29,7 @@ from workshop.quality.findings import (
     flagged_events,
     flagged_readings,
     likely_duplicates,
-    silent_vehicles,
+    unread_vehicles,
 )
 from workshop.quality.fixes import apply_fix, fixes_for
 from workshop.vehicles.finding import vehicles_of
@@ -55,7 +55,7 @@ def quality(request: HttpRequest) -> HttpResponse:
         "readings": Section(_("Readings"), flagged_readings(vehicles), _flagged_rows),
         "events": Section(_("Events"), flagged_events(vehicles), _flagged_rows),
         "duplicates": Section(_("Duplicates"), likely_duplicates(events), _duplicate_rows),
-        "silent": Section(_("Silent"), silent_vehicles(vehicles), _silent_rows),
+        "silent": Section(_("Not read"), unread_vehicles(vehicles), _silent_rows),
     }
     pages = {name: page_of(section.found, request, ROWS_PER_PAGE) for name, section in sections.items()}
     shown = request.GET.get("show", "")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from fleet.derive.record_days import RecordDays
 from fleet.derive.rows import VehicleRow
 
 YEAR = 365
+_ALL_DAYS = date.max.toordinal() + 1
 # The share of sound records on which each test may raise a finding.
 FALSE_ALARMS = 0.003
 
@@ -52,8 +54,17 @@ class Visits:
         """Marks each vehicle's first visit."""
         return np.diff(self.vehicle, prepend=-1) != 0
 
+    def waits(self) -> tuple[np.ndarray, np.ndarray]:
+        """The vehicle of each visit that follows another, and the days between the two."""
+        later = ~self.opens
+        return self.vehicle[later], np.diff(self.day, prepend=0)[later]
+
+    def joined(self, other: "Visits") -> "Visits":
+        keys = [each.vehicle * _ALL_DAYS + each.day for each in (self, other)]
+        return Visits(*np.divmod(np.sort(np.concatenate(keys), kind="stable"), _ALL_DAYS))
+
     def distinct_days(self) -> np.ndarray:
-        first = self.day.min(initial=0 if not len(self) else self.day[0])
+        first = self.day.min(initial=_ALL_DAYS)
         return np.flatnonzero(np.bincount(self.day - first)) + first
 
     def last_days(self, vehicles: int) -> np.ndarray:

@@ -15,9 +15,9 @@ MIN_MISSED = 2.5
 OVER_LONGEST = 1.25
 # Once some vehicles have plainly left, others are taken to have left at this false discovery rate.
 FALSE_DISCOVERIES = 0.05
-# The tail of the waits is taken as exponential beyond this quantile. Its scale starts from the prior one.
-TAIL_FROM = 0.9
-PRIOR_SCALE, PRIOR_WAITS, MIN_SCALE = 0.3, 1, 0.15
+# This share of the longest waits is taken as exponential. Its scale, in usual waits, starts from the prior.
+TAIL = 0.1
+PRIOR_SCALE, MIN_SCALE = 0.3, 0.15
 MIN_JOBS_OF_DEAD_METERS = 2
 LAST_WAITS = 1.5
 
@@ -30,16 +30,17 @@ class _Routine:
     last: np.ndarray
     waits: np.ndarray  # their number
     usual: np.ndarray  # their mean, or infinity with too few
-    longest: np.ndarray
-    relative: np.ndarray  # every wait over its vehicle's usual one
+    longest: np.ndarray  # silence
+    relative: np.ndarray  # every silence so far, over its vehicle's usual wait
 
     @classmethod
-    def of(cls, visits: Visits, vehicles: int) -> "_Routine":
-        later = ~visits.opens
-        owner, wait = visits.vehicle[later], np.diff(visits.day, prepend=0)[later]
+    def of(cls, visits: Visits, seen: Visits, vehicles: int) -> "_Routine":
+        """`seen` holds the records of every kind, since any of them ends a silence."""
+        owner, wait = visits.waits()
         waits = np.bincount(owner, minlength=vehicles)
         usual = np.maximum(np.bincount(owner, wait, vehicles) / np.maximum(waits, 1), 1)
         usual[waits < MIN_WAITS] = np.inf
+        owner, wait = seen.waits()
         longest = np.zeros(vehicles, np.int64)
         np.maximum.at(longest, owner, wait)
         relative = (wait / usual[owner])[waits[owner] >= MIN_WAITS]
@@ -61,14 +62,15 @@ class _Routine:
         """The negative log chance of so long a silence, for a vehicle that is still there."""
         if not len(self.relative):
             return np.zeros(len(silence))
-        edge = np.quantile(self.relative, TAIL_FROM)
-        beyond = self.relative[self.relative > edge] - edge
-        scale = max((beyond.sum() + PRIOR_WAITS * PRIOR_SCALE) / (len(beyond) + PRIOR_WAITS), MIN_SCALE)
+        edge, far = np.quantile(self.relative, [1 - TAIL, 1 - TAIL / 10])
+        beyond = TAIL * len(self.relative)
+        mean_excess = (np.maximum(self.relative - edge, 0).sum() + PRIOR_SCALE) / (beyond + 1)
+        scale = max(mean_excess, (far - edge) / np.log(10), MIN_SCALE)
         missed = silence / self.usual
         unusual = (missed >= MIN_MISSED) & (
             silence > np.maximum(OVER_LONGEST * self.longest, OLD_READING_DAYS)
         )
-        tail = np.maximum((missed - edge) / scale - np.log(1 - TAIL_FROM), 0)
+        tail = np.maximum((missed - edge) / scale - np.log(TAIL), 0)
         # Regular waits tell more of a vehicle's rate than random ones, whose relative variance is 1.
         worth = self.waits / np.clip(self.relative.var(), 0.25, 1)
         return unusual * surprise(tail, worth)
@@ -81,10 +83,11 @@ def find_departures(fleet: Activity, gaps: Sequence[Span] = ()) -> dict[int, int
     present = ~fleet.retired & (last_day > 0)
     if not np.any(present & (last_day < last_day.max(initial=0) - OLD_READING_DAYS)):
         return {}
-    jobs, readings = (
-        _Routine.of(Visits(each.vehicle, closed_up(each.day, gaps)), count)
-        for each in (fleet.jobs, _since_the_start(fleet))
-    )
+    kinds = [
+        Visits(each.vehicle, closed_up(each.day, gaps)) for each in (fleet.jobs, _since_the_start(fleet))
+    ]
+    seen = kinds[0].joined(kinds[1])
+    jobs, readings = (_Routine.of(each, seen, count) for each in kinds)
     today, last_seen = int(closed_up(np.array(fleet.today), gaps)), closed_up(last_day, gaps)
     by_jobs = jobs.surprise_of(jobs.silence(last_seen, today))
     by_readings = readings.surprise_of(readings.silence(last_seen, today))

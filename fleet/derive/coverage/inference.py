@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from django.utils.translation import gettext as _
@@ -97,9 +97,10 @@ class Inference:
     def _components(self) -> np.ndarray:
         return np.unique(self._events[1])
 
-    def _repeats(self, chosen: np.ndarray) -> Visits:
-        """The chosen vehicles' events by vehicle and component. Where most jobs have no event, the jobs."""
+    def _repeats(self) -> Visits:
+        """The events by vehicle and component. Where most jobs have no event, the jobs."""
         (events, components), jobs = self._events, self._recorded.jobs
+        chosen = ~self._recorded.start_given
         if 2 * len(events) < len(jobs):
             return jobs[chosen[jobs.vehicle]]
         streams = Visits(events.vehicle * (components.max(initial=0) + 1) + components, events.day)
@@ -136,17 +137,17 @@ class Inference:
 
     @cached_property
     def _starts(self) -> list[Finding]:
-        def search(fleet: Activity, chosen: np.ndarray, searches: int) -> LateStart | None:
-            repeats = cache(lambda: self._repeats(chosen))
-            return StartSearch(fleet, fleet.jobs, lambda: self._paces, repeats, searches).among(chosen)
-
-        everyone = np.ones(len(self.vehicles), bool)
-        findings = list(_start_finding(search(self._recorded, everyone, 1), self.answers, _("The records")))
+        fleet = self._recorded
+        search = StartSearch(fleet, fleet.jobs, lambda: self._paces, self._repeats)
+        findings = list(
+            _start_finding(search.among(np.ones(len(fleet), bool)), self.answers, _("The records"))
+        )
         fleet = self._beginning_with(findings)
         depots = np.unique(fleet.depot).tolist()
         if len(depots) > 1 and not self.answers.overrule(FindingKind.LATE_START):
+            search = StartSearch(fleet, fleet.jobs, lambda: self._paces, searches=len(depots))
             for depot in filter(None, depots):
-                found = search(fleet, fleet.depot == depot, len(depots))
+                found = search.among(fleet.depot == depot)
                 whose = _("The records of the depot %s") % self.depot_names.get(depot, depot)
                 findings += _start_finding(found, self.answers, whose, depot)
         return findings

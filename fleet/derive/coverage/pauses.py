@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
-from fleet.derive.coverage.activity import YEAR, Activity, Span, Visits, surprise, surprise_needed
+from fleet.derive.coverage.activity import YEAR, Activity, Span, surprise, surprise_needed
 
 # Records that are no older than this are up to date.
 FRESH_DAYS = 7
@@ -24,6 +25,7 @@ MAX_LIKE_PAUSES = 2
 # With less than this share of its usual jobs or usage, a fleet is resting.
 RESTING = 0.3
 MAX_STRAY_SHARE = 0.02
+NEIGHBOURS = 21  # the pauses that say what is usual around one
 
 
 class Stop(NamedTuple):
@@ -111,6 +113,8 @@ class PauseSearch:
         like_pauses = np.sum(np.diff(days) > span.days / LEEWAY) - 1
         return bool(
             like_pauses <= MAX_LIKE_PAUSES
+            # A young fleet's first jobs are few and far between.
+            and np.searchsorted(self._jobs, span.first) >= MIN_DAYS_ON_RECORD
             and self._is_steady_around(span)
             and self._is_surprising(span, surprise_needed(len(days)))
         )
@@ -215,20 +219,14 @@ class PauseSearch:
         last_job = np.maximum(before.last_days(len(fleet)), fleet.begins)
         waited = np.minimum(fleet.ends, span.first - 1) - last_job
         last_after = after.last_days(len(fleet))
-        ended = np.sort(np.concatenate([_waits(before, fleet.begins), _waits(after)]))
+        to_first = (before.day - fleet.begins[before.vehicle])[before.opens]
+        ended = np.sort(np.concatenate([to_first, before.waits()[1], after.waits()[1]]))
         still_open = np.concatenate([waited[waited > 0], (fleet.ends - last_after)[last_after > 0]])
         at_risk = len(ended) + len(still_open) - np.searchsorted(np.sort(np.append(ended, still_open)), ended)
         hazard = np.append(0, np.cumsum(1 / at_risk))
         start = np.maximum(waited, 0)
         lower, upper = np.searchsorted(ended, [start, start + fleet.vehicle_days(span)], side="right")
         return float(np.sum(hazard[upper] - hazard[lower]))
-
-
-def _waits(jobs: Visits, begins: np.ndarray | None = None) -> np.ndarray:
-    """The days from each job to its vehicle's next. With `begins`, also those from then to its first."""
-    opens = jobs.opens
-    between = np.diff(jobs.day, prepend=0)[~opens]
-    return between if begins is None else np.append(between, (jobs.day - begins[jobs.vehicle])[opens])
 
 
 def _count(days: np.ndarray, span: Span) -> int:
@@ -245,6 +243,7 @@ def _without_strays(days: np.ndarray) -> np.ndarray:
     if len(days) < MIN_DAYS_ON_RECORD:
         return days
     pauses = np.diff(days)
-    long = pauses > max(2 * UNUSUAL_GAPS * np.median(pauses), 2 * FRESH_DAYS)
+    usual = ndimage.median_filter(pauses, NEIGHBOURS, mode="mirror")
+    long = pauses > np.maximum(2 * UNUSUAL_GAPS * usual, 2 * FRESH_DAYS)
     alone = np.concatenate([[False], long[:-1] & long[1:], [False]])
     return days[~alone] if alone.mean() <= MAX_STRAY_SHARE else days

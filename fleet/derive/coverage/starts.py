@@ -17,9 +17,11 @@ MIN_SILENT_SHARE = 0.05
 MAX_JOBS_A_VEHICLE = 4
 # One model or depot may simply have fewer jobs, so a comparison across them must be so much more surprising.
 ACROSS_GROUPS = 2.2
+MIN_OPENING_RATE = 0.6  # over the mean rate
 MAX_STRAY_SHARE = 0.03
 STRAY_WAITS = 12
 MIN_MISSED_REPEATS = 1.5
+MIN_LEVEL_EVIDENCE = 3
 MIN_REPEATING_VEHICLES = 5
 # The pace of so many first days with a job dates the start. Later jobs then cannot move it.
 OPENING_DAYS = 20
@@ -42,7 +44,8 @@ class StartSearch:
     fleet: Activity
     jobs: Visits
     paces: Callable[[], np.ndarray]  # each vehicle's usage a day
-    repeats: Callable[[], Visits]  # the jobs, with each vehicle's component in place of the vehicle
+    # The jobs, with each vehicle's component in place of the vehicle. None where they are no sign.
+    repeats: Callable[[], Visits] | None = None
     searches: int = 1
     min_days: int = 14  # of records
 
@@ -71,11 +74,12 @@ class StartSearch:
         wait = float(np.diff(opening).mean())
         silent_days = int(np.median(silent[silent > 0]))
         read_from = self._first_reading(chosen, first, wait)
-        if self._ages_differ(chosen, has_jobs & fleet.age_known, first, strays):
+        abrupt = self._begin_abruptly(chosen, silent > 0, Span(first, int(days[-1])))
+        if self._ages_differ(chosen, has_jobs & fleet.age_known, first, strays, across_groups=abrupt):
             sign = "ages"
         elif read_from:
             sign = "readings"
-        elif self._repeat_too_soon(days, silent_days):
+        elif abrupt and self._repeat_too_soon(days, silent_days):
             sign = "repeats"
         else:
             return None
@@ -88,7 +92,20 @@ class StartSearch:
         lasting = span >= max(self.min_days, min((self.fleet.today - days[0]) / 2, YEAR / 2))
         return bool(lasting and np.mean(days > days[0] + span / 3) >= 0.25)
 
-    def _ages_differ(self, chosen: np.ndarray, compared: np.ndarray, first: int, strays: int) -> bool:
+    def _begin_abruptly(self, chosen: np.ndarray, older: np.ndarray, on_record: Span) -> bool:
+        """Whether the `older` vehicles have jobs at about the usual rate from the start."""
+
+        def rate(vehicles: np.ndarray, span: Span) -> float:
+            days = self.jobs.day[vehicles[self.jobs.vehicle]]
+            jobs = np.sum((days > span.first) & (days <= span.last))
+            return jobs / max(self.fleet.vehicle_days(span) @ vehicles, 1)
+
+        opening = Span(on_record.first, on_record.first + on_record.days // 3)
+        return bool(rate(older, opening) >= MIN_OPENING_RATE * rate(chosen, on_record))
+
+    def _ages_differ(
+        self, chosen: np.ndarray, compared: np.ndarray, first: int, strays: int, across_groups: bool
+    ) -> bool:
         """Whether vehicles have jobs at ages that others passed without one, before the day `first`.
 
         If age alone brings jobs, each falls on any vehicle that has passed its age (Cox's partial
@@ -122,8 +139,12 @@ class StartSearch:
             return evidence(group, np.ones(len(fleet))) > needed and evidence(group, self.paces()) > needed
 
         needed = surprise_needed(self.searches)
-        alike = 2 * np.unique(fleet.model, return_inverse=True)[1] + chosen
-        return holds(alike, needed) or holds(np.zeros(len(fleet)), ACROSS_GROUPS * needed)
+        model = np.unique(fleet.model, return_inverse=True)[1]
+        if holds(2 * model + chosen, needed):
+            return True
+        # A depot is compared with the same models elsewhere, and a whole fleet's models with each other.
+        wider = model * np.any(compared & ~chosen & ~fleet.start_given)
+        return across_groups and not strays and holds(wider, ACROSS_GROUPS * needed)
 
     def _first_reading(self, chosen: np.ndarray, first: int, wait: float) -> int | None:
         """The day on which regular readings begin, if the jobs begin with them, long after the vehicles."""
@@ -134,7 +155,7 @@ class StartSearch:
         opens = readings.opens
         if 2 * opens.sum() < older.sum() or len(readings) < 3 * max(opens.sum(), 1):
             return None
-        usual = float(np.median(np.diff(readings.day, prepend=0)[~opens]))
+        usual = float(np.median(readings.waits()[1]))
         start = int(readings.day.min())
         together = np.median(readings.day[opens]) <= start + 2 * usual
         late = start - np.median(fleet.begins[older]) > max(YEAR, 4 * usual)
@@ -149,7 +170,11 @@ class StartSearch:
         opening = min(silent_days / 2, days[-1] - days[0])
         position = (days[(days > days[0]) & (days <= days[0] + opening)] - days[0]) / opening
         # The log likelihood ratio of a level rate to one that rises from nothing.
-        if silent_days < YEAR or -np.log(2 * position).sum() < 2:
+        if (
+            not self.repeats
+            or silent_days < YEAR
+            or -np.log(2 * position).sum() < MIN_LEVEL_EVIDENCE + np.log(self.searches)
+        ):
             return False
         jobs = self.repeats()
         opens = jobs.opens
