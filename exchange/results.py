@@ -17,6 +17,7 @@ TABLES = {
     "fit-history": (_("How the fits have changed"), "reliability.view_storedfit"),
     "goodness": (_("Goodness of fit"), "reliability.view_storedfit"),
     "intervals": (_("Recommended intervals"), "reliability.view_recommendation"),
+    "intervals-by-model": (_("Recommended intervals by model"), "reliability.view_modelrecommendation"),
     "uncertainty": (_("Uncertainty of the intervals"), "reliability.view_recommendation"),
     "adopted": (_("Adopted intervals"), "reliability.view_adoptedinterval"),
     "due": (_("Due list"), "reliability.view_duework"),

@@ -18,24 +18,35 @@ def _label(month: date | str) -> str:
     return format_date(date.fromisoformat(f"{month}-01") if isinstance(month, str) else month, "M Y")
 
 
+def _rest_label(month: date) -> str:
+    return _("Rest of %s") % _label(month)
+
+
+def _year_labels(totals: Totals) -> list[str]:
+    """The months of the totals. Unless they start at a month's end, the first and last are partial."""
+    labels = [_label(month) for month in totals.months]
+    if totals.as_of and totals.months[0] <= totals.as_of:
+        labels[0], labels[-1] = _rest_label(totals.months[0]), _("Start of %s") % labels[-1]
+    return labels
+
+
 def demand_chart(title: str, months: Sequence[ForecastMonth]) -> Chart:
     """One component's failures and planned replacements by month, with the 90% range."""
-    whole = [month for month in months if not month.partial]
     return Chart(
         title,
         Axis(""),
         Axis(_("Parts a month"), from_zero=True),
         [
-            Series(_("Failures"), "bar", [month.failures for month in whole]),
-            Series(_("Planned"), "bar", [month.planned for month in whole], colour=1),
+            Series(_("Failures"), "bar", [month.failures for month in months]),
+            Series(_("Planned"), "bar", [month.planned for month in months], colour=1),
             Series(
                 _("90% range"),
                 "band",
-                [month.lower for month in whole],
-                upper=[month.upper for month in whole],
+                [month.lower for month in months],
+                upper=[month.upper for month in months],
             ),
         ],
-        categories=[_label(month.month) for month in whole],
+        categories=[_rest_label(each.month) if each.partial else _label(each.month) for each in months],
         stacked=True,
     )
 
@@ -62,7 +73,7 @@ def spend_chart(totals: Totals) -> Chart | None:
             for place, label in enumerate(bars)
             if any(bars[label])
         ],
-        categories=[_label(month) for month in totals.months],
+        categories=_year_labels(totals),
         stacked=True,
     )
 
@@ -73,9 +84,8 @@ class PastUse(NamedTuple):
     other: float
 
 
-def part_chart(unit: str, past: Sequence[PastUse], months: Sequence[PartMonth]) -> Chart:
-    """One part's use in past months, by source, and its forecast for the whole months to come."""
-    coming = months[-WHOLE_MONTHS:]
+def part_chart(unit: str, past: Sequence[PastUse], coming: Sequence[PartMonth]) -> Chart:
+    """One part's use in past months, by source, and its forecast from the rest of this month on."""
     before, after = [None] * len(past), [None] * len(coming)
     bars = {
         _("Used in replacements"): [each.in_replacements for each in past],
@@ -91,7 +101,9 @@ def part_chart(unit: str, past: Sequence[PastUse], months: Sequence[PartMonth]) 
         series.append(Series(_("Forecast"), "line", expected, colour=2))
         series.append(Series(_("90% range"), "band", lower, upper=upper, colour=2))
     labels = [_label(each.month) for each in past] + [_label(each.month) for each in coming]
-    if past and months and past[-1].month == months[0].month:
+    if len(coming) > WHOLE_MONTHS:
+        labels[len(past)] = _rest_label(coming[0].month)
+    if past and coming and past[-1].month == coming[0].month:
         labels[len(past) - 1] = _("%s so far") % labels[len(past) - 1]
     return Chart(
         _("Use by month, and the forecast"),

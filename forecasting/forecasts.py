@@ -8,21 +8,20 @@ from django.utils.translation import gettext as _
 
 from fleet.access import visible
 from fleet.findings import FindingKind
-from fleet.models import Component, Depot
+from fleet.models import Depot
 from fleet.models import Vehicle as StoredVehicle
 from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords, Snapshot
 from fleet.units import BASE_UNITS_PER, METER_OF, OLD_READING_DAYS, Meter
+from forecasting.adopted import ModelPolicies, by_index, ignored_findings, policies_in_force
 from forecasting.catalogue import Catalogue
-from forecasting.demand import Demand, Fleet, Forecast, History, Lives, Policy, Vehicle, forecast_demand
-from forecasting.demand.inputs import Policies
+from forecasting.demand import Demand, Fleet, Forecast, History, Lives, Vehicle, forecast_demand
 from forecasting.demand.months import month_end
 from forecasting.demand.unrecorded import recorded_days_before, unrecorded_days
 from forecasting.extrapolated import extrapolation_findings
 from forecasting.life_changes import answered_changes, part_codes
 from forecasting.models import ForecastMonth, StoredForecast
 from forecasting.parts.groups import kit_groups, kit_numbers
-from reliability.planning.policies import adopted_policy
 from reliability.stats import Fit
 
 DAYS_A_YEAR = 365
@@ -41,15 +40,16 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
     """Forecast the component, and add its summary and its months to `results`."""
     indexed = component_history(records, kit_numbers(records))
     parts = Catalogue(only=()).kit_parts.get(records.component.pk, ())
-    policy = policy_in_force(records.component, records.as_of)
-    last_day = recorded_until(records, indexed.history, policy)
+    policies = policies_in_force(records)
+    last_day = recorded_until(records, indexed.history, policies)
     forecast = forecast_demand(
         indexed.history,
         life,
-        policy=policy,
+        policy=by_index(policies, indexed.models),
         horizons=sorted({part.days_to_cover for part in parts}),
         recorded_until=last_day,
     )
+    results.findings += ignored_findings(records, policies, forecast)
     usable = forecast.status == "ok"
     silence = silence_warning(records.snapshot)
     stored = StoredForecast(
@@ -62,7 +62,7 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
         groups=kit_groups(records, indexed.history, indexed.depots, indexed.models),
         moving_average=_moving_average(indexed.history),
         packed=pack_arrays(_order_arrays(forecast, records) | {"stale": _stale(forecast, indexed)}),
-        **(figures(forecast.year) if usable else {}),
+        **(figures(forecast.coming_year(records.as_of)) if usable else {}),
     )
     names: dict[int | None, str] = dict(Depot.objects.values_list("pk", "name"))
     months = [
@@ -132,12 +132,6 @@ def _moving_average(history: History) -> float:
     days = max(history.as_of - since - int(unrecorded_days(history.unrecorded, since + 1, history.as_of)), 30)
     recent = history.lives.replaced & (history.lives.end_day > since)
     return float(recent.sum()) / days * DAYS_A_YEAR / 12
-
-
-def policy_in_force(component: Component, day: date) -> Policy | None:
-    """The replacement interval that was adopted for the component on that day, if any."""
-    adopted = adopted_policy(component, day)
-    return Policy(adopted.usage, adopted.days) if adopted else None
 
 
 def component_history(records: ComponentRecords, kits: tuple[tuple[int, int], ...] = ()) -> IndexedHistory:
@@ -210,7 +204,7 @@ def _numbered(keys: list) -> dict:
     return {key: index for index, key in enumerate(dict.fromkeys(keys))}
 
 
-def recorded_until(records: ComponentRecords, history: History, policy: Policies) -> int | None:
+def recorded_until(records: ComponentRecords, history: History, policies: ModelPolicies) -> int | None:
     """The day on which the site's jobs stop, if the forecast must run through the time since as unobserved.
 
     An interval that was adopted after that day was not in force then. What is overdue is changed at once.
@@ -218,7 +212,10 @@ def recorded_until(records: ComponentRecords, history: History, policy: Policies
     until = records.snapshot.coverage.unobserved_after(history.as_of)
     if until is None or np.any(history.lives.end_day[history.lives.replaced] > until):
         return None
-    return until if policy is None or policy_in_force(records.component, date.fromordinal(until)) else None
+    in_force_then = all(
+        (each.judged_from or each.since or history.as_of) <= until for each in policies.values()
+    )
+    return until if in_force_then else None
 
 
 def silence_warning(snapshot: Snapshot) -> str:

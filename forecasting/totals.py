@@ -1,5 +1,6 @@
-"""Twelve months of expected demand and spend, in total and by component, part, depot and month.
+"""The next twelve months' demand and spend, in total and by component, part, depot and month.
 
+The months run from the planning date, so that overdue work, which is done at once, is in them.
 The figures are those of the part forecasts, in which each use has one source. Only pieces are added up:
 litres, metres and the like count towards the spend, and have totals of their own.
 """
@@ -20,9 +21,9 @@ from fleet.access import depots_of
 from fleet.loading import fetch_rows
 from fleet.models import ComponentPart, Depot, Part
 from forecasting.catalogue import Catalogue
-from forecasting.demand.months import month_end
+from forecasting.demand.months import month_end, year_shares
 from forecasting.models import DraftBasis, ForecastMonth, PartForecast, StoredForecast
-from forecasting.models.part_forecasts import WHOLE_MONTHS, MonthlyFigures, forecast_months
+from forecasting.models.part_forecasts import MonthlyFigures, forecast_months
 from forecasting.parts.renewals import read_needs
 
 Depots = frozenset[int] | None  # None: the whole fleet
@@ -75,8 +76,9 @@ class Totals:
     """The totals of some depots. A component without a kit counts as one piece for each replacement."""
 
     def __init__(self, as_of: date | None, depots: Depots) -> None:
-        self._as_of, self._depots = as_of, depots
-        self.months = forecast_months(as_of)[-WHOLE_MONTHS:] if as_of else ()
+        self.as_of, self._depots = as_of, depots
+        self.months = forecast_months(as_of) if as_of else ()
+        self._shares = year_shares(as_of) if as_of else np.empty(0)
         self._names: dict[int | None, str] = dict(Depot.objects.values_list("pk", "name"))
         # The arrays are [source, month], with the renewals first and the parts' own history second.
         self._whole, self._by_depot = Amount(), defaultdict[str | None, Amount](Amount)
@@ -91,7 +93,7 @@ class Totals:
         return self._depots is None or depot in self._depots
 
     def _add_parts(self) -> None:
-        stored = PartForecast.objects.filter(expected__gt=0).order_by()
+        stored = PartForecast.objects.filter(expected__gt=0, as_of=self.as_of).order_by()
         price, depots = Cast("part__unit_cost", FloatField()), Cast("depots", TextField())
         rows = stored.values_list("part", "part__number", "part__unit", price, "packed", depots)
         # The figures of parts that have the same depots have one shape, and are unpacked together.
@@ -107,7 +109,7 @@ class Totals:
         if not counted:
             return
         ids, numbers, units, prices, packed = zip(*rows, strict=True)
-        demand = MonthlyFigures.demand_of_many(packed, len(depots))[..., -WHOLE_MONTHS:]
+        demand = MonthlyFigures.demand_of_many(packed, len(depots)) * self._shares
         in_pieces = np.array([not unit for unit in units], dtype=float)
         known_prices = np.array([price or 0.0 for price in prices])
         priced = any(price is not None for price in prices)
@@ -124,12 +126,12 @@ class Totals:
 
     def _add_components_without_kit(self) -> None:
         counted = {name for pk, name in [*self._names.items(), (None, None)] if self._counts(pk)}
-        months = ForecastMonth.objects.filter(month__in=self.months, partial=False, component__kit=None)
+        months = ForecastMonth.objects.filter(month__in=self.months, component__kit=None)
         for name, month, by_depot in months.values_list("component__name", "month", "by_depot"):
             for share in (each for each in by_depot if each["depot"] in counted):
-                renewals = np.zeros((2, WHOLE_MONTHS))
-                renewals[0, self.months.index(month)] = share["expected"]
-                self._without_kit[name] += share["expected"]
+                renewals, place = np.zeros((2, len(self.months))), self.months.index(month)
+                renewals[0, place] = share["expected"] * self._shares[place]
+                self._without_kit[name] += float(renewals[0, place])
                 for amount in (self._whole, self._by_depot[share["depot"]]):
                     amount.add_sums(renewals, None)
         if self._without_kit:
@@ -171,15 +173,14 @@ class Totals:
         return [*uses, *self._renewals_times_kits()]
 
     def _renewals_times_kits(self) -> Iterator[tuple[str, Use]]:
-        if self._as_of is None:
+        if self.as_of is None:
             return
         catalogue = Catalogue(only=set(ComponentPart.objects.values_list("part", flat=True)))
-        ends = (month_end(self.months[0], -1), month_end(self.months[-1]))
-        days = np.array([(end - self._as_of).days for end in ends])
+        days = np.array([0, *((month_end(month) - self.as_of).days for month in self.months)])
         for part, needs in read_needs(catalogue)[0].items():
             for need in needs:
                 if need.is_forecast and self._counts(need.depot_id):
-                    quantity = float(np.ptp(need.renewals_within(days))) * need.per_renewal
+                    quantity = float(np.diff(need.renewals_within(days)) @ self._shares) * need.per_renewal
                     yield need.component.name, use_of(catalogue.parts[part], quantity)
 
     @property

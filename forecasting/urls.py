@@ -2,7 +2,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from fleet.web.pages import Entry, listing
-from forecasting.views import forecasts, order_forms, orders, parts, stock
+from forecasting.views import adoption, forecasts, order_forms, orders, parts, stock
 
 app_name = "forecasting"
 urlpatterns = [
@@ -12,6 +12,7 @@ urlpatterns = [
     path("forecast/parts/<int:part_id>/", parts.part_detail, name="part"),
     path("forecast/spend/", forecasts.spend, name="spend"),
     path("forecast/what-if/", forecasts.what_if, name="what-if"),
+    path("intervals/<int:component_id>/preview/", adoption.adoption_preview, name="adoption"),
     path("accuracy/", forecasts.accuracy_list, name="accuracy"),
     path("accuracy/<int:component_id>/", forecasts.accuracy_detail, name="component-accuracy"),
     path("stock/", stock.stock_list, name="stock"),

@@ -14,13 +14,12 @@ from fleet.kits import Kits
 from fleet.models import Component, Consumption, JobLine, Vehicle, VehicleModel
 from fleet.models.catalogue import KNOWN_SINCE
 from fleet.snapshot import ComponentRecords, take_snapshot
+from forecasting.adopted import by_index, policies_in_force
 from forecasting.catalogue import Catalogue
 from forecasting.demand import AddedVehicles, Forecast, Policy, Scenario, forecast_demand
-from forecasting.demand.months import month_end
-from forecasting.forecasts import DAYS_A_YEAR, component_history, figures, policy_in_force, recorded_until
+from forecasting.forecasts import DAYS_A_YEAR, component_history, figures, recorded_until
 from forecasting.models import PartForecast, StoredForecast
 from forecasting.models.forecast import KitGroup
-from forecasting.models.part_forecasts import WHOLE_MONTHS, forecast_months
 from forecasting.parts.groups import kit_groups, kit_numbers
 from forecasting.totals import Amount, Use, use_of
 from forecasting.use import by_family
@@ -75,7 +74,11 @@ def answer(question: Question, progress: Callable[[list], Iterable] = iter) -> d
             raise ValidationError(f"{component}: {error}") from error
         uses = [list(_one_replacement(component, group, kits, catalogue)) for group in groups]
         rows.append(
-            {"component": component.name, "plan": _year(plan, uses), "scenario": _year(scenario, uses)}
+            {
+                "component": component.name,
+                "plan": _year(plan, uses, latest),
+                "scenario": _year(scenario, uses, latest),
+            }
             | {"explanation": scenario.explanation, "warnings": list(scenario.warnings)}
         )
     other = None if question.component else _other_use(question, latest, catalogue)
@@ -87,24 +90,25 @@ def _forecasts(records: ComponentRecords, question: Question) -> tuple[Forecast,
     """The plan and the scenario, and the group behind each of their depots. Added vehicles are the last."""
     history, depots, models, _vehicles = component_history(records, kit_numbers(records))
     groups = kit_groups(records, history, depots, models)
-    life, policy = planning_life(records.component), policy_in_force(records.component, records.as_of)
-    last_day = recorded_until(records, history, policy)
-    plan = forecast_demand(history, life, policy=policy, recorded_until=last_day)
+    life, policies = planning_life(records.component), policies_in_force(records)
+    last_day = recorded_until(records, history, policies)
+    plan = forecast_demand(history, life, policy=by_index(policies, models), recorded_until=last_day)
     added: list[AddedVehicles] = []
     if question.model and question.added_vehicles:
         model = question.model.pk
         positions = [
             pk for pk, only_on in records.layout.positions.items() if not only_on or model in only_on
         ]
-        index = models.index(model) if model in models else len(models)
+        models = models if model in models else [*models, model]
+        index = models.index(model)
         day = (question.arriving or records.as_of).toordinal()
         if positions:
             added.append(AddedVehicles(question.added_vehicles, index, len(groups), day, len(positions)))
             groups.append(KitGroup(None, model, positions, [1 / len(positions)] * len(positions)))
             history = replace(history, depots=len(groups))
     scenario = Scenario(question.usage_percent / 100, added)
-    policy = question.policy or policy
-    last_day = recorded_until(records, history, policy)
+    policies = {None: question.policy} if question.policy else policies
+    policy, last_day = by_index(policies, models), recorded_until(records, history, policies)
     changed = forecast_demand(history, life, policy=policy, scenario=scenario, recorded_until=last_day)
     return plan, changed, groups
 
@@ -121,15 +125,15 @@ def _one_replacement(
             yield Use(share, "", None)
 
 
-def _year(forecast: Forecast, uses: Sequence[Sequence[Use]]) -> dict[str, Any] | None:
+def _year(forecast: Forecast, uses: Sequence[Sequence[Use]], as_of: date) -> dict[str, Any] | None:
     if forecast.status != "ok":
         return None
-    amount = Amount()
-    for renewals, of_one in zip(forecast.year.expected_by_depot, uses, strict=False):
+    year, amount = forecast.coming_year(as_of), Amount()
+    for renewals, of_one in zip(year.expected_by_depot, uses, strict=False):
         for use in of_one:
             amount.add(use._replace(quantity=renewals * use.quantity))
     total = amount.total(None)
-    return figures(forecast.year) | {"pieces": total.expected, "spend": total.spend}
+    return figures(year) | {"pieces": total.expected, "spend": total.spend}
 
 
 def _other_use(question: Question, as_of: date, catalogue: Catalogue) -> dict[str, Any] | None:
@@ -167,9 +171,8 @@ def _growth(question: Question, as_of: date, catalogue: Catalogue) -> tuple[dict
         )
         return {}, [message % question.model]
     of_all = _used(lines, catalogue) + _used(Consumption.objects.filter(last_year), catalogue)
-    months = forecast_months(as_of)[-WHOLE_MONTHS:]
-    end = month_end(months[-1]) + timedelta(days=1)
-    share_of_year = max((end - max(question.arriving or as_of, months[0])) / (end - months[0]), 0)
+    days_until_arrival = max(((question.arriving or as_of) - as_of).days - 1, 0)
+    share_of_year = max(1 - days_until_arrival / DAYS_A_YEAR, 0)
     factor = question.added_vehicles * share_of_year / vehicle_years
     return {part: factor * used / max(of_all[part], used) for part, used in of_model.items() if used > 0}, []
 

@@ -14,12 +14,13 @@ from fleet.derive.vehicle import VehicleHistory
 from fleet.loading import load_layout
 from fleet.models import Component, Event, Part, Reading
 from fleet.snapshot import ComponentRecords, Snapshot
+from forecasting.adopted import by_index, policies_in_force
 from forecasting.catalogue import Catalogue
 from forecasting.demand import Backtest, History, OriginForecast, backtest
 from forecasting.demand.backtesting import MAX_MONTHS
 from forecasting.demand.months import month_end
 from forecasting.demand.unrecorded import unrecorded_days
-from forecasting.forecasts import component_history, policy_in_force
+from forecasting.forecasts import component_history
 from reliability.analysis.choice import life_chooser
 from reliability.stats import LifeData
 
@@ -103,13 +104,14 @@ class Replay:
         records = ComponentRecords(self.component, self.layout, past)
         lives = records.lives.fittable()
         life = life_chooser(self.component)(LifeData(lives.time, lives.failed, entry=lives.entry))
-        histories = {self.final.as_of: self.final, past.as_of.toordinal(): component_history(records).history}
+        indexed = component_history(records)
+        histories = {self.final.as_of: self.final, past.as_of.toordinal(): indexed.history}
         return self._backtest(
             histories.__getitem__,
             past.as_of,
             past.as_of,
             life_of=lambda history: life,
-            policy_at=lambda day: policy_in_force(self.component, past.as_of),
+            policy_at=lambda day: by_index(policies_in_force(records), indexed.models),
         ).forecasts[0]
 
     def judge(self, forecasts: Sequence[OriginForecast]) -> tuple[list[dict[str, Any]], dict[str, Any]]:

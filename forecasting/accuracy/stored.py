@@ -14,13 +14,14 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
+from fleet.loading import load_answers
 from fleet.models import Component
 from fleet.snapshot import Snapshot, outgrown, take_snapshot
 from forecasting.accuracy.replay import Replay, Steps, as_known_on, in_batches, records_end, vehicles_known_on
+from forecasting.adopted import policies_on
 from forecasting.catalogue import Catalogue
 from forecasting.demand import OriginForecast
 from forecasting.demand.months import month_end
-from forecasting.forecasts import policy_in_force
 from forecasting.models import StoredBacktest, StoredForecast
 from reliability.analysis.choice import LifePolicy
 
@@ -191,8 +192,9 @@ def forecast_digests(replay: Replay, records: dict[date, str]) -> dict[date, str
     component, layout = replay.component, replay.layout
     positions = [(pk, sorted(models)) for pk, models in layout.positions.items()]
     chosen = _digest(layout.unit, positions, replay.horizon, replay.lead_months, LifePolicy.of(component))
+    answers = load_answers().about(component.pk)
     return {
-        origin: _digest(digest, chosen, policy_in_force(component, origin))
+        origin: _digest(digest, chosen, policies_on(component, origin, answers) or None)
         for origin, digest in records.items()
         if replay.can_score(origin)
     }

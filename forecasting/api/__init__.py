@@ -1,6 +1,7 @@
 from rest_framework import routers
 
 from forecasting.api.accuracy import BacktestViewSet, PartBacktestViewSet, PublishedForecastViewSet
+from forecasting.api.adoption import AdoptedIntervalViewSet
 from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsViewSet, WhatIfViewSet
 from forecasting.api.orders import CancellationViewSet, OrderViewSet, ReceiptViewSet
 from forecasting.api.parts import PartForecastViewSet
@@ -12,6 +13,7 @@ router.register("forecast-summaries", SummaryViewSet)
 router.register("forecast-totals", TotalsViewSet, basename="forecast-totals")
 router.register("part-forecasts", PartForecastViewSet)
 router.register("what-if", WhatIfViewSet, basename="what-if")
+router.register("adopted-intervals", AdoptedIntervalViewSet)
 router.register("backtests", BacktestViewSet)
 router.register("part-backtest", PartBacktestViewSet, basename="part-backtest")
 router.register("published-forecasts", PublishedForecastViewSet)

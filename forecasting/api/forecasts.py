@@ -91,7 +91,7 @@ class StaleVehicleSerializer(serializers.Serializer):
 
 
 class SummaryViewSet(ResultViewSet):
-    """Each component's twelve whole months together, and how they were forecast."""
+    """Each component's next twelve months together, and how they were forecast."""
 
     queryset = StoredForecast.objects.select_related("component").defer("packed")
     serializer_class = ForecastSummarySerializer
@@ -122,7 +122,7 @@ class ForecastTotalsSerializer(SumSerializer):
     )
     by_part_number = TotalInUnitSerializer(many=True)
     by_depot = ForecastTotalSerializer(many=True)
-    by_month = ForecastTotalSerializer(many=True)
+    by_month = ForecastTotalSerializer(many=True, help_text="The first and the last may be parts of months.")
     measured = TotalInUnitSerializer(many=True, help_text="The total of each unit other than pieces.")
     unpriced = list_of_texts()
     unpriced_parts = list_of_texts()
@@ -132,7 +132,7 @@ class ForecastTotalsSerializer(SumSerializer):
 class TotalsViewSet(AnswerViewSet):
     @extend_schema(responses=ForecastTotalsSerializer)
     def list(self, request: Request) -> Response:
-        """Expected demand and spend in the twelve whole months."""
+        """Expected demand and spend in the twelve months after the planning date."""
         return Response(ForecastTotalsSerializer(totals_for(request.user)).data)
 
 

@@ -13,7 +13,7 @@ from reliability.stats import Fit, InputError
 from .compliance import Compliance
 from .counts import depot_normals
 from .inputs import History, Policies, Scenario, rewound
-from .months import month_ends
+from .months import month_ends, year_shares
 from .prediction import Prediction, predict
 from .tails import Extrapolation
 from .usage import stale_on
@@ -47,12 +47,25 @@ class Forecast:
     warnings: tuple[str, ...]
     stale_vehicles: tuple[int, ...]
     months: tuple[Demand, ...]
-    year: Demand
+    year: Demand  # the twelve whole months
     draws: Mapping[int, np.ndarray]  # horizon in days -> [depot, draw]
     expected_within: Mapping[int, np.ndarray]  # horizon in days -> [depot]
     unobserved: np.ndarray | None = None  # [depot]: the expected demand between `recorded_until` and `as_of`
     compliance: Compliance | None = None  # how far the records show an adopted interval to be followed
     extrapolation: Extrapolation | None = None  # where ages beyond the records matter
+
+    def coming_year(self, as_of: date) -> Demand:
+        """The twelve months after `as_of`. Unlike `year`, they hold the overdue work that is done at once.
+
+        The figures are sums of `months`, like every other total. The range is that of `year`, moved along.
+        """
+        shares, first = year_shares(as_of), self.months[0]
+        failures, planned = (shares @ [(month.failures, month.planned) for month in self.months]).tolist()
+        by_depot = (shares @ [month.expected_by_depot for month in self.months]).tolist()
+        moved = round(failures + planned - self.year.expected)
+        lower, upper = max(self.year.lower + moved, 0), self.year.upper + moved
+        expected = failures + planned
+        return Demand(first.month, first.partial, expected, failures, planned, lower, upper, tuple(by_depot))
 
 
 def forecast_demand(

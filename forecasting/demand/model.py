@@ -15,6 +15,7 @@ from .limits import Limits
 from .parts import Parts, Rules, fitted_parts
 from .regression import Traits
 from .unknown_ages import with_likely_ages
+from .unrecorded import unrecorded_days
 from .usage import Usage, calendar_usage, predict_usage
 
 # Any other method, such as a handbook or a wear study, marks a life that is used as given.
@@ -65,7 +66,9 @@ def learn(history: History, life: Fit | None, policy: Policies) -> Model:
     limits = Limits.of(policy, fleet, metered=not unmetered)
     if limits:
         first_due = limits.first_due(lives, ages, fleet, usage)
-        compliance = learn_compliance(limits, first_due, lives, ages, fleet, usage.rate)
+        # While no jobs are entered, every part looks as if it had been left on.
+        stopped = unrecorded_days(history.unrecorded, history.as_of, history.as_of)
+        compliance = None if stopped else learn_compliance(limits, first_due, lives, ages, fleet, usage.rate)
         habit = habit_beside(limits, compliance, lives, spells, ages.known, fleet, history.by_calendar)
     else:
         first_due, compliance = np.full(len(model), -np.inf), None

@@ -35,7 +35,7 @@ class Demand(models.Model):
 
 
 class StoredForecast(ComponentResult, Demand):
-    """How a component was forecast, and its demand in the twelve whole months together."""
+    """How a component was forecast, and its demand in the next twelve months together."""
 
     status = models.CharField(max_length=40)
     method = models.CharField(max_length=40)

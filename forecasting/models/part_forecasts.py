@@ -73,7 +73,7 @@ class PartForecast(models.Model):
     as_of = models.DateField(help_text="Records dated after this day were not used.")
     revision = models.BigIntegerField(help_text="The revision of the records.")
     source = models.CharField(max_length=20, choices=DemandSource)
-    expected = models.FloatField(help_text="In the twelve whole months.")
+    expected = models.FloatField(help_text="In the twelve months after as_of.")
     from_renewals = models.FloatField(help_text="Of that, in the kits of component replacements.")
     from_history = models.FloatField(help_text="Of that, forecast from the part's remaining use.")
     depots = models.JSONField(help_text="The ids of the depots that use the part; null for no depot.")

@@ -12,10 +12,10 @@ from fleet.copying import new_instance
 from fleet.models import Component, Part
 from forecasting.catalogue import Catalogue
 from forecasting.demand import CatalogueForecast, Lessons, forecast_catalogue, learn_catalogue
-from forecasting.demand.months import month_end
+from forecasting.demand.months import month_end, year_shares
 from forecasting.demand.sums import Sums
 from forecasting.models import PartForecast
-from forecasting.models.part_forecasts import WHOLE_MONTHS, DemandSource, MonthlyFigures, forecast_months
+from forecasting.models.part_forecasts import DemandSource, MonthlyFigures, forecast_months
 from forecasting.parts.history import Coverage, PartHistory, monthly_history
 from forecasting.parts.renewals import Need, monthly_chances
 
@@ -65,7 +65,7 @@ def _forecast_as(use: np.ndarray) -> dict[int, list[str]]:
 def part_forecasts(demand: PartDemand, catalogue: Catalogue, revision: int) -> Iterator[PartForecast]:
     """The monthly forecast of every chosen part number."""
     as_of = demand.coverage.as_of
-    ends = _month_ends(as_of)
+    ends, in_year = _month_ends(as_of), year_shares(as_of)
     ids = np.array(sorted(catalogue.chosen), dtype=np.int64)
     row_of_series = np.searchsorted(ids, demand.history.parts)
     by_series = demand.forecast.by_period(ends)
@@ -88,8 +88,8 @@ def part_forecasts(demand: PartDemand, catalogue: Catalogue, revision: int) -> I
         source = _source(catalogue.parts[pk], pk in needs, bool(depots))
         if pk in needs:
             depots, renewals, history = _with_renewals(depots, history, needs[pk], ends)
-        from_renewals = float(renewals[:, -WHOLE_MONTHS:].sum())
-        from_history = float(history[:, -WHOLE_MONTHS:].sum())
+        from_renewals = float(renewals.sum(axis=0) @ in_year)
+        from_history = float(history.sum(axis=0) @ in_year)
         yield new_instance(
             PartForecast,
             part_id=pk,

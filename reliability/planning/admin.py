@@ -40,8 +40,8 @@ class IntervalSettingsAdmin(RecordAdmin):
 class AdoptedIntervalAdmin(RecordAdmin):
     """Lists decisions and deletes mistaken ones. New ones are made on the interval page."""
 
-    list_display = ["__str__", "effective_from", "adopted_by", "note"]
-    list_select_related = ["component"]
+    list_display = ["__str__", "effective_from", "phase_in_months", "adopted_by", "note"]
+    list_select_related = ["component", "vehicle_model"]
     list_filter = ["component"]
 
     def has_add_permission(self, request: HttpRequest) -> bool:

@@ -10,8 +10,8 @@ from reliability.planning.wear.api import WearResultViewSet
 
 router = routers.SimpleRouter()
 router.register("intervals", intervals.IntervalViewSet)
+router.register("model-intervals", intervals.ModelIntervalViewSet)
 router.register("interval-settings", intervals.IntervalSettingsViewSet)
-router.register("adopted-intervals", intervals.AdoptedIntervalViewSet)
 router.register("due", due.DueViewSet)
 router.register("allocations", allocations.AllocationViewSet)
 router.register("allocation-targets", allocations.AllocationTargetViewSet)

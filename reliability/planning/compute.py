@@ -1,36 +1,61 @@
 """The pipeline's planning steps."""
 
+from dataclasses import astuple
 from datetime import date
 
 from fleet.changes import current_revision
 from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords, Snapshot
 from reliability.planning.allocations.refresh import refresh_allocations
-from reliability.planning.due.schedule import PartsInUse, VehicleUse, schedule, within_reach
+from reliability.planning.due.schedule import PartLimits, PartsInUse, VehicleUse, schedule, within_reach
+from reliability.planning.due.turns import phase_in_turns
 from reliability.planning.intervals.recommend import recommend_intervals
-from reliability.planning.models import DueWork, Recommendation
+from reliability.planning.models import DueWork, ModelRecommendation, Recommendation
 from reliability.planning.models.intervals import SOON_DAYS
-from reliability.planning.policies import adoption_on, policy_of
+from reliability.planning.policies import Adoptions, adoptions_of, policy_of
 from reliability.planning.wear.results import refresh_studies
 from reliability.stats import Fit
 
 
 def plan_component(records: ComponentRecords, life: Fit | None, results: Results) -> None:
     """Store a component's recommended intervals and its due work."""
-    unit, today = records.component.unit, records.as_of.toordinal()
-    vehicles = records.snapshot.shared(_vehicle_use, unit)
-    paces = vehicles.usual_paces(today)
-    parts = PartsInUse.of(records.lives, vehicles, paces, today)
-    adopted = adoption_on(records.component, records.as_of)
-    results.replace(Recommendation, recommend_intervals(records, life, parts, adopted))
+    parts, paces = parts_in_use(records)
+    adoptions = adoptions_of(records.component, records.as_of)
+    common, by_model = recommend_intervals(records, life, parts, adoptions)
+    results.replace(Recommendation, common)
+    results.replace(ModelRecommendation, by_model)
+    results.replace(DueWork, [_due_work(records, life, parts, paces, adoptions)])
 
-    policy = policy_of(adopted, unit)
+
+def parts_in_use(records: ComponentRecords) -> tuple[PartsInUse, dict[str, float]]:
+    """Return the component's fitted parts, and the usual paces that vehicles without readings borrow."""
+    today = records.as_of.toordinal()
+    vehicles = records.snapshot.shared(_vehicle_use, records.component.unit)
+    paces = vehicles.usual_paces(today)
+    return PartsInUse.of(records.lives, vehicles, paces, today), paces
+
+
+def _due_work(
+    records: ComponentRecords,
+    life: Fit | None,
+    parts: PartsInUse,
+    paces: dict[str, float],
+    adoptions: Adoptions,
+) -> DueWork:
+    unit, today = records.component.unit, records.as_of.toordinal()
+    policy = policy_of(adoptions.common, unit)
     work = DueWork(unit=unit, usage=policy.usage, days=policy.days, life=life and life.as_dict(), paces=paces)
-    if policy.replaces:
-        columns = schedule(parts, policy, life, today)
+    work.by_model = {str(model): astuple(policy_of(own, unit)) for model, own in adoptions.own.items()}
+    if any(policy_of(each, unit).replaces for each in adoptions.all):
+        turns = phase_in_turns(records, adoptions)
+        limits = PartLimits.of(parts, adoptions, unit, turns)
+        columns = {
+            name: column[limits.replaces] for name, column in schedule(parts, limits, life, today).items()
+        }
         work.packed = pack_arrays(columns)
         work.packed_soon = pack_arrays(within_reach(columns, today + SOON_DAYS))
-    results.replace(DueWork, [work])
+        work.packed_turns = pack_arrays(turns) if turns else None
+    return work
 
 
 def _vehicle_use(snapshot: Snapshot, unit: str) -> VehicleUse:

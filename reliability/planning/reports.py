@@ -8,11 +8,16 @@ from fleet.models import Component, Vehicle
 from fleet.reports import Report, Rows, api_rows, reasons
 from reliability.planning.allocations.api import AllocationViewSet
 from reliability.planning.due.listing import COLUMNS, DueList, due_rows
-from reliability.planning.intervals.api import AdoptedIntervalViewSet, IntervalViewSet
+from reliability.planning.intervals.api import (
+    AdoptedIntervalSerializer,
+    IntervalViewSet,
+    ModelIntervalViewSet,
+)
 from reliability.planning.intervals.evidence import uncertainty_of
-from reliability.planning.models import Recommendation, StoredAllocation
+from reliability.planning.models import AdoptedInterval, Recommendation, StoredAllocation
 from reliability.planning.wear.api import WearResultViewSet
 
+_INTERVAL = ("criterion", "interval", "unit", "value", "saving_against_today", "reason")
 _UNCERTAINTY = ("lower", "upper", "confidence", "run_to_failure_share")
 
 
@@ -21,7 +26,19 @@ def _interval_remarks(component: Component | None) -> list[str]:
     # Several criteria can lack the same thing.
     missing = dict.fromkeys(reasons(Recommendation.objects.exclude(problem=""), "problem")(component))
     moved = _for_component(component, Recommendation.objects.exclude(moved="").select_related("component"))
-    return [*missing, *(f"{row.component}: {row.moved}" for row in moved)]
+    by_model = _for_component(component, ModelIntervalViewSet.queryset.exclude(moved=""))
+    return [
+        *missing,
+        *(f"{row.component}: {row.moved}" for row in moved),
+        *(f"{row.component} ({row.vehicle_model}): {row.moved}" for row in by_model),
+    ]
+
+
+def _adopted_rows(component: Component | None) -> Rows:
+    decisions = _for_component(
+        component, AdoptedInterval.objects.select_related("component", "vehicle_model")
+    )
+    return list(AdoptedIntervalSerializer(decisions, many=True).data)
 
 
 def _uncertainty_rows(component: Component | None) -> Rows:
@@ -100,15 +117,33 @@ REPORTS = [
     Report(
         "intervals",
         api_rows(IntervalViewSet),
-        ("component", "criterion", "interval", "unit", "value", "saving_against_today", "reason"),
+        ("component", *_INTERVAL),
+        _interval_remarks,
+        touched_as=Touches.INTERVAL,
+    ),
+    Report(
+        "intervals-by-model",
+        api_rows(ModelIntervalViewSet),
+        ("component", "model", *_INTERVAL),
         _interval_remarks,
         touched_as=Touches.INTERVAL,
     ),
     Report("uncertainty", _uncertainty_rows, ("component", "criterion", "interval", "unit", *_UNCERTAINTY)),
     Report(
         "adopted",
-        api_rows(AdoptedIntervalViewSet),
-        ("component", "effective_from", "usage", "unit", "days", "run_to_failure", "adopted_by", "note"),
+        _adopted_rows,
+        (
+            "component",
+            "effective_from",
+            "usage",
+            "unit",
+            "days",
+            "run_to_failure",
+            "adopted_by",
+            "note",
+            "model",
+            "phase_in_months",
+        ),
     ),
     Report(
         "due",

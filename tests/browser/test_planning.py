@@ -20,7 +20,9 @@ def test_adopting_an_interval_changes_the_due_list(demo, visit):
     page.get_by_role("link", name="Water pump").click()
     expect(page.locator(".fl-chart canvas").first).to_be_visible()
     page.get_by_label("Replace at (km)").fill("200000")
-    page.get_by_role("button", name="Adopt").click()
+    page.get_by_role("button", name="Preview and adopt").click()
+    expect(page.locator(".fl-lead")).to_contain_text("already past this interval")
+    page.get_by_role("button", name="Adopt at once").click()
     page.get_by_role("heading", name="In force: Replace at 200,000 km").wait_for()
     wait_until_current(page)
 

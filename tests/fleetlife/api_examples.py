@@ -60,6 +60,7 @@ BODIES = {
     "work-orders/{id}/complete/": lambda order: {},
 }
 QUERIES = {
+    "adopted-intervals/preview/": lambda row: {"component": row["component"], "days": 400},
     "intervals/evidence/": lambda row: {"component": row["component"]},
     "orders/{id}/document/": lambda order: {
         "supplier": max(order["lines"], key=lambda line: line["quantity"] or 0)["supplier"]

@@ -22,7 +22,7 @@ RESOURCES = {
     (ALL, PLANNER): """
         depots models subsystems components positions vehicles fits fit-history fit-settings entered-lives
         intervals interval-settings adopted-intervals due allocations allocation-targets allocation-subsystems
-        wear-studies wear-parts wear-measurements wear-results numbers-fitted""",
+        wear-studies model-intervals wear-parts wear-measurements wear-results numbers-fitted""",
     (PLANNER, PLANNER): "proposals acceptances",
     (ALL, WORKSHOP): "readings events jobs job-lines work-orders",
     (OFFICE, LOGISTICS): """
@@ -51,7 +51,8 @@ PAGES = {
         /admin/job/(components/|details/)? /admin/readings/(check/)?
         /admin/work-orders/(open|open/components|#/assign|#/complete|#/cancel)/
         /admin/quality/(readings|events|duplicates)/#/""",
-    PLANNER: "/admin/wear/#/(compare|adopt)/ /admin/import/rules/ /admin/proposals/",
+    PLANNER: """
+        /admin/intervals/#/preview/ /admin/wear/#/(compare|adopt)/ /admin/import/rules/ /admin/proposals/""",
     LOGISTICS: "/admin/orders/#/(adjust|publish|revise|receive|close|resend)/",
     IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|templates/#.#)? /admin/findings/answer/",
 }

@@ -51,7 +51,9 @@ def test_an_adopted_interval_adds_planned_demand_from_its_day(stores, api):
     # Ageless parts fail as often as before; in the long run S(50) / (100 F(50)) a day are changed.
     survives = math.exp(-0.5)
     assert summary(api)["failures"] == pytest.approx(YEAR, rel=0.02)
-    assert summary(api)["planned"] == pytest.approx(YEAR * survives / (1 - survives), rel=0.05)
+    whole_months = sum(row["planned"] for row in report("forecast") if not row["partial"])
+    assert whole_months == pytest.approx(YEAR * survives / (1 - survives), rel=0.05)
+    assert summary(api)["planned"] > whole_months + 5  # by the parts that are overdue
     assert "past the adopted interval" in summary(api)["warnings"][0]
 
 

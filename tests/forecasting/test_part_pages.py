@@ -79,8 +79,8 @@ def test_a_parts_page_shows_its_past_its_sources_and_its_kits(kits_and_history, 
     page = admin_client.get(f"/admin/forecast/parts/{part('OIL').pk}/")
     chart = page.context["chart"].as_json()
     past, expected, _range = (series["y"] for series in chart["series"])
-    assert (chart["categories"][0], past) == ("Jan 2023", [20.5] * 15 + [None] * 12)
-    assert sum(expected[15:]) == pytest.approx(5 * RENEWALS + kits_and_history["OIL"], rel=0.01)
+    assert (chart["categories"][0], past) == ("Jan 2023", [20.5] * 15 + [None] * 13)
+    assert sum(expected[16:]) == pytest.approx(5 * RENEWALS + kits_and_history["OIL"], rel=0.01)
     for text in ("go into component replacements", "Their kits use", "5\u00a0l", "no stock count yet"):
         assert text in page.text
     listed = admin_client.get("/admin/forecast/parts/").context["table"].page

@@ -1,6 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.core.management import CommandError
+
 from exchange.catalogue import REPORTS
 from fleet import commands
 from fleet.stored_findings import findings_about
@@ -13,11 +15,14 @@ class Command(commands.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", choices=list(REPORTS))
         parser.add_argument("--component", metavar="NAME")
+        parser.add_argument("--by", choices=["model"], help="For `intervals`: a row for each vehicle model.")
         parser.add_argument("--format", choices=["table", "json", "csv"], default="table")
 
     def handle(self, **options: Any) -> None:
         component = commands.named_component(options["component"]) if options["component"] else None
-        report = REPORTS[options["kind"]]
+        report = REPORTS.get(f"{options['kind']}-by-{options['by']}" if options["by"] else options["kind"])
+        if report is None:
+            raise CommandError(f"The report {options['kind']} cannot be split by {options['by']}.")
         self.write_rows(report.rows(component), report.columns, options["format"])
         for remark in report.omissions(component):
             self.note(remark)

@@ -76,7 +76,7 @@ def _with_rows(work: QuerySet[DueWork], last_day: int) -> QuerySet[DueWork]:
     """Annotate the work with its packed `rows`, using the short table if it reaches the last day."""
     reaches = Q(packed_soon__isnull=False, as_of__gte=date.fromordinal(max(last_day - SOON_DAYS, 1)))
     rows = Case(When(reaches, then="packed_soon"), default="packed")
-    return work.only("component", "unit", "usage", "days").annotate(rows=rows)
+    return work.only("component", "unit", "usage", "days", "by_model").annotate(rows=rows)
 
 
 class DueList:
@@ -94,7 +94,7 @@ class DueList:
         self.work = {each.component_id: each for each in _with_rows(work, self._last_day)}
         self._positions = Position.objects.select_related("component").in_bulk()
         in_order = vehicles.order_by("depot__name", "number")
-        self._vehicles = list(in_order.values_list("pk", "number", "depot__name"))
+        self._vehicles = list(in_order.values_list("pk", "number", "depot__name", "model"))
         self._parts = self._gather()
         self._visit_day = visit_days(self._parts, self._today, self._last_day)
 
@@ -133,7 +133,7 @@ class DueList:
             names = ("vehicle", "place", "due", "early", "firm", "remarks")
             return {name: np.zeros(0, dtype=int) for name in names}
         parts = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-        ids = np.array([pk for pk, _number, _depot in self._vehicles])
+        ids = np.array([pk for pk, *_rest in self._vehicles])
         rows = np.lexsort((parts["due"], parts["vehicle"]))
         rows = rows[np.isin(parts["vehicle"][rows], ids)]
         parts = {name: column[rows] for name, column in parts.items()}
@@ -151,7 +151,7 @@ class DueList:
         """Group the chosen parts into visits, one for each vehicle and day."""
         depots: dict[str | None, int] = {}
         depot_places = np.array(
-            [depots.setdefault(depot, len(depots)) for _pk, _number, depot in self._vehicles]
+            [depots.setdefault(depot, len(depots)) for _pk, _number, depot, _model in self._vehicles]
         )
         place, day = self._parts["place"], self._visit_day
         rows = np.flatnonzero(chosen)
@@ -161,7 +161,7 @@ class DueList:
         return _LazyVisits(len(edges) - 1, lambda index: self._visit(rows[edges[index] : edges[index + 1]]))
 
     def _visit(self, rows: np.ndarray) -> Visit:
-        pk, number, depot = self._vehicles[self._parts["place"][rows[0]]]
+        pk, number, depot, _model = self._vehicles[self._parts["place"][rows[0]]]
         day = self._visit_day[rows[0]]
         parts = tuple(map(self._part, rows))
         return Visit(pk, number, depot, None if day == NO_VISIT else date.fromordinal(day), parts)
@@ -170,7 +170,9 @@ class DueList:
         row = {name: column[index] for name, column in self._parts.items()}
         position = self._positions[row["position"]]
         work = self.work[position.component_id]
-        return FittedPart.of(row, position, work.unit, Policy(work.usage, work.days), self._today)
+        *_rest, model = self._vehicles[row["place"]]
+        policy = Policy(*work.by_model.get(str(model), (work.usage, work.days)))
+        return FittedPart.of(row, position, work.unit, policy, self._today)
 
 
 def visit_days(parts: Columns, today: int, last_day: int) -> np.ndarray:

@@ -15,9 +15,18 @@ from fleet.derive.coverage.lives import as_watched, usage_on
 from fleet.derive.lives import ComponentLayout, FleetTable, derive_lives
 from fleet.loading import load_rows
 from fleet.models import Component, Position
+from fleet.results import unpack_arrays
 from fleet.stored_findings import stored_coverage
 from fleet.units import METER_OF, OLD_READING_DAYS
-from reliability.planning.due.schedule import WARNING_SHARE, PartsInUse, Remark, VehicleUse, schedule
+from reliability.planning.due.schedule import (
+    MAX_DAYS_EARLY,
+    WARNING_SHARE,
+    PartLimits,
+    PartsInUse,
+    Remark,
+    VehicleUse,
+    schedule,
+)
 from reliability.planning.models import DueWork
 from reliability.planning.policies import Policy, adoptions_on, policy_of
 from reliability.planning.wording import rule_in_words
@@ -43,6 +52,7 @@ _REMARKS = {
     Remark.STANDING: _("The vehicle's meter is not moving."),
     Remark.ARRIVING: _("The vehicle has not arrived yet."),
     Remark.RETIRES_FIRST: _("The vehicle retires before this falls due."),
+    Remark.PHASED_IN: _("It is past the interval, which is being phased in: this date is its turn."),
 }
 
 
@@ -113,6 +123,8 @@ def _status(row: Mapping[str, Any], remarks: Remark, today: int) -> str:
         return "retires"
     if row["due"] < today:
         return "overdue"
+    if Remark.PHASED_IN in remarks:
+        return "soon" if row["due"] <= today + MAX_DAYS_EARLY else "later"
     if row["due"] == today or row["used"] >= 1 - WARNING_SHARE:
         return "soon"
     return "later" if math.isfinite(row["due"]) else "undated"
@@ -139,20 +151,22 @@ def vehicle_parts(vehicle_id: int, day: date, *, planned_only: bool = False) -> 
     history = [coverage.applied_to(each) for each in load_rows([vehicle_id]).derive(today)]
     table = FleetTable.of(history)
     use = {unit: VehicleUse.of(history, unit, today, coverage) for unit in METER_OF}
-    adopted = adoptions_on(day)
+    adopted, model = adoptions_on(day), history[0].row.model if history else None
     stored = {(work.component_id, work.unit): work for work in DueWork.objects.defer("packed", "packed_soon")}
     models = _models_by_position()
     found = []
     for component, positions in _positions().items():
         unit, work = component.unit, stored.get((component.pk, component.unit))
-        policy = policy_of(adopted.get(component.pk), unit)
+        policy = policy_of(adopted[component.pk].of_model(model), unit)
         if planned_only and not policy.replaces:
             continue
         layout = ComponentLayout(component.pk, unit, {pk: frozenset(models[pk]) for pk in positions})
         lives = derive_lives(table, layout, today)
         lives = as_watched(lives, table, coverage, partial(usage_on, history, unit), today)
         parts = PartsInUse.of(lives, use[unit], work.paces if work else {}, today)
-        columns = schedule(parts, policy, Fit.from_dict(work.life) if work and work.life else None, today)
+        turns = unpack_arrays(work.packed_turns) if work and work.packed_turns else None
+        limits = PartLimits.of(parts, adopted[component.pk], unit, turns)
+        columns = schedule(parts, limits, Fit.from_dict(work.life) if work and work.life else None, today)
         for index, position in enumerate(parts.position):
             row = {name: column[index] for name, column in columns.items()}
             found.append(FittedPart.of(row, positions[position], unit, policy, today))

@@ -12,7 +12,7 @@ from fleet.derive.lives import PartLives
 from fleet.derive.rows import Ending
 from fleet.derive.vehicle import VehicleHistory
 from fleet.units import BASE_UNITS_PER, METER_OF, OLD_READING_DAYS, Meter
-from reliability.planning.policies import Policy
+from reliability.planning.policies import Adoptions, policy_of
 from reliability.stats import Distribution, Fit
 
 WHOLE_FLEET = "fleet"
@@ -34,6 +34,7 @@ class Remark(IntFlag):
     STANDING = 8
     ARRIVING = 16
     RETIRES_FIRST = 32
+    PHASED_IN = 64
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,7 @@ class PartsInUse:
     """
 
     vehicle: np.ndarray
+    model: np.ndarray
     position: np.ndarray
     age: np.ndarray
     hidden_age: np.ndarray
@@ -133,6 +135,7 @@ class PartsInUse:
         )
         return cls(
             vehicle=lives.vehicle,
+            model=vehicles.model[own].astype(np.int64),
             position=lives.position,
             age=read + np.where(unread_days > 0, pace * unread_days, 0),
             hidden_age=np.where(unknown, before, 0),
@@ -146,30 +149,67 @@ class PartsInUse:
     def has(self, remark: Remark) -> np.ndarray:
         return self.remarks & remark.value > 0
 
+    @property
+    def moving(self) -> np.ndarray:
+        return (self.pace > 0) & ~self.has(Remark.ARRIVING)
+
+
+@dataclass(frozen=True)
+class PartLimits:
+    """The interval of each part in use, infinite where none is set, and its turn in a phase-in or else 0."""
+
+    usage: np.ndarray
+    days: np.ndarray
+    turn: np.ndarray
+
+    @classmethod
+    def of(cls, parts: PartsInUse, adoptions: Adoptions, unit: str, turns: Columns | None) -> "PartLimits":
+        models, own = np.unique(parts.model, return_inverse=True)
+        limits = [policy_of(adoptions.of_model(model), unit).limits() for model in models.tolist()]
+        usage, days = np.reshape(limits, (-1, 2))[own].T
+        if turns is None:
+            return cls(usage, days, np.zeros(len(own)))
+        wanted = np.isin(turns["vehicle"], parts.vehicle)
+        keys = zip(*(turns[name][wanted] for name in ("vehicle", "position", "fitted")), strict=True)
+        turn_of = dict(zip(keys, turns["turn"][wanted], strict=True))
+        own_keys = zip(parts.vehicle, parts.position, parts.fitted, strict=True)
+        return cls(usage, days, np.array([turn_of.get(key, 0.0) for key in own_keys]))
+
+    @property
+    def replaces(self) -> np.ndarray:
+        return np.isfinite(np.minimum(self.usage, self.days))
+
+    def used_by(self, parts: PartsInUse) -> np.ndarray:
+        """Return the share of its interval that each part has run."""
+        return np.fmax(parts.age / self.usage, (parts.starts - parts.fitted) / self.days)
+
 
 @np.errstate(divide="ignore", invalid="ignore")
-def schedule(parts: PartsInUse, policy: Policy, life: Fit | None, today: int) -> Columns:
+def schedule(parts: PartsInUse, limits: PartLimits, life: Fit | None, today: int) -> Columns:
     """Return a table with each part's age, due day and chance of failing soon.
 
     `due` is infinite where there is no date, and `firm` says that the date does not rest on a guessed age.
     `used` is the share of the interval that has passed, and `early` is how many days early the work may be.
     """
-    usage, days = policy.limits()
+    usage, days = limits.usage, limits.days
     due = np.minimum(_day_of_reaching(parts, usage), parts.fitted + days)
+    phased = limits.turn > due
+    due = np.where(phased, limits.turn, due)
     due[due > today + _HORIZON_DAYS] = np.inf
-    age_days = parts.starts - parts.fitted
-    unmetered = parts.has(Remark.NO_READINGS) & (policy.usage is not None)
+    unmetered = parts.has(Remark.NO_READINGS) & np.isfinite(usage)
     return {
         "vehicle": parts.vehicle,
         "position": parts.position,
         "age": parts.age,
-        "age_days": age_days,
+        "age_days": parts.starts - parts.fitted,
         "due": due,
         "firm": np.isfinite(due) & ~parts.has(Remark.UNKNOWN_AGE) & ~unmetered,
-        "used": np.fmax(parts.age / usage, age_days / days),
+        "used": limits.used_by(parts),
         "early": np.minimum(WARNING_SHARE * np.fmin(usage / parts.pace, days), MAX_DAYS_EARLY),
         "chance": _failure_chance(parts, life.distribution, today) if life else np.full(len(due), np.nan),
-        "remarks": parts.remarks | (np.isfinite(due) & (due >= parts.retires)) * Remark.RETIRES_FIRST,
+        "remarks": parts.remarks
+        | phased * Remark.PHASED_IN
+        | (np.isfinite(due) & (due >= parts.retires)) * Remark.RETIRES_FIRST,
     }
 
 
@@ -179,7 +219,7 @@ def within_reach(columns: Columns, last_day: int) -> Columns:
     return {name: column[rows] for name, column in columns.items()}
 
 
-def _day_of_reaching(parts: PartsInUse, usage: float) -> np.ndarray:
+def _day_of_reaching(parts: PartsInUse, usage: np.ndarray) -> np.ndarray:
     """Return the day on which each part reaches that age, or infinity if it never does."""
     left = usage - parts.age
     # The small term keeps rounding noise from moving a whole number of days to the day before.

@@ -1,25 +1,29 @@
 """The API routes of recommended intervals, their settings and adopted intervals."""
 
-from typing import Any
-
 import django_filters
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.findings import Touches
-from fleet.models import Component
+from fleet.models import Component, VehicleModel
 from fleet.web.api import ByName
 from fleet.web.findings import FindingsField
 from fleet.web.schema import NOT_FOUND
-from fleet.web.viewsets import RecordSerializer, RecordViewSet, ResultFilters, ResultSerializer, ResultViewSet
+from fleet.web.viewsets import (
+    RecordSerializer,
+    RecordViewSet,
+    ResultFilters,
+    ResultSerializer,
+    ResultViewSet,
+    by_name,
+)
 from reliability.planning import schema
 from reliability.planning.intervals.evidence import curve_of, uncertainty_of
-from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
-from reliability.planning.policies import adopt_interval
+from reliability.planning.models import AdoptedInterval, IntervalSettings, ModelRecommendation, Recommendation
 from reliability.planning.wording import CRITERIA
 
 
@@ -111,6 +115,25 @@ class IntervalViewSet(ResultViewSet):
         )
 
 
+class ModelIntervalSerializer(IntervalSerializer):
+    model = serializers.CharField(source="vehicle_model.name")
+
+    class Meta:
+        model = ModelRecommendation
+        fields = ["component", "model", "own", *IntervalSerializer.Meta.fields[1:]]
+
+
+class ModelIntervalViewSet(ResultViewSet):
+    """Recommended intervals for each model that has the component, with that model's yearly figures."""
+
+    class Filters(IntervalViewSet.Filters):
+        model = by_name("vehicle_model__name")
+
+    queryset = ModelRecommendation.objects.select_related("component", "vehicle_model")
+    serializer_class = ModelIntervalSerializer
+    filterset_class = Filters
+
+
 class IntervalSettingsSerializer(RecordSerializer):
     serializer_choice_field = schema.Choice
     component = ByName(queryset=Component.objects.all())
@@ -128,6 +151,13 @@ class IntervalSettingsViewSet(RecordViewSet):
 
 class AdoptedIntervalSerializer(serializers.ModelSerializer):
     component = ByName(queryset=Component.objects.all())
+    model = ByName(
+        source="vehicle_model",
+        queryset=VehicleModel.objects.all(),
+        required=False,
+        allow_null=True,
+        help_text="Null: all models.",
+    )
     run_to_failure = serializers.BooleanField(default=False, help_text="Instead of usage and days.")
 
     class Meta:
@@ -136,22 +166,13 @@ class AdoptedIntervalSerializer(serializers.ModelSerializer):
         fields = [
             "id",
             "component",
+            "model",
             "effective_from",
             "usage",
             "days",
             "run_to_failure",
+            "phase_in_months",
             "note",
             *read_only_fields,
         ]
         extra_kwargs = {"effective_from": {"required": False}}
-
-    def create(self, validated_data: dict[str, Any]) -> AdoptedInterval:
-        return adopt_interval(**validated_data, by=self.context["request"].user.get_username())
-
-
-class AdoptedIntervalViewSet(mixins.CreateModelMixin, mixins.RetrieveModelMixin, ResultViewSet):
-    """Every decision, the latest first. To change a policy, adopt another."""
-
-    queryset = AdoptedInterval.objects.select_related("component")
-    serializer_class = AdoptedIntervalSerializer
-    filterset_class = ResultFilters

@@ -13,7 +13,7 @@ from fleet.derive.lives import PartLives
 from fleet.derive.rows import Ending, EventKind, EventRow
 from fleet.units import Unit
 from reliability.planning.models import IntervalSettings
-from reliability.planning.policies import RUN_TO_FAILURE, Policy
+from reliability.planning.policies import Policy
 from reliability.stats import Distribution, InputError, LifeData, kaplan_meier
 from reliability.stats.planning import (
     AvailabilityCriterion,
@@ -149,6 +149,23 @@ class Replacements(NamedTuple):
         return {**self._asdict(), "cost": total("cost"), "downtime_hours": total("hours")}
 
 
+class Practice(NamedTuple):
+    """The ages at which the workshop replaces working parts, and the share of parts for each."""
+
+    ages: np.ndarray  # the last is infinite, for the parts that are left to fail
+    shares: np.ndarray
+
+    @classmethod
+    def of(cls, lives: PartLives) -> "Practice":
+        """Estimate the practice from the records, by Kaplan–Meier."""
+        lives = lives.fittable()
+        planned = lives.ending == Ending.PREVENTIVE
+        if not planned.any():
+            return cls(np.array([np.inf]), np.ones(1))
+        habit = kaplan_meier(LifeData(lives.time, planned, entry=lives.entry))
+        return cls(np.r_[habit.time, np.inf], -np.diff(np.r_[1, habit.reliability, 0]))
+
+
 @dataclass(frozen=True)
 class FleetYear:
     """Computes the fleet's long-run replacements in a year, by the renewal-reward theorem."""
@@ -164,17 +181,9 @@ class FleetYear:
         cycles = DAYS_A_YEAR * np.bincount(slot, self.paces) / self.life.restricted_mean(ages)
         return Replacements(float(cycles @ self.life.cdf(ages)), float(cycles @ self.life.reliability(ages)))
 
-    def as_recorded(self, lives: PartLives) -> Replacements:
-        """Return the replacements under the workshop's present practice.
-
-        The ages at which it replaces working parts are estimated from the records by Kaplan–Meier.
-        """
-        lives = lives.fittable()
-        planned = lives.ending == Ending.PREVENTIVE
-        if not planned.any():
-            return self.under(RUN_TO_FAILURE)
-        habit = kaplan_meier(LifeData(lives.time, planned, entry=lives.entry))
-        ages, shares = np.r_[habit.time, np.inf], -np.diff(np.r_[1, habit.reliability, 0])
+    def as_recorded(self, practice: Practice) -> Replacements:
+        """Return the replacements under the workshop's present practice."""
+        ages, shares = practice
         cycles = DAYS_A_YEAR * self.paces.sum() / (shares @ self.life.restricted_mean(ages))
         failing = shares @ self.life.cdf(ages)
         return Replacements(float(cycles * failing), float(cycles * (1 - failing)))

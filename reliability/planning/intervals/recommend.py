@@ -1,48 +1,79 @@
 """Recommend a component's replacement interval by each criterion, with caveats and notices."""
 
 import math
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from functools import cache
+from typing import TypeVar
 
 import numpy as np
 from django.utils.translation import gettext as _
 
+from fleet.derive.lives import PartLives
 from fleet.snapshot import ComponentRecords
 from reliability.analysis.groups import life_data
 from reliability.analysis.summary import contradictions
-from reliability.planning.due.schedule import PartsInUse, Remark
-from reliability.planning.intervals.figures import Figures, FleetYear
-from reliability.planning.models import AdoptedInterval, IntervalSettings, Recommendation
-from reliability.planning.policies import RUN_TO_FAILURE, Policy, convert_usage, policy_of
+from reliability.planning.due.schedule import PartsInUse
+from reliability.planning.intervals.by_model import ModelFleet, is_worth_having, model_fleets
+from reliability.planning.intervals.figures import Figures, Practice, Replacements
+from reliability.planning.models import AdoptedInterval, IntervalSettings, ModelRecommendation, Recommendation
+from reliability.planning.models.intervals import Advice
+from reliability.planning.policies import RUN_TO_FAILURE, Adoptions, Policy, convert_usage, policy_of
 from reliability.planning.wording import CRITERIA, interval_in_words
 from reliability.stats import Fit, InputError, LifeData, verdict
-from reliability.stats.planning import best_interval
+from reliability.stats.planning import IntervalResult, best_interval
 
 MATERIAL_CHANGE = 0.1
 LIKELY_TYPO_RATIO = 10
+_ADVICE = (*(each.name for each in fields(IntervalResult)), "inputs", "figures", "life")
+
+A = TypeVar("A", bound=Advice)
+
+
+Year = dict[str, Replacements]  # under today's policy, and when running to failure
 
 
 def recommend_intervals(
-    records: ComponentRecords, life: Fit | None, parts: PartsInUse, adopted: AdoptedInterval | None
-) -> list[Recommendation]:
-    """Return an unsaved recommendation for each criterion, with the planner's choice marked."""
-    unit = records.component.unit
-    settings = IntervalSettings.objects.filter(component=records.component).first() or IntervalSettings()
-    paces = parts.pace[(parts.pace > 0) & ~parts.has(Remark.ARRIVING)]
-    figures = Figures.of(settings, records.events, unit, float(paces.mean()) if len(paces) else None)
+    records: ComponentRecords, life: Fit | None, parts: PartsInUse, adoptions: Adoptions
+) -> tuple[list[Recommendation], list[ModelRecommendation]]:
+    """Return the unsaved advice by each criterion, for all vehicles and for each model that has the part."""
+    figures = figures_of(records, parts)
+    settings = figures.settings
     names = [name for name in CRITERIA if name != "reliability" or settings.required_reliability]
-    rows = [_recommend(name, life, figures) for name in names]
-    if life and len(paces):
-        _add_yearly(rows, FleetYear(life.distribution, paces), figures, records, adopted)
-    if life:
-        add_caveats(rows, records, life)
+    rows = [_recommend(Recommendation, name, life, figures) for name in names]
     chosen = rows[names.index(settings.criterion)]
     chosen.chosen = True
-    if adopted:
-        chosen.moved = moved_notice(adopted, chosen, unit, figures.pace)
-    return rows
+    if adoptions.common:
+        chosen.moved = moved_notice(adoptions.common, chosen, figures.unit, figures.pace)
+    answered = [row for row in rows if not row.problem]
+    if life is None or not answered:
+        return rows, []
+    fleets = model_fleets(records, life, parts)
+    years = _years(records.lives, fleets, adoptions, figures.unit)
+    for row in answered:
+        row.yearly = _yearly(row.interval, years, figures)
+    add_caveats(answered, records.lives, life, figures.unit)
+    by_model = []
+    for common in answered:
+        for fleet, row in _for_models(common, fleets, years, figures).items():
+            row.vehicle_model_id, row.chosen = fleet.model, common.chosen
+            if row.chosen and fleet.model in adoptions.own:
+                pace = float(fleet.paces.mean()) if len(fleet.paces) else None
+                row.moved = moved_notice(adoptions.own[fleet.model], row, figures.unit, pace)
+            by_model.append(row)
+    return rows, by_model
 
 
-def _recommend(name: str, life: Fit | None, figures: Figures) -> Recommendation:
+def figures_of(records: ComponentRecords, parts: PartsInUse) -> Figures:
+    """Return the component's costs and downtimes, as entered or else as recorded."""
+    settings = IntervalSettings.objects.filter(component=records.component).first() or IntervalSettings()
+    paces = parts.pace[parts.moving]
+    return Figures.of(
+        settings, records.events, records.component.unit, float(paces.mean()) if len(paces) else None
+    )
+
+
+def _recommend(kind: type[A], name: str, life: Fit | None, figures: Figures) -> A:
     shown = {key: figure._asdict() for key, figure in figures.by_name.items()}
     try:
         if life is None:
@@ -50,36 +81,78 @@ def _recommend(name: str, life: Fit | None, figures: Figures) -> Recommendation:
         criterion = figures.criterion(name)
         best = best_interval(life.distribution, criterion)
     except InputError as error:
-        return Recommendation(criterion=name, problem=str(error), figures=shown)
-    return Recommendation(**asdict(best), inputs=asdict(criterion), figures=shown, life=life.as_dict())
+        return kind(criterion=name, problem=str(error), figures=shown)
+    return kind(**asdict(best), inputs=asdict(criterion), figures=shown, life=life.as_dict())
 
 
-def _add_yearly(
-    rows: list[Recommendation],
-    year: FleetYear,
-    figures: Figures,
-    records: ComponentRecords,
-    adopted: AdoptedInterval | None,
-) -> None:
-    today = year.under(policy_of(adopted, figures.unit)) if adopted else year.as_recorded(records.lives)
-    others = {"today": today, "run_to_failure": year.under(RUN_TO_FAILURE)}
-    for row in rows:
-        if not row.problem:
-            ways = {"recommended": year.under(Policy(row.interval, None)), **others}
-            row.yearly = {name: way.priced(figures.by_name) for name, way in ways.items()}
+def _for_models(
+    common: Recommendation, fleets: list[ModelFleet], years: dict[ModelFleet, Year], figures: Figures
+) -> dict[ModelFleet, ModelRecommendation]:
+    """Return each model's own advice if that is clearly better for any of them, or else the common advice."""
+
+    def yearly(fleet: ModelFleet, interval: float | None) -> dict[str, dict] | None:
+        return _yearly(interval, {fleet: years[fleet]} if fleet in years else {}, figures)
+
+    criterion = figures.criterion(common.criterion)
+    rows = {
+        fleet: _recommend(ModelRecommendation, common.criterion, fleet.life, figures)
+        for fleet in fleets
+        if fleet.differs
+    }
+    if not any(row.problem for row in rows.values()) and any(
+        is_worth_having(fleet.life.distribution, criterion, row.interval, common.interval)
+        for fleet, row in rows.items()
+    ):
+        for fleet, row in rows.items():
+            row.own, row.yearly = True, yearly(fleet, row.interval)
+            add_caveats([row], fleet.lives, fleet.life, figures.unit)
+        return rows
+    advice = {name: getattr(common, name) for name in _ADVICE}
+    return {
+        fleet: ModelRecommendation(**advice, yearly=common.yearly and yearly(fleet, common.interval))
+        for fleet in fleets
+    }
 
 
-def add_caveats(rows: list[Recommendation], records: ComponentRecords, life: Fit) -> None:
+def _years(
+    lives: PartLives, fleets: list[ModelFleet], adoptions: Adoptions, unit: str
+) -> dict[ModelFleet, Year]:
+    """Return the long-run year of each model that has vehicles on the move."""
+    whole_fleet = cache(lambda: Practice.of(lives))
+    years = {}
+    for fleet in (each for each in fleets if len(each.paces)):
+        if adopted := adoptions.of_model(fleet.model):
+            today = fleet.year.under(policy_of(adopted, unit))
+        else:
+            today = fleet.year.as_recorded(Practice.of(fleet.lives) if fleet.differs else whole_fleet())
+        years[fleet] = {"today": today, "run_to_failure": fleet.year.under(RUN_TO_FAILURE)}
+    return years
+
+
+def _yearly(
+    interval: float | None, years: dict[ModelFleet, Year], figures: Figures
+) -> dict[str, dict] | None:
+    """Add up these models' priced years at the interval, as they are today, and when running to failure."""
+    ways = [
+        {"recommended": fleet.year.under(Policy(interval, None)), **year} for fleet, year in years.items()
+    ]
+    if not ways:
+        return None
+    totals = {name: np.sum([way[name] for way in ways], axis=0).tolist() for name in ways[0]}
+    return {name: Replacements(*total).priced(figures.by_name) for name, total in totals.items()}
+
+
+def add_caveats(rows: Sequence[Advice], lives: PartLives, life: Fit, unit: str) -> None:
     """Add the life's weak points to each reason, and drop yearly totals that would mislead."""
-    lives = records.lives.fittable()
+    farthest = np.nan_to_num(lives.end_usage).max(initial=0)
+    lives = lives.fittable()
     data, oldest = life_data(lives), lives.time.max(initial=0)
-    farthest = np.nan_to_num(records.lives.end_usage).max(initial=0)
     contradicted, undecided = contradictions(life, data), _wear_is_not_ruled_out(life, data)
     extrapolated = _(
         "No part in the records is older than %(oldest)s, so this interval is an extrapolation. "
         "It matters only for vehicles that stay in service long enough."
-    ) % {"oldest": interval_in_words(oldest, records.component.unit)}
-    for row in (row for row in rows if not row.problem):
+    ) % {"oldest": interval_in_words(oldest, unit)}
+    for row in rows:
         if undecided and row.interval is None:
             row.reason = _(
                 "Run to failure for now: the records are too few to rule wear out or to put an age on it. "
@@ -98,7 +171,7 @@ def _wear_is_not_ruled_out(life: Fit, data: LifeData) -> bool:
     return fitted_ageless and verdict(data, life).pattern in ("unknown", "wear_out")
 
 
-def moved_notice(adopted: AdoptedInterval, now: Recommendation, unit: str, pace: float | None) -> str:
+def moved_notice(adopted: AdoptedInterval, now: Advice, unit: str, pace: float | None) -> str:
     """Return a notice if the adopted interval needs another look, or else an empty string.
 
     There is none if the recommendation is unchanged since the decision, or the adopted interval is as good.
@@ -130,7 +203,7 @@ def moved_notice(adopted: AdoptedInterval, now: Recommendation, unit: str, pace:
     )
 
 
-def _is_as_good(age: float, now: Recommendation) -> bool:
+def _is_as_good(age: float, now: Advice) -> bool:
     if now.near_lower is None:
         return _close(age, now.interval or math.inf)
     return now.near_lower <= age <= (now.near_upper or math.inf)

@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 from fleet.findings import Answers, Finding
 from fleet.results import Results
 from fleet.snapshot import ComponentRecords
-from reliability.planning.models import Recommendation
+from reliability.planning.models import ModelRecommendation, Recommendation
 
 
 def withhold_advice(records: ComponentRecords, results: Results) -> None:
@@ -18,7 +18,11 @@ def withhold_advice(records: ComponentRecords, results: Results) -> None:
     if not reasons:
         return
     problem = " ".join([_("The records cannot support an interval, so the advice is withheld."), *reasons])
-    results.rows = [row.withheld(problem) if isinstance(row, Recommendation) else row for row in results.rows]
+    results.rows = [
+        row.withheld(problem) if isinstance(row, Recommendation) else row
+        for row in results.rows
+        if not isinstance(row, ModelRecommendation)
+    ]
 
 
 def _reasons(findings: list[Finding], answers: Answers) -> list[str]:

@@ -1,5 +1,11 @@
 from reliability.planning.models.allocations import AllocationTarget, StoredAllocation, SubsystemInput
-from reliability.planning.models.intervals import AdoptedInterval, DueWork, IntervalSettings, Recommendation
+from reliability.planning.models.intervals import (
+    AdoptedInterval,
+    DueWork,
+    IntervalSettings,
+    ModelRecommendation,
+    Recommendation,
+)
 from reliability.planning.models.wear import WearMeasurement, WearPart, WearResult, WearStudy
 
 __all__ = [
@@ -7,6 +13,7 @@ __all__ = [
     "AllocationTarget",
     "DueWork",
     "IntervalSettings",
+    "ModelRecommendation",
     "Recommendation",
     "StoredAllocation",
     "SubsystemInput",

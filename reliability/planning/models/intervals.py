@@ -1,6 +1,7 @@
 """A component's interval settings, its recommended and adopted intervals, and the work that falls due."""
 
 from collections.abc import Collection
+from datetime import date, timedelta
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -8,14 +9,16 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from fleet.models import Component, Record
+from fleet.models import Component, Record, VehicleModel
 from fleet.models.base import validate_amount
 from fleet.results import ComponentResult
 from fleet.units import Unit
 from reliability.planning.models.fields import optional_number, validate_positive, validate_reliability
-from reliability.planning.wording import CRITERIA, rule_in_words
+from reliability.planning.wording import CRITERIA, interval_in_words, rule_in_words
 
 MAX_INTERVAL_DAYS = 36_500
+MAX_PHASE_IN_MONTHS = 36
+DAYS_A_MONTH = 365.25 / 12
 
 SOON_DAYS = 60  # the longest list that `packed_soon` serves
 
@@ -67,8 +70,8 @@ class IntervalSettings(Record):
         return [self.component_id]
 
 
-class Recommendation(ComponentResult):
-    """The best interval for a component by one criterion."""
+class Advice(ComponentResult):
+    """The best interval by one criterion."""
 
     criterion = models.CharField(max_length=20)
     chosen = models.BooleanField(default=False, help_text="This is the criterion that the planner goes by.")
@@ -92,22 +95,18 @@ class Recommendation(ComponentResult):
     life = models.JSONField(null=True)
 
     class Meta(ComponentResult.Meta):
-        verbose_name = _("recommended interval")
-        verbose_name_plural = _("recommended intervals")
-        ordering = ["component__name", "id"]
+        abstract = True
 
     def __str__(self) -> str:
         return f"{self.title}: {self.component}"
 
-    def withheld(self, problem: str) -> "Recommendation":
-        """Return this row without its advice. The costs and times stay, for the page."""
-        return Recommendation(
-            criterion=self.criterion, chosen=self.chosen, figures=self.figures, problem=problem
-        )
-
     @property
     def title(self) -> str:
         return str(CRITERIA[self.criterion])
+
+    @property
+    def in_words(self) -> str:
+        return interval_in_words(self.interval, self.component.unit)
 
     @property
     def saving_against_today(self) -> float | None:
@@ -124,11 +123,47 @@ class Recommendation(ComponentResult):
         return self.yearly[against]["cost"] - self.yearly["recommended"]["cost"]
 
 
+class Recommendation(Advice):
+    """The advice for all the vehicles that have a component."""
+
+    class Meta(ComponentResult.Meta):
+        verbose_name = _("recommended interval")
+        verbose_name_plural = _("recommended intervals")
+        ordering = ["component__name", "id"]
+
+    def withheld(self, problem: str) -> "Recommendation":
+        """Return this row without its advice. The costs and times stay, for the page."""
+        return Recommendation(
+            criterion=self.criterion, chosen=self.chosen, figures=self.figures, problem=problem
+        )
+
+
+class ModelRecommendation(Advice):
+    """The advice for one vehicle model, with the yearly figures of its vehicles alone."""
+
+    vehicle_model = models.ForeignKey(VehicleModel, models.CASCADE, related_name="+")
+    own = models.BooleanField(default=False, help_text="If false, this is the advice for all models.")
+
+    class Meta(ComponentResult.Meta):
+        verbose_name = _("recommended interval for a model")
+        verbose_name_plural = _("recommended intervals by model")
+        ordering = ["component__name", "vehicle_model__name", "id"]
+
+
 class AdoptedInterval(Record):
-    """A planner's decision. It holds from its date until a later one takes over."""
+    """A planner's decision, for all models or one. It holds from its date until a later one takes over."""
 
     component = models.ForeignKey(
         Component, models.CASCADE, related_name="adopted_intervals", verbose_name=_("component")
+    )
+    vehicle_model = models.ForeignKey(
+        VehicleModel,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        related_name="adopted_intervals",
+        verbose_name=_("model"),
+        help_text=_("Empty: all models."),
     )
     effective_from = models.DateField(_("in force from"))
     usage = models.FloatField(
@@ -142,6 +177,13 @@ class AdoptedInterval(Record):
         blank=True,
         validators=[MinValueValidator(1), MaxValueValidator(MAX_INTERVAL_DAYS)],
         help_text=_("With both, whichever comes first. With neither, the part runs to failure."),
+    )
+    phase_in_months = models.PositiveSmallIntegerField(
+        _("phase in over this many months"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(MAX_PHASE_IN_MONTHS)],
+        help_text=_("Parts that are already past the interval take turns, the oldest first. Empty: at once."),
     )
     note = models.CharField(_("note"), max_length=500, blank=True)
     adopted_by = models.CharField(_("adopted by"), max_length=150, blank=True)
@@ -158,7 +200,17 @@ class AdoptedInterval(Record):
         ordering = ["-effective_from", "-id"]
 
     def __str__(self) -> str:
-        return f"{self.component}: {self.rule}"
+        scope = f" ({self.vehicle_model})" if self.vehicle_model_id else ""
+        return f"{self.component}{scope}: {self.rule}"
+
+    def clean(self) -> None:
+        if self.phase_in_months and self.run_to_failure:
+            raise ValidationError({"phase_in_months": _("Running to failure leaves nothing to phase in.")})
+
+    @property
+    def phased_until(self) -> date | None:
+        months = self.phase_in_months
+        return self.effective_from + timedelta(round(months * DAYS_A_MONTH)) if months else None
 
     @property
     def run_to_failure(self) -> bool:
@@ -178,10 +230,14 @@ class DueWork(ComponentResult):
     unit = models.CharField(max_length=4)
     usage = models.FloatField(null=True, help_text="Of the adopted interval.")
     days = models.PositiveIntegerField(null=True, help_text="Of the adopted interval.")
+    by_model = models.JSONField(
+        default=dict, help_text="The usage and days of models with their own interval."
+    )
     life = models.JSONField(null=True)
     paces = models.JSONField(help_text="Usual usage a day, by vehicle model.")
     packed = models.BinaryField(null=True, help_text="A row for each part. Null without an adopted interval.")
     packed_soon = models.BinaryField(null=True, help_text="Only the rows that a short due list needs.")
+    packed_turns = models.BinaryField(null=True, help_text="The parts that a phase-in has put off.")
 
     class Meta(ComponentResult.Meta):
         verbose_name = verbose_name_plural = _("due work")

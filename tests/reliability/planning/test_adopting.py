@@ -73,7 +73,7 @@ def test_the_run_to_failure_button_sets_aside_the_suggested_age(pump, api, admin
 
 def test_a_reader_cannot_adopt(pump):
     reader, address = staff("view_recommendation"), f"/admin/intervals/{pump.pk}/"
-    assert 'value="adopt"' not in reader.get(address).text
+    assert "Preview and adopt" not in reader.get(address).text
     assert reader.post(address, {"action": "adopt", "usage": 5, "effective_from": TODAY}).status_code == 403
 
 
