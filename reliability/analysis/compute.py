@@ -8,7 +8,7 @@ from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords
 from reliability.analysis.causes import compare_lives
 from reliability.analysis.choice import Choice, FitOptions, LifePolicy, fit_records
-from reliability.analysis.groups import groups_of, life_data
+from reliability.analysis.groups import data_to_fit, groups_of
 from reliability.analysis.models import FitChange, StoredAnalysis, StoredFit, StoredLives
 from reliability.analysis.service import availability_of, daily_usage, repair_trend, watched_repairs
 from reliability.analysis.summary import finite, summarise
@@ -21,7 +21,7 @@ MIN_RELATIVE_CHANGE = 0.02
 def analyse_component(records: ComponentRecords, results: Results) -> Fit | None:
     """Fit a component's lives and store the results. Returns the life to plan on, if there is one."""
     lives = records.lives.fittable()
-    data = life_data(lives)
+    data = data_to_fit(records)
     policy = LifePolicy.of(records.component)
     choice = policy.choose(data, _previous_family(records))
     fits = _stored_fits(None, choice)

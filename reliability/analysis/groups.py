@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -31,9 +32,12 @@ def data_to_fit(records: ComponentRecords) -> LifeData:
 
 def groups_of(records: ComponentRecords, lives: PartLives) -> Groups:
     """Each group's name, as "KIND: NAME", and its lives. A split that repeats the whole fleet is left out."""
-    yield from _by_model(records, lives)
-    yield from _by_mode(records, lives)
-    yield from _by_overhaul(records, lives)
+    doubt = records.estimated.covariance if lives.place.any() else None
+    for name, data in chain(*(split(records, lives) for split in (_by_model, _by_mode, _by_overhaul))):
+        if doubt is not None:  # a group's estimated ages are as doubtful as all, but it has fewer failures
+            own = doubt * lives.failed.sum() / max(data.failures, 1)
+            data = LifeData(data.time, data.failed, entry=data.entry, doubt=own)
+        yield name, data
 
 
 def _by_model(records: ComponentRecords, lives: PartLives) -> Groups:

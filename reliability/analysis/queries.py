@@ -53,6 +53,7 @@ def life_rows(lives: PartLives) -> Rows:
         "failed": lives.failed.astype(int).tolist(),
         "entry": lives.entry.tolist(),
         "ending": [Ending(ending).name.lower() for ending in lives.ending.tolist()],
+        "age_estimated": (lives.place > 0).tolist(),
         "entered_as": [Ending(ending).name.lower() if ending else None for ending in inferred.tolist()],
         "fitted": map(date.fromordinal, lives.start_day.tolist()),
         "until": map(date.fromordinal, lives.end_day.tolist()),

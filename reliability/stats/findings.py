@@ -142,6 +142,12 @@ def _record_cautions(data: LifeData) -> Iterator[Caution]:
             "The records hold failures only. If other parts are still running, or were removed in working "
             "order, add them: without them the fit understates life.",
         )
+    if data.doubt is not None:
+        yield Caution(
+            "estimated_ages",
+            "Some ages are estimates, because the records do not say when those parts were fitted, or which "
+            "of several was replaced. The bounds allow for that.",
+        )
     if 0 < data.failures < FEW_FAILURES:
         yield Caution(
             "few_failures",

@@ -45,12 +45,17 @@ def fit(
             raise no_failures()
         if method == "mle":
             fitted = _by_likelihood(sample, family, bias_correction and family == "weibull")
-            if data.doubt is None:
-                return fitted
-            return with_doubt(fitted, _by_likelihood(sample, "weibull", False), data.doubt)
+            return fitted if data.doubt is None else _doubted(fitted, sample, data.doubt)
         return _by_regression(sample, rank_table(data, ties, positions), family, method)
     except NoFit as reason:
         return Fit(family, method, reason.status, str(reason), lives=sample.lives, failures=sample.failures)
+
+
+def _doubted(fitted: Fit, sample: Sample, doubt: Floats) -> Fit:
+    try:
+        return with_doubt(fitted, _by_likelihood(sample, "weibull", False), doubt)
+    except (NoFit, np.linalg.LinAlgError):  # the lives are too few to show any shape
+        return replace(fitted, estimated_ages=True)
 
 
 def _by_regression(sample: Sample, ranks: RankTable, family: str, method: str) -> Fit:
