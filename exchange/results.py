@@ -27,6 +27,7 @@ TABLES = {
     "part-forecast": (_("Demand for each part number"), "forecasting.view_forecastmonth"),
     "orders": (_("Order lines"), "forecasting.view_order"),
     "stock": (_("Stock levels"), "forecasting.view_stocklevel"),
+    "stock-plan": (_("Stock value against fill rate"), "forecasting.view_stockpolicy"),
     "proposals": (_("Possible components"), "fleet.add_component"),
 }
 # Their rows mix the records of all depots, so they cannot be cut down.

@@ -110,6 +110,10 @@ class PartSerializer(RecordSerializer):
             "min_order",
             "unit_cost",
             "service_level",
+            "critical",
+            "pinned_level",
+            "min_stock",
+            "max_stock",
             "superseded_by",
         ]
 

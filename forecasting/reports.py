@@ -1,4 +1,6 @@
-"""The reports `forecast`, `part-forecast`, `orders` and `stock`."""
+"""The reports `forecast`, `part-forecast`, `orders`, `stock` and `stock-plan`."""
+
+from django.utils.translation import gettext as _
 
 from fleet.findings import Touches
 from fleet.models import Component, Part
@@ -8,6 +10,8 @@ from forecasting.api import ForecastViewSet, OrderViewSet
 from forecasting.api.stock import StockLevelViewSet
 from forecasting.catalogue import Catalogue
 from forecasting.models import PartForecast, StoredForecast
+from forecasting.plan.overview import points_of
+from forecasting.plan.policy import plans_in_force, remarks
 from forecasting.use import tidy
 
 
@@ -50,6 +54,19 @@ def _part_forecast(component: Component | None) -> Rows:
     ]
 
 
+def _stock_plan(component: Component | None) -> Rows:
+    return [
+        point._asdict() | {"depot": plan.depot.name if plan.depot else None}
+        for plan in plans_in_force()
+        for point in points_of(plan)
+    ]
+
+
+def _stock_plan_remarks(component: Component | None) -> list[str]:
+    whole = [_("The curve is that of all parts, and not of one component.")] if component else []
+    return whole + [remark for plan in plans_in_force() for remark in remarks(plan.depot)]
+
+
 def _parts_of(component: Component) -> set[Part]:
     return Catalogue(only=()).kit_parts.get(component.pk, set())
 
@@ -86,4 +103,5 @@ REPORTS = [
         touched_as=Touches.ORDER,
     ),
     Report("stock", _stock, ("part_number", "depot", "on_hand", "on_order", "next_delivery", "warnings")),
+    Report("stock-plan", _stock_plan, ("fill_rate", "stock_value", "chosen", "depot"), _stock_plan_remarks),
 ]

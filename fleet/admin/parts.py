@@ -35,9 +35,10 @@ class PartAdmin(RecordAdmin):
         "pack_size",
         "unit_cost",
         "service_level",
+        "critical",
         "superseded_by",
     ]
-    list_filter = ["supplier"]
+    list_filter = ["supplier", "critical"]
     search_fields = ["number", "name", "uses__component__name"]
     inlines = [KitInline]
 

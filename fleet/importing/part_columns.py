@@ -1,5 +1,6 @@
 """The columns of a storeroom's lists, and the headings that other programs and home-made sheets give them."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from fleet.importing.kinds import PART_NUMBER_HEADINGS, VEHICLE
@@ -91,6 +92,33 @@ PART_DETAILS = (
     Column("price_per", "number", aliases=headings("price unit"), extra=True),
     Column("service_level", "number"),
 )
+# What the buyer asks of a stock plan.
+PLAN_TERMS = (
+    Column("critical", "flag", aliases=headings("critical part, is critical, critical spare")),
+    Column("pinned_level", "number", measures=AMOUNTS),
+)
+# The user's own min/max rule.
+OWN_LIMITS = (
+    Column(
+        "min_stock",
+        "number",
+        aliases=headings(
+            "reorder point, reorder level, order point, rop, minimum stock, min stock level, "
+            "minimum stock level, min level, minimum level, min on hand, min qty, minimum qty, "
+            "min quantity, minimum quantity, stock min, min, minimum"
+        ),
+        measures=AMOUNTS,
+    ),
+    Column(
+        "max_stock",
+        "number",
+        aliases=headings(
+            "maximum stock, max stock level, maximum stock level, max level, maximum level, max on hand, "
+            "max qty, maximum qty, max quantity, maximum quantity, stock max, order up to level, max, maximum"
+        ),
+        measures=AMOUNTS,
+    ),
+)
 KIT = (
     Column("component", aliases=headings("component name"), telling=True),
     Column("model", aliases=headings("vehicle model"), own_default=True),
@@ -115,6 +143,11 @@ STORE = Column(
 def brought_along(*columns: Column) -> tuple[Column, ...]:
     """Columns of another kind of file, which are read if they are there."""
     return tuple(replace(column, extra=True, telling=False, required=False) for column in columns)
+
+
+def names_stores(columns: Collection[str]) -> bool:
+    """Whether a table may have a row for each store. Its min and max are then the store's, not the part's."""
+    return STORE.name in columns or "location" in columns
 
 
 def names_vehicles(match: Match) -> bool:

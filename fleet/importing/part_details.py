@@ -15,14 +15,14 @@ from fleet.access import refusal
 from fleet.importing.batch import ADD_IT, Batch, Change, price_of, validated
 from fleet.importing.columnwise import ColumnLoader
 from fleet.importing.new_parts import NewPart, add_parts
-from fleet.importing.part_columns import PART_DETAILS
+from fleet.importing.part_columns import OWN_LIMITS, PART_DETAILS, PLAN_TERMS, names_stores
 from fleet.importing.storing import fields_of, include_effects
 from fleet.models import ComponentPart, Part, Supplier
 from fleet.names import name_key
 from fleet.tables import Row, Table
 from fleet.tables.layout import Columns
 
-WHOLE_NUMBERS = ("lead_time_days", "pack_size", "min_order")
+WHOLE_NUMBERS = ("lead_time_days", "pack_size", "min_order", "pinned_level")
 MAX_SUPPLIERS_NAMED = 20
 LONGEST_NAME = Part._meta.get_field("name").max_length or 0
 LONGEST_SUPPLIER = Supplier._meta.get_field("name").max_length or 0
@@ -178,7 +178,8 @@ def _latest_details(parts: PartList) -> dict[str, tuple[int, Details]]:
 
 def _detail_columns(batch: Batch, table: Table, rows: Columns) -> Mapping[str, Sequence[Any]]:
     """The cells for each field of a part, with names that fit and the price of one."""
-    columns = {column.name: rows.cells[column.name] for column in PART_DETAILS if column.name in rows.cells}
+    details = (*PART_DETAILS, *PLAN_TERMS, *(() if names_stores(rows.cells) else OWN_LIMITS))
+    columns = {column.name: rows.cells[column.name] for column in details if column.name in rows.cells}
     per = columns.pop("price_per", None)
     if per and "unit_cost" in columns:
         pairs = zip(columns["unit_cost"], per, strict=True)

@@ -10,7 +10,15 @@ from django.utils.translation import gettext as _
 
 from fleet.importing.batch import Batch, Change, RecordKind, Tally, validated
 from fleet.importing.components import find_component
-from fleet.importing.part_columns import KIT, KIT_QUANTITY, PART_DETAILS, PART_NUMBER, names_vehicles
+from fleet.importing.part_columns import (
+    KIT,
+    KIT_QUANTITY,
+    OWN_LIMITS,
+    PART_DETAILS,
+    PART_NUMBER,
+    PLAN_TERMS,
+    names_vehicles,
+)
 from fleet.importing.part_details import PartList
 from fleet.importing.storing import fields_of
 from fleet.models import Component, ComponentPart, Part, Position, VehicleModel
@@ -195,7 +203,7 @@ def _fits(match: Match) -> bool:
 PARTS = RecordKind(
     Layout(
         "parts",
-        (KIT[0], PART_NUMBER, *PART_DETAILS, *KIT[1:], KIT_QUANTITY),
+        (KIT[0], PART_NUMBER, *PART_DETAILS, *KIT[1:], KIT_QUANTITY, *PLAN_TERMS, *OWN_LIMITS),
         key=PART_NUMBER.name,
         fits=_fits,
     ),

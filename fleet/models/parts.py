@@ -7,6 +7,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from fleet.models.base import Named, Record, validate_amount
 from fleet.models.catalogue import Component, Position, VehicleModel
@@ -24,6 +25,17 @@ QUANTITY = [MinValueValidator(1), MAX_PARTS]
 def validate_service_level(value: float) -> None:
     if not 0.5 <= value <= 0.999:
         raise ValidationError(_("Enter a fraction from 0.5 to 0.999, such as 0.95, not %g.") % value)
+
+
+def own_limit_field(name: StrOrPromise) -> models.FloatField:
+    """A minimum or maximum stock from another system. Orders do not follow it."""
+    return QuantityField(
+        name,
+        null=True,
+        blank=True,
+        validators=[validate_amount, MAX_PARTS],
+        help_text=_("From your former min/max rule. The stock plan is compared with it."),
+    )
 
 
 class Supplier(Named):
@@ -57,6 +69,20 @@ class Part(Record):
         validators=[validate_service_level],
         help_text=_("The chance that the stock lasts until the next month's delivery."),
     )
+    critical = models.BooleanField(
+        _("critical"),
+        default=False,
+        help_text=_("A vehicle stops without it. A stock plan never takes it below its service level."),
+    )
+    pinned_level = models.PositiveIntegerField(
+        _("pinned level"),
+        null=True,
+        blank=True,
+        validators=[MAX_PARTS],
+        help_text=_("Each store that keeps the part orders up to this level. Empty: Fleetlife sets it."),
+    )
+    min_stock = own_limit_field(_("minimum stock"))
+    max_stock = own_limit_field(_("maximum stock"))
     superseded_by = models.ForeignKey(
         "self",
         models.PROTECT,

@@ -5,6 +5,7 @@ from forecasting.api.adoption import AdoptedIntervalViewSet
 from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsViewSet, WhatIfViewSet
 from forecasting.api.orders import CancellationViewSet, OrderViewSet, ReceiptViewSet
 from forecasting.api.parts import PartForecastViewSet
+from forecasting.api.plan import StockPlanViewSet, StockPolicyViewSet
 from forecasting.api.stock import ConsumptionViewSet, StockCountViewSet, StockLevelViewSet, TransferViewSet
 
 router = routers.SimpleRouter()
@@ -21,6 +22,8 @@ router.register("orders", OrderViewSet)
 router.register("receipts", ReceiptViewSet)
 router.register("cancellations", CancellationViewSet)
 router.register("stock", StockLevelViewSet)
+router.register("stock-plans", StockPlanViewSet)
+router.register("stock-policies", StockPolicyViewSet)
 router.register("stock-counts", StockCountViewSet)
 router.register("consumption", ConsumptionViewSet)
 router.register("transfers", TransferViewSet)

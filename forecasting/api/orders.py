@@ -52,6 +52,7 @@ class OrderLineSerializer(serializers.ModelSerializer):
             "supplier",
             "expected",
             "order_up_to",
+            "fill_rate",
             "on_hand",
             "on_order",
             "suggested",

@@ -27,6 +27,8 @@ class StockCountSerializer(RecordSerializer):
             "bin",
             "end_of_day",
             "occurrence",
+            "min_stock",
+            "max_stock",
             "voided",
         ]
 

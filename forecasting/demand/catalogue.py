@@ -120,7 +120,7 @@ def _summarise(use: Use, new_share: float) -> Summary:
     observed = observed * _existence(used, observed, new_share)
     months = observed.sum(axis=1)
     exposure = vehicles * observed
-    usual_vehicles = _ratio(exposure.sum(axis=1), months, otherwise=1.0)
+    usual_vehicles = ratio(exposure.sum(axis=1), months, otherwise=1.0)
     exposure /= usual_vehicles[:, None]
 
     discounts = (1 - 1 / MEMORIES) ** np.arange(use.months)[::-1, None]
@@ -129,21 +129,21 @@ def _summarise(use: Use, new_share: float) -> Summary:
     mean = totals[:, -1:] / np.maximum(exposures[:, -1:], 1.0)
     lean = np.maximum(1 - exposures, 0.0)
     rates = (totals + lean * mean) / (exposures + lean)
-    months_behind = np.maximum(_ratio(exposures**2, exposure @ discounts**2), 1.0)
+    months_behind = np.maximum(ratio(exposures**2, exposure @ discounts**2), 1.0)
 
     discount = discounts[:, _LONG]
     weight_used = used @ discount
-    month_size = _ratio(totals[:, _LONG], weight_used, otherwise=1.0)
-    request_size = _ratio(totals[:, _LONG], (np.maximum(use.requests, 1) * used) @ discount)
+    month_size = ratio(totals[:, _LONG], weight_used, otherwise=1.0)
+    request_size = ratio(totals[:, _LONG], (np.maximum(use.requests, 1) * used) @ discount)
     busy = np.minimum(weight_used / (observed @ discount + 0.5), 0.99)
     step = _step(net, months_used, month_size)
 
     # Few months of use say little of how sizes scatter, so the usual scatter makes up for them.
     usual_scatter = (0.05 + 0.4 * np.maximum(1 - step / month_size, 0)) * (1 - busy) + 0.04
     usual_dispersion = np.minimum(month_size * (1 - busy + usual_scatter), 3 * request_size)
-    own_dispersion = _ratio(_scatter(quantity - rates[:, [_LONG]] * exposure, discount), totals[:, _LONG])
+    own_dispersion = ratio(_scatter(quantity - rates[:, [_LONG]] * exposure, discount), totals[:, _LONG])
     own_dispersion *= months_behind[:, _LONG] / np.maximum(months_behind[:, _LONG] - 1, 0.5)
-    own_months = np.maximum(_ratio(weight_used**2, used @ discount**2) - 1, 0)
+    own_months = np.maximum(ratio(weight_used**2, used @ discount**2) - 1, 0)
     trust = own_months / (own_months + _PRIOR_MONTHS)
     pooled = month_size * (months_used > 0) / (months + 6)
     return Summary(
@@ -151,7 +151,7 @@ def _summarise(use: Use, new_share: float) -> Summary:
         months_behind=months_behind,
         frequency=months_used / (months + 1),
         dispersion=trust * own_dispersion + (1 - trust) * usual_dispersion,
-        burst=np.maximum(month_size * _ratio(busy, -np.log1p(-busy)), step),
+        burst=np.maximum(month_size * ratio(busy, -np.log1p(-busy)), step),
         month_size=month_size,
         size_doubt=(months_used > 0) * (1 - busy) * 2 / (months_used + 1),
         request_size=request_size,
@@ -164,7 +164,7 @@ def _summarise(use: Use, new_share: float) -> Summary:
     )
 
 
-def _ratio(above: np.ndarray, below: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
+def ratio(above: np.ndarray, below: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
     return np.divide(above, below, out=np.full(above.shape, otherwise), where=below > 0)
 
 
@@ -184,7 +184,7 @@ def evidence_of_newness(used: np.ndarray, observed: np.ndarray) -> np.ndarray:
     With n months of use, all in the last a of T months, it is the mean of (T / (T − start))^n over starts.
     """
     since = (observed * np.logical_or.accumulate(used, axis=1)).sum(axis=1)
-    stretch = np.log(np.maximum(_ratio(observed.sum(axis=1), since), 1 + 1e-9))
+    stretch = np.log(np.maximum(ratio(observed.sum(axis=1), since), 1 + 1e-9))
     power = np.minimum((used.sum(axis=1) - 1) * stretch, 500)
     return np.log(stretch * special.exprel(power))
 
@@ -195,8 +195,8 @@ def _existence(used: np.ndarray, observed: np.ndarray, new_share: float) -> np.n
     since, before = (observed * begun).sum(axis=1), (observed * ~begun).sum(axis=1)
     new = special.expit(evidence_of_newness(used, observed) + special.logit(new_share))
     # Even a new part waited for its first use, about as long as it waits between uses.
-    wait = np.clip(_ratio(since, used.sum(axis=1)) - 1, 0, before)
-    return np.where(begun, 1.0, (1 - new + new * _ratio(wait, before))[:, None])
+    wait = np.clip(ratio(since, used.sum(axis=1)) - 1, 0, before)
+    return np.where(begun, 1.0, (1 - new + new * ratio(wait, before))[:, None])
 
 
 def _chance_still_used(used: np.ndarray, observed: np.ndarray) -> np.ndarray:
@@ -256,7 +256,7 @@ class CatalogueForecast:
         self._size_factor = summary.size_factor(lessons)
         self._rate = self._size_factor * (weights * summary.rates).sum(axis=1)
         own = weights[:, :-1]
-        self._memory = _ratio(own.sum(axis=1), (own / summary.months_behind).sum(axis=1), otherwise=1.0)
+        self._memory = ratio(own.sum(axis=1), (own / summary.months_behind).sum(axis=1), otherwise=1.0)
         ahead = ahead or FleetAhead([MONTH_DAYS], summary.last_vehicles[:, None])
         ends = np.asarray(ahead.days, dtype=float)
         if ends.ndim != 1 or not ends.size or not np.all(np.diff(ends, prepend=0) >= 0):
@@ -296,7 +296,7 @@ class CatalogueForecast:
             "last_year": summary.last_year,
             "months": summary.months,
             "memory_months": self._memory,
-            "requests_a_month": _ratio(a_month, size),
+            "requests_a_month": ratio(a_month, size),
             "request_size": size,
             "outlier": summary.outlier,
         }
@@ -322,10 +322,10 @@ class CatalogueForecast:
         variance = np.maximum(variance, mean * (summary.step - mean))
 
         # The number of bursts is negative binomial, because their rate is in doubt.
-        bursts = _ratio(mean, np.minimum(summary.burst * self._size_factor, dispersion))
-        excess = doubt + _ratio(drift * bursts, mean**2) + 1e-9
+        bursts = ratio(mean, np.minimum(summary.burst * self._size_factor, dispersion))
+        excess = doubt + ratio(drift * bursts, mean**2) + 1e-9
         chance_of_use = -np.expm1(-bursts * np.log1p(excess) / excess)
-        chance_of_use = np.clip(chance_of_use, _ratio(mean**2, mean**2 + variance), mean / summary.step)
+        chance_of_use = np.clip(chance_of_use, ratio(mean**2, mean**2 + variance), mean / summary.step)
         return Totals(mean, variance, chance_of_use, summary.step, np.sqrt(drift))
 
 

@@ -80,5 +80,6 @@ def checked_array(
 
 def _refuse(wrong: np.ndarray, message: str) -> None:
     if wrong.any():
-        row, column = np.argwhere(wrong)[0].tolist()
-        raise InputError(f"{message}: series {row + 1}, column {column + 1}.", row)
+        row, *column = np.argwhere(wrong)[0].tolist()
+        place = f"series {row + 1}" + (f", column {column[0] + 1}" if column else "")
+        raise InputError(f"{message}: {place}.", row)

@@ -50,7 +50,7 @@ class Totals:
     def chance_above(self, stock: ArrayLike) -> np.ndarray:
         """The chance that the total exceeds `stock`, which may differ by series."""
         steps = np.floor(np.asarray(stock) / self.step + 1e-9)
-        above = self.chance_of_use * (1 - _count_cdf(steps - 1, *self._further_steps))
+        above = self.chance_of_use * (1 - count_cdf(steps - 1, *self._further_steps))
         return np.where(steps < 0, 1.0, above)
 
     def pmf(self, index: int | tuple[int, int]) -> np.ndarray:
@@ -97,11 +97,11 @@ class Totals:
         return np.maximum(mean - 1, _TINY), np.maximum(variance, _TINY)
 
 
-def _count_cdf(count: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
+def count_cdf(count: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """Negative binomial or binomial. Both are incomplete beta functions, with the Poisson between them."""
     spread_out = variance >= mean
     size = mean**2 / np.maximum(np.abs(variance - mean), 1e-7 * mean)
-    trials = np.ceil(np.maximum(size, mean))
+    trials = np.ceil(np.maximum(size * (1 - 1e-9), mean))
     first = np.where(spread_out, size, trials - count)
     share = np.where(spread_out, size / (size + mean), 1 - mean / trials)
     within = special.betainc(np.maximum(first, _TINY**3), np.maximum(count, 0) + 1, share)
@@ -121,7 +121,7 @@ def count_quantile(level: np.ndarray, mean: np.ndarray, variance: np.ndarray) ->
     trial = np.round(_gamma_quantile(level, mean, variance))
     unsolved, stride = np.arange(level.size), 1.0
     while unsolved.size:
-        reached = _count_cdf(trial, mean[unsolved], variance[unsolved]) >= level[unsolved]
+        reached = count_cdf(trial, mean[unsolved], variance[unsolved]) >= level[unsolved]
         enough[unsolved[reached]], too_few[unsolved[~reached]] = trial[reached], trial[~reached]
         low, high = too_few[unsolved], enough[unsolved]
         middle = np.floor((low + high) / 2)

@@ -7,6 +7,7 @@ from forecasting.models.part_forecasts import (
     PublishedPartForecast,
     StoredPartBacktest,
 )
+from forecasting.models.plan import StockPolicy, StoredPlan
 from forecasting.models.stock import StockCount, StockLevel
 from forecasting.models.transfers import Transfer
 
@@ -24,8 +25,10 @@ __all__ = [
     "Receipt",
     "StockCount",
     "StockLevel",
+    "StockPolicy",
     "StoredBacktest",
     "StoredForecast",
     "StoredPartBacktest",
+    "StoredPlan",
     "Transfer",
 ]

@@ -227,6 +227,11 @@ class OrderLine(FrozenOncePublished):
     jump = models.BooleanField(default=False, help_text="It is far above the part's recent use.")
     expected = models.FloatField(null=True, help_text="Demand in the lead time plus one month.")
     order_up_to = models.IntegerField(null=True)
+    # These three are null unless a stock plan has set the level.
+    requests = models.FloatField(null=True, help_text="Expected in a month.")
+    fill_rate = models.FloatField(null=True, help_text="The share of them that the level meets in full.")
+    stock_value = models.FloatField(null=True, help_text="Of the level, and of what packs add to it.")
+    last_used = models.DateField(null=True, help_text="The month of the last use outside replacements.")
     on_hand = QuantityField(null=True)
     on_order = models.IntegerField(null=True)
     suggested = models.IntegerField(null=True, help_text="The computed quantity.")

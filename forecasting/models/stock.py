@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from fleet.models import Depot, Voidable
 from fleet.models.base import validate_amount
 from fleet.models.fields import QuantityField, occurrence_field
-from fleet.models.parts import MAX_PARTS, Part
+from fleet.models.parts import MAX_PARTS, Part, own_limit_field
 
 # A stock-out that is at least this likely is worth a buyer's attention.
 WARNING_CHANCE = 0.2
@@ -44,6 +44,8 @@ class StockCount(Voidable):
         help_text=_("Otherwise that day's replacements and deliveries are still applied to it."),
     )
     occurrence = occurrence_field()
+    min_stock = own_limit_field(_("minimum stock"))
+    max_stock = own_limit_field(_("maximum stock"))
 
     class Meta:
         verbose_name = _("stock count")

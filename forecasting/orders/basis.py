@@ -29,13 +29,14 @@ from forecasting.models import (
     OrderLine,
     Receipt,
     StockCount,
+    StockPolicy,
     StoredForecast,
     Transfer,
 )
 from forecasting.parts.history import Coverage
 
 # A change to one of these may bear on any part.
-GENERAL = (Vehicle, Component, Position, NumberFitted, ComponentPart, Depot, Supplier)
+GENERAL = (Vehicle, Component, Position, NumberFitted, ComponentPart, Depot, Supplier, StockPolicy)
 NAMING_A_PART = (JobLine, Consumption, Event, StockCount, Transfer, Adjustment)
 SETTLEMENTS = (Receipt, Cancellation)
 # More changes than this to one kind of record are worth learning the catalogue's lessons again.

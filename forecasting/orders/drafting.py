@@ -23,13 +23,23 @@ from fleet.stored_findings import Findings
 from forecasting.catalogue import Catalogue
 from forecasting.demand import Lessons
 from forecasting.demand.months import month_start
-from forecasting.models import Adjustment, DraftBasis, Notice, Order, OrderLine, PartForecast, StockLevel
+from forecasting.models import (
+    Adjustment,
+    DraftBasis,
+    Notice,
+    Order,
+    OrderLine,
+    PartForecast,
+    StockLevel,
+    StoredPlan,
+)
 from forecasting.orders.basis import lock_drafts, outdate_drafts, outdated_catalogue, present_basis
 from forecasting.orders.jumps import mark_jumps
 from forecasting.orders.lines import blank_line, compute_line
 from forecasting.parts.demand import PartDemand, part_demand, part_forecasts
 from forecasting.parts.history import components_with_forecasts, coverage_on
 from forecasting.parts.renewals import MissingKit, read_needs
+from forecasting.plan.levels import DriftedError, plan_all, plan_some
 from forecasting.stock.positions import Position, ledger_on, positions_of
 from forecasting.stock.shortages import stock_levels
 from forecasting.use import read_use
@@ -50,6 +60,7 @@ class _Refresh:
     levels: list[StockLevel]
     lines: LinesByDepot
     missing_kits: list[MissingKit]
+    plans: list[StoredPlan]
 
 
 def refresh_drafts(as_of: date, *, everything: bool = False, keep_day: bool = False) -> None:
@@ -67,7 +78,11 @@ def refresh_drafts(as_of: date, *, everything: bool = False, keep_day: bool = Fa
 def _try_to_refresh(as_of: date, everything: bool, keep_day: bool) -> bool:
     """Compute and store. If a publication or another refresh came between, store nothing and say False."""
     before = DraftBasis.objects.get_or_create(pk=1)[0]
-    refresh = _compute((keep_day and before.as_of) or as_of, None if everything else before)
+    as_of = (keep_day and before.as_of) or as_of
+    try:
+        refresh = _compute(as_of, None if everything else before)
+    except DriftedError:
+        refresh = _compute(as_of, None)
     with transaction.atomic():
         if undisturbed := lock_drafts().token == before.token:
             _store(refresh)
@@ -90,12 +105,17 @@ def _compute(as_of: date, before: DraftBasis | None) -> _Refresh:
     ordered = set(published.values_list("depot", flat=True))
     ledger = ledger_on(as_of, catalogue, use)
     positions = positions_of(ledger, demand, ordered)
+    plans = (
+        plan_all(positions, demand, ledger, use)
+        if catalogue.is_whole
+        else plan_some(positions, demand, catalogue)
+    )
     levels = stock_levels(positions, revision)
     lines = _lines_by_depot(positions, demand, levels)
     mark_jumps(lines, use, ledger, coverage)
     _apply_adjustments(lines, catalogue, as_of)
     forecasts = list(part_forecasts(demand, catalogue, revision))
-    return _Refresh(as_of, revision, basis, catalogue, ordered, forecasts, levels, lines, missing_kits)
+    return _Refresh(as_of, revision, basis, catalogue, ordered, forecasts, levels, lines, missing_kits, plans)
 
 
 def _lines_by_depot(
@@ -137,6 +157,11 @@ def _store(refresh: _Refresh) -> None:
     for model, rows in ((PartForecast, refresh.forecasts), (StockLevel, refresh.levels)):
         model.objects.filter(chosen).delete()
         copy_instances(model, rows)
+    if refresh.catalogue.is_whole:
+        StoredPlan.objects.all().delete()
+        StoredPlan.objects.bulk_create(refresh.plans)
+    else:
+        StoredPlan.objects.bulk_update(refresh.plans, ["kept"])
 
     drafts = {order.depot_id: order for order in Order.objects.filter(status=Order.Status.DRAFT)}
     # Nothing refers to a draft's lines, so Django need not fetch them to look.

@@ -9,6 +9,7 @@ from forecasting.demand.catalogue import MONTH_DAYS
 from forecasting.models import OrderLine
 from forecasting.parts.demand import PartDemand
 from forecasting.parts.renewals import by_component
+from forecasting.plan.workings import level_workings
 from forecasting.stock.positions import Position
 from forecasting.use import tidy
 from forecasting.wording import gettext as _
@@ -126,12 +127,14 @@ def _add_history(line: OrderLine, position: Position, demand: PartDemand) -> Non
 def _add_level(line: OrderLine, position: Position) -> None:
     part = position.part
     line.expected, line.order_up_to = position.expected, position.order_up_to
-    message = _(
-        "Expected demand in %(days)s days, the lead time of %(lead)s plus a month: %(expected).1f. "
-        "A stock of %(level)s is enough for that time in %(chance).4g%% of cases."
-    )
+    line.last_used = position.last_used
+    if planned := position.planned:
+        line.requests, line.fill_rate = planned.requests, planned.fill_rate
+        line.stock_value = planned.stock_value
+    message = _("Expected demand in %(days)s days, the lead time of %(lead)s plus a month: %(expected).1f.")
     span = {"days": part.days_to_cover, "lead": part.lead_time_days, "expected": line.expected}
-    line.workings.append(message % (span | {"level": line.order_up_to, "chance": 100 * part.service_level}))
+    why, *more = level_workings(position)
+    line.workings += [f"{message % span} {why}", *more]
 
 
 def _add_stock(line: OrderLine, position: Position) -> None:

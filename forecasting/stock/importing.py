@@ -4,21 +4,26 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from fleet.access import refusal
 from fleet.importing import storing
 from fleet.importing.batch import Batch, RecordKind, Tally
 from fleet.importing.columnwise import ColumnLoader
 from fleet.importing.part_columns import (
     KIT,
     KIT_QUANTITY,
+    OWN_LIMITS,
     PART_DETAILS,
     PART_NUMBER,
+    PLAN_TERMS,
     STORE,
     brought_along,
     headings,
+    names_stores,
     names_vehicles,
 )
 from fleet.importing.part_details import listed_part_ids
@@ -119,13 +124,16 @@ def store_counts(loader: ColumnLoader, tally: Tally) -> None:
     else:
         loader.fields["date"] = [planning_date()] * len(rows)
         _say_the_date(batch, loader.table)
-    details = [rows.cells[each.name] for each in (*PART_DETAILS, *KIT) if each.name in rows.cells]
+    of_parts = (*PART_DETAILS, *PLAN_TERMS, *OWN_LIMITS, *KIT)
+    details = [rows.cells[each.name] for each in of_parts if each.name in rows.cells]
     said = [
         any(cell is not None for cell in cells)
         for cells in zip(rows.column("on_hand"), *details, strict=True)
     ]
     loader.convert(lambda filled: _needed("on_hand", filled or None), said)
     loader.fields["on_hand"] = loader.convert(loader.cleaner("on_hand"), rows.column("on_hand"))
+    if not names_stores(rows.cells):
+        loader.fields |= {each.name: [None] * len(rows) for each in OWN_LIMITS if each.name in rows.cells}
     counts = loader.checked()
     if batch.problems:  # The import is going to be refused, or repeated without the rejected rows.
         return
@@ -134,11 +142,37 @@ def store_counts(loader: ColumnLoader, tally: Tally) -> None:
         batch.notes.append(note.format(file=tally.file, count=uncounted))
         counts = storing.only_rows(counts, [on_hand is not None for on_hand in counts["on_hand"]])
     _say_what_counts_for_nothing(batch, counts, tally.file)
+    _update_limits(batch, counts, tally.file)
     if any(rows.column("occurrence")):  # An export has numbered its rows itself.
         added = batch.insert(StockCount, storing.never_entered(StockCount, counts), tally)
         tally.added, tally.unchanged = added, storing.count_rows(counts) - added
     else:
         batch.add_new_fields(StockCount, counts, tally)
+
+
+def _update_limits(batch: Batch, counts: storing.Fields, file: str) -> None:
+    """Give the list's min and max to those of its counts that are stored already."""
+    names = [each.name for each in OWN_LIMITS if any(v is not None for v in counts.get(each.name, ()))]
+    if not names:
+        return
+    place = ("part_id", "depot_id", "date", "on_hand", "bin")
+    stated = {
+        row[: len(place)]: row[len(place) :]
+        for row in zip(*(counts[n] for n in (*place, *names)), strict=True)
+    }
+    days = (min(counts["date"]), max(counts["date"]))
+    changed = []
+    for count in StockCount.objects.filter(voided=False, date__range=days).iterator():
+        limits = zip(names, stated.get(attrgetter(*place)(count), ()), strict=False)
+        if new := {name: value for name, value in limits if value not in (None, getattr(count, name))}:
+            vars(count).update(new)
+            changed.append(count)
+    if changed:
+        note = refusal(batch.user, StockCount, "change")
+        if not note:
+            batch.update(StockCount, changed, names)
+            note = _("Known counts that get another min or max: {count:,}.").format(count=len(changed))
+        batch.notes.append(f"{file}: {note}")
 
 
 def _needed(column: str, value: object) -> object:
@@ -227,8 +261,9 @@ STOCK = RecordKind(
             BIN,
             Column("end_of_day", "flag"),
             Column("occurrence", "number"),
+            *OWN_LIMITS,
             LOCATION,
-            *brought_along(*PART_DETAILS),
+            *brought_along(*PART_DETAILS, *PLAN_TERMS),
             *KIT_COLUMNS,
         ),
         key=PART_NUMBER.name,

@@ -15,7 +15,7 @@ from fleet.models.parts import LARGEST_QUANTITY
 from forecasting.catalogue import Catalogue
 from forecasting.demand.months import month_start
 from forecasting.demand.sums import Sums
-from forecasting.models import Cancellation, Order, OrderLine, Receipt, Transfer
+from forecasting.models import Cancellation, Order, OrderLine, Receipt, StockPolicy, Transfer
 from forecasting.models.ledger import Balance, Ledger, Phase, Store, replay_stock
 from forecasting.parts.demand import PartDemand
 from forecasting.parts.renewals import Need, cover_chances
@@ -62,6 +62,18 @@ def _lines_short_of_receipts(day: date, catalogue: Catalogue) -> QuerySet[Any]:
     return OrderLine.objects.filter(pk__in=arrived.filter(arrived__lt=F("quantity")).values("pk"))
 
 
+class Planned(NamedTuple):
+    """What a stock plan expects of the level that it has set."""
+
+    policy: StockPolicy
+    requests: float  # a month
+    size: float  # of the mean request
+    fill_rate: float
+    stock_value: float
+    at_floor: bool  # the part is critical, and the level is its lowest
+    unchanged: bool  # since the last order
+
+
 @dataclass(slots=True)
 class Position:
     """One part in one store: its stock on hand and on order, and the demand that it must meet."""
@@ -83,10 +95,13 @@ class Position:
     last_year: float = 0
     a_month: float = 0
     outlier: float = 0
+    last_used: date | None = None  # the month
     # In the lead time plus one month:
     from_history: float = 0
     expected: float = 0
-    order_up_to: int = 0
+    order_up_to: int = 0  # at the part's own service level or its pin, until `forecasting.plan` sets it
+    planned: Planned | None = None
+    unpriced: bool = False  # a plan would set the level, if the part had a price
     # Until the next delivery:
     needed: int = 0  # the least stock that lasts at the service level
     stockout_chance: float = 0
@@ -193,11 +208,7 @@ def _add_demand(positions: Sequence[Position], demand: PartDemand) -> None:
     """
     cover_days = [position.part.days_to_cover for position in positions]
     early_days = [(position.next_delivery - position.as_of).days for position in positions]
-    # The series that no position serves go to one more, which is dropped.
-    owners = np.full(len(demand.history.parts), len(positions))
-    owners[[row for position in positions for row in position.series]] = np.repeat(
-        np.arange(len(positions)), [len(position.series) for position in positions]
-    )
+    owners = owners_of(positions, demand)
     cover, early = (
         demand.forecast.within(np.append(days, 0)[owners]).summed(owners, len(positions) + 1)[:-1]
         for days in (cover_days, early_days)
@@ -218,10 +229,31 @@ def _add_demand(positions: Sequence[Position], demand: PartDemand) -> None:
     )
     for position, days, *own in zip(positions, cover_days, *(each.tolist() for each in figures), strict=True):
         position.from_history, position.order_up_to, position.needed, position.stockout_chance = own
+        if position.part.pinned_level is not None:
+            position.order_up_to = position.part.pinned_level
         position.expected = position.from_history
         for need in position.needs:
             position.expected += need.expected_within(days)
     _add_reasons(positions, demand.forecast.all_reasons, owners)
+    _add_last_use(positions, demand, owners)
+
+
+def owners_of(positions: Sequence[Position], demand: PartDemand) -> np.ndarray:
+    """The index of the position that serves each series. Those that none serves go to one more."""
+    owners = np.full(len(demand.history.parts), len(positions))
+    owners[[row for position in positions for row in position.series]] = np.repeat(
+        np.arange(len(positions)), [len(position.series) for position in positions]
+    )
+    return owners
+
+
+def _add_last_use(positions: Sequence[Position], demand: PartDemand, owners: np.ndarray) -> None:
+    months = [None, *demand.history.months]
+    used = demand.history.use.quantity > 0
+    last = np.zeros(len(positions) + 1, dtype=np.intp)
+    np.maximum.at(last, owners, (used.shape[1] - used[:, ::-1].argmax(axis=1)) * used.any(axis=1))
+    for position, month in zip(positions, last[:-1].tolist(), strict=True):
+        position.last_used = months[month]
 
 
 def _whole_units(levels: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ FIRST = [
     "jobs/",
     "numbers-fitted/",
     "proposals/accept/",
+    "stock-policies/",
 ]
 LIFE = {"family": "weibull", "params": {"shape": 2.5, "scale": 1000}}
 LIVES = b"time,failed,shop\n10,1,a\n25,1,a\n31,0,a\n47,1,a\n52,1,a\n80,1,a\n"
@@ -56,6 +57,7 @@ BODIES = {
         ("proposals/accept/", "proposals/dismiss/", "proposals/restore/"),
         lambda row: {"proposals": [row.get("key", "")]},
     ),
+    "stock-policies/": lambda row: {"depot": "North" if row else None, "fill_rate": 0.9},
     "wear-parts/": lambda row: row | {"study": SPARE},
     "work-orders/{id}/complete/": lambda order: {},
 }

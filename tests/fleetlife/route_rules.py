@@ -28,7 +28,8 @@ RESOURCES = {
     (OFFICE, LOGISTICS): """
         forecasts part-forecasts forecast-summaries forecast-totals what-if backtests published-forecasts
         orders receipts
-        cancellations suppliers parts kit-lines stock stock-counts consumption transfers part-backtest""",
+        cancellations suppliers parts kit-lines stock stock-counts consumption transfers part-backtest
+        stock-plans stock-policies""",
     (IMPORTERS, IMPORTERS): "imports",
     (ALL, IMPORTERS): "findings",
     (ALL, ALL): "calculators life-analyses",
