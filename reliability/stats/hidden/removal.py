@@ -8,6 +8,7 @@ import numpy as np
 from ..special import Floats
 
 FAILED, PLANNED, AGELESS, STAYED = range(4)
+MAX_HAZARD = 1e100  # keeps a steep life within floating point
 
 
 class Wear(NamedTuple):
@@ -18,16 +19,19 @@ class Wear(NamedTuple):
     reach: float = 1.0
 
     def cumulative(self, age: Floats) -> Floats:
-        power = (age / self.scale) ** self.shape
+        power = self._power(age)
         return power if self.reach == 1 else -np.log1p(self.reach * np.expm1(-power))
 
     def hazard(self, age: Floats) -> Floats:
         """The hazard at ages above 0."""
-        power = (age / self.scale) ** self.shape
+        power = self._power(age)
         if self.reach == 1:
             return self.shape * power / age
         subject = self.reach * np.exp(-power)
         return self.shape * power / age * subject / (1 - self.reach + subject)
+
+    def _power(self, age: Floats) -> Floats:
+        return np.minimum(age / self.scale, MAX_HAZARD ** (1 / max(self.shape, 1))) ** self.shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,5 +65,5 @@ class Removal:
 
     def age_at(self, cumulative: float) -> float:
         """Roughly the age at which the cumulative hazard reaches that value."""
-        ages = cumulative / self.steady.sum() * np.geomspace(1e-12, 1, 600)
+        ages = cumulative / self.steady.sum() * np.geomspace(1e-18, 1, 900)
         return float(np.interp(cumulative, self.cumulative(ages), ages))
