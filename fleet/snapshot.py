@@ -149,6 +149,11 @@ class ComponentRecords:
     def estimated(self) -> Estimated:
         return self._mended.estimated
 
+    def number_fitted(self, model: int) -> int:
+        """How many parts a vehicle of this model carries that are not told apart, as given or inferred."""
+        given = self.layout.per_vehicle
+        return given.get(model, given.get(None, 1)) if given else int(self.lives.place.max(initial=1))
+
     @cached_property
     def _mended(self) -> Mended:
         fleet, today = self.snapshot, self.as_of.toordinal()

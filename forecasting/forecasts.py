@@ -161,6 +161,7 @@ def component_history(records: ComponentRecords, kits: tuple[tuple[int, int], ..
             end_usage=lives.end_usage,
             ending=lives.ending,
             first=lives.first,
+            earlier_usage=np.nan_to_num(records.estimated.completed.entry) * np.isnan(lives.start_usage),
             resumed=np.isin(lives.start_day, gap_ends) & (lives.fitted_by == 0),
             **part_codes(records),
         ),

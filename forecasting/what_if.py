@@ -103,7 +103,8 @@ def _forecasts(records: ComponentRecords, question: Question) -> tuple[Forecast,
         index = models.index(model)
         day = (question.arriving or records.as_of).toordinal()
         if positions:
-            added.append(AddedVehicles(question.added_vehicles, index, len(groups), day, len(positions)))
+            number = max(len(positions), records.number_fitted(model))
+            added.append(AddedVehicles(question.added_vehicles, index, len(groups), day, number))
             groups.append(KitGroup(None, model, positions, [1 / len(positions)] * len(positions)))
             history = replace(history, depots=len(groups))
     scenario = Scenario(question.usage_percent / 100, added)

@@ -10,7 +10,7 @@ from fleet.services import save_record
 from fleet.snapshot import ComponentRecords, take_snapshot
 from reliability.analysis.choice import enter_life, life_chooser
 from reliability.analysis.compute import fit_change
-from reliability.analysis.groups import life_data
+from reliability.analysis.groups import data_to_fit
 from reliability.analysis.models import FitSettings
 from reliability.planning.models import (
     AdoptedInterval,
@@ -60,7 +60,7 @@ def add_analysis(today: date) -> None:
 
 
 def _note_fit(records: ComponentRecords) -> None:
-    data = life_data(records.lives.fittable())
+    data = data_to_fit(records)
     life = life_chooser(records.component)(data)
     if life and (change := fit_change(records, life, data.failures)):
         replace_results(records, Results(rows=[change]))

@@ -22,7 +22,7 @@ from forecasting.demand.months import month_end
 from forecasting.demand.unrecorded import unrecorded_days
 from forecasting.forecasts import component_history
 from reliability.analysis.choice import life_chooser
-from reliability.stats import LifeData
+from reliability.analysis.groups import data_to_fit
 
 T = TypeVar("T")
 # Long work that pauses often, so that whoever drives it can stop between steps.
@@ -102,8 +102,7 @@ class Replay:
     def forecast(self, past: Snapshot) -> OriginForecast:
         """Choose a life and forecast, from the records of an earlier day alone."""
         records = ComponentRecords(self.component, self.layout, past)
-        lives = records.lives.fittable()
-        life = life_chooser(self.component)(LifeData(lives.time, lives.failed, entry=lives.entry))
+        life = life_chooser(self.component)(data_to_fit(records))
         indexed = component_history(records)
         histories = {self.final.as_of: self.final, past.as_of.toordinal(): indexed.history}
         return self._backtest(

@@ -19,6 +19,7 @@ class KitGroup(NamedTuple):
     model: int | None = None  # one of theirs
     positions: Sequence[int | None] = (None,)
     shares: Sequence[float] = (1.0,)  # of the coming renewals, for each position
+    per_vehicle: int = 1  # the most parts on a vehicle that the records do not tell apart
 
 
 class Demand(models.Model):

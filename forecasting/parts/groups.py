@@ -41,5 +41,6 @@ def kit_groups(
         weight = rate * np.bincount(position[running if running.any() else own], minlength=len(positions))
         model = models[history.vehicles[of_history.vehicle[own.argmax()]].model]
         shares = weight[weight > 0] / weight.sum()
-        groups.append(KitGroup(depot, model, positions[weight > 0].tolist(), shares.tolist()))
+        several = int(lives.place[own].max(initial=1))
+        groups.append(KitGroup(depot, model, positions[weight > 0].tolist(), shares.tolist(), several))
     return groups

@@ -24,6 +24,7 @@ from forecasting.demand.inputs import NEVER
 from forecasting.demand.months import YEAR, month_end, month_ends, month_number, month_start
 from forecasting.demand.unrecorded import unrecorded_days
 from forecasting.models import StoredForecast
+from forecasting.models.forecast import KitGroup
 from forecasting.use import DECIMALS, Origin, read_use
 
 MAX_MONTHS = 120
@@ -124,8 +125,10 @@ def _vehicles(site: SiteCoverage) -> np.ndarray:
     return np.array(rows, _VEHICLE)
 
 
-def components_with_forecasts() -> set[int]:
-    return set(StoredForecast.objects.filter(status="ok").values_list("component", flat=True))
+def components_with_forecasts() -> dict[int, int]:
+    """The components whose forecast is usable, each with the most lives that one of its events can end."""
+    stored = StoredForecast.objects.filter(status="ok").values_list("component", "groups")
+    return {pk: max((KitGroup(*each).per_vehicle for each in groups), default=1) for pk, groups in stored}
 
 
 @dataclass(frozen=True)
