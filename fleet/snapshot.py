@@ -14,8 +14,9 @@ from django.dispatch import Signal
 from fleet.changes import current_revision
 from fleet.derive.context import Context
 from fleet.derive.coverage.inference import Inference, in_force
-from fleet.derive.coverage.lives import as_watched, usage_on
+from fleet.derive.coverage.lives import as_watched
 from fleet.derive.coverage.site import SiteCoverage
+from fleet.derive.coverage.unread import carried_on, usage_on
 from fleet.derive.hidden import Estimated
 from fleet.derive.lives import ComponentLayout, FleetTable, PartLives, derive_lives
 from fleet.derive.mending import Mended, mend_lives
@@ -25,6 +26,7 @@ from fleet.derive.vehicle import VehicleHistory
 from fleet.findings import Answers, Finding
 from fleet.loading import FleetRows, load_answers, load_layout, load_rows_with_jobs
 from fleet.models import Component, Depot, Vehicle, VehicleModel
+from fleet.units import METER_OF, Meter
 
 T = TypeVar("T")
 
@@ -63,7 +65,7 @@ class Snapshot:
     @cached_property
     def coverage(self) -> SiteCoverage:
         """The time and the vehicles that the records stand for."""
-        site = in_force(self.findings, self.inference.answers)
+        site = self.inference.coverage
         return (
             replace(site, starts={**site.starts, None: self._later_start[1]}) if self._later_start else site
         )
@@ -87,7 +89,8 @@ class Snapshot:
 
     @cached_property
     def table(self) -> FleetTable:
-        return FleetTable.of(self.vehicles)
+        table, until = FleetTable.of(self.vehicles), self.coverage.carried_until
+        return carried_on(table, self.vehicles, until) if until else table
 
     @cached_property
     def unreplaced(self) -> list[tuple[VehicleHistory, EventRow]]:
@@ -172,7 +175,8 @@ class ComponentRecords:
                 derive_lives(fleet.table, layout, today),
                 fleet.table,
                 fleet.coverage,
-                lambda day: fleet.shared(_usage_on, layout.unit, day),
+                lambda day: fleet.shared(_usage_on, METER_OF[layout.unit], day),
+                layout.unit,
                 today,
             )
 
@@ -183,8 +187,8 @@ class ComponentRecords:
         return [event for each in self.snapshot.vehicles for event in each.events.get(self.component.pk, ())]
 
 
-def _usage_on(snapshot: Snapshot, unit: str, day: int) -> np.ndarray:
-    return usage_on(snapshot.vehicles, unit, day)
+def _usage_on(snapshot: Snapshot, meter: Meter, day: int) -> np.ndarray:
+    return usage_on(snapshot.vehicles, meter, day, snapshot.coverage.carried_until)
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from fleet.derive.coverage.departures import find_departures
 from fleet.derive.coverage.pauses import PauseSearch
 from fleet.derive.coverage.site import SiteCoverage, day_of, span_of, text_of
 from fleet.derive.coverage.starts import LateStart, StartSearch
+from fleet.derive.coverage.unread import METERS, is_read_on_jobs
 from fleet.derive.timeline import Timeline
 from fleet.derive.vehicle import VehicleHistory
 from fleet.findings import Answers, Finding, FindingKind
-from fleet.units import Meter
 
 # A shorter run of one component's jobs may be a recall or a bad batch.
 MIN_COMPONENT_DAYS = 90
@@ -50,6 +50,12 @@ class Inference:
             remaining = replace(self._begun, ends=np.minimum(self._begun.ends, last_days))
             search = PauseSearch(remaining, self._usage_ratio)
         return [*self._starts, *gaps, *silent, *self._stop(search, spans)]
+
+    @cached_property
+    def coverage(self) -> SiteCoverage:
+        found = in_force(self.findings, self.answers)
+        on_jobs = is_read_on_jobs(self._begun)
+        return replace(found, carried_until=found.recorded_until or self.today) if on_jobs else found
 
     @cached_property
     def last_record(self) -> int:
@@ -109,9 +115,7 @@ class Inference:
     @cached_property
     def _timelines(self) -> list[Timeline]:
         """Each vehicle's timeline on the meter that most of them have."""
-        by_meter = (
-            [each.timeline(meter) for each in self.vehicles] for meter in (Meter.DISTANCE, Meter.HOURS)
-        )
+        by_meter = ([each.timeline(meter) for each in self.vehicles] for meter in METERS)
         return max(by_meter, key=lambda timelines: sum(len(each) > 1 for each in timelines))
 
     @cached_property

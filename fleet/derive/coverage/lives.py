@@ -1,6 +1,6 @@
 """Cut the parts' lives where the records break off."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,27 +9,25 @@ from fleet.derive.coverage.activity import Span
 from fleet.derive.coverage.site import SiteCoverage
 from fleet.derive.lives import FleetTable, PartLives
 from fleet.derive.rows import Ending
-from fleet.derive.vehicle import VehicleHistory
-from fleet.units import BASE_UNITS_PER, METER_OF
+from fleet.units import BASE_UNITS_PER
 
-# Every vehicle's usage on a day, in the table's order and in the component's unit.
+# Every vehicle's usage on a day, in the table's order and in base units.
 UsageOn = Callable[[int], np.ndarray]
 
 
-def usage_on(vehicles: Sequence[VehicleHistory], unit: str, day: int) -> np.ndarray:
-    """Each vehicle's last known usage by a day, or NaN."""
-    return np.array([each.timeline(METER_OF[unit]).known_at(day) for each in vehicles]) / BASE_UNITS_PER[unit]
-
-
 def as_watched(
-    lives: PartLives, table: FleetTable, coverage: SiteCoverage, usage: UsageOn, today: int
+    lives: PartLives, table: FleetTable, coverage: SiteCoverage, usage: UsageOn, unit: str, today: int
 ) -> PartLives:
     """The lives without the time in which their ends would not have been recorded."""
+
+    def in_unit(day: int) -> np.ndarray:
+        return usage(day) / BASE_UNITS_PER[unit]
+
     for gap in coverage.breaks(today):
-        lives = _across(gap, lives, table, usage)
+        lives = _across(gap, lives, table, in_unit)
     if until := coverage.unobserved_after(today):
         # The parts are not known to have lasted since, but they are still the last that were fitted.
-        last_seen = _within(usage(until)[table.places_of(lives.vehicle)], lives)
+        last_seen = _within(in_unit(until)[table.places_of(lives.vehicle)], lives)
         lives = replace(lives, end_usage=np.where(lives.end_day > until, last_seen, lives.end_usage))
     return lives
 

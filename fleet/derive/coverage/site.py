@@ -35,6 +35,8 @@ class SiteCoverage:
     recorded_until: int | None = None  # the last day on record, if the jobs have stopped
     readings_go_on: bool = False  # since then
     departures: Mapping[int, int] = field(default_factory=dict)  # each silent vehicle's last day, by its id
+    # Where meters are read only on jobs, the day up to which usage is estimated. No finding holds it.
+    carried_until: int | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, in_force: Iterable[tuple[str, Facts]]) -> "SiteCoverage":

@@ -11,7 +11,8 @@ from typing import Any
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
-from fleet.derive.coverage.lives import as_watched, usage_on
+from fleet.derive.coverage.lives import as_watched
+from fleet.derive.coverage.unread import usage_on
 from fleet.derive.lives import ComponentLayout, FleetTable, derive_lives
 from fleet.loading import load_rows
 from fleet.models import Component, Position
@@ -162,7 +163,14 @@ def vehicle_parts(vehicle_id: int, day: date, *, planned_only: bool = False) -> 
             continue
         layout = ComponentLayout(component.pk, unit, {pk: frozenset(models[pk]) for pk in positions})
         lives = derive_lives(table, layout, today)
-        lives = as_watched(lives, table, coverage, partial(usage_on, history, unit), today)
+        lives = as_watched(
+            lives,
+            table,
+            coverage,
+            partial(usage_on, history, METER_OF[unit], carried_until=None),
+            unit,
+            today,
+        )
         parts = PartsInUse.of(lives, use[unit], work.paces if work else {}, today)
         turns = unpack_arrays(work.packed_turns) if work and work.packed_turns else None
         limits = PartLimits.of(parts, adopted[component.pk], unit, turns)

@@ -63,7 +63,7 @@ class VehicleUse:
             row = vehicle.row
             last_read, pace = _last_read_and_pace(vehicle, meter, today)
             retired = row.retired or math.inf
-            aged_until = min(last_read, recorded_until)
+            aged_until = min(coverage.carried_until or last_read, recorded_until)
             rows.append((row.id, row.model, row.in_service, retired, last_read, aged_until, pace))
         table = np.array(rows, dtype=float).reshape(-1, 7)
         table[:, -1] /= BASE_UNITS_PER[unit]
@@ -124,7 +124,8 @@ class PartsInUse:
         # Without readings no part has a starting usage, but a recorded replacement still dates it.
         unknown = np.isnan(lives.start_usage) & (lives.fitted_by == 0) & ~arriving
         read = np.nan_to_num(lives.end_usage - np.where(unknown, lives.entry_usage, lives.start_usage))
-        unread_days = np.maximum(today - np.fmax(vehicles.aged_until[own], fitted), 0)
+        aged_until = np.where(np.isnan(lives.end_usage), np.nan, vehicles.aged_until[own])
+        unread_days = np.maximum(today - np.fmax(aged_until, fitted), 0)
         before = np.where(np.isnan(lives.entry_usage), pace * (fitted - in_service), lives.entry_usage)
         remarks = (
             unknown * Remark.UNKNOWN_AGE
