@@ -46,6 +46,7 @@ class Design:
     read_in_gap: bool = False
     jobs_stop: int = 0
     readings_stop: int = 0
+    depot_stops: int = 0  # for all records of a third of the vehicles
     sold: float = 0.0  # shares of the vehicles, as is the next
     dead_meters: float = 0.0
     lost: tuple[int, int] = (150, 2 * YEAR)  # when those were sold, or last read
@@ -71,6 +72,7 @@ SOUND = {
     "readings skipped": Design(read_share=0.8),
     "dated monthly": Design(dated_monthly=True),
     "readings late": Design(readings_stop=150),
+    "a depot's file late": Design(depot_stops=100),
     "dead meters": Design(dead_meters=0.3),
 }
 FLAWED = {
@@ -112,7 +114,8 @@ def made_up_fleet(design: Design, seed: int) -> list[VehicleHistory]:
 
 def _vehicle(design: Design, rng: np.random.Generator, pk: int, age: int, rank: float) -> VehicleHistory:
     old, depot, lost = pk > design.vehicles / 2, 1 + pk % 3, int(rng.integers(*design.lost))
-    ago = np.arange(age, min(lost, age) - 1 if rank < design.sold else -1, -1)
+    last = min(lost, age) if rank < design.sold else design.depot_stops * (depot == 1)
+    ago = np.arange(age, last - 1, -1)
     odometer = np.cumsum(rng.uniform(*design.pace) * (ago % YEAR >= design.rests))
     scale = design.scale * rng.lognormal(0, design.frailty) * (design.old_model_lasts if old else 1)
     lives = np.minimum(scale * rng.weibull(design.shape, (design.positions, 80)), design.changed_at)

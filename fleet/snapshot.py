@@ -66,9 +66,7 @@ class Snapshot:
     def coverage(self) -> SiteCoverage:
         """The time and the vehicles that the records stand for."""
         site = self.inference.coverage
-        return (
-            replace(site, starts={**site.starts, None: self._later_start[1]}) if self._later_start else site
-        )
+        return site.beginning_on(self._later_start[1]) if self._later_start else site
 
     def beginning_on(self, day: int) -> "Snapshot":
         """The same records, taken to begin on a later day."""

@@ -56,10 +56,22 @@ def store_findings(
     return changed or bool(earlier)
 
 
+def stored_coverages() -> dict[int | None, SiteCoverage]:
+    """What the records covered at the latest run. It is far quicker to get than from a snapshot.
+
+    The site's is under None, and that of a component whose records begin later is under its id.
+    """
+    stored = StoredFinding.objects.filter(kind__in=KINDS).exclude(agreed=False).order_by()
+    in_force = defaultdict(list)
+    for component, kind, facts in stored.values_list("component", "kind", "facts"):
+        in_force[component].append((kind, facts))
+    site = SiteCoverage.of(in_force.pop(None, []))
+    later = {pk: site.beginning_on(SiteCoverage.of(own).start_at(None)) for pk, own in in_force.items()}
+    return {None: site, **later}
+
+
 def stored_coverage() -> SiteCoverage:
-    """What the records covered at the latest run. It is far quicker to get than a snapshot's."""
-    stored = StoredFinding.objects.filter(component=None, kind__in=KINDS).exclude(agreed=False)
-    return SiteCoverage.of(stored.order_by().values_list("kind", "facts"))
+    return stored_coverages()[None]
 
 
 def keep_up_with_coverage(snapshot: Snapshot) -> None:

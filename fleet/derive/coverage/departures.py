@@ -20,6 +20,7 @@ TAIL = 0.1
 PRIOR_SCALE, MIN_SCALE = 0.3, 0.15
 MIN_JOBS_OF_DEAD_METERS = 2
 LAST_WAITS = 1.5
+MAX_DEPOT_DELAY_DAYS = 180
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,17 @@ def find_departures(fleet: Activity, gaps: Sequence[Span] = ()) -> dict[int, int
         return {}
     limit = ordered[ordered <= FALSE_DISCOVERIES * ranks].max()
     left = np.flatnonzero(present)[chance <= limit]
+    left = left[~_at_a_late_depot(fleet, last_day)[left]]
     return dict(zip(left.tolist(), last_day[left].tolist(), strict=True))
+
+
+def _at_a_late_depot(fleet: Activity, last_day: np.ndarray) -> np.ndarray:
+    """Mark the vehicles of a depot whose records have all ended lately. Its file is probably just late."""
+    depot = np.unique(fleet.depot, return_inverse=True)[1]
+    latest = np.zeros(depot.max() + 1, np.int64)
+    np.maximum.at(latest, depot, last_day)
+    behind = latest.max() - latest[depot]
+    return (fleet.depot > 0) & (behind > OLD_READING_DAYS / 2) & (behind <= MAX_DEPOT_DELAY_DAYS)
 
 
 def _since_the_start(fleet: Activity) -> Visits:

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from fleet.derive.coverage import wording
 from fleet.derive.coverage.activity import YEAR, Activity, Span, Visits
 from fleet.derive.coverage.departures import find_departures
-from fleet.derive.coverage.pauses import PauseSearch
+from fleet.derive.coverage.pauses import MIN_GAP_DAYS, PauseSearch
 from fleet.derive.coverage.site import SiteCoverage, day_of, span_of, text_of
 from fleet.derive.coverage.starts import LateStart, StartSearch
 from fleet.derive.coverage.unread import METERS, is_read_on_jobs
@@ -158,7 +158,12 @@ class Inference:
 
     def _gaps(self, search: PauseSearch) -> Iterator[Finding]:
         answers = self.answers.of_kind(FindingKind.GAP)
+        stops = self.answers.of_kind(FindingKind.JOBS_STOPPED)
+        idle_from = [day_of(each.facts["until"]) for each in stops if not each.agrees]
         for pause in search.gaps():
+            # The user said that no work was done while this was still the latest pause.
+            if any(pause.span.first - MIN_GAP_DAYS < day <= pause.span.last for day in idle_from):
+                continue
             answer = next((each for each in answers if span_of(each.facts).overlaps(pause.span)), None)
             if answer:
                 answers.remove(answer)

@@ -1,7 +1,7 @@
 """What the site's records cover, as the findings that are in force say."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from fleet.derive.coverage.activity import YEAR, Span
@@ -58,6 +58,10 @@ class SiteCoverage:
     def start_at(self, depot: int | None) -> int:
         """The day on which a depot's records begin, or 0 if they do not begin late."""
         return max(self.starts.get(None, 0), self.starts.get(depot, 0))
+
+    def beginning_on(self, day: int) -> "SiteCoverage":
+        """The coverage of a component whose records begin on that day."""
+        return replace(self, starts={**self.starts, None: max(day, self.start_at(None))})
 
     def history_from(self, row: VehicleRow) -> int:
         return row.history_from if row.start_given else max(row.history_from, self.start_at(row.depot))

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -12,12 +12,14 @@ from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from fleet.derive.coverage.lives import as_watched
+from fleet.derive.coverage.site import SiteCoverage
 from fleet.derive.coverage.unread import usage_on
 from fleet.derive.lives import ComponentLayout, FleetTable, derive_lives
+from fleet.derive.vehicle import VehicleHistory
 from fleet.loading import load_rows
 from fleet.models import Component, Position
 from fleet.results import unpack_arrays
-from fleet.stored_findings import stored_coverage
+from fleet.stored_findings import stored_coverages
 from fleet.units import METER_OF, OLD_READING_DAYS
 from reliability.planning.due.schedule import (
     MAX_DAYS_EARLY,
@@ -147,12 +149,9 @@ def vehicle_parts(vehicle_id: int, day: date, *, planned_only: bool = False) -> 
     Ages and dates follow the records at once. The chances of failure use the lives of the latest recompute.
     """
     today = day.toordinal()
-    # A silent vehicle's own page still shows its parts.
-    coverage = replace(stored_coverage(), departures={})
-    history = [coverage.applied_to(each) for each in load_rows([vehicle_id]).derive(today)]
-    table = FleetTable.of(history)
-    use = {unit: VehicleUse.of(history, unit, today, coverage) for unit in METER_OF}
-    adopted, model = adoptions_on(day), history[0].row.model if history else None
+    entered = load_rows([vehicle_id]).derive(today)
+    watched = {pk: _Watched(entered, coverage, today) for pk, coverage in stored_coverages().items()}
+    adopted, model = adoptions_on(day), entered[0].row.model if entered else None
     stored = {(work.component_id, work.unit): work for work in DueWork.objects.defer("packed", "packed_soon")}
     models = _models_by_position()
     found = []
@@ -162,16 +161,7 @@ def vehicle_parts(vehicle_id: int, day: date, *, planned_only: bool = False) -> 
         if planned_only and not policy.replaces:
             continue
         layout = ComponentLayout(component.pk, unit, {pk: frozenset(models[pk]) for pk in positions})
-        lives = derive_lives(table, layout, today)
-        lives = as_watched(
-            lives,
-            table,
-            coverage,
-            partial(usage_on, history, METER_OF[unit], carried_until=None),
-            unit,
-            today,
-        )
-        parts = PartsInUse.of(lives, use[unit], work.paces if work else {}, today)
+        parts = watched.get(component.pk, watched[None]).parts(layout, work.paces if work else {})
         turns = unpack_arrays(work.packed_turns) if work and work.packed_turns else None
         limits = PartLimits.of(parts, adopted[component.pk], unit, turns)
         columns = schedule(parts, limits, Fit.from_dict(work.life) if work and work.life else None, today)
@@ -179,6 +169,23 @@ def vehicle_parts(vehicle_id: int, day: date, *, planned_only: bool = False) -> 
             row = {name: column[index] for name, column in columns.items()}
             found.append(FittedPart.of(row, positions[position], unit, policy, today))
     return found
+
+
+class _Watched:
+    """One vehicle, over the time that the site's records cover."""
+
+    def __init__(self, entered: Sequence[VehicleHistory], coverage: SiteCoverage, today: int) -> None:
+        # A silent vehicle's own page still shows its parts.
+        self.coverage, self.today = replace(coverage, departures={}), today
+        self.history = [self.coverage.applied_to(each) for each in entered]
+        self.table = FleetTable.of(self.history)
+        self.use = {unit: VehicleUse.of(self.history, unit, today, coverage) for unit in METER_OF}
+
+    def parts(self, layout: ComponentLayout, usual_paces: Mapping[str, float]) -> PartsInUse:
+        usage = partial(usage_on, self.history, METER_OF[layout.unit], carried_until=None)
+        lives = derive_lives(self.table, layout, self.today)
+        lives = as_watched(lives, self.table, self.coverage, usage, layout.unit, self.today)
+        return PartsInUse.of(lives, self.use[layout.unit], usual_paces, self.today)
 
 
 def _models_by_position() -> dict[int, list[int]]:
