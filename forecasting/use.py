@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.models import Expression, Func, IntegerField, Min, Q, QuerySet, Value
+from django.db.models import Case, Expression, Func, IntegerField, Min, Q, QuerySet, Value, When
 from django.db.models.functions import Coalesce
 from django.db.models.sql.compiler import SQLCompiler
 
-from fleet.derive.rows import REPLACEMENTS, UNCOUNTED
+from fleet.derive.rows import REPLACEMENTS, UNCOUNTED, EventKind
 from fleet.kits import Kit, Kits
 from fleet.loading import fetch_rows
 from fleet.models import Consumption, Event, JobLine
@@ -54,6 +54,7 @@ _EVENT = np.dtype(
         *((name, "i8") for name in ("id", "vehicle", "depot", "day", "component", "model", "position")),
         *((name, "i8") for name in ("part", "quantity")),
         ("odometer", "f8"),
+        ("campaign", "?"),
     ]
 )
 
@@ -148,6 +149,8 @@ def _settle_with_events(
     renewed = kit_use["quantity"] * (renewal[event] & in_forecast)
     kit_use["forecast_as"] *= renewed > 0
     kit_use["quantity"] *= events["quantity"][event]
+    # A recall does not come again, so none of its parts is left for the part's own history to learn.
+    renewed = np.where(events["campaign"][event], kit_use["quantity"], renewed)
 
     # A group is one vehicle, day and family. Only the lines in a group with an event matter here.
     near = np.flatnonzero(np.isin(lines["family"], kit_use["family"]))
@@ -179,6 +182,7 @@ def _read_events(events: QuerySet[Event]) -> tuple[np.ndarray, np.ndarray]:
         _EVENT,
         *("pk", "vehicle", _id_of("vehicle__depot"), DayNumber("date"), "component", "vehicle__model"),
         *(_id_of("position"), _id_of("part"), "quantity", Coalesce("odometer", -1.0)),
+        Case(When(kind=EventKind.CAMPAIGN, then=1), default=0),
     )
     rows = rows[np.argsort(rows["id"])]
     linked = JobLine.objects.filter(voided=False, part__isnull=False, event__in=events.values("pk"))

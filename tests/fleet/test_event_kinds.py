@@ -1,10 +1,13 @@
 """The events `replaced` and `campaign`, and an event's batch, on their way in and out."""
 
 import csv
+from datetime import date
 
 import pytest
 
 from fleet.models import Event
+from forecasting.catalogue import Catalogue
+from forecasting.use import read_use
 from tests.records import import_text, report, run
 
 pytestmark = pytest.mark.django_db
@@ -42,6 +45,13 @@ def test_both_take_a_part_off_the_shelf():
     import_text("component,part_number\nPump,P-1", "part_number,date,on_hand\nP-1,2020-01-01,10")
     run("recompute", "--as-of", "2020-10-27")
     assert [row["on_hand"] for row in report("orders")] == [8]
+
+
+def test_the_parts_of_a_recall_are_not_learnt_from_the_stores_history():
+    import_text(VEHICLES, "vehicle,date,component,event,quantity\nA,2020-07-19,Pump,campaign,4")
+    import_text("component,part_number\nPump,P-1")
+    use = read_use(date(2020, 10, 27), Catalogue())
+    assert (use["quantity"].sum(), use["remaining"].sum()) == (4, 0)
 
 
 def test_the_api_takes_them(api):

@@ -91,3 +91,27 @@ def test_a_vehicle_on_another_meter_is_named():
         "Pump: the life is fitted without records of these vehicles: H1. Replacements left out: 1. "
         "They are read in hours, and this component ages by km."
     ]
+
+
+def test_every_reason_for_leaving_records_out_is_told():
+    import_text(
+        "vehicle,model,in_service\nA,M,2020-01-01\nStuck,M,2020-01-01\nUnread,M,2020-01-01\nNew,M,2021-12-20",
+        """vehicle,date,odometer,unit
+        A,2020-02-01,1000,km
+        A,2020-03-01,2000,km
+        Stuck,2020-02-01,1000,km
+        Stuck,2020-03-01,1000,km""",
+        """vehicle,date,component,event,odometer
+        A,2019-06-01,Pump,failure,
+        A,2021-06-01,Pump,failure,17000
+        Stuck,2020-02-01,Pump,failure,1000
+        Stuck,2020-06-01,Pump,failure,1000
+        Unread,2021-06-01,Pump,failure,""",
+    )
+    findings("left_out", "2021-12-31")
+    told = {each.subject: each.message for each in StoredFinding.objects.filter(kind="left_out")}
+    assert {subject: message.split("vehicles: ")[1].split(".")[0] for subject, message in told.items()} == {
+        "out of service": "A",
+        "meter stood still": "Stuck",
+        "no readings": "Unread",
+    }
