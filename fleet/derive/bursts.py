@@ -87,16 +87,14 @@ class Weeks:
         start, stop = burst.start + shift, burst.stop + shift
         if start < 0 or stop > len(self.visits) or self.exposure[start:stop].sum() < size / 4:
             return None
-        other, wider = (self._busiest(Burst(start, stop), slack) for slack in (SLACK, 3 * SLACK))
-        if self.count(wider) > 1.5 * self.count(other):
-            return False  # only the edge of a burst at another time of year
+        season = np.arange(max(start - 2 * SLACK, 0), min(stop + 2 * SLACK, len(self.visits)))
+        if abs((season - (start + stop - 1) / 2) @ self.visits[season]) > SLACK * self.visits[season].sum():
+            return False  # The work has its centre at another time of year.
+        moves = range(-min(SLACK, start), SLACK + 1)
+        other = max((Burst(start + move, stop + move) for move in moves), key=self.count)
         nothing = np.zeros(len(self.visits), dtype=bool)
         count, usual = self.count(other), self.usual(other, nothing) + 0.5
         as_large = count >= self.count(burst) / 4 * self.exposure[start:stop].sum() / size
         as_sharp = (count / usual) ** 2 >= self.count(burst) / (self.usual(burst, nothing) + 0.5)
         stands_out = count >= 2 * usual and special.pdtrc(count - 1, usual) < 0.01
         return bool(stands_out and (as_large or as_sharp))
-
-    def _busiest(self, near: Burst, slack: int) -> Burst:
-        moves = range(-min(slack, near.start), slack + 1)
-        return max((Burst(near.start + move, near.stop + move) for move in moves), key=self.count)

@@ -84,10 +84,13 @@ def check_against_history(
     odds = _MIN_ODDS + (_MAX_ODDS - _MIN_ODDS) * agreement
     prior = np.outer(np.where(_SHARES > 0, odds / (len(_SHARES) - 1), 1.0), _MISFIT_PRIOR)
     posterior = normalised(np.log(prior) + likelihood)
+    history_did_better = bool(squares[-1, 0].sum() < squares[0, 0].sum())
+    # A change in the parts that is only suspected does not outweigh trials that recent demand has won.
+    novelty = apart.novelty if apart and (apart.changed_on or not history_did_better) else 0.0
     return SelfCheck(
         trials=len(trials),
-        blend_chances=_blend_chances(posterior.sum(axis=1), apart.novelty if apart else 0.0),
-        history_did_better=bool(squares[-1, 0].sum() < squares[0, 0].sum()),
+        blend_chances=_blend_chances(posterior.sum(axis=1), novelty),
+        history_did_better=history_did_better,
         misfit=float(posterior.sum(axis=0) @ _MISFITS**_MISFIT_POWER) ** (1 / _MISFIT_POWER),
     )
 
