@@ -30,6 +30,16 @@ def test_adopting_an_interval_changes_the_due_list(demo, visit):
     assert "Replace at 200,000 km" in page.locator("td", has_text="Water pump").first.inner_text()
 
 
+def test_a_models_own_interval_is_previewed_on_a_phone(demo, visit):
+    page = visit(demo, width=390)
+    page.goto("/admin/intervals/")
+    page.get_by_role("link", name="Turbocharger").click()
+    page.get_by_role("row", name="City 18").get_by_role("link", name="Preview").click()
+    expect(page.locator(".fl-lead")).to_contain_text("City 18: Replace at")
+    expect(page.get_by_role("button", name="Phase in over 6 months")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
 def test_the_demo_has_an_allocation_and_a_wear_study_that_fit_a_phone(demo, visit):
     page = visit(demo, width=390)
     for address, name, answer in (

@@ -1,6 +1,5 @@
 """The pages on which a planner reads and adopts intervals."""
 
-from collections import defaultdict
 from math import inf
 from typing import Any
 
@@ -79,12 +78,10 @@ def interval_list(request: HttpRequest) -> HttpResponse:
     rows = Recommendation.objects.filter(chosen=True).select_related("component")
     shown = Paginator(rows, 100).get_page(request.GET.get("page"))
     adopted = adoptions_on(planning_date())
-    own = defaultdict(list)
-    for advice in ModelRecommendation.objects.filter(chosen=True, own=True).select_related(
-        "component", "vehicle_model"
-    ):
-        own[advice.component_id].append(advice)
-    listed = [(row, own[row.component_id], adopted[row.component_id]) for row in shown]
+    differing = set(
+        ModelRecommendation.objects.filter(chosen=True, own=True).values_list("component", flat=True)
+    )
+    listed = [(row, row.component_id in differing, adopted[row.component_id]) for row in shown]
     return render_page(
         request, "reliability/planning/intervals.html", _("Intervals"), page=shown, rows=listed
     )

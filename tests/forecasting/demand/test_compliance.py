@@ -1,10 +1,12 @@
 """Adopted intervals in the forecast: by model, phased in, and followed only as far as the records show."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from benchmarks.adopted_intervals import WORKSHOPS, fleet_under
 from forecasting.demand import Policy, forecast_demand
-from forecasting.demand.inputs import FAILURE, PREVENTIVE
 from reliability.stats import InputError
 from tests.forecasting.demand.builders import TODAY, given, history, monthly, vehicle
 
@@ -13,60 +15,32 @@ EVERLASTING = given("exponential", mean=1e12)
 INTERVAL = 40_000
 
 
-def workshop(share, delay, adopted_ago, *, limit=INTERVAL, vehicles=100, seed=0):
-    """A made-up fleet, and its mean demand in the coming year, by simulating each slot.
-
-    From the adoption on, a part that passes `limit` is changed with the chance `share`, `delay` days later.
-    """
-    random = np.random.default_rng(seed)
-
-    def removal(fitted, rate, now):
-        while True:
-            fails = fitted + 80_000 * random.weibull(3) / rate
-            due = max(fitted + limit / rate, -adopted_ago) + delay if random.random() < share else np.inf
-            if min(fails, due) > now:
-                return (fails, FAILURE) if fails < due else (due, PREVENTIVE)
-
-    fleet, changes, demand = [], [], 0.0
-    for age, rate in zip(
-        random.integers(900, 2500, vehicles), random.uniform(110, 190, vehicles), strict=True
-    ):
-        fitted, past = -age, []
-        while (end := removal(fitted, rate, fitted))[0] <= 0:
-            fitted = end[0]
-            past.append((-round(fitted), end[1]))
-        fleet.append(vehicle(int(age), rate))
-        changes.append(past)
-        for _ in range(20):
-            day = removal(fitted, rate, 0)[0]
-            while day <= 365:
-                demand, day = demand + 1 / 20, removal(day, rate, day)[0]
-    return history(fleet, changes), demand
+def workshop(name, adopted_ago):
+    return fleet_under(WORKSHOPS[name], adopted_ago, 100, LIFE.distribution, seed=0)
 
 
 @pytest.mark.parametrize("adopted_ago", [180, 730])
 @pytest.mark.parametrize(
-    ("share", "delay", "limit", "ignored"),
-    [
-        (1, 0, INTERVAL, False),
-        (1, 7, INTERVAL, False),
-        (0.5, 0, INTERVAL, True),
-        (1, 100, INTERVAL, True),
-        (0, 0, INTERVAL, True),
-        (1, 0, 22_000, True),
-    ],
+    "name", ["follows it", "changes half", "is 100 days late", "changes at 0.6 intervals", "ignores it"]
 )
-def test_the_forecast_follows_what_the_workshop_does(share, delay, limit, ignored, adopted_ago):
-    fleet, truth = workshop(share, delay, adopted_ago, limit=limit)
+def test_the_forecast_follows_what_the_workshop_does(name, adopted_ago):
+    fleet, truth = workshop(name, adopted_ago)
     forecast = forecast_demand(fleet, LIFE, policy=Policy(INTERVAL, None, since=TODAY - adopted_ago))
     assert forecast.year.expected == pytest.approx(truth, rel=0.15)
-    assert forecast.compliance.ignored == ignored
-    if ignored:
-        assert forecast.year.lower <= truth <= forecast.year.upper
+    assert forecast.year.lower <= truth <= forecast.year.upper
+    assert forecast.compliance.ignored == (name != "follows it")
+
+
+def test_days_on_which_no_jobs_were_entered_are_not_held_against_the_workshop():
+    fleet = history([vehicle(500 + 10 * each) for each in range(20)])
+    policy = Policy(INTERVAL, None, since=TODAY - 200)
+    assert forecast_demand(fleet, EVERLASTING, policy=policy).compliance.ignored
+    stopped = replace(fleet, unrecorded=[(TODAY - 250, TODAY)])
+    assert forecast_demand(stopped, EVERLASTING, policy=policy).months[0].planned == pytest.approx(20)
 
 
 def test_a_fresh_adoption_or_a_fresh_promise_is_taken_as_followed():
-    fleet, _ = workshop(0, 0, 0)
+    fleet, _ = workshop("ignores it", 0)
     followed = forecast_demand(fleet, LIFE, policy=Policy(INTERVAL, None)).year
     for policy in (
         Policy(INTERVAL, None, since=TODAY - 10),
@@ -76,7 +50,7 @@ def test_a_fresh_adoption_or_a_fresh_promise_is_taken_as_followed():
 
 
 def test_doubt_about_the_workshop_widens_the_range():
-    fleet, _ = workshop(0, 0, 0)
+    fleet, _ = workshop("ignores it", 0)
     unsure, sure = (
         forecast_demand(fleet, LIFE, policy=Policy(INTERVAL, None, since=TODAY - ago)).year
         for ago in (40, 700)

@@ -1,5 +1,7 @@
 """Intervals for single vehicle models, on a made-up fleet whose vans wear the pump three times as fast."""
 
+import json
+
 import numpy as np
 import pytest
 from django.core.management import CommandError
@@ -104,6 +106,16 @@ def test_the_due_list_the_forecast_and_what_if_follow_a_models_own_interval(api)
         6, abs=0.01
     )
     assert (answer["plan"]["expected"], answer["scenario"]["expected"]) == pytest.approx((6, 9), abs=0.01)
+
+
+def test_a_back_test_follows_the_interval_that_a_model_had_at_its_origin():
+    vehicles(["Bus", "Van"], 1000)
+    component(scale=1e9)
+    run("adopt_interval", "Pump", "--model", "Van", "--days", 2, "--effective-from", "2023-11-30")
+    options = "--from", "2023-10", "--to", "2023-11", "--horizon", 1, "--format", "json"
+    rows = json.loads(run("backtest", "--component", "Pump", *options))["rows"]
+    # The van's pump is overdue, and is then changed on every second day of December.
+    assert [row["expected"] for row in rows] == pytest.approx([0, 16], abs=0.6)
 
 
 def test_a_later_decision_for_all_models_ends_a_models_own_and_says_so(admin_client):
