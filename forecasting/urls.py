@@ -2,7 +2,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from fleet.web.pages import Entry, listing
-from forecasting.views import adoption, forecasts, order_forms, orders, parts, stock
+from forecasting.views import adoption, forecasts, order_forms, orders, parts, plan, stock
 
 app_name = "forecasting"
 urlpatterns = [
@@ -16,6 +16,8 @@ urlpatterns = [
     path("accuracy/", forecasts.accuracy_list, name="accuracy"),
     path("accuracy/<int:component_id>/", forecasts.accuracy_detail, name="component-accuracy"),
     path("stock/", stock.stock_list, name="stock"),
+    path("stock-plan/", plan.stock_plan, name="stock-plan"),
+    path("stock-plan/<int:depot_id>/", plan.stock_plan, name="store-plan"),
     path("stock/<int:part_id>/", stock.part_stock, name="part-stock"),
     path("orders/", orders.order_list, name="orders"),
     path("orders/<int:order_id>/", orders.order_detail, name="order"),
@@ -32,6 +34,7 @@ urlpatterns = [
 MENU = [
     Entry(_("Orders"), "shopping_cart", "forecasting:orders", "forecasting.view_order"),
     Entry(_("Stock"), "inventory_2", "forecasting:stock", "forecasting.view_stocklevel"),
+    Entry(_("Stock plan"), "savings", "forecasting:stock-plan", "forecasting.view_stockpolicy"),
     Entry(_("Demand forecast"), "bar_chart", "forecasting:forecasts", "forecasting.view_forecastmonth"),
     Entry(_("Forecast accuracy"), "target", "forecasting:accuracy", "forecasting.view_forecastmonth"),
     listing("fleet.Part", "settings"),

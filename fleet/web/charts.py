@@ -11,7 +11,7 @@ class Series:
     """One line, band or set of points or bars."""
 
     label: str
-    style: Literal["line", "dashed", "step", "points", "bar", "band"]
+    style: Literal["line", "dashed", "step", "points", "mark", "bar", "band"]
     y: Iterable[float | None]
     x: Iterable[float] | None = None  # None on a chart with categories
     upper: Iterable[float | None] | None = None  # a band runs from y to upper

@@ -9,12 +9,12 @@ from fleet.models import Depot
 from fleet.services import delete_record
 from fleet.templatetags.figures import money
 from forecasting.demand.stock_replay import Outcome
-from forecasting.models import Order, OrderLine, StockPolicy, StoredPlan
+from forecasting.models import StockPolicy, StoredPlan
 from forecasting.plan.levels import Policies
+from forecasting.plan.listing import UNPRICED, draft_lines
 from forecasting.plan.workings import target_words
 from reliability.planning.records import set_record
 
-UNPRICED = Q(part__isnull=False) & (Q(unit_cost=None) | Q(unit_cost=0))
 MAX_PARTS_NAMED = 20
 
 
@@ -30,13 +30,6 @@ def follow_site(depot: Depot | None) -> None:
     lock_records()
     for policy in StockPolicy.objects.filter(depot=depot):
         delete_record(policy)
-
-
-def draft_lines(depot: Depot | None, policies: Policies) -> QuerySet[OrderLine]:
-    """The draft lines of a store, or of all the stores that follow the site's policy."""
-    drafts = Order.objects.filter(status=Order.Status.DRAFT)
-    drafts = drafts.filter(depot=depot) if depot else drafts.exclude(depot__in=policies.own_depots())
-    return OrderLine._base_manager.filter(order__in=list(drafts.values_list("pk", flat=True))).order_by()
 
 
 def plans_in_force() -> QuerySet[StoredPlan]:

@@ -46,7 +46,7 @@ PAGES = {
         /admin/findings/ /admin/quality/ /admin/export/ /admin/parts/search/""",
     OFFICE: r"""
         /admin/forecast/(#/|spend/|what-if/|parts/(#/)?)?
-        /admin/accuracy/(#/)? /admin/stock/(#/)? /admin/orders/(#/(document/|parts/#/)?)?
+        /admin/accuracy/(#/)? /admin/stock(-plan)?/(#/)? /admin/orders/(#/(document/|parts/#/)?)?
         /admin/status/""",
     WORKSHOP: r"""
         /admin/job/(components/|details/)? /admin/readings/(check/)?
@@ -58,4 +58,4 @@ PAGES = {
     IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|templates/#.#)? /admin/findings/answer/",
 }
 # Pages that anyone who can open them can read, but only some can post to.
-POSTS = {"/admin/intervals/#/": PLANNER}
+POSTS = {"/admin/stock-plan/": LOGISTICS, "/admin/stock-plan/#/": LOGISTICS, "/admin/intervals/#/": PLANNER}

@@ -22,6 +22,8 @@
       }
       case "points":
         return [{ ...line, showLine: false, pointRadius: series.y.length > 60 ? 2 : 3.5 }];
+      case "mark":
+        return [{ ...line, showLine: false, pointRadius: 7, pointHoverRadius: 8, clip: false }];
       case "dashed":
         return [{ ...line, borderDash: [6, 4], borderWidth: 1.5 }];
       default:
