@@ -209,7 +209,7 @@ class Study:
         lives, shape = self.lives, self.bands.shape
         slots = float(np.median(lives.by_vehicle(lives.end_day >= lives.today))) or 1.0
         watched = float(np.median(lives.by_vehicle(lives.data.time - lives.data.entry))) / slots
-        ratios = np.arange(MAX_LEMON_RATIO, 0.04, -0.05)
+        ratios = np.arange(MAX_LEMON_RATIO, 0.14, -0.05)
         # A slot's failures follow the cumulative hazard at first, and later come once in each mean life.
         spans = watched / (self.mean_life(self.model, self.bands.counted) * ratios)
         seen = slots * np.where(spans < 1, spans**shape, spans) / lives.clumping
