@@ -184,7 +184,7 @@ def _factor_answer(
         sentences = list(_nothing_shown(words, comparison, names))
     if comparison.explained is not None:
         sentences.append(
-            f"{words.parts.format(names[comparison.explained])} do have a different life at first sight, but "
+            f"{words.parts.format(names[comparison.explained])} look different at first sight, but "
             f"that comes from {_nouns(comparison.explained_by, 'and')}."
         )
     costs = _costs(comparison, prices.by_level.get(factor, {}), prices.rest) if prices else {}

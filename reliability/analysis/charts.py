@@ -26,7 +26,7 @@ MAX_STEPS = 300
 MAX_CURVES = 7  # the palette's size
 MAX_TICKS = 14
 MARGIN = 0.7  # round the points, in the paper's own units
-RECORDS_COLOUR, CAUSE_COLOUR, GUIDE_COLOUR = 1, 3, 6
+RECORDS_COLOUR, LONGER_COLOUR, SHORTER_COLOUR, GUIDE_COLOUR = 1, 2, 3, 6
 MAX_GROUPS, MAX_LABEL = 12, 20
 
 
@@ -125,11 +125,15 @@ def cause_chart(answer: Answer) -> Chart | None:
     if not any(row["lower"] for row in rows) or (len(rows) < 2 and answer["verdict"] not in NAMED):
         return None
     series = []
-    for stands_out, label, colour in ((True, _("Stands out"), CAUSE_COLOUR), (False, _("Others"), 0)):
-        chosen = {-place: row for place, row in enumerate(rows) if row["stands_out"] == stands_out}
-        if chosen:
-            lives = [100 * (row["life_ratio"] or 1) for row in chosen.values()]
-            series.append(Series(label, "points", list(chosen), lives, colour=colour))
+    lives = 100 * np.array([row["life_ratio"] for row in rows], dtype=float)
+    stands_out = np.array([row["stands_out"] for row in rows])
+    for label, chosen, colour in (
+        (_("Shorter"), stands_out & (lives < 100), SHORTER_COLOUR),
+        (_("Longer"), stands_out & (lives >= 100), LONGER_COLOUR),
+        (_("Does not stand out"), ~stands_out, 0),
+    ):
+        if chosen.any():
+            series.append(Series(label, "points", -np.flatnonzero(chosen), lives[chosen], colour=colour))
     ends: list[float] = []
     heights: list[float | None] = []
     for place, row in enumerate(rows):

@@ -121,7 +121,15 @@ class FactorSearch:
                 result = replace(self._compared(name, [], loose), tied_to=tied)
         causes = tuple(other for other in rivals if found[other])
         if causes and (suspect := self._next_level(name, self._given(name, known[name]), found[name])):
-            return replace(result, explained=suspect[0], explained_by=causes)
+            code, trial = suspect
+            left = {
+                cause: abs(
+                    self.study.tests.trial(self._given(name, known[cause] + known[name]), trial.group).z
+                )
+                for cause in causes
+            }
+            enough = tuple(cause for cause in causes if left[cause] < CONFIRMING_Z)
+            return replace(result, explained=code, explained_by=enough or (min(left, key=left.__getitem__),))
         return result
 
     def _blurring(self, name: str, proven: Sequence[Term], trial: Trial) -> tuple[str, ...]:
