@@ -105,6 +105,7 @@ class PartSerializer(RecordSerializer):
             "unit",
             "components",
             "supplier",
+            "supplier_part_number",
             "lead_time_days",
             "pack_size",
             "min_order",
@@ -278,13 +279,13 @@ class EventViewSet(BulkMixin, VoidableViewSet):
 
 
 router = routers.SimpleRouter()
-router.register("depots", named_viewset(Depot))
+router.register("depots", named_viewset(Depot, "address"))
 router.register("models", named_viewset(VehicleModel))
 router.register("subsystems", named_viewset(Subsystem))
 router.register("components", ComponentViewSet)
 router.register("positions", PositionViewSet)
 router.register("numbers-fitted", NumberFittedViewSet)
-router.register("suppliers", named_viewset(Supplier))
+router.register("suppliers", named_viewset(Supplier, "address", "email", "account_number", "tax_percent"))
 router.register("parts", PartViewSet)
 router.register("kit-lines", KitLineViewSet)
 router.register("vehicles", VehicleViewSet)

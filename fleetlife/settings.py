@@ -50,6 +50,7 @@ if _mail_server := env.setting(
     vars().update(_mail_server)
 elif ORDER_EMAILS:
     raise ImproperlyConfigured("FLEETLIFE_ORDER_EMAILS needs a mail server in EMAIL_URL.")
+HAS_MAIL_SERVER = bool(_mail_server)
 WEBHOOK_URL: str = env.setting(
     "FLEETLIFE_WEBHOOK_URL", env.web_address, "", "an http or https address", secret=True
 )

@@ -1,4 +1,4 @@
-"""The lists and forms of stock counts, issues, transfers, receipts and cancellations."""
+"""The lists and forms of the store's records, and of the buyer's details."""
 
 from typing import Any
 
@@ -7,8 +7,8 @@ from django.http import HttpRequest
 
 from fleet.access import depots_of, is_own
 from fleet.models import Consumption, Depot
-from fleet.web.admin import VoidableAdmin, VoidedFilter
-from forecasting.models import Cancellation, Receipt, StockCount, Transfer
+from fleet.web.admin import RecordAdmin, VoidableAdmin, VoidedFilter
+from forecasting.models import Buyer, Cancellation, Receipt, StockCount, Transfer
 
 
 @admin.register(StockCount)
@@ -71,3 +71,11 @@ class ReceiptAdmin(SettlementAdmin):
 @admin.register(Cancellation)
 class CancellationAdmin(SettlementAdmin):
     list_display = ["date", "line", "quantity", "reason", "voided"]
+
+
+@admin.register(Buyer)
+class BuyerAdmin(RecordAdmin):
+    list_display = ["name", "email", "tax_percent", "send_on_publication"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return super().has_add_permission(request) and not Buyer.objects.exists()

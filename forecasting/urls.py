@@ -2,7 +2,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from fleet.web.pages import Entry, listing
-from forecasting.views import adoption, forecasts, order_forms, orders, parts, plan, stock
+from forecasting.views import adoption, forecasts, order_forms, orders, parts, plan, purchasing, stock
 
 app_name = "forecasting"
 urlpatterns = [
@@ -22,7 +22,8 @@ urlpatterns = [
     path("orders/", orders.order_list, name="orders"),
     path("orders/<int:order_id>/", orders.order_detail, name="order"),
     path("orders/<int:order_id>/parts/<int:part_id>/", orders.line_detail, name="order-line"),
-    path("orders/<int:order_id>/document/", orders.document, name="document"),
+    path("orders/<int:order_id>/document/", purchasing.document, name="document"),
+    path("orders/<int:order_id>/send/", purchasing.send, name="send"),
     path("orders/<int:order_id>/adjust/", orders.adjust, name="adjust"),
     path("orders/<int:order_id>/publish/", orders.publish, name="publish"),
     path("orders/<int:order_id>/revise/", order_forms.revise, name="revise"),
@@ -40,4 +41,5 @@ MENU = [
     listing("fleet.Part", "settings"),
     listing("fleet.Consumption", "output"),
     listing("fleet.Supplier", "store"),
+    listing("forecasting.Buyer", "badge"),
 ]

@@ -92,6 +92,13 @@ PART_DETAILS = (
     Column("price_per", "number", aliases=headings("price unit"), extra=True),
     Column("service_level", "number"),
 )
+SUPPLIER_PART_NUMBER = Column(
+    "supplier_part_number",
+    aliases=headings(
+        "supplier part no, supplier part code, supplier item number, supplier sku, vendor part number, "
+        "vendor part no, vendor item number, vendor item no, vendor sku"
+    ),
+)
 # What the buyer asks of a stock plan.
 PLAN_TERMS = (
     Column("critical", "flag", aliases=headings("critical part, is critical, critical spare")),

@@ -15,7 +15,13 @@ from fleet.access import refusal
 from fleet.importing.batch import ADD_IT, Batch, Change, price_of, validated
 from fleet.importing.columnwise import ColumnLoader
 from fleet.importing.new_parts import NewPart, add_parts
-from fleet.importing.part_columns import OWN_LIMITS, PART_DETAILS, PLAN_TERMS, names_stores
+from fleet.importing.part_columns import (
+    OWN_LIMITS,
+    PART_DETAILS,
+    PLAN_TERMS,
+    SUPPLIER_PART_NUMBER,
+    names_stores,
+)
 from fleet.importing.storing import fields_of, include_effects
 from fleet.models import ComponentPart, Part, Supplier
 from fleet.names import name_key
@@ -178,7 +184,12 @@ def _latest_details(parts: PartList) -> dict[str, tuple[int, Details]]:
 
 def _detail_columns(batch: Batch, table: Table, rows: Columns) -> Mapping[str, Sequence[Any]]:
     """The cells for each field of a part, with names that fit and the price of one."""
-    details = (*PART_DETAILS, *PLAN_TERMS, *(() if names_stores(rows.cells) else OWN_LIMITS))
+    details = (
+        *PART_DETAILS,
+        *PLAN_TERMS,
+        SUPPLIER_PART_NUMBER,
+        *(() if names_stores(rows.cells) else OWN_LIMITS),
+    )
     columns = {column.name: rows.cells[column.name] for column in details if column.name in rows.cells}
     per = columns.pop("price_per", None)
     if per and "unit_cost" in columns:

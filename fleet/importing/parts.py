@@ -17,6 +17,7 @@ from fleet.importing.part_columns import (
     PART_DETAILS,
     PART_NUMBER,
     PLAN_TERMS,
+    SUPPLIER_PART_NUMBER,
     names_vehicles,
 )
 from fleet.importing.part_details import PartList
@@ -203,7 +204,16 @@ def _fits(match: Match) -> bool:
 PARTS = RecordKind(
     Layout(
         "parts",
-        (KIT[0], PART_NUMBER, *PART_DETAILS, *KIT[1:], KIT_QUANTITY, *PLAN_TERMS, *OWN_LIMITS),
+        (
+            KIT[0],
+            PART_NUMBER,
+            *PART_DETAILS,
+            *KIT[1:],
+            KIT_QUANTITY,
+            *PLAN_TERMS,
+            *OWN_LIMITS,
+            SUPPLIER_PART_NUMBER,
+        ),
         key=PART_NUMBER.name,
         fits=_fits,
     ),

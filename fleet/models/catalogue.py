@@ -11,6 +11,7 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models.base import Named, Record
+from fleet.models.fields import address_field
 from fleet.names import NameKeyField
 from fleet.units import Unit
 
@@ -21,6 +22,8 @@ MAX_PER_VEHICLE = 200
 
 class Depot(Named):
     DEPOT_PATH = "pk"
+
+    address = address_field(_("Where suppliers deliver its store's orders."))
 
     class Meta(Named.Meta):
         verbose_name = _("depot")

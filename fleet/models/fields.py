@@ -4,9 +4,10 @@ from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MinValueValidator
+from django.core.validators import MaxLengthValidator, MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from fleet.models.base import LARGEST_AMOUNT
 
@@ -58,4 +59,24 @@ def occurrence_field() -> CountField:
     return CountField(
         _("occurrence"),
         help_text=_("Leave it at 1. For a second record that is the same in every way, enter 2, and so on."),
+    )
+
+
+def address_field(help_text: StrOrPromise = "", name: StrOrPromise = "") -> models.TextField:
+    """A postal address, a line for each line."""
+    return models.TextField(
+        name or _("address"), blank=True, validators=[MaxLengthValidator(500)], help_text=help_text
+    )
+
+
+def tax_field(help_text: StrOrPromise) -> models.DecimalField:
+    limits = [MinValueValidator(0), MaxValueValidator(100)]
+    return models.DecimalField(
+        _("tax in %"),
+        max_digits=6,
+        decimal_places=3,
+        null=True,
+        blank=True,
+        validators=limits,
+        help_text=help_text,
     )

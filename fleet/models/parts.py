@@ -11,7 +11,7 @@ from django_stubs_ext import StrOrPromise
 
 from fleet.models.base import Named, Record, validate_amount
 from fleet.models.catalogue import Component, Position, VehicleModel
-from fleet.models.fields import PriceField, QuantityField
+from fleet.models.fields import PriceField, QuantityField, address_field, tax_field
 from fleet.names import NameKeyField
 
 # An order must last until the next month's order arrives.
@@ -39,6 +39,16 @@ def own_limit_field(name: StrOrPromise) -> models.FloatField:
 
 
 class Supplier(Named):
+    address = address_field()
+    email = models.EmailField(_("e-mail"), blank=True, help_text=_("Where its purchase orders are sent."))
+    account_number = models.CharField(
+        _("account number"),
+        max_length=50,
+        blank=True,
+        help_text=_("Your customer number with this supplier."),
+    )
+    tax_percent = tax_field(_("Only if it differs from the rate in the buyer's details."))
+
     class Meta(Named.Meta):
         verbose_name = _("supplier")
         verbose_name_plural = _("suppliers")
@@ -56,6 +66,9 @@ class Part(Record):
     )
     supplier = models.ForeignKey(
         Supplier, models.PROTECT, null=True, blank=True, related_name="parts", verbose_name=_("supplier")
+    )
+    supplier_part_number = models.CharField(
+        _("supplier's part number"), max_length=100, blank=True, help_text=_("Printed on purchase orders.")
     )
     lead_time_days = models.PositiveIntegerField(
         _("lead time in days"), default=30, validators=[MaxValueValidator(LONGEST_LEAD_TIME)]

@@ -20,6 +20,7 @@ from fleet.tables.writer import Cells, csv_pieces, to_csv, to_xlsx, xlsx_bytes
 
 CSV = "text/csv; charset=utf-8"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+PDF = "application/pdf"
 # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
 BYTE_ORDER_MARK = "\ufeff"
 # A workbook is built whole before it is sent, at about 5,000 rows a second.
@@ -43,6 +44,10 @@ def download(
 
 def workbook_download(name: str, content: bytes) -> HttpResponse:
     return _attached(HttpResponse(content, content_type=XLSX), name, "xlsx")
+
+
+def pdf_download(name: str, content: bytes) -> HttpResponse:
+    return _attached(HttpResponse(content, content_type=PDF), name, "pdf")
 
 
 def streamed_csv(name: str, columns: Sequence[str], rows: Cells) -> StreamingHttpResponse:

@@ -197,9 +197,9 @@ class DeletableViewSet(RecordViewSet):
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
-def named_viewset(named: type[Named]) -> type[viewsets.GenericViewSet]:
-    """The routes of a record that has only a name."""
-    meta = type("Meta", (), {"model": named, "fields": ["id", "name"]})
+def named_viewset(named: type[Named], *details: str) -> type[viewsets.GenericViewSet]:
+    """The routes of a record that has a name, and these plain fields."""
+    meta = type("Meta", (), {"model": named, "fields": ["id", "name", *details]})
     serializer = type(f"{named.__name__}Serializer", (RecordSerializer,), {"Meta": meta})
     attributes = {
         "queryset": named._default_manager.all(),

@@ -6,10 +6,10 @@ from decimal import Decimal
 from django.contrib.auth.models import User
 
 from fleet.derive.rows import REPLACEMENTS
-from fleet.models import Depot, Event, Part, Position, Reading, Vehicle
+from fleet.models import Depot, Event, Part, Position, Reading, Supplier, Vehicle
 from fleet.services import record_once, save_record, void_record
 from fleetlife.demo.design import DEPOTS
-from forecasting.models import StockCount, Transfer
+from forecasting.models import Buyer, StockCount, Transfer
 from workshop.jobs import Job
 from workshop.models import WorkOrder
 from workshop.orders import complete_order, open_order
@@ -77,8 +77,22 @@ def _stop_reading(today: date) -> None:
         void_record(reading)
 
 
+def _add_addresses() -> None:
+    """Give the purchase orders made-up addresses."""
+    office = "1 Example Square\nExampleton"
+    save_record(Buyer(name="Made-up Bus Company", address=office, tax_percent=Decimal(20)))
+    for number, depot in enumerate(Depot.objects.all(), 1):
+        depot.address = f"{number} Depot Road\nExampleton"
+        save_record(depot)
+    for number, supplier in enumerate(Supplier.objects.all(), 1):
+        supplier.address = f"Unit {number}, Trade Park\nExampleton"
+        supplier.email = f"supplier{number}@example.com"
+        save_record(supplier)
+
+
 def add_logistics(today: date) -> None:
     """Give the buyer a superseded part, a minimum order and a shortage."""
+    _add_addresses()
     first, second, third = (Depot.objects.get(name=name) for name in DEPOTS)
     pump = Part.objects.get(number="WP-1035")
     pump.superseded_by = save_record(

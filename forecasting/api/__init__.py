@@ -3,7 +3,7 @@ from rest_framework import routers
 from forecasting.api.accuracy import BacktestViewSet, PartBacktestViewSet, PublishedForecastViewSet
 from forecasting.api.adoption import AdoptedIntervalViewSet
 from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsViewSet, WhatIfViewSet
-from forecasting.api.orders import CancellationViewSet, OrderViewSet, ReceiptViewSet
+from forecasting.api.orders import BuyerViewSet, CancellationViewSet, OrderViewSet, ReceiptViewSet
 from forecasting.api.parts import PartForecastViewSet
 from forecasting.api.plan import StockPlanViewSet, StockPolicyViewSet
 from forecasting.api.stock import ConsumptionViewSet, StockCountViewSet, StockLevelViewSet, TransferViewSet
@@ -19,6 +19,7 @@ router.register("backtests", BacktestViewSet)
 router.register("part-backtest", PartBacktestViewSet, basename="part-backtest")
 router.register("published-forecasts", PublishedForecastViewSet)
 router.register("orders", OrderViewSet)
+router.register("buyer", BuyerViewSet)
 router.register("receipts", ReceiptViewSet)
 router.register("cancellations", CancellationViewSet)
 router.register("stock", StockLevelViewSet)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import django_filters
-from django.db.models import Q, QuerySet
+from django.db.models import Prefetch, Q, QuerySet
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
@@ -17,19 +17,20 @@ from fleet.models import Part
 from fleet.models.parts import LARGEST_QUANTITY
 from fleet.today import planning_date
 from fleet.web.api import ByName
-from fleet.web.downloads import XLSX
+from fleet.web.downloads import PDF, XLSX
 from fleet.web.viewsets import (
     DatedFilters,
     MonthFilter,
     RecordSerializer,
+    RecordViewSet,
     ResultViewSet,
     VoidableViewSet,
     by_name,
 )
 from forecasting.api.common import MonthField, list_of_texts, needs
-from forecasting.models import Cancellation, Notice, Order, OrderLine, Receipt
+from forecasting.models import Buyer, Cancellation, Notice, Order, OrderLine, Receipt
 from forecasting.models.orders import LONGEST_REASON
-from forecasting.orders import drafting, notices, overview, publishing, receiving
+from forecasting.orders import drafting, notices, overview, publishing, receiving, sending
 from forecasting.orders.documents import supplier_order
 
 
@@ -75,7 +76,7 @@ class NoticeSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Notice
-        fields = ["channel", "sent_at", "attempts", "next_attempt", "error", "delivered_to"]
+        fields = ["channel", "sent_at", "attempts", "next_attempt", "error", "delivered_to", "supplier"]
 
 
 class OrderSerializer(serializers.ModelSerializer):
@@ -157,7 +158,12 @@ class DocumentSerializer(serializers.Serializer):
     supplier = serializers.CharField(
         default="", allow_blank=True, help_text="Empty: the parts that have none."
     )
-    file_type = serializers.ChoiceField(["csv", "xlsx"], default="csv")
+    file_type = serializers.ChoiceField(["csv", "xlsx", "pdf"], default="csv")
+
+
+class SendSerializer(serializers.Serializer):
+    supplier = serializers.CharField()
+    again = serializers.BooleanField(default=False, help_text="Send it although it has been sent.")
 
 
 class LineChoiceSerializer(serializers.Serializer):
@@ -184,7 +190,9 @@ class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
         depot = by_name("depot__name")
         status = django_filters.ChoiceFilter(choices=Order.Status.choices)
 
-    queryset = Order.objects.select_related("depot").prefetch_related("lines", "notices")
+    queryset = Order.objects.select_related("depot").prefetch_related(
+        "lines", Prefetch("notices", Notice.objects.defer("pdf"))
+    )
     serializer_class = OrderSerializer
     filterset_class = Filters
 
@@ -258,12 +266,36 @@ class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
         page = self.paginate_queryset(order.lines.filter(*conditions).order_by("part_number"))
         return self.get_paginated_response(OrderLineSerializer(page, many=True).data)
 
-    @extend_schema(parameters=[DocumentSerializer], responses={(200, "text/csv"): bytes, (200, XLSX): bytes})
+    @extend_schema(
+        parameters=[DocumentSerializer],
+        responses={(200, "text/csv"): bytes, (200, XLSX): bytes, (200, PDF): bytes},
+    )
     @action(detail=True)
     def document(self, request: Request, pk: str) -> HttpResponse:
         """One supplier's part of the order, as a file."""
         order, given = self._read(DocumentSerializer, request.query_params)
-        return supplier_order(order, given["supplier"]).as_download(given["file_type"])
+        chosen, file_type = supplier_order(order, given["supplier"]), given["file_type"]
+        return sending.download_pdf(chosen) if file_type == "pdf" else chosen.as_download(file_type)
+
+    @_order_action("publish_order", SendSerializer)
+    def send(self, request: Request, pk: str) -> Response:
+        """E-mail one supplier its purchase order. The order's `notices` say when it has gone."""
+        order, given = self._read(SendSerializer, request.data)
+        sending.send_to_supplier(supplier_order(order, given["supplier"]), request.user, again=given["again"])
+        return self._show(order)
+
+
+class BuyerSerializer(RecordSerializer):
+    class Meta:
+        model = Buyer
+        fields = "__all__"
+
+
+class BuyerViewSet(RecordViewSet):
+    """What purchase orders say about the buyer. There is one record at most."""
+
+    queryset = Buyer.objects.all()
+    serializer_class = BuyerSerializer
 
 
 class SettlementFilters(DatedFilters):

@@ -8,11 +8,13 @@ from forecasting.models.part_forecasts import (
     StoredPartBacktest,
 )
 from forecasting.models.plan import StockPolicy, StoredPlan
+from forecasting.models.purchasing import Buyer
 from forecasting.models.stock import StockCount, StockLevel
 from forecasting.models.transfers import Transfer
 
 __all__ = [
     "Adjustment",
+    "Buyer",
     "Cancellation",
     "DraftBasis",
     "ForecastMonth",

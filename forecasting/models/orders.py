@@ -122,6 +122,11 @@ class Order(FrozenOncePublished):
         return f"{self.month:%Y%m}-{self.depot_id or 0}"
 
     @property
+    def announcements(self) -> models.QuerySet["Notice"]:
+        """The notices to the site's own people and programs, as against those to suppliers."""
+        return self.notices.exclude(channel=Notice.Channel.SUPPLIER)
+
+    @property
     def is_draft(self) -> bool:
         return self.status == OrderStatus.DRAFT
 
@@ -318,6 +323,7 @@ class Notice(models.Model):
         EMAIL = "email", _("E-mail")
         WEBHOOK = "webhook", _("Webhook")
         REMINDER = "reminder", _("Reminder")  # an e-mail about a draft that waits for the buyer
+        SUPPLIER = "supplier", _("Purchase order")
 
     order = models.ForeignKey(Order, models.PROTECT, related_name="notices")
     channel = models.CharField(max_length=10, choices=Channel)
@@ -329,6 +335,11 @@ class Notice(models.Model):
     sent_at = models.DateTimeField(null=True)
     delivered_to = models.JSONField(default=list, help_text="The e-mail's recipients who have it.")
     error = models.TextField(blank=True, help_text="Of the last attempt.")
+    # Of a purchase order only:
+    supplier = models.CharField(max_length=200, blank=True, help_text="As the order's lines name it.")
+    recipient = models.EmailField(blank=True)
+    sent_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    pdf = models.BinaryField(default=b"", help_text="As it was sent.")
 
     class Meta:
         default_permissions = ()

@@ -1,4 +1,4 @@
-"""Announce published orders by e-mail and webhook. A failed notice is tried again, so it may arrive twice."""
+"""Send the e-mails and webhook calls about orders. A failed notice is tried again, so it may arrive twice."""
 
 import hashlib
 import hmac
@@ -18,10 +18,13 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from fleet.tables.writer import to_csv
+from fleet.web.downloads import PDF
 from forecasting.models import Notice, Order
 from forecasting.orders import transport
-from forecasting.orders.documents import COLUMNS, supplier_orders
+from forecasting.orders.documents import COLUMNS, supplier_order, supplier_orders
 from forecasting.orders.jumps import unsettled_jumps
+from forecasting.orders.purchase_orders import PurchaseOrder
+from forecasting.orders.sending import render_pdf, send_on_publication
 
 logger = logging.getLogger(__name__)
 
@@ -44,6 +47,7 @@ def _configured() -> list[str]:
         Notice.Channel.EMAIL: settings.ORDER_EMAILS,
         Notice.Channel.WEBHOOK: settings.WEBHOOK_URL,
         Notice.Channel.REMINDER: settings.ORDER_EMAILS,
+        Notice.Channel.SUPPLIER: settings.HAS_MAIL_SERVER,
     }
     return [channel for channel, address in addresses.items() if address]
 
@@ -51,8 +55,9 @@ def _configured() -> list[str]:
 def queue_notices(order: Order) -> None:
     """Queue a notice of a published order for each channel that is configured."""
     order.notices.filter(channel=Notice.Channel.REMINDER).delete()
-    channels = [each for each in _configured() if each != Notice.Channel.REMINDER]
+    channels = [each for each in _configured() if each in (Notice.Channel.EMAIL, Notice.Channel.WEBHOOK)]
     Notice.objects.bulk_create(Notice(order=order, channel=channel) for channel in channels)
+    send_on_publication(order)
 
 
 def queue_reminder(draft: Order) -> None:
@@ -104,36 +109,46 @@ def _attempt(notice: Notice) -> bool:
 
 def send_email(notice: Notice) -> None:
     """Mail the order to those recipients who do not have it yet."""
-    waiting = [each for each in settings.ORDER_EMAILS if each not in notice.delivered_to]
+    recipients = [notice.recipient] if notice.recipient else settings.ORDER_EMAILS
+    waiting = [each for each in recipients if each not in notice.delivered_to]
     if not waiting:
         return
-    compose = _reminder if notice.channel == Notice.Channel.REMINDER else _message
-    delivered, refused = transport.mail(compose(notice, waiting), MAIL_SECONDS)
+    composers = {Notice.Channel.REMINDER.value: _reminder, Notice.Channel.SUPPLIER.value: _purchase_order}
+    message = composers.get(notice.channel, _announcement)(notice)
+    message.subject, message.to = " ".join(message.subject.split()), waiting
+    message.extra_headers["Message-ID"] = f"<{notice.key}@fleetlife>"
+    delivered, refused = transport.mail(message, MAIL_SECONDS)
     Notice.objects.filter(pk=notice.pk).update(delivered_to=[*notice.delivered_to, *delivered])
     if refused:
         listed = ", ".join(f"{recipient} ({answer})" for recipient, answer in refused.items())
         raise RecipientsRefusedError(_("the mail server refused %s") % listed)
 
 
-def _reminder(notice: Notice, recipients: list[str]) -> EmailMessage:
+def _reminder(notice: Notice) -> EmailMessage:
     facts = {"order": notice.order, "lines": unsettled_jumps(notice.order)}
+    subject = _("A spare-part order waits for you: %s") % notice.order
+    return EmailMessage(subject, render_to_string("forecasting/waiting_email.txt", facts))
+
+
+def _purchase_order(notice: Notice) -> EmailMessage:
+    purchase = PurchaseOrder(supplier_order(notice.order, notice.supplier))
+    # Kept before it goes, so that a repeat after a lost answer is the same document.
+    pdf = bytes(notice.pdf) or render_pdf(purchase)
+    Notice.objects.filter(pk=notice.pk).update(pdf=pdf)
+    subject = _("Revised purchase order %s") if notice.order.version > 1 else _("Purchase order %s")
     return EmailMessage(
-        " ".join((_("A spare-part order waits for you: %s") % notice.order).split()),
-        render_to_string("forecasting/waiting_email.txt", facts),
-        to=recipients,
-        headers={"Message-ID": f"<{notice.key}@fleetlife>"},
+        f"{subject % purchase.number}: {purchase.buyer.name}",
+        render_to_string("forecasting/purchase_order_email.txt", {"purchase": purchase}),
+        reply_to=[purchase.buyer.email] if purchase.buyer.email else None,
+        attachments=[(f"{slugify(purchase.file_name)}.pdf", pdf, PDF)],
     )
 
 
-def _message(notice: Notice, recipients: list[str]) -> EmailMessage:
+def _announcement(notice: Notice) -> EmailMessage:
     order, documents = notice.order, supplier_orders(notice.order)
     subject = _("Revised spare-part order: %s") if order.version > 1 else _("Spare-part order: %s")
-    message = EmailMessage(
-        " ".join((subject % order).split()),
-        render_to_string("forecasting/order_email.txt", {"order": order, "documents": documents}),
-        to=recipients,
-        headers={"Message-ID": f"<{notice.key}@fleetlife>"},
-    )
+    facts = {"order": order, "documents": documents}
+    message = EmailMessage(subject % order, render_to_string("forecasting/order_email.txt", facts))
     for each in documents:
         name = slugify(each.name, allow_unicode=True)
         message.attach(f"{name}.csv", "\ufeff" + to_csv(COLUMNS, each.rows), "text/csv")

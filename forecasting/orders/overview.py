@@ -16,9 +16,10 @@ from fleet.part_search import serves_component
 from fleet.today import planning_date
 from fleet.web.data_tables import Choice
 from forecasting.catalogue import among
-from forecasting.models import Cancellation, Order, OrderLine, Receipt
+from forecasting.models import Cancellation, Notice, Order, OrderLine, Receipt
 from forecasting.models.orders import CENT
 from forecasting.orders.documents import sent_lines
+from forecasting.orders.sending import sendings
 
 # `OrderLine.cost` in cents. By way of whole millionths, since SQLite keeps prices as binary fractions.
 LINE_CENTS = Round(Round(F("unit_cost") * 1_000_000) * F("quantity") / 10_000, output_field=BigIntegerField())
@@ -94,6 +95,7 @@ class SupplierTotal(NamedTuple):
     lines: int
     unpriced: int
     cost: Decimal
+    sending: Notice | None  # the last e-mail of any version
 
 
 def supplier_totals(order: Order) -> list[SupplierTotal]:
@@ -108,8 +110,15 @@ def supplier_totals(order: Order) -> list[SupplierTotal]:
             cents=Sum(LINE_CENTS),
         )
     )
+    last = {} if order.is_draft else {each.supplier: each for each in sendings(order)}
     return sorted(
-        SupplierTotal(each["supplier"], each["lines"], each["unpriced"], _money(each["cents"]))
+        SupplierTotal(
+            each["supplier"],
+            each["lines"],
+            each["unpriced"],
+            _money(each["cents"]),
+            last.get(each["supplier"]),
+        )
         for each in totals
     )
 

@@ -21,6 +21,7 @@ from fleet.importing.part_columns import (
     PART_NUMBER,
     PLAN_TERMS,
     STORE,
+    SUPPLIER_PART_NUMBER,
     brought_along,
     headings,
     names_stores,
@@ -124,7 +125,7 @@ def store_counts(loader: ColumnLoader, tally: Tally) -> None:
     else:
         loader.fields["date"] = [planning_date()] * len(rows)
         _say_the_date(batch, loader.table)
-    of_parts = (*PART_DETAILS, *PLAN_TERMS, *OWN_LIMITS, *KIT)
+    of_parts = (*PART_DETAILS, *PLAN_TERMS, *OWN_LIMITS, SUPPLIER_PART_NUMBER, *KIT)
     details = [rows.cells[each.name] for each in of_parts if each.name in rows.cells]
     said = [
         any(cell is not None for cell in cells)
@@ -263,7 +264,7 @@ STOCK = RecordKind(
             Column("occurrence", "number"),
             *OWN_LIMITS,
             LOCATION,
-            *brought_along(*PART_DETAILS, *PLAN_TERMS),
+            *brought_along(*PART_DETAILS, *PLAN_TERMS, SUPPLIER_PART_NUMBER),
             *KIT_COLUMNS,
         ),
         key=PART_NUMBER.name,

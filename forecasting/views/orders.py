@@ -24,7 +24,6 @@ from fleet.web.pages import page, render_page
 from forecasting.models import Cancellation, Order, Receipt
 from forecasting.models.orders import LONGEST_REASON
 from forecasting.orders import drafting, notices, overview, publishing, receiving
-from forecasting.orders.documents import supplier_order
 from forecasting.orders.jumps import unsettled_jumps
 from forecasting.orders.publishing import obstacle_to_publishing
 from forecasting.views.filters import line_supplier_filter, store_filter
@@ -141,16 +140,6 @@ def line_detail(request: HttpRequest, order_id: int, part_id: int) -> HttpRespon
         line=line,
         settlements=sorted(settlements, key=lambda record: record.date),
     )
-
-
-@page(VIEW_ORDER)
-def document(request: HttpRequest, order_id: int) -> HttpResponse:
-    order = find_order(request, order_id)
-    chosen = supplier_order(order, request.GET.get("supplier", ""))
-    if file_type := request.GET.get("file_type"):
-        return chosen.as_download(file_type)
-    title = _("Order %s") % order.number
-    return render_page(request, "forecasting/order_document.html", title, order=order, document=chosen)
 
 
 @contextmanager

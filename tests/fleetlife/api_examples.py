@@ -3,6 +3,7 @@
 SPARE = "Spare"  # a component, model, subsystem and wear study that nothing uses yet
 # These fill the lists that the demo leaves empty, and each needs the one before it.
 FIRST = [
+    "buyer/",
     "orders/{id}/publish/",
     "orders/{id}/receive/",
     "orders/{id}/close/",
@@ -27,9 +28,14 @@ def _line(order):
     return {"part_number": lines[-1]["part_number"], "quantity": 1} if lines else {}
 
 
+def _supplier(order):
+    return max(order["lines"], key=lambda line: line["quantity"] or 0)["supplier"]
+
+
 BODIES = {
     "allocation-subsystems/": lambda row: row | {"subsystem": SPARE},
     "allocation-targets/": lambda row: row | {"vehicle_model": SPARE},
+    "buyer/": lambda row: {"name": "Made-up Buses"},
     "calculators/ahp/": lambda row: {"file": b"item,over,strength\na,b,3\nb,c,5\nc,a,3\n"},
     "calculators/allocate/": lambda row: {
         "file": b"subsystem,mtbf,cost,environment,repair,improvement\nA,500,9,1,2,3\nB,900,4,3,2,1\n",
@@ -52,6 +58,7 @@ BODIES = {
     "orders/{id}/publish/": lambda order: {},
     "orders/{id}/receive/": lambda order: {"lines": [_line(order)]},
     "orders/{id}/revise/": lambda order: {"lines": [_line(order) | {"quantity": 900}], "reason": "More"},
+    "orders/{id}/send/": lambda order: {"supplier": _supplier(order), "again": True},
     "parts/": lambda row: row | {"part_number": f"{row['part_number']}+", "components": []},
     **dict.fromkeys(
         ("proposals/accept/", "proposals/dismiss/", "proposals/restore/"),
@@ -64,9 +71,7 @@ BODIES = {
 QUERIES = {
     "adopted-intervals/preview/": lambda row: {"component": row["component"], "days": 400},
     "intervals/evidence/": lambda row: {"component": row["component"]},
-    "orders/{id}/document/": lambda order: {
-        "supplier": max(order["lines"], key=lambda line: line["quantity"] or 0)["supplier"]
-    },
+    "orders/{id}/document/": lambda order: {"supplier": _supplier(order)},
     "what-if/": lambda row: {"component": "Turbocharger", "model": "City 12"},
 }
 # The field that needs a new value if a copy of a row is to be accepted.

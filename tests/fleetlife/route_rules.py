@@ -14,7 +14,7 @@ MODELS = {
     (ALL, WORKSHOP): "fleet/reading fleet/event fleet/jobline workshop/workorder",
     (OFFICE, LOGISTICS): """
         fleet/supplier fleet/part forecasting/stockcount forecasting/transfer forecasting/receipt
-        fleet/consumption forecasting/cancellation""",
+        fleet/consumption forecasting/cancellation forecasting/buyer""",
     (ALL, ALL): "fleetlife/apitoken",
     (ADMIN, ADMIN): "auth/user auth/group",
 }
@@ -27,7 +27,7 @@ RESOURCES = {
     (ALL, WORKSHOP): "readings events jobs job-lines work-orders",
     (OFFICE, LOGISTICS): """
         forecasts part-forecasts forecast-summaries forecast-totals what-if backtests published-forecasts
-        orders receipts
+        orders receipts buyer
         cancellations suppliers parts kit-lines stock stock-counts consumption transfers part-backtest
         stock-plans stock-policies""",
     (IMPORTERS, IMPORTERS): "imports",
@@ -54,7 +54,7 @@ PAGES = {
         /admin/quality/(readings|events|duplicates)/#/""",
     PLANNER: """
         /admin/intervals/#/preview/ /admin/wear/#/(compare|adopt)/ /admin/import/rules/ /admin/proposals/""",
-    LOGISTICS: "/admin/orders/#/(adjust|publish|revise|receive|close|resend)/",
+    LOGISTICS: "/admin/orders/#/(adjust|publish|revise|receive|close|resend|send)/",
     IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|templates/#.#)? /admin/findings/answer/",
 }
 # Pages that anyone who can open them can read, but only some can post to.

@@ -11,6 +11,7 @@ from fleetlife import pipeline
 from fleetlife.demo import load_demo, simulation
 from fleetlife.models import ApiToken
 from fleetlife.tokens import issue
+from forecasting.models import Buyer
 from tests.fleetlife.api_fuzzing import Fuzzer
 
 pytestmark = pytest.mark.slow
@@ -24,7 +25,8 @@ def recompute():
 
 
 @pytest.fixture
-def fuzzer(transactional_db, live_server, admin_user, monkeypatch):
+def fuzzer(transactional_db, live_server, admin_user, monkeypatch, settings):
+    settings.HAS_MAIL_SERVER = True
     monkeypatch.setattr(RequestRate, "THROTTLE_RATES", {"api": None, "calculators": None})
     younger = [
         model._replace(purchases=tuple((max(age / 3, 0.5), count) for age, count in model.purchases))
@@ -32,6 +34,7 @@ def fuzzer(transactional_db, live_server, admin_user, monkeypatch):
     ]
     monkeypatch.setattr(simulation, "MODELS", younger)
     load_demo(timezone.localdate())
+    Buyer.objects.all().delete()  # A site has one at most, and adding it must be tried too.
     recompute()
     pipeline.sweep()
     fuzzer = Fuzzer(live_server.url, issue(ApiToken(user=admin_user, name="test")), SEED)
