@@ -30,9 +30,8 @@ def policies_on(
     policies = {}
     for adopted in adoptions.all:
         limits, since = policy_of(adopted, component.unit), adoptions.since(adopted).toordinal()
-        policy = Policy(
-            limits.usage, limits.days, since, adopted.phased_until and adopted.phased_until.toordinal()
-        )
+        until = adopted.phased_until.toordinal() if adopted.phased_until else None
+        policy = Policy(limits.usage, limits.days, since, until)
         if promise and _day_of(promise) > since:
             policy = replace(policy, judged_from=_day_of(promise))
         policies[adopted.vehicle_model_id] = policy

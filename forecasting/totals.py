@@ -6,7 +6,7 @@ litres, metres and the like count towards the spend, and have totals of their ow
 """
 
 import json
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property, lru_cache
@@ -82,7 +82,7 @@ class Totals:
         self._names: dict[int | None, str] = dict(Depot.objects.values_list("pk", "name"))
         # The arrays are [source, month], with the renewals first and the parts' own history second.
         self._whole, self._by_depot = Amount(), defaultdict[str | None, Amount](Amount)
-        self._without_kit: Counter[str] = Counter()
+        self._without_kit: dict[str, float] = defaultdict(float)
         self.by_part_number: list[Total] = []
         self._add_parts()
         self._add_components_without_kit()
@@ -93,6 +93,8 @@ class Totals:
         return self._depots is None or depot in self._depots
 
     def _add_parts(self) -> None:
+        if self.as_of is None:
+            return
         stored = PartForecast.objects.filter(expected__gt=0, as_of=self.as_of).order_by()
         price, depots = Cast("part__unit_cost", FloatField()), Cast("depots", TextField())
         rows = stored.values_list("part", "part__number", "part__unit", price, "packed", depots)

@@ -55,12 +55,12 @@ def recommend_intervals(
     add_caveats(answered, records.lives, life, figures.unit)
     by_model = []
     for common in answered:
-        for fleet, row in _for_models(common, fleets, years, figures).items():
-            row.vehicle_model_id, row.chosen = fleet.model, common.chosen
-            if row.chosen and fleet.model in adoptions.own:
+        for fleet, advice in _for_models(common, fleets, years, figures).items():
+            advice.vehicle_model_id, advice.chosen = fleet.model, common.chosen
+            if advice.chosen and fleet.model in adoptions.own:
                 pace = float(fleet.paces.mean()) if len(fleet.paces) else None
-                row.moved = moved_notice(adoptions.own[fleet.model], row, figures.unit, pace)
-            by_model.append(row)
+                advice.moved = moved_notice(adoptions.own[fleet.model], advice, figures.unit, pace)
+            by_model.append(advice)
     return rows, by_model
 
 

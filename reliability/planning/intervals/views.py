@@ -145,7 +145,7 @@ def _by_model(shown: Recommendation | None, adoptions: Adoptions) -> dict[str, A
         return {}
     stored = ModelRecommendation.objects.filter(component=shown.component, criterion=shown.criterion)
     rows = list(stored.select_related("component", "vehicle_model"))
-    today = {"effective_from": planning_date()}
+    today = {"effective_from": planning_date().isoformat()}
     return {
         "models_differ": any(row.own for row in rows),
         "by_model": [
