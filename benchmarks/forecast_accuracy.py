@@ -42,7 +42,7 @@ def cases(design: Design, wanted: int, life_of: Callable[[History], Fit | None] 
         days = np.array([change[0] for slot in records.slots for change in slot.changes])
         horizon = design.horizon
         months = np.arange(
-            12 * design.first_origin + 5 * seed % horizon, 12 * design.years - horizon, horizon
+            round(12 * design.first_origin) + 5 * seed % horizon, 12 * design.years - horizon, horizon
         )
         for origin in month_ends(START, months - 1).tolist():
             history = records.history_at(origin)

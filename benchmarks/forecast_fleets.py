@@ -25,7 +25,7 @@ class Design:
     shape: float
     scales: tuple[float, ...]  # one for each model
     years: int = 8
-    first_origin: int = 3
+    first_origin: float = 3
     positions: int = 1
     depots: int = 1
     later_scale: float = 1.0
@@ -70,6 +70,7 @@ _ENGINES = Design(
     ((0, 30), (0.15, 30), (0.3, 30)), 1.1, (14.0,), 5, 2, 16, by_calendar=True, onset=2.2, horizon=6
 )
 _SMALL = Design(((0, 40),), 1.2, (3.0,), 3, 1, 2, by_calendar=True, horizon=6)
+_BRIEF = replace(_SMALL, years=2, first_origin=0.5, positions=1)
 _PROCESSORS = Design(((0, 3000),), 4.0, (4.0,), 7, 2, by_calendar=True, later_scale=3.0, weak_share=0.5)
 _MACHINES = Design(((0, 2), (2, 2), (4, 1)), 0.9, (1.5,), 10, 3, by_calendar=True, lemons=2.0)
 
@@ -81,6 +82,8 @@ UNTIDY_FLEETS = {
     "true steep wear": replace(_ENGINES, onset=0.0, shape=7.0, scales=(4.5,), positions=4, horizon=12),
     "small, staggered ends": replace(_SMALL, leaving=(1.5, 3.2), lemons=0.4, botched=0.06),
     "small, repeat repairs": replace(_SMALL, shape=1.0, scales=(2.0,), positions=1, lemons=0.5, botched=0.15),
+    "small, mild onset": replace(_BRIEF, shape=1.0, scales=(1.6,), onset=0.15),
+    "small, brief": replace(_BRIEF, shape=1.3, scales=(1.8,), lemons=0.3, leaving=(1.3, 2.3)),
     "small, few failures": replace(_SMALL, waves=((0, 12),), shape=1.6, years=4, horizon=12),
     "machines with lemons": _MACHINES,
     "machines with bursts": replace(_MACHINES, lemons=0.3, botched=0.3, positions=4, bursts=(1.0, 0.2)),

@@ -23,12 +23,15 @@ _SUPPORTING_FAILURES = 3
 _MIN_SHARE_BEYOND = 0.15
 # With more of the failures at unknown ages, the records reach older ages than the known ones show.
 _MAX_UNDATED_SHARE = 1 / 3
-_MIN_DOUBT = 0.4  # of the scatter that chance gives: a smaller doubt is not worth following
+# A doubt is worth following if it reaches these shares of the scatter by chance, and of the failures.
+_MIN_DOUBT, _MIN_RELATIVE_DOUBT = 0.3, 0.05
 _MATERIAL_SHARE, _MATERIAL_FAILURES = 1 / 3, 15
 
 # While the failed share of parts grows e-fold, a hazard bends (shape / _BENDING_SHAPE)² times on average.
 # That rate is itself in doubt, with a gamma distribution, so a rise that has lasted is likelier to go on.
 _BENDING_SHAPE, _BENDING_FIRMNESS = 8.0, 3.0
+# Any shape may be a false lead at first. This rate of bending is added, and halves with so many failures.
+_EARLY_BENDING, _VOUCHING_FAILURES = 0.4, 20
 # The slope of the log hazard after the knee, in moderate rises: brisk, moderate, frozen, fading and ending.
 _DIRECTIONS, _DIRECTION_PRIOR = np.array([1.6, 1.0, 0.0, -1.0, -3.0]), np.array([0.15, 0.3, 0.3, 0.15, 0.1])
 _MODERATE_SHAPE = 3.5  # at most; a moderate log hazard also rises only half as fast as the fitted one
@@ -201,7 +204,7 @@ def extrapolation(history: History, model: Model, days: float = YEAR) -> Extrapo
     shape_is_assumed = not fitted.age_score.any()  # as in Weibayes, where an engineer vouches for it
     if shape_is_assumed:
         totals, mean = np.full(len(totals), totals[0]), float(totals[0])
-    elif doubt > _MIN_DOUBT**2 * max(mean, 1.0):
+    elif doubt > max(_MIN_DOUBT**2 * max(mean, 1.0), (_MIN_RELATIVE_DOUBT * mean) ** 2):
         tails = [candidates.joined(members, fitted) for members in _alike(candidates.weight, totals)]
     tails = [part for tail in tails for part in _split_if_saturated(tail, ahead)]
     if len(tails) == 1 and tails[0].failures is fitted:
@@ -250,7 +253,8 @@ def _knees(fitted: Failures, seen: _AgesSeen, ahead: _PartsAhead) -> tuple[np.nd
     first = min(int(np.searchsorted(np.cumsum(seen.failed), 2)), seen.last)
     final = max(int(np.searchsorted(ages[:-1], ahead.ages.max())), seen.last)
     shape = np.diff(np.log(cumulative)) / np.diff(np.log(ages))
-    bends = np.append(0.0, np.cumsum((shape / _BENDING_SHAPE) ** 2 * np.diff(growth)))
+    rate = (shape / _BENDING_SHAPE) ** 2 + _EARLY_BENDING / (1 + seen.failed.sum() / _VOUCHING_FAILURES)
+    bends = np.append(0.0, np.cumsum(rate * np.diff(growth)))
     # Late knees matter less, since few parts are left: so those beyond the records crowd at their edge.
     on_record = np.linspace(growth[first], growth[seen.last], _KNEES + 1)
     beyond = growth[seen.last] + (growth[final] - growth[seen.last]) * np.linspace(0, 1, _KNEES + 1) ** 2
@@ -278,11 +282,12 @@ def _alike(weight: np.ndarray, totals: np.ndarray) -> list[list[int]]:
     """Group the candidates by their failures, by Ward's method on the scale on which chance is even."""
     order = [int(index) for index in np.argsort(totals) if weight[index] > 1e-6]
     groups = [[index] for index in order]
+    negligible = max(_MIN_DOUBT**2, _MIN_RELATIVE_DOUBT**2 * weight @ totals)
     size, middle = weight[order], 2 * np.sqrt(np.maximum(totals[order], 0.0))
     while len(groups) > 1:
         loss = size[1:] * size[:-1] / (size[1:] + size[:-1]) * np.diff(middle) ** 2
         pair = int(loss.argmin())
-        if len(groups) <= _MAX_TAILS and loss[pair] > _MIN_DOUBT**2:
+        if len(groups) <= _MAX_TAILS and loss[pair] > negligible:
             break
         both = slice(pair, pair + 2)
         middle[pair], size[pair] = np.average(middle[both], weights=size[both]), size[both].sum()
