@@ -17,6 +17,7 @@ from .renewal import Grid, RenewalProcess, Renewals
 _ROWS_PER_DAY_OF_STEP = 500
 _MAX_STEP_DAYS = 14
 _DIFFERENCE_STEP = 0.1
+_SLIP_DAYS, _MONTH = 3, 30
 # Gauss–Hermite points and weights for each vehicle's future usage.
 _USAGE_POINTS, _USAGE_WEIGHTS = np.sqrt(3) * np.array([-1.0, 0.0, 1.0]), np.array([1, 4, 1]) / 6
 _MAX_USAGE_ERROR = 0.55  # keeps the lowest point above zero
@@ -75,6 +76,9 @@ def project(model: Model, windows: np.ndarray, usage_factor: float = 1.0, shorte
     if model.schedule:
         planned, planned_variance, effect = _scheduled(model, model.schedule, windows, step)
         variance, effects = variance + planned_variance, [*effects, by_depot @ effect]
+    if model.rules.habit:
+        # However regular a habit has been, work that is due near a window's end may slip past it.
+        variance = np.maximum(variance, planned * _SLIP_DAYS / np.maximum(windows[1] - windows[0], _MONTH))
     return Outlook(
         failures=by_depot @ failures,
         planned=by_depot @ np.where(planned > 1e-8, planned, 0.0),

@@ -9,18 +9,18 @@ import numpy as np
 
 from reliability.stats import Fit
 
-from .counts import RANGE_LEVELS, count_quantiles
+from .allowances import first_failures, further_campaigns
+from .counts import RANGE_LEVELS
 from .inputs import PREVENTIVE, History, Policies, Scenario, with_added
 from .mixture import Mixture
 from .model import Model, learn
 from .months import YEAR
 from .outlook import Outlook, project
-from .self_check import SelfCheck, agreement_of, check_against_history, recent_demand
+from .self_check import Gap, SelfCheck, check_against_history, recent_demand
 from .tails import Extrapolation, extrapolation
 
 _FEW_PARTS = 3  # keeps a quiet year from inflating `ratio_to_recent`
 _TAIL_STEP_DAYS = 4  # a forecast that is in doubt need not be followed day by day
-_MIN_WATCHED_DAYS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Prediction:
     check: SelfCheck = field(default_factory=SelfCheck)
     ratio_to_recent: float = 1.0  # the coming year's demand over that at the last twelve months' rate
     extrapolation: Extrapolation | None = None
-    first_failures: np.ndarray | None = None  # where none is on record: how many each window may well bring
+    allowances: np.ndarray | None = None  # [(first failures, campaigns), window]: upper bounds
 
     @property
     def outlook(self) -> Outlook:
@@ -50,8 +50,8 @@ class Prediction:
     def range_of(self, window: int) -> tuple[int, int]:
         """The 90% predictive range of the whole fleet's demand. Without a forecast it is never 0 to 0."""
         lower, upper = self.mixture.fleet_count(window).quantiles(RANGE_LEVELS).tolist()
-        if self.first_failures is not None:
-            upper = max(upper, lower + int(self.first_failures[window]))
+        if self.allowances is not None and (room := self.allowances[:, window].max()) >= 1:
+            upper = max(upper, round(self.outlook.fleet_mean[window] + room))
         return lower, max(upper, int(self.method == "none"))
 
 
@@ -67,14 +67,14 @@ def predict(
     year, windows = windows.shape[1], np.column_stack([windows, [0, int(YEAR)]])
     beyond = extrapolation(planned, model, YEAR * max(scenario.usage_factor, 1.0))
     modelled = _over_tails(model, beyond, windows, scenario.usage_factor)
-    prediction = Prediction(
-        modelled, model, extrapolation=beyond, first_failures=_first_failures(planned, model, windows)
-    )
+    days = windows[1] - windows[0]
+    allowances = np.array([bound(planned, model, days) for bound in (first_failures, further_campaigns)])
+    prediction = Prediction(modelled, model, extrapolation=beyond, allowances=allowances)
     if not _past_is_a_guide(history, model):
         return prediction
     recent = recent_demand(planned, model, windows, scenario.usage_factor)
-    agreement = agreement_of(modelled.merged, recent, year)
-    check = check_against_history(history, life, agreement, model.rules.failures.differences)
+    gap = Gap.between(modelled.merged, recent, year)
+    check = check_against_history(history, life, model.rules.failures, gap)
     mixture = check.applied(modelled, recent, year)
     ratio = mixture.merged.fleet_mean[year] / (recent.fleet_mean[year] + _FEW_PARTS)
     return replace(prediction, mixture=mixture, check=check, ratio_to_recent=ratio)
@@ -88,16 +88,6 @@ def _over_tails(model: Model, beyond: Extrapolation | None, windows: np.ndarray,
         (weight, project(replace(model, rules=replace(model.rules, failures=failures)), windows, usage, step))
         for weight, failures in beyond.tails
     )
-
-
-def _first_failures(history: History, model: Model, windows: np.ndarray) -> np.ndarray | None:
-    """The upper bound of each window's failures if none is on record, by Jeffreys' prior for their rate."""
-    if model.basis != "ageless" or model.rules.failures.observed:
-        return None
-    lives, fitted = history.lives, len(model.parts.vehicle)
-    watched = lives.end_day - np.maximum(lives.start_day, history.fleet.history_from[lives.vehicle])
-    ahead = fitted * (windows[1] - windows[0]) / max(watched.clip(0).sum(), _MIN_WATCHED_DAYS * fitted, 1)
-    return np.array([count_quantiles(part / 2, part / 2 * (1 + part), RANGE_LEVELS)[1] for part in ahead])
 
 
 def _past_is_a_guide(history: History, model: Model) -> bool:

@@ -1,13 +1,14 @@
 """Try the model on the recent past beside recent demand, and learn how far to trust each of them."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from reliability.stats import Fit
 
 from .counts import normalised
-from .differences import Differences
+from .failures import Failures
 from .inputs import CAMPAIGN, FAILURE, PREVENTIVE, RUNNING, Fleet, History, as_it_stood, only_vehicles
 from .mixture import Mixture
 from .model import Model, learn
@@ -19,7 +20,7 @@ from .unrecorded import recorded_days_before
 _TRIALS = 5
 _MIN_TRIAL_DAYS = 30
 _TRIAL_STEPS = 26
-_MAX_VEHICLES = 300
+_SAMPLED_VEHICLES, _MAX_VEHICLES, _SAMPLED_EVENTS = 300, 3000, 1000
 _MIN_EVENTS = 3
 _MAX_RECALLED = 0.1  # share of the slots that a campaign may renew in a trial's period
 
@@ -27,9 +28,12 @@ _MAX_RECALLED = 0.1  # share of the slots that a campaign may renew in a trial's
 _SHARES, _BLENDS = np.linspace(0, 1, 11), np.array([0.0, 0.5, 1.0])
 _MIN_ODDS, _MAX_ODDS = 0.5, 2.0  # of a blend, where the two forecasts differ widely, and where they agree
 _NEGLIGIBLE_SHARE = 0.05
+_WIDE_RATIO = 1.75
 # What the model leaves out errs by a share of the demand, which does not average out in a large fleet.
 _MISFITS = np.array([0, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6])
-_MISFIT_PRIOR = np.array([0.6, 0.15, 0.1, 0.07, 0.05, 0.02, 0.01])
+# Its prior, for records that are calm and for those that bursts or campaigns have upset.
+_MISFIT_PRIORS = np.array([[0.6, 0.15, 0.1, 0.07, 0.05, 0.02, 0.01], [0.1, 0.1, 0.15, 0.25, 0.25, 0.1, 0.05]])
+_BURSTY, _RESTLESS = 2.0, 0.3  # the index of dispersion, and the yearly walk of the log failure rate
 # The misfit is averaged at a power between its mean and its root mean square. The latter, which is ruled by
 # the rare gross misfit, would make a 90% range too wide.
 _MISFIT_POWER = 1.5
@@ -57,17 +61,31 @@ class SelfCheck:
         return mixture.changed(lambda outlook: outlook.with_error(self.misfit))
 
 
-def check_against_history(
-    history: History, life: Fit | None, agreement: float, apart: Differences | None
-) -> SelfCheck:
+class Gap(NamedTuple):
+    """How the model's forecast compares with recent demand's."""
+
+    agreement: float  # 1 if they are equal, falling to 0 as the gap outgrows their errors
+    is_wide: bool
+
+    @classmethod
+    def between(cls, modelled: Outlook, recent: Outlook, window: int) -> "Gap":
+        low, high = sorted(each.fleet_mean[window] for each in (modelled, recent))
+        variance = modelled.fleet_variance[window] + recent.fleet_variance[window]
+        agreement = float(np.exp(-((high - low) ** 2) / (2 * variance + 1e-9)))
+        return cls(agreement, bool(high > _WIDE_RATIO * low and agreement < 0.5))
+
+
+def check_against_history(history: History, life: Fit | None, failures: Failures, gap: Gap) -> SelfCheck:
     """Forecast the last few periods by the model and by recent demand, and weigh the two by their errors.
 
-    `agreement` sets the prior odds of a blend. They are lower where the parts' ages point to a change that
-    recent demand cannot show. Without trials the prior stands, so an untried model is tempered too.
+    The prior odds of a blend are lower where the two differ about the coming year, since the parts' ages may
+    point to a change. Without trials the prior stands, so an untried model is tempered too.
     Recent demand is no guide as far as the parts have changed since, and a trial that a change took by
     surprise says nothing of a model that now knows of it.
     """
-    history = _sample(history)
+    apart = failures.differences
+    upset = failures.clustering > _BURSTY or bool(np.any(history.lives.ending == CAMPAIGN))
+    history = _sample(history, upset or gap.is_wide or failures.walk_variance > _RESTLESS**2)
     span = history.as_of - history.fleet.opened
     length = int(np.clip(span / (_TRIALS + 1), _MIN_TRIAL_DAYS, YEAR))
     origins = _trial_origins(history, length)
@@ -81,8 +99,8 @@ def check_against_history(
     variances = variance + 0.5 + (_MISFITS[:, None] * size) ** 2
     squares = misses[:, None] ** 2 / variances  # [share, misfit, trial]
     likelihood = -np.sum(np.log(variances) + (_ERROR_FREEDOM + 1) * np.log1p(squares / _ERROR_FREEDOM), 2) / 2
-    odds = _MIN_ODDS + (_MAX_ODDS - _MIN_ODDS) * agreement
-    prior = np.outer(np.where(_SHARES > 0, odds / (len(_SHARES) - 1), 1.0), _MISFIT_PRIOR)
+    odds = _MIN_ODDS + (_MAX_ODDS - _MIN_ODDS) * gap.agreement
+    prior = np.outer(np.where(_SHARES > 0, odds / (len(_SHARES) - 1), 1.0), _MISFIT_PRIORS[int(upset)])
     posterior = normalised(np.log(prior) + likelihood)
     history_did_better = bool(squares[-1, 0].sum() < squares[0, 0].sum())
     # A change in the parts that is only suspected does not outweigh trials that recent demand has won.
@@ -115,17 +133,15 @@ def _trial_origins(history: History, length: int) -> list[int]:
     return origins
 
 
-def agreement_of(modelled: Outlook, recent: Outlook, window: int) -> float:
-    """How well two forecasts agree: 1 if they are equal, falling to 0 as the gap outgrows their errors."""
-    gap = modelled.fleet_mean[window] - recent.fleet_mean[window]
-    variance = modelled.fleet_variance[window] + recent.fleet_variance[window]
-    return float(np.exp(-(gap**2) / (2 * variance + 1e-9)))
+def _sample(history: History, suspect: bool) -> History:
+    """A systematic sample of a large fleet's vehicles, which does not depend on their order of entry.
 
-
-def _sample(history: History) -> History:
-    """A systematic sample of a large fleet's vehicles, which does not depend on their order of entry."""
-    count = len(history.vehicles)
-    if count <= _MAX_VEHICLES:
+    For a `suspect` model it is made large enough to tell a misfit from chance.
+    """
+    count, wanted = len(history.vehicles), _SAMPLED_VEHICLES
+    if suspect:
+        wanted = int(np.clip(count * _SAMPLED_EVENTS / history.lives.routine.sum(), wanted, _MAX_VEHICLES))
+    if count <= wanted:
         return history
     fleet, lives = history.fleet, history.lives
     first_usage, usage = fleet.shared(_second_and_last_usage)
@@ -134,7 +150,7 @@ def _sample(history: History) -> History:
         (dates, usage, first_usage, fleet.depot, fleet.history_from, fleet.in_service, fleet.model)
     )
     chosen = np.zeros(count, dtype=bool)
-    chosen[order[:: -(-count // _MAX_VEHICLES)]] = True
+    chosen[order[:: -(-count // wanted)]] = True
     return only_vehicles(history, chosen)
 
 

@@ -195,6 +195,8 @@ def _self_check(prediction: Prediction) -> list[str]:
         sentences.append(
             "The range is widened, because those periods were missed by more than chance explains."
         )
+    if prediction.allowances is not None and prediction.allowances[1].any():
+        sentences.append("The range leaves room for more campaign work, but the order does not.")
     return sentences
 
 
