@@ -80,5 +80,14 @@ STORES = {
 
 def raf_quantities(path: Path) -> np.ndarray:
     """The 84 months of the Royal Air Force's 5,000 parts. Four columns describe each part."""
-    rows = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
-    return np.array([row[4:] for row in rows[1:]], dtype=float)
+    return np.array([row[4:] for row in _raf_rows(path)], dtype=float)
+
+
+def raf_terms(path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """Those parts' lead times in months, and their prices."""
+    lead_months, price = np.array([row[2:4] for row in _raf_rows(path)], dtype=float).T
+    return lead_months.astype(int), price
+
+
+def _raf_rows(path: Path) -> list[list]:
+    return CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()[1:]

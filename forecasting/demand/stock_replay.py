@@ -18,6 +18,7 @@ from .mixtures import Mixture
 from .requests import CYCLE_DAYS, Requests, asked_of_history
 from .shortage import Supply
 
+MAX_REPLAYED_LINES = 4000
 MIN_MONTHS_KNOWN = 6
 FILL_RATES = (0, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99, 0.997, 1)
 SERVICE_LEVELS = (0.2, 0.5, 0.7, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99, 0.997, 0.9995)

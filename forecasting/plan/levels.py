@@ -14,7 +14,7 @@ from django.db.models import F, Sum
 from fleet.models.parts import LARGEST_QUANTITY
 from forecasting.catalogue import Catalogue
 from forecasting.demand.frontier import Frontier
-from forecasting.demand.stock_replay import Outcome, Replay, replay_past, sample_lines
+from forecasting.demand.stock_replay import MAX_REPLAYED_LINES, Outcome, Replay, replay_past, sample_lines
 from forecasting.models import Order, OrderLine, StockPolicy, StoredPlan
 from forecasting.models.ledger import Ledger
 from forecasting.models.plan import MAX_FILL_RATE
@@ -23,7 +23,6 @@ from forecasting.plan.lines import PlanLines, former_levels
 from forecasting.plan.past import past_of
 from forecasting.stock.positions import Planned, Position
 
-MAX_REPLAYED_LINES = 4000
 # Where no plan sets any level, the curve of a larger site is estimated from so many lines.
 MAX_PREVIEW_LINES = 10_000
 MAX_POINTS = 120
