@@ -20,6 +20,7 @@ from fleet.derive.coverage.unread import carried_on, usage_on
 from fleet.derive.hidden import Estimated
 from fleet.derive.lives import ComponentLayout, FleetTable, PartLives, derive_lives
 from fleet.derive.mending import Mended, mend_lives
+from fleet.derive.relabel import events_as_screened
 from fleet.derive.rows import EventRow
 from fleet.derive.screen import Screened
 from fleet.derive.vehicle import VehicleHistory
@@ -182,7 +183,8 @@ class ComponentRecords:
 
     @cached_property
     def events(self) -> list[EventRow]:
-        return [event for each in self.snapshot.vehicles for event in each.events.get(self.component.pk, ())]
+        own = [event for each in self.snapshot.vehicles for event in each.events.get(self.component.pk, ())]
+        return events_as_screened(own, self.lives)
 
 
 def _usage_on(snapshot: Snapshot, meter: Meter, day: int) -> np.ndarray:

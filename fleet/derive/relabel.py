@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fleet.derive.lives import PartLives
-from fleet.derive.rows import Ending
+from fleet.derive.rows import ENDING_OF, Ending, EventRow
 
 
 def relabelled(lives: PartLives, rows: np.ndarray, ending: Ending) -> PartLives:
@@ -13,6 +13,20 @@ def relabelled(lives: PartLives, rows: np.ndarray, ending: Ending) -> PartLives:
     endings = lives.ending.copy()
     endings[rows] = ending
     return replace(lives, ending=endings)
+
+
+def events_as_screened(events: list[EventRow], lives: PartLives) -> list[EventRow]:
+    """The events, with the kind that screening found for them. An unknown reason stays unknown.
+
+    Otherwise cheap planned changes that were entered as failures would lower the cost of a failure.
+    """
+    changed = (lives.ending != lives.recorded) & (lives.recorded != Ending.REPLACED)
+    changed &= (lives.ending == Ending.PREVENTIVE) | (lives.ending == Ending.CAMPAIGN)
+    if not changed.any():
+        return events
+    kind_of = {ending: kind for kind, ending in ENDING_OF.items()}
+    endings = dict(zip(lives.event[changed].tolist(), lives.ending[changed].tolist(), strict=True))
+    return [each._replace(kind=kind_of[endings[each.id]]) if each.id in endings else each for each in events]
 
 
 def evenly_chosen(ages: np.ndarray, chances: np.ndarray | float) -> np.ndarray:

@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict
 
 from fleet.derive.lives import PartLives
+from fleet.derive.rows import Ending
 from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords
 from reliability.analysis.causes import compare_lives
@@ -23,7 +24,7 @@ def analyse_component(records: ComponentRecords, results: Results) -> Fit | None
     lives = records.lives.fittable()
     data = data_to_fit(records)
     policy = LifePolicy.of(records.component)
-    choice = policy.choose(data, _previous_family(records))
+    choice = policy.choose(data, _previous_family(records)).warned(*_assumed_reasons(lives))
     fits = _stored_fits(None, choice)
     for group, part in groups_of(records, lives):
         # One family throughout, so that the groups' shapes can be compared.
@@ -34,6 +35,18 @@ def analyse_component(records: ComponentRecords, results: Results) -> Fit | None
     if choice.selected and (change := fit_change(records, choice.selected, data.failures)):
         results.rows.append(change)
     return choice.selected
+
+
+def _assumed_reasons(lives: PartLives) -> list[str]:
+    """A warning if the fit rests on replacements of unknown reason."""
+    unexplained = lives.recorded == Ending.REPLACED
+    count, failures = int(unexplained.sum()), int(lives.failed[unexplained].sum())
+    if not count:
+        return []
+    warning = f"Replacements of unknown reason: {count:,}, of which {failures:,} count as failures."
+    if failures == count and 2 * failures > lives.failed.sum():
+        warning += " So this is the time to removal, which may be shorter than the time to failure."
+    return [warning]
 
 
 def _previous_family(records: ComponentRecords) -> str | None:

@@ -34,6 +34,7 @@ def test_both_renew_the_slot_and_come_back_in_an_export(tmp_path):
         (100, "campaign", None),
         (100, "running", None),
     ]
+    assert "time to removal" in report("life-analyses")[0]["summary"]["warnings"][0]
     run("export_records", tmp_path, "--kind", "events")
     with (tmp_path / "events.csv").open(encoding="utf-8-sig") as file:
         exported = {(row["event"], row["batch"]) for row in csv.DictReader(file)}

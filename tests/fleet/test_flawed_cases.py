@@ -1,12 +1,15 @@
 """Records with a recall, without a meter or with the wrong one, through the commands that users run."""
 
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
 
-from fleet.models import Component, Position, StoredFinding
+from fleet.models import Component, Position, StoredFinding, Vehicle
 from fleet.services import save_record
 from fleet.stored_findings import answer_finding
+from reliability.planning.due.parts import vehicle_parts
+from reliability.planning.models import Recommendation
 from tests.records import import_files, import_text, report, run
 
 pytestmark = pytest.mark.django_db
@@ -115,3 +118,35 @@ def test_every_reason_for_leaving_records_out_is_told():
         "meter stood still": "Stuck",
         "no readings": "Unread",
     }
+
+
+def day(number):
+    return date(2020, 1, 1) + timedelta(number)
+
+
+def test_a_model_without_the_part_is_never_due():
+    import_case("no_meter")
+    import_text("\n".join(["vehicle,model,in_service", *(f"T{n},Trailer,2020-01-01" for n in range(15))]))
+    run("adopt_interval", "Chain", "--days", 200, "--effective-from", "2021-12-31")
+    assert findings("not_fitted", "2021-12-31") == ["Chain: the model Trailer seems not to have this part."]
+    assert {row["vehicle"][0] for row in report("due")} == {"V"}
+    assert vehicle_parts(Vehicle.objects.get(number="T0").pk, date(2021, 12, 31)) == []
+
+
+def test_confirmed_planned_changes_are_priced_as_planned():
+    """Each vehicle has one true failure for 1,500. The other parts come off at about 200 days for 300."""
+    vehicles, events = ["vehicle,model,in_service"], ["vehicle,date,component,event,cost"]
+    for n in range(12):
+        vehicles.append(f"V{n},M,{day(20 * n)}")
+        events.append(f"V{n},{day(30 * n + 40)},Belt,failure,1500")
+        events += [f"V{n},{day(30 * n + 40 + (195 + n) * k)},Belt,failure,300" for k in range(1, 6)]
+    import_text("\n".join(vehicles), "\n".join(events))
+    assert findings("reason_unknown", day(1150))
+    assert report("intervals") == []
+    answer_finding(StoredFinding.objects.get(kind="reason_unknown"), True)
+    run("recompute", "--as-of", day(1150))
+    advice = Recommendation.objects.get(criterion="cost")
+    assert (advice.problem, advice.figures["preventive_cost"]["recorded"]) == (
+        "",
+        pytest.approx(300, rel=0.1),
+    )

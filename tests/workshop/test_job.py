@@ -136,3 +136,9 @@ def test_a_cost_that_is_too_large_to_store_is_refused_on_the_form(admin_client):
     page = send_job(admin_client, part(cost="1000000000000"))
     assert "Not saved yet" in page.text
     assert not events()
+
+
+@pytest.mark.parametrize("kind", ["replaced", "campaign"])
+def test_a_part_can_come_off_for_no_known_reason_or_in_a_recall(kind, admin_client):
+    send_job(admin_client, part(kind=kind, batch="L-7"))
+    assert (events().last().kind, events().last().batch) == (kind, "L-7")

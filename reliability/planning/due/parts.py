@@ -16,8 +16,9 @@ from fleet.derive.coverage.site import SiteCoverage
 from fleet.derive.coverage.unread import usage_on
 from fleet.derive.lives import ComponentLayout, FleetTable, derive_lives
 from fleet.derive.vehicle import VehicleHistory
+from fleet.findings import FindingKind
 from fleet.loading import load_rows
-from fleet.models import Component, Position
+from fleet.models import Component, Position, StoredFinding
 from fleet.results import unpack_arrays
 from fleet.stored_findings import stored_coverages
 from fleet.units import METER_OF, OLD_READING_DAYS
@@ -153,7 +154,7 @@ def vehicle_parts(vehicle_id: int, day: date, *, planned_only: bool = False) -> 
     watched = {pk: _Watched(entered, coverage, today) for pk, coverage in stored_coverages().items()}
     adopted, model = adoptions_on(day), entered[0].row.model if entered else None
     stored = {(work.component_id, work.unit): work for work in DueWork.objects.defer("packed", "packed_soon")}
-    models = _models_by_position()
+    models, lacking = _models_by_position(), _positions_lacking(model)
     found = []
     for component, positions in _positions().items():
         unit, work = component.unit, stored.get((component.pk, component.unit))
@@ -166,6 +167,8 @@ def vehicle_parts(vehicle_id: int, day: date, *, planned_only: bool = False) -> 
         limits = PartLimits.of(parts, adopted[component.pk], unit, turns)
         columns = schedule(parts, limits, Fit.from_dict(work.life) if work and work.life else None, today)
         for index, position in enumerate(parts.position):
+            if position in lacking:
+                continue
             row = {name: column[index] for name, column in columns.items()}
             found.append(FittedPart.of(row, positions[position], unit, policy, today))
     return found
@@ -186,6 +189,14 @@ class _Watched:
         lives = derive_lives(self.table, layout, self.today)
         lives = as_watched(lives, self.table, self.coverage, usage, layout.unit, self.today)
         return PartsInUse.of(lives, self.use[layout.unit], usual_paces, self.today)
+
+
+def _positions_lacking(model: int | None) -> set[int]:
+    """The positions at which the latest recompute found no part on this model."""
+    found = StoredFinding.objects.filter(kind=FindingKind.NOT_FITTED, subject=str(model)).exclude(
+        agreed=False
+    )
+    return {pk for facts in found.order_by().values_list("facts", flat=True) for pk in facts["positions"]}
 
 
 def _models_by_position() -> dict[int, list[int]]:
