@@ -37,6 +37,7 @@ class Design:
     years: tuple[float, float] = (2, 8)  # the range of the vehicles' ages
     pace: tuple[float, float] = (110, 190)  # km a day
     positions: int = 1
+    told_apart: bool = True  # if not, the records know of one position
     rounds: tuple[Round, ...] = ()
     limit_km: float = np.inf
     limit_days: float = np.inf
@@ -52,6 +53,12 @@ class Design:
 
 def screened(design: Design, seed: int, answers: tuple[Answer, ...] = ()) -> Screened:
     """Make up a fleet's records, and screen its lives."""
+    context = context_of(design, seed, answers)
+    return screen_lives(derive_lives(context.table, context.layout, TODAY), context)
+
+
+def context_of(design: Design, seed: int, answers: tuple[Answer, ...] = ()) -> Context:
+    """Make up a fleet's records."""
     rng = np.random.default_rng(seed)
     bought = -np.round(YEAR * rng.uniform(*design.years, design.vehicles)).astype(int)
     pace = rng.uniform(*design.pace, design.vehicles)
@@ -59,6 +66,7 @@ def screened(design: Design, seed: int, answers: tuple[Answer, ...] = ()) -> Scr
     events: list[list[EventRow]] = [[] for _ in bought]
     for pk, (day, slot, kind) in enumerate(_removals(design, bought, pace, second, rng), 1):
         vehicle, position = divmod(slot, design.positions)
+        position *= design.told_apart
         odometer = pace[vehicle] * (day - bought[vehicle])
         events[vehicle].append(EventRow(pk, TODAY + day, 1, "km", position + 1, kind, odometer, "km"))
     vehicles = [
@@ -72,9 +80,9 @@ def screened(design: Design, seed: int, answers: tuple[Answer, ...] = ()) -> Scr
         for n, day in enumerate(bought.tolist())
     ]
     table = FleetTable.of(vehicles)
-    layout = ComponentLayout(1, "km", dict.fromkeys(range(1, design.positions + 1), frozenset()))
-    context = Context("Pump", layout, table, vehicles, {1: "Bus", 2: "Van"}, TODAY, Answers(answers))
-    return screen_lives(derive_lives(table, layout, TODAY), context)
+    named = design.positions if design.told_apart else 1
+    layout = ComponentLayout(1, "km", dict.fromkeys(range(1, named + 1), frozenset()))
+    return Context("Pump", layout, table, vehicles, {1: "Bus", 2: "Van"}, TODAY, Answers(answers))
 
 
 def _removals(
