@@ -101,7 +101,7 @@ def _load_readings(chosen: Q) -> dict[int, list[ReadingRow]]:
 def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
     columns = [EVENT_SOURCES.get(name, name) for name in EventRow._fields]
     rows = fetch_rows(Event.objects.filter(chosen).order_by("pk").values_list("vehicle", *columns))
-    totals, shared = _totals_of_lines(chosen), _shared_positions()
+    totals, shared = _totals_of_lines(chosen), set(shared_positions())
     events = defaultdict(list)
     for (
         vehicle,
@@ -150,11 +150,11 @@ def _load_events(chosen: Q) -> dict[int, list[EventRow]]:
     return events
 
 
-def _shared_positions() -> set[int]:
-    """The positions that stand for several parts, because their component has no other."""
+def shared_positions() -> QuerySet:
+    """The ids of the positions that stand for several parts, because their component has no other."""
     several = NumberFitted.objects.filter(per_vehicle__gt=1).values("component")
     positions = Position.objects.filter(component__in=several).annotate(own=Count("component__positions"))
-    return set(positions.filter(own=1).values_list("pk", flat=True))
+    return positions.filter(own=1).order_by().values_list("pk", flat=True)
 
 
 def _totals_of_lines(chosen: Q) -> dict[int, tuple[float | None, float | None]]:

@@ -15,7 +15,7 @@ from fleet.access import depots_of
 from fleet.changes import lock_records, mark_changed
 from fleet.derive.coverage.site import KINDS, SiteCoverage
 from fleet.findings import ABOUT_THE_RECORDS, Answers, Finding, FindingKind, Touches
-from fleet.models import ComponentPart, FindingAnswer, StoredFinding
+from fleet.models import ComponentPart, FindingAnswer, NumberFitted, StoredFinding
 from fleet.services import delete_record, save_record
 from fleet.snapshot import Snapshot
 
@@ -72,6 +72,19 @@ def stored_coverages() -> dict[int | None, SiteCoverage]:
 
 def stored_coverage() -> SiteCoverage:
     return stored_coverages()[None]
+
+
+def numbers_in_force() -> dict[int, dict[int | None, int]]:
+    """Each component's numbers fitted by model: those that were given, or else the latest run's inference."""
+    numbers: dict[int, dict[int | None, int]] = defaultdict(dict)
+    for component, model, number in NumberFitted.objects.values_list(
+        "component", "vehicle_model", "per_vehicle"
+    ):
+        numbers[component][model] = number
+    inferred = StoredFinding.objects.filter(kind=FindingKind.SEVERAL_FITTED).exclude(agreed=False)
+    for component, facts in inferred.values_list("component", "facts"):
+        numbers.setdefault(component, {None: facts["per_vehicle"]})
+    return numbers
 
 
 def keep_up_with_coverage(snapshot: Snapshot) -> None:

@@ -5,7 +5,7 @@ kits of the replacements. Issues for no known vehicle are always additional.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from datetime import date
 from enum import IntEnum
 from typing import Any
@@ -93,17 +93,20 @@ def replacements() -> QuerySet[Event]:
     return Event.objects.filter(voided=False, kind__in=REPLACEMENTS).exclude(flag__in=UNCOUNTED).order_by()
 
 
-def read_use(day: date, catalogue: Catalogue, forecast_components: Collection[int] = ()) -> np.ndarray:
+def read_use(
+    day: date, catalogue: Catalogue, forecast_components: Mapping[int, int] | None = None
+) -> np.ndarray:
     """Every use of the catalogue's chosen parts up to that day, as an array of `USE`.
 
     `remaining` leaves out one kit for each life that ended, of the components in `forecast_components`.
+    That gives each the most lives that one of its events can end.
     """
     recorded = Q(voided=False, date__lte=day) & catalogue.only_chosen("part")
     lines = JobLine.objects.filter(recorded)
     issues = Consumption.objects.filter(recorded)
     from_lines = _read(lines, Origin.JOB_LINE, "vehicle", _id_of("depot", "vehicle__depot"), catalogue)
     from_issues = _read(issues, Origin.CONSUMPTION, Value(0), _id_of("depot"), catalogue)
-    from_events = _settle_with_events(from_lines, day, catalogue, forecast_components)
+    from_events = _settle_with_events(from_lines, day, catalogue, forecast_components or {})
     use = np.concatenate([from_lines, from_events, from_issues])
     # A part may have been added since the catalogue was read, and a kit may hold parts that are not chosen.
     wanted = np.isin(use["family"], list(catalogue.chosen))
@@ -136,7 +139,7 @@ def _read(
 
 
 def _settle_with_events(
-    lines: np.ndarray, day: date, catalogue: Catalogue, forecast_components: Collection[int]
+    lines: np.ndarray, day: date, catalogue: Catalogue, forecast_components: Mapping[int, int]
 ) -> np.ndarray:
     """The use of the events that no line accounts for. It also lowers `remaining` in the lines."""
     fitted_to = replacements().filter(catalogue.only_chosen("part")).values_list("component", flat=True)
@@ -145,8 +148,7 @@ def _settle_with_events(
     event, kit_use, in_forecast = _kit_use(events, catalogue)
     if not len(event):
         return kit_use
-    renewal = _ends_a_life(events) & np.isin(events["component"], list(forecast_components))
-    renewed = kit_use["quantity"] * (renewal[event] & in_forecast)
+    renewed = kit_use["quantity"] * _lives_ended(events, forecast_components)[event] * in_forecast
     kit_use["forecast_as"] *= renewed > 0
     kit_use["quantity"] *= events["quantity"][event]
     # A recall does not come again, so none of its parts is left for the part's own history to learn.
@@ -193,6 +195,18 @@ def _read_events(events: QuerySet[Event]) -> tuple[np.ndarray, np.ndarray]:
     return rows, np.isin(rows["id"], ids)
 
 
+def _lives_ended(events: np.ndarray, most: Mapping[int, int]) -> np.ndarray:
+    """How many lives each event ends, of the components in `most`."""
+    ended = 1 * (_ends_a_life(events) & np.isin(events["component"], list(most)))
+    for component in (component for component, number in most.items() if number > 1):
+        own = events["component"] == component
+        # A component's only position stands for all its parts.
+        if len(np.setdiff1d(events["position"][own], [0])) > 1:
+            own &= events["position"] == 0
+        ended[own] = np.minimum(events["quantity"][own], most[component])
+    return ended
+
+
 def _ends_a_life(events: np.ndarray) -> np.ndarray:
     """Which events end a life. In one slot on one day, only another odometer marks another replacement."""
     order = np.lexsort(
@@ -204,7 +218,7 @@ def _ends_a_life(events: np.ndarray) -> np.ndarray:
     first = np.any([np.diff(column, prepend=-1) != 0 for column in (vehicle, position, day)], axis=0)
     later = (np.diff(odometer, prepend=-1) != 0) & (odometer >= 0)
     ends = np.zeros(len(events), dtype=bool)
-    ends[order] = (first | later) & (position > 0)
+    ends[order] = first | later | (position == 0)
     return ends
 
 

@@ -77,7 +77,8 @@ def _infer(
     lead = scores[best] - _single_score(single)
     tied = [number for number, score in scores.items() if score > scores[best] - NEAR_TIE]
     shown = lead > MIN_LEAD and wears[best]
-    if not shown and not (several_at_once and lead > -MIN_LEAD):
+    # Repeated rows may be mere duplicates, if the visits clearly keep the rhythm of one part.
+    if not shown and not (several_at_once and log_evidence(single)[0] < scores[best] + 2 * MIN_LEAD):
         return None
     clear = shown and max(tied) <= MAX_SPREAD * min(tied) and max(tied) < max(NUMBERS)
     evidence = []
@@ -124,7 +125,9 @@ def _scores(slots_of: Callable[[int], Slots], fewest: int) -> tuple[dict[int, fl
         loglik, removal = log_evidence(slots_of(number))
         scores[number] = loglik - ODD_PENALTY * (number % 2)
         wears[number] = any(wear.shape > MIN_SHAPE for wear in removal.wear.values())
-        if loglik < max(scores.values()) - 2 * NEAR_TIE:
+        # Without wear, every number is as likely as the last.
+        level = len(scores) > 2 and not any(wears.values()) and np.ptp([*scores.values()]) < 2 * NEAR_TIE
+        if level or loglik < max(scores.values()) - 2 * NEAR_TIE:
             break
     return scores, wears
 

@@ -1,6 +1,6 @@
 """The remaining history of each part at each depot, by month, with the vehicles that use the part."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -144,7 +144,7 @@ class PartHistory:
     unrecorded: np.ndarray  # [series, span]: whether each of the coverage's unrecorded spans hides its use
 
 
-def remaining_history(day: date, forecast_components: Collection[int] | None = None) -> PartHistory:
+def remaining_history(day: date, forecast_components: Mapping[int, int] | None = None) -> PartHistory:
     """Every part's remaining history up to that day.
 
     By default it leaves out the kits of the components that have a usable forecast now.

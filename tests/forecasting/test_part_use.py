@@ -39,9 +39,9 @@ def tyres(db):
     add_kit("Tyre", add_part("V-1", unit_cost=3), 2)
 
 
-def used(column="quantity", forecast=True):
+def used(column="quantity", forecast=True, per_vehicle=1):
     catalogue, totals = Catalogue(), Counter()
-    components = Component.objects.values_list("pk", flat=True) if forecast else ()
+    components = {each.pk: per_vehicle for each in Component.objects.all() if forecast}
     for row in read_use(TODAY, catalogue, components):
         totals[catalogue.parts[row["family"]].number] += row[column]
     return {number: total for number, total in totals.items() if total}
@@ -57,15 +57,16 @@ def test_an_event_uses_its_quantity_of_kits_and_renews_one(tyres):
     assert (used(), on_hand()) == ({"T-1": 4, "V-1": 8}, 6)
     assert used("remaining") == {"T-1": 3, "V-1": 6}
     assert used("remaining", forecast=False) == used()
+    assert used("remaining", per_vehicle=4) == {}
 
 
-def test_equal_events_and_those_of_unknown_position_use_parts_and_end_no_further_life(tyres):
+def test_a_further_equal_event_ends_no_life_but_one_of_unknown_position_does(tyres):
     for occurrence in (1, 2):
         add_event("V", DAY, "Tyre", occurrence=occurrence)
     van, tyre = Vehicle.objects.get(number="V"), Component.objects.get()
     Event.objects.create(vehicle=van, date=date(2024, 3, 6), component=tyre, position=None)
-    assert (used()["T-1"], used("remaining")["T-1"]) == (3, 2)
-    assert len(take_snapshot(TODAY).table.replacements(Component.objects.get().pk).event) == 1
+    assert (used()["T-1"], used("remaining")["T-1"]) == (3, 1)
+    assert len(take_snapshot(TODAY).table.replacements(Component.objects.get().pk).event) == 2
 
 
 def test_another_odometer_on_one_day_is_another_renewal_and_none_is_a_repeat(tyres):

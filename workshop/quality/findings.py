@@ -8,6 +8,7 @@ from django.db.models import Count, Exists, OuterRef, QuerySet, Window
 from django.db.models.lookups import LessThan
 
 from fleet.derive.rows import REPLACEMENTS, Flag
+from fleet.loading import shared_positions
 from fleet.models import Event, Reading, Vehicle
 from fleet.models.catalogue import KNOWN_SINCE
 from fleet.today import planning_date
@@ -69,7 +70,7 @@ class Replacement(NamedTuple):
 def likely_duplicates(events: QuerySet[Event]) -> list[Pair]:
     """The ids of replacements that follow each other in one slot within a few days, newest first."""
     # A further equal event is one more part, and one without a position may be in any slot.
-    in_slots = events.filter(occurrence=1, position__isnull=False)
+    in_slots = events.filter(occurrence=1, position__isnull=False).exclude(position__in=shared_positions())
     replacements = in_slots.filter(voided=False, kind__in=REPLACEMENTS).exclude(flag=Flag.OUT_OF_SERVICE)
     if since := replacements.values_list("date", flat=True)[LATEST_SEARCHED - 1 :].first():
         flagged = replacements.filter(flag=Flag.DUPLICATE)

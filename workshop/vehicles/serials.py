@@ -7,7 +7,7 @@ from datetime import date
 
 from django.db.models import QuerySet
 
-from fleet.derive.rows import REPLACEMENTS, UNCOUNTED, EventKind, EventRow, Flag
+from fleet.derive.rows import ANY_POSITION, REPLACEMENTS, UNCOUNTED, EventKind, EventRow, Flag
 from fleet.derive.vehicle import VehicleHistory
 from fleet.models import Event, Vehicle
 from fleet.units import BASE_UNITS_PER, METER_OF
@@ -56,7 +56,7 @@ def in_two_places(stays: Sequence[Stay]) -> bool:
 def fitted_serials(logbook: Logbook) -> dict[int | None, str]:
     """The serial of the part now in each position, where one was recorded."""
     history = logbook.history
-    slots = {(event.component, event.position) for event in logbook.events}
+    slots = {(event.component, event.position) for event in logbook.events if event.position}
     latest = [in_slot[-1].id for slot in slots if (in_slot := _replacements(history, *slot))]
     return dict(Event.objects.filter(pk__in=latest).exclude(serial="").values_list("position", "serial"))
 
@@ -71,9 +71,9 @@ def _replacements(history: VehicleHistory, component: int, position: int | None)
 
 
 def _stay(fitting: Event, logbook: Logbook) -> Stay | None:
-    if fitting.position_id is None:
-        return Stay(fitting, None, "unknown", None)
     history, unit, today = logbook.history, fitting.component.unit, logbook.today
+    if fitting.position_id is None or _replacements(history, fitting.component_id, ANY_POSITION):
+        return Stay(fitting, None, "unknown", None)
     in_slot, meter = _replacements(history, fitting.component_id, fitting.position_id), METER_OF[unit]
     place = next((place for place, event in enumerate(in_slot) if event.id == fitting.pk), None)
     if place is None:

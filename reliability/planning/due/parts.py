@@ -20,7 +20,7 @@ from fleet.findings import FindingKind
 from fleet.loading import load_rows
 from fleet.models import Component, Position, StoredFinding
 from fleet.results import unpack_arrays
-from fleet.stored_findings import stored_coverages
+from fleet.stored_findings import numbers_in_force, stored_coverages
 from fleet.units import METER_OF, OLD_READING_DAYS
 from reliability.planning.due.schedule import (
     MAX_DAYS_EARLY,
@@ -54,6 +54,9 @@ _REMARKS = {
         _("The last reading is over {days} days old, so the age is an estimate."), days=OLD_READING_DAYS
     ),
     Remark.STANDING: _("The vehicle's meter is not moving."),
+    Remark.ONE_OF_SEVERAL: _(
+        "The records do not say which of these was replaced, so the age is an estimate."
+    ),
     Remark.ARRIVING: _("The vehicle has not arrived yet."),
     Remark.RETIRES_FIRST: _("The vehicle retires before this falls due."),
     Remark.PHASED_IN: _("It is past the interval, which is being phased in: this date is its turn."),
@@ -155,13 +158,15 @@ def vehicle_parts(vehicle_id: int, day: date, *, planned_only: bool = False) -> 
     adopted, model = adoptions_on(day), entered[0].row.model if entered else None
     stored = {(work.component_id, work.unit): work for work in DueWork.objects.defer("packed", "packed_soon")}
     models, lacking = _models_by_position(), _positions_lacking(model)
+    numbers = numbers_in_force()
     found = []
     for component, positions in _positions().items():
         unit, work = component.unit, stored.get((component.pk, component.unit))
         policy = policy_of(adopted[component.pk].of_model(model), unit)
         if planned_only and not policy.replaces:
             continue
-        layout = ComponentLayout(component.pk, unit, {pk: frozenset(models[pk]) for pk in positions})
+        on_models = {pk: frozenset(models[pk]) for pk in positions}
+        layout = ComponentLayout(component.pk, unit, on_models, numbers[component.pk])
         parts = watched.get(component.pk, watched[None]).parts(layout, work.paces if work else {})
         turns = unpack_arrays(work.packed_turns) if work and work.packed_turns else None
         limits = PartLimits.of(parts, adopted[component.pk], unit, turns)

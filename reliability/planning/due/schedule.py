@@ -35,6 +35,7 @@ class Remark(IntFlag):
     ARRIVING = 16
     RETIRES_FIRST = 32
     PHASED_IN = 64
+    ONE_OF_SEVERAL = 128
 
 
 @dataclass(frozen=True)
@@ -133,6 +134,7 @@ class PartsInUse:
             | (today - last_read > OLD_READING_DAYS) * Remark.OLD_READING
             | (pace == 0) * Remark.STANDING
             | arriving * Remark.ARRIVING
+            | ((lives.place > 0) & ~arriving) * Remark.ONE_OF_SEVERAL
         )
         return cls(
             vehicle=lives.vehicle,

@@ -172,7 +172,7 @@ def test_a_vehicles_parts_include_those_without_an_interval(django_assert_num_qu
     component("Hose")
     due()
     vehicle = Vehicle.objects.get()
-    with django_assert_num_queries(10):
+    with django_assert_num_queries(13):
         belt, hose, pump = vehicle_parts(vehicle.pk, TODAY)
     assert (belt.age, belt.chance, belt.due, belt.status) == (100, None, None, "unplanned")
     assert (hose.chance, hose.due) == (pytest.approx(weibull_chance(10_000, 3000)), None)
