@@ -120,7 +120,9 @@ class FitResult(serializers.Serializer):
 def _life_data(table: Table) -> LifeData:
     if not table.rows:
         raise TableError([Problem(table.name, gettext("There are no lives under the headings."))])
-    columns = {name: [row.values.get(name, empty) for row in table.rows] for name, empty in IF_EMPTY.items()}
+    columns: Values = {
+        name: [row.values.get(name, empty) for row in table.rows] for name, empty in IF_EMPTY.items()
+    }
     try:
         data = LifeData(**columns)
         for ages in (data.time, data.entry, data.upper):

@@ -148,5 +148,6 @@ def names_a_cause(source: Component | ComponentRecords) -> bool:
     if isinstance(source, ComponentRecords):
         answers = compare_lives(source, source.lives.fittable())
     else:
-        answers = StoredAnalysis.objects.filter(component=source).values_list("causes", flat=True).first()
-    return any(each["verdict"] in NAMED for each in answers or ())
+        stored = StoredAnalysis.objects.filter(component=source).values_list("causes", flat=True)
+        answers = stored.first() or []
+    return any(each["verdict"] in NAMED for each in answers)

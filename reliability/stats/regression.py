@@ -178,7 +178,7 @@ class _Likelihood:
         loglik = self.constant + self.exact_failures * log_slope
         gradient, hessian = np.zeros(linear.size), np.zeros((linear.size, linear.size))
         for terms in self._terms(linear):
-            loglik += terms.value
+            loglik += float(terms.value)
             gradient += terms.gradient
             hessian += terms.hessian
         # From the slope to its log.

@@ -74,9 +74,7 @@ class FactorSearch:
         others = sorted(set(levels_of(codes)) - set(found), key=lambda code: (-sizes[code], code))
         if len(others) <= 2:
             largest = others.pop(0)
-            levels.append(
-                Level(largest, np.count_nonzero(self.study.bands.failed & (codes == largest)), None)
-            )
+            levels.append(Level(largest, int(np.sum(self.study.bands.failed & (codes == largest))), None))
         shown = others[: max(MAX_SHOWN - len(levels), 0)]
         return levels + [
             self.study.level(code, self.study.tests.trial(model, codes == code)) for code in shown

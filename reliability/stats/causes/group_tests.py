@@ -35,7 +35,7 @@ class FleetLives:
     today: int
 
     def by_vehicle(self, values: Floats | Mask) -> Floats:
-        return np.bincount(self.vehicle, values)
+        return np.bincount(self.vehicle, values).astype(float)
 
     @cached_property
     def clumping(self) -> float:
@@ -89,7 +89,7 @@ class GroupTests:
         """Estimate that variance by moments. The model has `vehicle_terms` rates for whole vehicles."""
         bands = model.cells.bands
         seen, expected = lives.by_vehicle(bands.failed), lives.by_vehicle(model.expected * bands.counted)
-        vehicles = np.count_nonzero(expected)
+        vehicles = int(np.count_nonzero(expected))
         freedom = max(vehicles - vehicle_terms, 1)
         excess = np.sum((seen - expected) ** 2) * vehicles / freedom - lives.clumping * expected.sum()
         return cls(lives, max(float(excess / (expected @ expected)), 0), freedom)

@@ -137,7 +137,7 @@ class Hazards:
 
     @cached_property
     def covariance(self) -> Floats:
-        return np.linalg.inv(-self.peak.hessian)
+        return np.linalg.inv(-self.peak.hessian).astype(float)
 
     @cached_property
     def _cell_risk(self) -> Floats:
@@ -179,7 +179,7 @@ class Hazards:
         places = np.where(bands.counted & (codes >= 0), codes, size)
         seen = np.bincount(places, bands.failed, size + 1)
         by_band = np.array([np.bincount(places, row * self.risk, size + 1) for row in bands.exposure]).T
-        by_band *= self.baseline
+        by_band = by_band * self.baseline
         by_cell = sparse.coo_array(
             (self.expected, (places, self.cells.of_life)), (size + 1, len(self.design))
         )

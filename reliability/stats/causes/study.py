@@ -47,7 +47,7 @@ def whole(factor: Factor) -> Term:
     """A rate for each level. The others join the largest, so that a lone vehicle can still be a lemon."""
     sizes = np.bincount(factor.codes + 1)
     own = sizes > 0
-    own[[0, 1 + sizes[1:].argmax()]] = False
+    own[0] = own[1 + sizes[1:].argmax()] = False
     return Term((np.cumsum(own) * own)[factor.codes + 1])
 
 
@@ -67,7 +67,7 @@ class Study:
         self.batch, self.allowances = batch, list(allowances)
         self.months = ((lives.today - lives.start_day) / DAYS_A_MONTH).astype(np.intp).clip(0, MAX_MONTHS)
         self.wholes = {name: whole(each) for name, each in factors.items() if not each.groups}
-        cells = Cells(bands, [each.codes for each in (*allowances, *factors.values())])
+        cells = Cells(bands, [term.codes for term in allowances] + [each.codes for each in factors.values()])
         self.model = cells.fit([*allowances, *self.wholes.values()])
         self.tests = self._tests()
         self.batches: dict[int, Trial] = {}
@@ -82,7 +82,7 @@ class Study:
         return GroupTests.of(self.lives, self.model, rates)
 
     def level(self, code: int, trial: Trial, stands_out: bool = False) -> Level:
-        return Level(code, np.count_nonzero(self.bands.failed & trial.group), trial.effect, stands_out)
+        return Level(code, int(np.sum(self.bands.failed & trial.group)), trial.effect, stands_out)
 
     def suspect(
         self, model: Hazards, codes: Codes, candidates: Sequence[int], comparisons: int
@@ -185,7 +185,7 @@ class Study:
         # The bands are not used, since few sound parts fail as young as a lemon's.
         exposure = self.bands.exposure.sum(axis=0) * self.model.risk
         sound = lives.data.failed & others
-        rate = max(np.count_nonzero(sound), 0.5) / max(exposure @ others, 1e-300)
+        rate = max(float(sound.sum()), 0.5) / max(exposure @ others, 1e-300)
         seen, expected = lives.by_vehicle(lives.data.failed), rate * lives.by_vehicle(exposure)
         peers = np.full(lemons.size, float(np.count_nonzero(sound)))
         for term in self._vehicle_terms():
