@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from fleet.access import depots_of
 from fleet.changes import lock_records, mark_changed
 from fleet.derive.coverage.site import KINDS, SiteCoverage
-from fleet.findings import ABOUT_THE_RECORDS, Answers, Finding, FindingKind, Touches
+from fleet.findings import ABOUT_THE_RECORDS, Answers, Facts, Finding, FindingKind, Touches
 from fleet.models import ComponentPart, FindingAnswer, NumberFitted, StoredFinding
 from fleet.services import delete_record, save_record
 from fleet.snapshot import Snapshot
@@ -62,7 +62,7 @@ def stored_coverages() -> dict[int | None, SiteCoverage]:
     The site's is under None, and that of a component whose records begin later is under its id.
     """
     stored = StoredFinding.objects.filter(kind__in=KINDS).exclude(agreed=False).order_by()
-    in_force = defaultdict(list)
+    in_force: dict[int | None, list[tuple[str, Facts]]] = defaultdict(list)
     for component, kind, facts in stored.values_list("component", "kind", "facts"):
         in_force[component].append((kind, facts))
     site = SiteCoverage.of(in_force.pop(None, []))

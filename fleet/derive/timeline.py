@@ -42,6 +42,14 @@ class Timeline:
             return self.known_at(day)
         return float(self.usage[-1]) + (self.recent_rate() or 0.0) * (day - int(self.days[-1]))
 
+    def mean_rate(self) -> float:
+        """Usage a day from the first point to the last, or 0."""
+        return (
+            float(self.usage[-1] - self.usage[0]) / max(int(self.days[-1] - self.days[0]), 1)
+            if len(self)
+            else 0
+        )
+
     def recent_rate(self) -> float | None:
         """Usage a day over the last year of points; None until they span two days."""
         return self._recent_rate

@@ -20,6 +20,8 @@ from fleet.findings import Answers, Finding, FindingKind
 
 # A shorter run of one component's jobs may be a recall or a bad batch.
 MIN_COMPONENT_DAYS = 90
+# Silent vehicles are named on every result once they are this share of their model.
+NOTABLE_SHARE = 0.05
 MAX_METERS_COMPARED = 300
 
 
@@ -101,7 +103,7 @@ class Inference:
 
     @cached_property
     def _components(self) -> np.ndarray:
-        return np.unique(self._events[1])
+        return np.flatnonzero(np.bincount(self._events[1]))
 
     def _repeats(self) -> Visits:
         """The events by vehicle and component. Where most jobs have no event, the jobs."""
@@ -121,9 +123,7 @@ class Inference:
     @cached_property
     def _paces(self) -> np.ndarray:
         """Each vehicle's mean usage a day. One without any runs like the others."""
-        paces = np.array(
-            [np.ptp(each.usage) / max(np.ptp(each.days), 1) if len(each) else 0 for each in self._timelines]
-        )
+        paces = np.array([each.mean_rate() for each in self._timelines])
         return np.where(paces > 0, paces, np.median(paces[paces > 0]) if paces.any() else 1.0)
 
     def _usage_ratio(self, span: Span) -> float:
@@ -205,7 +205,12 @@ class Inference:
 
     def _departed(self, last_days: Mapping[int, int], subject: str) -> Finding:
         rows = {self.vehicles[place].row: last_days[place] for place in sorted(last_days)}
-        return wording.silent_vehicles(rows, subject)
+        fleet = self._recorded
+        share = np.bincount(fleet.model[list(last_days)], minlength=fleet.model.max() + 1) / np.maximum(
+            np.bincount(fleet.model, ~fleet.retired), 1
+        )
+        finding = wording.silent_vehicles(rows, subject)
+        return finding if share.max() >= NOTABLE_SHARE else replace(finding, touches=())
 
     def _stop(self, search: PauseSearch, gaps: Sequence[Span]) -> Iterator[Finding]:
         # An answer holds until the next job is entered, so that job's day is the subject.

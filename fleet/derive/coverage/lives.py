@@ -47,7 +47,7 @@ def _across(gap: Span, lives: PartLives, table: FleetTable, usage: UsageOn) -> P
     after = resumes[rows] & ~before
     lives, owner = lives[rows], owner[rows]
     at_start, at_end = (_within(usage(day)[owner], lives) for day in (gap.first - 1, gap.last))
-    changes = {
+    changes: dict[str, tuple[np.ndarray, np.ndarray | float]] = {
         "end_day": (before, gap.first - 1),
         "end_usage": (before, at_start),
         "ending": (before, Ending.UNSEEN),

@@ -42,7 +42,9 @@ def find_stop(record_days: Iterable[int], today: int) -> Stop | None:
     if len(days) < MIN_DAYS_ON_RECORD:
         return None
     gaps = np.diff(days)
-    if today - days[-1] <= max(FRESH_DAYS, UNUSUAL_GAPS * gaps.mean(), gaps.max()):
+    # The records may have thinned out lately, as they do when only the readings are late.
+    usual = max(gaps.mean(), gaps[-MIN_DAYS_ON_RECORD:].mean())
+    if today - days[-1] <= max(FRESH_DAYS, UNUSUAL_GAPS * usual, gaps.max()):
         return None
     return Stop(int(days[-1]), float(gaps.mean()))
 

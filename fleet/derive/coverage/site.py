@@ -42,7 +42,8 @@ class SiteCoverage:
     def of(cls, in_force: Iterable[tuple[str, Facts]]) -> "SiteCoverage":
         """From the kind and the facts of each finding that is not overruled."""
         starts: dict[int | None, int] = {}
-        gaps, departures, until, read = [], {}, None, False
+        departures: dict[int, int] = {}
+        gaps, until, read = [], None, False
         for kind, facts in in_force:
             if kind == FindingKind.LATE_START:
                 depot = facts.get("depot")

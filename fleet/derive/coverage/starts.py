@@ -18,6 +18,7 @@ MAX_JOBS_A_VEHICLE = 4
 # One model or depot may simply have fewer jobs, so a comparison across them must be so much more surprising.
 ACROSS_GROUPS = 2.2
 MIN_OPENING_RATE = 0.6  # over the mean rate
+EARLIEST_JOBS = 500  # that are searched for strays
 MAX_STRAY_SHARE = 0.03
 STRAY_WAITS = 12
 MIN_MISSED_REPEATS = 1.5
@@ -53,21 +54,21 @@ class StartSearch:
         """The late start of the chosen vehicles, if they have one. The others serve for comparison."""
         fleet = self.fleet
         chosen = chosen & ~fleet.start_given
-        own = np.sort(self.jobs.day[chosen[self.jobs.vehicle]])
+        own = self.jobs.day[chosen[self.jobs.vehicle]]
         if len(own) < MIN_JOBS:
             return None
-        strays = _leading_strays(own)
-        days = own[strays:]
-        first = int(days[0])
+        earliest = np.sort(np.partition(own, min(len(own), EARLIEST_JOBS) - 1)[:EARLIEST_JOBS])
+        strays = _leading_strays(earliest)
+        first = int(earliest[strays])
+        if not self._matters(chosen, first):
+            return None
+        days = np.sort(own)[strays:]
         # A model without any job may lack the part.
         has_jobs = np.isin(fleet.model, np.unique(fleet.model[self.jobs.vehicle]))
         chosen &= has_jobs
         silent = fleet.vehicle_days(Span(0, first - 1)) * chosen
-        watched = max(fleet.vehicle_days(Span(first, fleet.today)) @ chosen, 1)
-        missed = len(days) * silent.sum() / watched
-        if silent.max() < MIN_SILENT_DAYS or silent.sum() < MIN_SILENT_SHARE * watched:
-            return None
-        if missed < MIN_MISSED_JOBS or np.count_nonzero(silent) < 2 or not self._go_on(days):
+        missed = len(days) * silent.sum() / max(fleet.vehicle_days(Span(first, fleet.today)) @ chosen, 1)
+        if missed < MIN_MISSED_JOBS or not self._matters(chosen, first) or not self._go_on(days):
             return None
 
         opening = np.unique(days)[:OPENING_DAYS]
@@ -85,6 +86,13 @@ class StartSearch:
             return None
         day = read_from or first - round(wait) + 1
         return LateStart(day, int(np.sum(chosen & (fleet.begins < day))), silent_days, missed, strays, sign)
+
+    def _matters(self, chosen: np.ndarray, first: int) -> bool:
+        """Whether these vehicles spent enough time in service before that day to change a result."""
+        silent = self.fleet.vehicle_days(Span(0, first - 1))[chosen]
+        watched = self.fleet.vehicle_days(Span(first, self.fleet.today))[chosen]
+        long = silent.max(initial=0) >= MIN_SILENT_DAYS and np.count_nonzero(silent) > 1
+        return bool(long and silent.sum() >= MIN_SILENT_SHARE * watched.sum())
 
     def _go_on(self, days: np.ndarray) -> bool:
         """Whether the jobs go on after they begin, which those of a recall do not."""
@@ -185,7 +193,7 @@ class StartSearch:
 
 def _leading_strays(days: np.ndarray) -> int:
     """How many of the first jobs lie far before all the others, as one with a mistyped year does."""
-    for count in range(int(MAX_STRAY_SHARE * min(len(days), 500)), 0, -1):
+    for count in range(int(MAX_STRAY_SHARE * len(days)), 0, -1):
         pause = days[count] - days[count - 1]
         if pause > MIN_SILENT_DAYS / 2 and pause > STRAY_WAITS * np.diff(days[count:][:OPENING_DAYS]).mean():
             return count
