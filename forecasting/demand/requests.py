@@ -24,7 +24,8 @@ class Asked(NamedTuple):
     quantity: np.ndarray  # expected
     squares: np.ndarray  # the expected sum of the requests' squared sizes
     bunched: np.ndarray  # what bunching adds to the variance of the number of requests; may be negative
-    variance: np.ndarray  # of the quantity
+    variance: np.ndarray  # of the quantity, if the mean size were known
+    size_error: np.ndarray  # the variance that the doubt about the mean size adds
     drift: np.ndarray  # the standard deviation within that which a part's stores share
     step: np.ndarray  # every size is a multiple of it
 
@@ -32,7 +33,7 @@ class Asked(NamedTuple):
     def of_kits(cls, renewals: np.ndarray, sizes: np.ndarray, variance: float) -> "Asked":
         """One source: the expected renewals with each kit, what each kit holds, and the total's variance."""
         step = np.gcd.reduce(np.ceil(sizes * _TICKS).astype(np.int64)) / _TICKS
-        figures = (renewals @ (sizes > 0), renewals @ sizes, renewals @ sizes**2, 0, variance, 0, step)
+        figures = (renewals @ (sizes > 0), renewals @ sizes, renewals @ sizes**2, 0, variance, 0, 0, step)
         return cls(*np.array(figures)[:, None])
 
     @classmethod
@@ -63,6 +64,7 @@ class Requests:
     doubt: np.ndarray  # the relative variance of the rate; negative for planned work
     size: np.ndarray  # of the mean request
     size_variance: np.ndarray
+    size_doubt: np.ndarray  # the relative variance of the mean size
     step: np.ndarray
 
     @classmethod
@@ -79,6 +81,7 @@ class Requests:
             doubt=checked_array("doubt about the rate", doubt, shape, least=-1),
             size=sizes,
             size_variance=variances,
+            size_doubt=np.zeros(shape),
             step=np.where(variances > 0, 1.0, sizes),
         )
 
@@ -88,13 +91,14 @@ class Requests:
         size = ratio(asked.quantity, asked.requests, otherwise=1.0)
         size_variance = ratio(asked.squares, asked.requests, otherwise=1.0) - size**2
         alike = size_variance < 1e-6 * size**2
-        by_chance = asked.squares + asked.bunched * size**2
+        systematic = asked.variance - asked.squares - asked.bunched * size**2
         return cls(
             a_month=asked.requests * CYCLE_DAYS / days,
             bunching=1 + ratio(asked.bunched, asked.requests),
-            doubt=np.maximum(ratio(asked.variance - by_chance, asked.quantity**2), -1.0),
+            doubt=np.maximum(ratio(systematic, asked.quantity**2), -1.0),
             size=size,
             size_variance=np.where(alike, 0.0, size_variance),
+            size_doubt=ratio(asked.size_error, asked.quantity**2 + np.maximum(systematic, 0)),
             step=np.where(alike, size.round(6), np.minimum(asked.step, size)),
         )
 
@@ -121,9 +125,15 @@ def asked_of_history(use: Use, forecast: CatalogueForecast, days: np.ndarray) ->
     # The next size also differs by the errors in the mean and in the scatter.
     scatter = np.where(usual > 1e-9, scatter * (1 + 2 / (months + 1)), 0.0)
     squares = requests * size**2 * (1 + scatter)
-    bunched = requests * np.maximum((pairing - 1) * reasons["requests_a_month"], -1.0)
-    variance = np.maximum(total.variance, squares + bunched * size**2 + total.drift**2)
-    return Asked(requests, total.mean, squares, bunched, variance, total.drift, total.step)
+    bunching = np.maximum(1 + (pairing - 1) * reasons["requests_a_month"], 0)
+    bunched = requests * (bunching - 1)
+
+    # The forecast's variance goes to chance and drift, then to the error of the rate, and the rest to sizes.
+    least = squares + bunched * size**2 + total.drift**2
+    seen = np.maximum(reasons["requests_a_month"] * reasons["memory_months"], 1)
+    variance = np.clip(total.variance, least, least + total.mean**2 * bunching / seen)
+    size_error = np.maximum(total.variance - variance, 0)
+    return Asked(requests, total.mean, squares, bunched, variance, size_error, total.drift, total.step)
 
 
 def _past_requests(use: Use) -> np.ndarray:

@@ -172,6 +172,9 @@ def _with_sizes(
     count = np.where(alone > 0, np.maximum(others / some, 1), others)
     count_variance = np.maximum((variance + others**2) / some - count**2, 0)
 
+    # An error in the mean size is common to all the others.
+    count_variance += requests.size_doubt * (count_variance + count**2)
+
     def case(chance: np.ndarray, least: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> _Need:
         further = np.maximum(mean - least, _TINY)
         return _Need(line, weight * chance, least, further, np.maximum(variance, _TINY))

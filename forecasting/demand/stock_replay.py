@@ -187,9 +187,10 @@ class Course:
             stocks.append(stock)
             stock = stock - used
         by_order = np.array(stocks)
-        enough = self._need - 1e-6 <= by_order[self._order, :, self._line].T
-        met = np.array([np.bincount(self._line, each, len(pack)) for each in enough])
-        return met, by_order.mean(axis=0)
+        stocked = up_to.any(axis=0)[self._line]
+        line, order, need = self._line[stocked], self._order[stocked], self._need[stocked] - 1e-6
+        met = [np.bincount(line, own[order, line] >= need, len(pack)) for own in by_order.swapaxes(0, 1)]
+        return np.array(met), by_order.mean(axis=0)
 
 
 class _Trial:
@@ -208,7 +209,8 @@ class _Trial:
         cover = Mixture(cases, store.supply.lead_weights)
         levels = np.array([cover.level(each) for each in (*SERVICE_LEVELS, store.service_level)])
         floor = np.where(store.terms.floor > 0, np.maximum(levels[-1], 1), 0)
-        # A pin holds under every rule of Fleetlife's.
+        # Floors and pins hold under one service level too, or the plan alone would pay for them.
+        levels[:-1] = np.maximum(levels[:-1], floor)
         levels = np.where(np.isnan(store.terms.pinned), levels, store.terms.pinned)
         self.by_service_level = self.course.follow(levels, levels)
         terms = store.terms._replace(floor=floor, former=np.full(len(days), np.nan))

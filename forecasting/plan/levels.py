@@ -127,7 +127,7 @@ def plan_some(positions: Sequence[Position], demand: PartDemand, catalogue: Cata
         for row, position in enumerate(own.positions):
             plain, chosen = kept.finishing.get(_key(position), (None, None))
             if plain == levels[row] and np.isnan(own.terms.pinned[row]):
-                levels[row] = chosen
+                levels[row] = max(chosen, own.terms.floor[row])
         old = sum(sums for depot, sums in before.items() if policies.scope_of(depot) == plan.depot_id)
         running = kept.running + _apply(own, frontier, levels, policy) - old
         if _has_drifted(kept.settled, running.tolist(), policy):
@@ -242,7 +242,8 @@ def _key(position: Position) -> str:
 def _apply(lines: PlanLines, frontier: Frontier, levels: np.ndarray, policy: StockPolicy) -> np.ndarray:
     """Give the positions their levels. Returns the requests a month, those met, and the stock value."""
     table, terms = frontier.choices.table, lines.terms
-    fill_rates, values = 1 - table.unmet_at(levels), frontier.choices.value_at(levels)
+    fill_rates = 1 - table.unmet_at(levels) * (table.requests > 0)
+    values = frontier.choices.value_at(levels)
     columns = (
         levels.clip(max=LARGEST_QUANTITY).astype(np.int64),
         table.requests,
