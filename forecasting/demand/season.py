@@ -8,17 +8,20 @@ from scipy import linalg, special
 
 from .counts import normalised, variance_factor
 from .exposure import Binned, Hazard, Spells
-from .inputs import FAILURE
+from .inputs import FAILURE, RUNNING
 from .months import month_ends, month_number
 from .usage import UsageClock
 
 _MONTHS_BACK, _MIN_MONTHS = 72, 18
-# The hazard rises within a spell, so spells are cut into pieces where there are not too many.
-_MAX_PIECES, _PIECE_BUDGET = 4, 200_000
+_ENOUGH_FAILURES = 3000
+# The hazard rises within a spell, which would look like a season. So spells are cut into pieces, until only
+# this share of the pieces ends a life, or until they are a month long at most.
+_ENDING_SHARE, _MAX_PIECES = 0.04, 4
 _FEW_FAILURES = 0.1  # a month that expects so few counts half in the test for bursts
 
 # One part in five has a season. The spread of its log multipliers is then exponential with a mean of 0.4.
 _PRIOR_CHANCE, _MIN_CHANCE = 0.2, 0.3
+_MIN_SWING = 0.2  # in log hazard, between the worst month and the best: less is not worth the work
 _SPREADS = np.geomspace(0.1, 1.6, 5)
 _SPREAD_PRIOR = normalised(np.log(_SPREADS) - _SPREADS / 0.4)
 _NEWTON_STEPS = 6
@@ -62,19 +65,30 @@ def monthly_failures(
 
     `days` [(start, end), spell] count from `as_of`. `weight` multiplies each spell's hazard.
     """
-    edges = clock.ticks_at(month_ends(as_of, np.arange(-_MONTHS_BACK, 0)) - float(as_of))
+    ends = month_ends(as_of, np.arange(-_MONTHS_BACK, 0)) - float(as_of)
+    chosen = _sample(spells, days, days[1] > ends[0])
+    spells, days, weight, edges = spells.take(chosen), days[:, chosen], weight[chosen], clock.ticks_at(ends)
     start, end = clock.ticks_at(np.array([np.minimum(days[0], days[1] - 1), days[1]], dtype=float))
-    pieces = int(np.clip(_PIECE_BUDGET // len(end), 1, _MAX_PIECES))
+    pieces = min(int(np.sum(spells.ending != RUNNING) / max(len(end), 1) / _ENDING_SHARE) + 1, _MAX_PIECES)
     left = np.linspace(1, 0, pieces + 1)[:, None]
     ticks = end - left * (end - start)
     rises = np.diff(hazard.at(spells.usage[1] - left * (spells.usage[1] - spells.usage[0])), axis=0)
     rates = rises * (weight * pieces / (end - start))
     stretches = np.maximum([ticks[:-1].ravel(), ticks[1:].ravel()], edges[0])
     failed = np.zeros(rates.shape, dtype=bool)
-    failed[-1] = (spells.ending == FAILURE) & (end > edges[0])
+    failed[-1] = spells.ending == FAILURE
     one_cell = np.zeros(rates.size, dtype=np.int64)
     observed, expected = Binned(stretches, edges).tally(one_cell, 1, failed.ravel(), rates.ravel())
     return observed[0], expected[0]
+
+
+def _sample(spells: Spells, days: np.ndarray, recent: np.ndarray) -> np.ndarray:
+    """Mark the `recent` spells. Where their failures are many, only parts fitted on every nth day count."""
+    stride = np.sum(recent & (spells.ending == FAILURE)) // _ENOUGH_FAILURES
+    if stride < 2:
+        return recent
+    turn = np.round(days[1] - spells.days[1]).astype(np.int64) % stride
+    return recent & (turn == np.bincount(turn[recent]).argmax())
 
 
 def fit_season(observed: np.ndarray, expected: np.ndarray, as_of: int) -> Season | None:
@@ -93,10 +107,10 @@ def fit_season(observed: np.ndarray, expected: np.ndarray, as_of: int) -> Season
     patterns, covariances, by_spread = _patterns(totals[0] / bursts, totals[1])
     evidence = float(special.logsumexp(by_spread, b=_SPREAD_PRIOR))
     chance = special.expit(evidence + special.logit(_PRIOR_CHANCE))
-    if chance < _MIN_CHANCE:
-        return None
     weight = chance * normalised(by_spread + np.log(_SPREAD_PRIOR))
     mean = weight @ patterns
+    if chance < _MIN_CHANCE or np.ptp(mean) < _MIN_SWING:
+        return None
     moments = np.tensordot(weight, covariances + patterns[:, :, None] * patterns[:, None], 1)
     variances, directions = np.linalg.eigh(moments - np.outer(mean, mean))
     index, errors = 12 * normalised(mean), directions * np.sqrt(np.maximum(variances, 0.0))

@@ -49,14 +49,23 @@ class Choice:
 
 def choose_terms(regression: Regression) -> Choice:
     """Fit the regression with the terms that the records support."""
-    fitted = regression.fit(Terms())
+    plain = regression.fit(Terms())
     if regression.observed < _MIN_FAILURES:
-        return Choice(fitted, {})
+        return Choice(plain, {})
+    choice = _search(regression, plain, None)
+    # A large effect looks like bursts until it is found, and meanwhile hides the smaller ones.
+    if (bursts := choice.fitted.bursts) < plain.bursts / 2:
+        return _search(regression, regression.fit(Terms(), bursts), bursts)
+    return choice
+
+
+def _search(regression: Regression, fitted: Fitted, bursts: float | None) -> Choice:
+    """Add terms to the plain fit. Numbers and batches come last, so that a change is dated without them."""
     factors, evidence = _screen_factors(regression, fitted)
     place = {name: factors.pop(name) for name in (PLACE,) if name in factors}
     terms = Terms(place, frailty=factors.pop(VEHICLE, None) is not None, season=_season(regression, fitted))
     if terms:
-        fitted = regression.fit(terms)
+        fitted = regression.fit(terms, bursts)
     changes: dict[ChangePoint, LifeChange] = {}
     # Without an age curve of its own, the regression cannot tell a part's fitting day from its age.
     if not regression.keep_shape:
