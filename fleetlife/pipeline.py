@@ -151,8 +151,8 @@ def _run_component(component: Component, as_of: date) -> None:
         records = ComponentRecords.of(component, take_snapshot(as_of))
         results = Results(findings=[*records.screened.findings, *unit_findings(records)])
         life = analyse_component(records, results)
+        forecast_component(records, life, results)  # first, since it finds whether the life has changed
         plan_component(records, life, results)
-        forecast_component(records, life, results)
         withhold_advice(records, results)
         with transaction.atomic():
             _check_not_overtaken(run)

@@ -19,7 +19,7 @@ from forecasting.demand import Demand, Fleet, Forecast, History, Lives, Vehicle,
 from forecasting.demand.months import month_end
 from forecasting.demand.unrecorded import recorded_days_before, unrecorded_days
 from forecasting.extrapolated import extrapolation_findings
-from forecasting.life_changes import answered_changes, part_codes
+from forecasting.life_changes import answered_changes, change_findings, part_codes
 from forecasting.models import ForecastMonth, StoredForecast
 from forecasting.parts.groups import kit_groups, kit_numbers
 from reliability.stats import Fit
@@ -50,6 +50,7 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
         recorded_until=last_day,
     )
     results.findings += ignored_findings(records, policies, forecast)
+    results.findings += change_findings(records.component.name, forecast.life_changes)
     usable = forecast.status == "ok"
     silence = silence_warning(records.snapshot)
     stored = StoredForecast(

@@ -32,6 +32,7 @@ class ChangePoint:
     chance: np.ndarray
     evidence: float  # the log Bayes factor against no change, averaged over all candidate days
     search_cost: float  # how far the best day's own log Bayes factor overstates that
+    size: float = 0.0  # in log hazard, on the best day
 
     @classmethod
     def certain(cls, day: int) -> "ChangePoint":
@@ -65,7 +66,7 @@ class ChangeSearch:
             return None
         distance = np.geomspace(span + _DAYS_AHEAD, _MIN_DAYS_AGO + _DAYS_AHEAD, _CANDIDATES)
         days = np.unique(np.round(as_of + _DAYS_AHEAD - distance))
-        by_day = self._evidence(days)
+        by_day, sizes = self._evidence(days)
         evidence = float(special.logsumexp(by_day) - np.log(len(days)))
         if evidence < _MIN_EVIDENCE:
             return None
@@ -73,10 +74,11 @@ class ChangeSearch:
         best, worse = by_day.argmax(), np.flatnonzero(by_day < by_day.max() - _NEAR_BEST)
         first, last = worse[worse < best].max(initial=0), worse[worse > best].min(initial=len(days) - 1)
         close = np.unique(np.round(np.linspace(days[first], days[last], _FINE_CANDIDATES)))
-        return ChangePoint(close, normalised(self._evidence(close)), evidence, float(by_day.max()) - evidence)
+        chance = normalised(self._evidence(close)[0])
+        return ChangePoint(close, chance, evidence, float(by_day[best]) - evidence, float(sizes[best]))
 
-    def _evidence(self, days: np.ndarray) -> np.ndarray:
-        """The log Bayes factor of a change after each day, by Laplace's method."""
+    def _evidence(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log Bayes factor of a change after each day, by Laplace's method, and its likeliest size."""
         cohort = np.searchsorted(days, self.fitted)
         events, exposure = (
             np.cumsum(table[::-1], axis=0)[::-1]
@@ -92,4 +94,4 @@ class ChangeSearch:
             information = (raised * (1 - raised)) @ at_age + precision
             change += np.clip((since - raised @ at_age - precision * change) / information, -1, 1)
         likelihood = since * change - np.log1p(share * np.expm1(change)[:, None]) @ at_age
-        return likelihood - (precision * change**2 + np.log(information / precision)) / 2
+        return likelihood - (precision * change**2 + np.log(information / precision)) / 2, change

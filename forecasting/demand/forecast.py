@@ -16,6 +16,7 @@ from .inputs import History, Policies, Scenario, rewound
 from .months import month_ends, year_shares
 from .prediction import Prediction, predict
 from .tails import Extrapolation
+from .terms import LifeChange
 from .usage import stale_on
 from .wording import explain, warn
 
@@ -53,6 +54,7 @@ class Forecast:
     unobserved: np.ndarray | None = None  # [depot]: the expected demand between `recorded_until` and `as_of`
     compliance: Compliance | None = None  # how far the records show an adopted interval to be followed
     extrapolation: Extrapolation | None = None  # where ages beyond the records matter
+    life_changes: tuple[LifeChange, ...] = ()  # the latest that is strongly shown, and those with an answer
 
     def coming_year(self, as_of: date) -> Demand:
         """The twelve months after `as_of`. Unlike `year`, they hold the overdue work that is done at once.
@@ -115,6 +117,7 @@ def forecast_demand(
         unobserved=outlook.expected[:, windows.shape[1] - 1] if unobserved_days else None,
         compliance=model.compliance if model else None,
         extrapolation=prediction.extrapolation,
+        life_changes=apart.changes if model and (apart := model.rules.failures.differences) else (),
     )
 
 

@@ -62,7 +62,8 @@ def learn(history: History, life: Fit | None, policy: Policies) -> Model:
     spells = cut_into_spells(lives, ages, fleet, usage)
     model = fleet.model[lives.vehicle]
     aged, has_age = with_likely_ages(spells, lives, ages)
-    basis, failures = _failures(life, aged, Traits(history, usage.clock, has_age, 2 * model + ~lives.first))
+    traits = Traits(history, usage.clock, ages.known, 2 * model + ~lives.first)
+    basis, failures = _failures(life, aged, has_age, traits)
     limits = Limits.of(policy, fleet, metered=not unmetered)
     if limits:
         first_due = limits.first_due(lives, ages, fleet, usage)
@@ -90,11 +91,11 @@ def learn(history: History, life: Fit | None, policy: Policies) -> Model:
     )
 
 
-def _failures(life: Fit | None, spells: Spells, traits: Traits) -> tuple[str, Failures]:
+def _failures(life: Fit | None, spells: Spells, has_age: np.ndarray, traits: Traits) -> tuple[str, Failures]:
     """The failure model and its basis: fitted, given or ageless."""
     if life is None or not life.ok:
         return "ageless", ageless_failures(spells, traits)
-    dated, fitted = spells.take(traits.known[spells.life]), None
+    dated, fitted = spells.take(has_age[spells.life]), None
     if life.method in _FROM_THE_RECORDS:
         fitted = fitted_failures(life.distribution, dated, traits, life.method == "weibayes")
     return (

@@ -39,9 +39,9 @@ class Traits:
 
     @cached_property
     def fitted(self) -> np.ndarray:
-        """The day on which each part was fitted. Those of unknown age count as the earliest."""
-        start = self.history.lives.start_day
-        return np.where(self.known, start, start.min())
+        """The day on which each part was fitted. One from before the records counts as the earliest."""
+        lives = self.history.lives
+        return np.where(self.known | lives.resumed, lives.start_day, lives.start_day.min())
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,9 @@ VEHICLE = "vehicle"
 # Evidence is a log Bayes factor. By chance, a factor exceeds k in fewer than 1 in k fleets.
 _MIN_EVIDENCE = 1.0
 STRONG_EVIDENCE = np.log(50)
+# A change's factor is the lesser of two, each averaged over all days. Chance takes it this high in about 1 in
+# 1,000 fleets.
+_CLEAR_CHANGE = np.log(10)
 _MIN_FAILURES = 4
 _MAX_LABELS = 60
 _CHANGE_ODDS = np.log(1 / 5)  # before the records are seen
@@ -152,22 +155,26 @@ def _add_changes(regression: Regression, fitted: Fitted) -> tuple[Fitted, dict[C
         fitted = regression.fit(replace(fitted.terms, changes=tuple(reported)), fitted.bursts)
     for _ in range(_MAX_CHANGES):
         weight, shape = regression.weights(fitted)[life], regression.shape(fitted)
-        search = ChangeSearch(ages, failed, traits.fitted[life], weight, shape, fitted.bursts)
+        dated = traits.known[life]  # an error in estimated ages must not pass for a change
+        search = ChangeSearch(ages, failed & dated, traits.fitted[life], weight * dated, shape, fitted.bursts)
         if not (point := search.run(traits.history.as_of)):
             break
         changed = regression.fit(replace(fitted.terms, changes=(*fitted.terms.changes, point)), fitted.bursts)
         evidence = _change_evidence(point, changed, fitted)
         if special.expit(evidence + _CHANGE_ODDS) > _MIN_CHANCE:
             fitted = changed
-            if evidence > STRONG_EVIDENCE or _overruled_day(answers, point):
+            if evidence > _CLEAR_CHANGE or _overruled_day(answers, point):
                 reported.append(point)
-        if evidence <= STRONG_EVIDENCE:
+        if evidence <= _CLEAR_CHANGE:
             break
     return fitted, {point: _described(regression, fitted, point) for point in reported}
 
 
 def _change_evidence(point: ChangePoint, changed: Fitted, unchanged: Fitted) -> float:
     """A change must show at equal ages, and must explain more than drift and later lives do."""
+    before, after = changed.levels(point)
+    if (after - before) * point.size < 0:  # the regression uses it to mend the wrong shape of life
+        return -np.inf
     return min(point.evidence, changed.effects.evidence - unchanged.effects.evidence - point.search_cost)
 
 

@@ -9,6 +9,7 @@ from fleet.snapshot import ComponentRecords, Snapshot
 from reliability.planning.allocations.refresh import refresh_allocations
 from reliability.planning.due.schedule import PartLimits, PartsInUse, VehicleUse, schedule, within_reach
 from reliability.planning.due.turns import phase_in_turns
+from reliability.planning.intervals.newer_parts import as_fitted_now
 from reliability.planning.intervals.recommend import recommend_intervals
 from reliability.planning.models import DueWork, ModelRecommendation, Recommendation
 from reliability.planning.models.intervals import SOON_DAYS
@@ -21,7 +22,7 @@ def plan_component(records: ComponentRecords, life: Fit | None, results: Results
     """Store a component's recommended intervals and its due work."""
     parts, paces = parts_in_use(records)
     adoptions = adoptions_of(records.component, records.as_of)
-    common, by_model = recommend_intervals(records, life, parts, adoptions)
+    common, by_model = recommend_intervals(*as_fitted_now(records, life, results.findings), parts, adoptions)
     results.replace(Recommendation, common)
     results.replace(ModelRecommendation, by_model)
     results.replace(DueWork, [_due_work(records, life, parts, paces, adoptions)])
