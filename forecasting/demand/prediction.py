@@ -75,7 +75,9 @@ def predict(
     recent = recent_demand(planned, model, windows, scenario.usage_factor)
     gap = Gap.between(modelled.merged, recent, year)
     check = check_against_history(history, life, model.rules.failures, gap)
-    mixture = check.applied(modelled, recent, year)
+    # Beyond the ages on record, the doubt is about the rise, so the nearest months must not be cut for it.
+    keeps_course = beyond is None or model.rules.plans_changes or model.rules.failures.season
+    mixture = check.applied(modelled, recent, year if keeps_course else None)
     ratio = mixture.merged.fleet_mean[year] / (recent.fleet_mean[year] + _FEW_PARTS)
     return replace(prediction, mixture=mixture, check=check, ratio_to_recent=ratio)
 

@@ -53,7 +53,7 @@ class SelfCheck:
     def history_share(self) -> float:
         return float(_BLENDS @ self.blend_chances)
 
-    def applied(self, modelled: Mixture, recent: Outlook, window: int) -> Mixture:
+    def applied(self, modelled: Mixture, recent: Outlook, window: int | None) -> Mixture:
         """The model's demand mixed with blends toward recent demand, and widened by the misfit."""
         alone = zip(self.blend_chances[0] * modelled.weights, modelled.outlooks, strict=True)
         blends = (blended(modelled.merged, recent, share, window) for share in _BLENDS[1:])
@@ -209,14 +209,17 @@ def recent_demand(history: History, model: Model, windows: np.ndarray, usage_fac
     return Outlook(failures, planned, dispersion * failures + planned, error[..., None])
 
 
-def blended(modelled: Outlook, recent: Outlook, share: float, window: int) -> Outlook:
+def blended(modelled: Outlook, recent: Outlook, share: float, window: int | None) -> Outlook:
     """Move the total in `window` toward recent demand by `share`.
 
     A cut scales the model's forecast down. A rise adds a part of recent demand's forecast.
+    Without a `window`, each one moves by itself, which flattens the model's course over the months too.
     """
-    ours, theirs = modelled.fleet_mean[window], recent.fleet_mean[window]
-    keep = 1 - share * max(ours - theirs, 0.0) / max(ours, 1e-12)
-    add = share * max(theirs - ours, 0.0) / max(theirs, 1e-12)
+    keep, add = 1 - share, share
+    if window is not None:
+        ours, theirs = modelled.fleet_mean[window], recent.fleet_mean[window]
+        keep = 1 - share * max(ours - theirs, 0.0) / max(ours, 1e-12)
+        add = share * max(theirs - ours, 0.0) / max(theirs, 1e-12)
     return Outlook(
         failures=keep * modelled.failures + add * recent.failures,
         planned=keep * modelled.planned + add * recent.planned,
