@@ -1,11 +1,9 @@
-import email
-import email.policy
 import hmac
 import json
 import socketserver
 import threading
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from datetime import timedelta
 from http.server import BaseHTTPRequestHandler
 
@@ -22,6 +20,7 @@ from tests.forecasting.stores import (
     order,
     part,
 )
+from tests.receivers import Mail, receiver
 from tests.records import SMALL_FLEET, small_fleet_files
 from tests.servers import wait_for
 from tests.site import Site
@@ -39,23 +38,6 @@ class Hook(BaseHTTPRequestHandler):
         self.end_headers()
 
 
-class Mail(socketserver.StreamRequestHandler):
-    def handle(self):
-        self.wfile.write(b"220 ready\r\n")
-        for command in self.rfile:
-            if command.upper().startswith(b"RCPT"):
-                address = command.decode().split("<")[1].split(">")[0]
-                if address in self.server.unknown:
-                    self.wfile.write(b"550 no such user\r\n")
-                    continue
-                self.server.accepted.append(address)
-            if command.upper().startswith(b"DATA"):
-                self.wfile.write(b"354 go on\r\n")
-                text = b"".join(iter(self.rfile.readline, b".\r\n"))
-                self.server.got.append(email.message_from_bytes(text, policy=email.policy.default))
-            self.wfile.write(b"221 bye\r\n" if command.upper().startswith(b"QUIT") else b"250 ok\r\n")
-
-
 class Trickle(socketserver.BaseRequestHandler):
     """Sends the start of an answer a byte at a time, and notes whether the sender hung up first."""
 
@@ -68,15 +50,6 @@ class Trickle(socketserver.BaseRequestHandler):
             self.server.got.append("hung up")
         else:
             self.server.got.append("waited")
-
-
-@contextmanager
-def receiver(handler):
-    with socketserver.TCPServer(("127.0.0.1", 0), handler) as server:
-        server.got, server.status, server.accepted, server.unknown = [], 204, [], []
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield server
-        server.shutdown()
 
 
 @pytest.fixture
