@@ -47,6 +47,11 @@ class Failures:
         return replace(self, base=self.base.scaled(np.exp(tilt * self.age_score)))
 
     @property
+    def shape_is_assumed(self) -> bool:
+        """Whether the records had no say in the shape, as in Weibayes."""
+        return not self.age_score.any()
+
+    @property
     def season(self) -> Season | None:
         return self.differences.season if self.differences else None
 

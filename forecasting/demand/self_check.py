@@ -14,7 +14,7 @@ from .mixture import Mixture
 from .model import Model, learn
 from .months import YEAR
 from .outlook import Outlook, project
-from .tails import extrapolation
+from .tails import rough_doubt
 from .unrecorded import recorded_days_before
 
 _TRIALS = 5
@@ -179,10 +179,8 @@ def _trial(
     outlook = project(model, window, shortest_step=length // _TRIAL_STEPS)
     actual = np.sum(lives.routine & in_period)
     recent = recent_demand(earlier, model, window).fleet_mean[0]
-    mean, variance = outlook.fleet_mean[0], outlook.fleet_variance[0]
-    if beyond := extrapolation(earlier, model, length):
-        mean, variance = max(mean + beyond.mean - beyond.as_fitted, 0.0), variance + beyond.variance
-    return float(actual), mean, recent, variance
+    shift, doubt = rough_doubt(earlier, model, length)
+    return float(actual), max(outlook.fleet_mean[0] + shift, 0.0), recent, outlook.fleet_variance[0] + doubt
 
 
 def recent_demand(history: History, model: Model, windows: np.ndarray, usage_factor: float = 1.0) -> Outlook:

@@ -16,7 +16,6 @@ from .exposure import Hazard, life_ages
 from .failures import Failures
 from .inputs import FAILURE, History, Lives
 from .model import Model
-from .months import YEAR
 
 # The records support an age if they were expected to hold so many failures beyond it.
 _SUPPORTING_FAILURES = 3
@@ -63,7 +62,6 @@ class Extrapolation:
     share_beyond: float  # of the failures as fitted, the share at greater ages than `oldest_age`
     as_fitted: float  # the failures if the hazard goes on as fitted
     mean: float  # their mean over the tails
-    variance: float
     trusted: bool  # the user wants the hazard as fitted, so the tails are not used
 
     @property
@@ -186,25 +184,49 @@ class _Candidates:
         return Tail(float(weight.sum()), failures)
 
 
-def extrapolation(history: History, model: Model, days: float = YEAR) -> Extrapolation | None:
-    """Weigh the tails of a fitted hazard. None if they matter little within the coming `days`."""
-    if model.basis != "fitted" or not len(model.parts.slot):
+class _Weighing(NamedTuple):
+    """The candidates, and each one's failures among today's parts."""
+
+    seen: _AgesSeen
+    ahead: _PartsAhead
+    candidates: _Candidates
+    totals: np.ndarray
+
+    @classmethod
+    def of(cls, history: History, model: Model, days: float) -> "_Weighing | None":
+        """None if the hazard is not fitted, or the parts stay within the ages seen for so many days."""
+        if model.basis != "fitted" or not len(model.parts.slot):
+            return None
+        fitted, seen = model.rules.failures, _AgesSeen.of(history.lives, model)
+        if seen is None:
+            return None
+        ahead = _PartsAhead(model, days)
+        if ahead.share_beyond(fitted, fitted.base.ages[seen.edge + 1]) < _MIN_SHARE_BEYOND:
+            return None
+        candidates = _candidates(fitted, seen, ahead)
+        if fitted.shape_is_assumed:  # An engineer vouches for it.
+            candidates = replace(candidates, weight=np.eye(len(candidates.weight))[0])
+        failing = ahead.failing(fitted.level, candidates.cumulative(fitted.base, ahead.ages))
+        return cls(seen, ahead, candidates, failing.sum(axis=(1, 2)))
+
+
+def rough_doubt(history: History, model: Model, days: float) -> tuple[float, float]:
+    """What the tails add to the mean and to the variance of the failures in the coming days."""
+    if (weighing := _Weighing.of(history, model, days)) is None:
+        return 0.0, 0.0
+    weight, changes = weighing.candidates.weight, weighing.totals - weighing.totals[0]
+    mean = float(weight @ changes)
+    return mean, float(weight @ (changes - mean) ** 2)
+
+
+def extrapolation(history: History, model: Model, days: float) -> Extrapolation | None:
+    """The tails of a fitted hazard. None if they matter little within the coming days."""
+    if (weighing := _Weighing.of(history, model, days)) is None:
         return None
-    fitted, seen = model.rules.failures, _AgesSeen.of(history.lives, model)
-    if seen is None:
-        return None
-    ahead = _PartsAhead(model, days)
-    if ahead.share_beyond(fitted, fitted.base.ages[seen.edge + 1]) < _MIN_SHARE_BEYOND:
-        return None
-    candidates = _candidates(fitted, seen, ahead)
-    totals = ahead.failing(fitted.level, candidates.cumulative(fitted.base, ahead.ages)).sum(axis=(1, 2))
-    mean = float(candidates.weight @ totals)
-    doubt = float(candidates.weight @ (totals - totals[0]) ** 2)
+    fitted, (seen, ahead, candidates, totals) = model.rules.failures, weighing
+    mean, doubt = float(candidates.weight @ totals), candidates.weight @ (totals - totals[0]) ** 2
     tails = [Tail(1.0, fitted)]
-    shape_is_assumed = not fitted.age_score.any()  # as in Weibayes, where an engineer vouches for it
-    if shape_is_assumed:
-        totals, mean = np.full(len(totals), totals[0]), float(totals[0])
-    elif doubt > max(_MIN_DOUBT**2 * max(mean, 1.0), (_MIN_RELATIVE_DOUBT * mean) ** 2):
+    if doubt > max(_MIN_DOUBT**2 * max(mean, 1.0), (_MIN_RELATIVE_DOUBT * mean) ** 2):
         tails = [candidates.joined(members, fitted) for members in _alike(candidates.weight, totals)]
     tails = [part for tail in tails for part in _split_if_saturated(tail, ahead)]
     if len(tails) == 1 and tails[0].failures is fitted:
@@ -215,7 +237,6 @@ def extrapolation(history: History, model: Model, days: float = YEAR) -> Extrapo
         share_beyond=ahead.share_beyond(fitted, seen.oldest),
         as_fitted=float(totals[0]),
         mean=mean,
-        variance=float(candidates.weight @ (totals - mean) ** 2),
         trusted=history.trust_tail,
     )
 
@@ -270,7 +291,9 @@ def _fit_again(
     cells = np.flatnonzero(seen.expected + seen.failed)
     failed, change, score = seen.failed[cells], change[:, cells], score[:, cells]
     expected, count, tilts = seen.expected[cells] * np.exp(change), failed.sum(), _STEEPENING - 1
-    totals = np.einsum("kc,tkc->tk", expected, np.exp(tilts[:, None, None] * score))
+    # Candidates with the same knee have the same scores, and the last score tells the knees apart.
+    _, example, kind = np.unique(score[:, -1], return_index=True, return_inverse=True)
+    totals = (np.exp(tilts[:, None, None] * score[example]) @ expected.T)[:, kind, np.arange(len(kind))]
     likelihood = change @ failed + np.outer(tilts, score @ failed) - count * np.log(totals + _TINY)
     posterior = likelihood / clustering + _STEEPENING_PRIOR[:, None]
     tilt = tilts @ special.softmax(posterior, axis=0)

@@ -98,7 +98,8 @@ def _adjustments(failures: Failures) -> list[str]:
 
 
 def _tails(prediction: Prediction) -> list[str]:
-    if not prediction.extrapolation or prediction.extrapolation.trusted:
+    beyond, model = prediction.extrapolation, prediction.model
+    if not beyond or beyond.trusted or not model or model.rules.failures.shape_is_assumed:
         return []
     return [
         "Parts are reaching ages that the records barely cover, so the forecast allows for a failure rate "
