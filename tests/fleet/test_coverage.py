@@ -91,6 +91,11 @@ def test_a_stop_is_dated(name, read):
     assert inference.coverage.recorded_until == pytest.approx(TODAY - 100, abs=10)
 
 
+def test_records_that_all_stop_count_up_to_the_last_reading():
+    inference = infer(replace(FLAWED["all stops"], vehicles=30, jobs_stop=210, readings_stop=200), 0)
+    assert inference.coverage.recorded_until == inference.last_record
+
+
 def test_the_silent_vehicles_are_those_that_were_sold():
     inference = infer(FLAWED["sold"], 0)
     sold = {each.row.id for each in inference.vehicles if each.records.readings[-1].day <= TODAY - 150}

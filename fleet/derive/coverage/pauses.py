@@ -96,20 +96,25 @@ class PauseSearch:
         today, days = self.fleet.today, self._job_days
         if not len(days) or self.fleet.retired.all():
             return None
-        span = Span(int(days[-1]) + 1, today)
-        recent = closed_up(days, gaps)
-        recent = recent[recent >= recent[-1] - YEAR]
-        longest = np.diff(recent).max(initial=0)
-        unusual = len(days) >= MIN_DAYS_ON_RECORD and span.days > max(MIN_STOP_DAYS, LEEWAY * longest)
-        if unusual and self._is_steady_around(span) and self._is_surprising(span, surprise_needed(1)):
-            return Pause(span, self._expected(span), self._is_read(span))
         every_day = np.union1d(days, self._reading_days)
-        closed_today = int(closed_up(np.array([today]), gaps)[0])
-        if find_stop(closed_up(every_day, gaps), closed_today):
-            span = Span(int(every_day[-1]) + 1, today)
-            if not self._is_seasonal(span):
-                return Pause(span, self._expected(span), readings_go_on=False)
+        all_stopped = find_stop(closed_up(every_day, gaps), int(closed_up(np.array(today), gaps)))
+        last_job, last_record = int(days[-1]), int(every_day[-1])
+        # Only the time in which the readings went on can show that the jobs stopped before them.
+        if self._jobs_stop_in(Span(last_job + 1, last_record if all_stopped else today), gaps):
+            span = Span(last_job + 1, today)
+            return Pause(span, self._expected(span), not all_stopped and self._is_read(span))
+        span = Span(last_record + 1, today)
+        if all_stopped and not self._is_seasonal(span):
+            return Pause(span, self._expected(span), readings_go_on=False)
         return None
+
+    def _jobs_stop_in(self, span: Span, gaps: Sequence[Span]) -> bool:
+        days = closed_up(self._job_days, gaps)
+        longest = np.diff(days[days >= days[-1] - YEAR]).max(initial=0)
+        unusual = len(days) >= MIN_DAYS_ON_RECORD and span.days > max(MIN_STOP_DAYS, LEEWAY * longest)
+        return bool(
+            unusual and self._is_steady_around(span) and self._is_surprising(span, surprise_needed(1))
+        )
 
     def _is_gap(self, span: Span, days: np.ndarray) -> bool:
         like_pauses = np.sum(np.diff(days) > span.days / LEEWAY) - 1
