@@ -32,6 +32,7 @@ def rows() -> dict[str, tuple[str, dict[str, Any]]]:
         "wear, shape 6": ("", {"shape": 6}),
         "wear, shape 6, one age": ("", {"shape": 6, **one_age}),
         "wear, shape 6, one age, short life": ("", {"shape": 6, "scale": 25_000, **one_age}),
+        "first wave of wear": ("", {"shape": 6, "scale": 230_000, **one_age}),
         "habit by km, one age": ("", {**habit, **one_age, "scatter": 0.03}),
         "habit by days, one age": ("", {"limit_days": 500, "scatter": 0.02, **one_age}),
         "first wave of a habit": ("", {"limit_days": 1455, "scale": 400_000, "scatter": 0.02, **one_age}),
@@ -52,6 +53,7 @@ def rows() -> dict[str, tuple[str, dict[str, Any]]]:
         "recall over six months": ("campaign", {"rounds": (Round(-300, 180, 0.8),)}),
         "recall as replaced": ("campaign", {"rounds": (Round(-200, 45, 0.7, "replaced"),)}),
         "recall as failures": ("campaign", {"rounds": (Round(-200, 45, 0.7, "failure"),)}),
+        "recall as failures, just ended": ("campaign", {"rounds": (Round(-50, 40, 0.7, "failure"),)}),
         "recalls, three": (
             "campaign",
             {

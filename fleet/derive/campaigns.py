@@ -23,8 +23,8 @@ ENTERED_AS = (Ending.PREVENTIVE, Ending.REPLACED, Ending.FAILURE)
 MIN_SHARE_OF_A_YEAR = 0.1  # of all routine replacements
 MAX_WEEKS_OF_FAILURES = 17
 MAX_WEEKS_IF_UNFINISHED = 13
-# Failures have peaks of their own, so they must stand out more: twice this with little to compare.
-MIN_RATIO_OF_FAILURES = 4
+# Failures have seasons, so they must stand out more where only one other year can be compared.
+MIN_RATIO_ON_ONE_YEAR = 6
 MAX_PAUSE_DAYS = 28  # within one campaign
 ROUND_YEARS = (0.5, 1, 2)
 YOUNG = 0.75  # of the age that nine in ten of the replaced parts had reached
@@ -170,7 +170,7 @@ class Removals:
                 or other_work < MIN_VISITS
             ):
                 return False
-            ratio = MIN_RATIO_OF_FAILURES * (2 if unfinished or len(echoes) < 2 else 1)
+            ratio = MIN_RATIO if len(echoes) > 1 else MIN_RATIO_ON_ONE_YEAR
         if weeks.count(burst) < ratio * weeks.usual(burst, ignored) or not self._matters(
             burst, ending, ignored
         ):
