@@ -80,7 +80,7 @@ def _infer(
     # Repeated rows may be mere duplicates, if the visits clearly keep the rhythm of one part.
     if not shown and not (several_at_once and log_evidence(single)[0] < scores[best] + 2 * MIN_LEAD):
         return None
-    clear = shown and max(tied) <= MAX_SPREAD * min(tied) and max(tied) < max(NUMBERS)
+    clear = shown and max(tied) <= MAX_SPREAD * min(tied) and max(tied) < max(scores)
     evidence = []
     if several_at_once:
         text = _("At {joint:,} of {visits:,} visits, more than one was replaced, and once as many as {most}.")
@@ -119,14 +119,14 @@ def _sample(lives: PartLives, context: Context) -> Slots:
 
 
 def _scores(slots_of: Callable[[int], Slots], fewest: int) -> tuple[dict[int, float], dict[int, bool]]:
-    """The log-likelihood of each number until it clearly falls, and whether its parts would wear out."""
+    """The log-likelihood of each number until it falls or levels off, and whether its parts would wear out."""
     scores, wears = {}, {}
     for number in sorted({max(number, fewest) for number in NUMBERS}):
         loglik, removal = log_evidence(slots_of(number))
         scores[number] = loglik - ODD_PENALTY * (number % 2)
         wears[number] = any(wear.shape > MIN_SHAPE for wear in removal.wear.values())
-        # Without wear, every number is as likely as the last.
-        level = len(scores) > 2 and not any(wears.values()) and np.ptp([*scores.values()]) < 2 * NEAR_TIE
+        # Once three numbers tie, a higher one will not stand out. Without wear, all are equally likely.
+        level = len(scores) > 2 and np.ptp([*scores.values()][-3:]) < NEAR_TIE * (1 if wears[number] else 2)
         if level or loglik < max(scores.values()) - 2 * NEAR_TIE:
             break
     return scores, wears

@@ -25,7 +25,7 @@ STEP = 1e-3  # for numerical derivatives
 MAX_MOVE = 0.6
 MAX_ITERATIONS = 25
 AVERAGED = 3  # iterations near the peak, where the filters' noise is averaged out
-FILTERED_REMOVALS = 2400  # at each iteration; fewer removals get more filters
+FILTER_WORK = 12_000  # removals × slots at each iteration; smaller records get more filters
 MIN_FILTERS, MAX_FILTERS = 2, 16
 MIN_INFORMATION = 0.003  # as a share of what known ages would give; less is noise
 DRAWS, DRAWN_LIVES = 12, 30_000
@@ -191,8 +191,8 @@ def _derivatives(
     if not slots.batches:
         return loglik, gradient, information
     rows = np.flatnonzero(slots.pool >= 0)
-    removals = np.sum(slots.spans.cause[rows] != STAYED)
-    filters = int(np.clip(FILTERED_REMOVALS // max(removals, 1), MIN_FILTERS, MAX_FILTERS))
+    work = sum((np.sum(each.removed >= 0) + len(each.first)) * each.first.shape[1] for each in slots.batches)
+    filters = int(np.clip(FILTER_WORK // work, MIN_FILTERS, MAX_FILTERS))
     sample = assign(removal, slots, filters, rng)
     opener, paths = sample.opener[rows].reshape(len(rows), -1), filters * PARTICLES
     pairs, pair = np.unique(opener + count * rows[:, None], return_inverse=True)
