@@ -119,7 +119,7 @@ def _sample(lives: PartLives, context: Context) -> Slots:
 
 
 def _scores(slots_of: Callable[[int], Slots], fewest: int) -> tuple[dict[int, float], dict[int, bool]]:
-    """The log-likelihood of each number until it falls or levels off, and whether its parts would wear out."""
+    """The log-likelihood of each number until it falls or levels off, and whether its parts wear out."""
     scores, wears = {}, {}
     for number in sorted({max(number, fewest) for number in NUMBERS}):
         loglik, removal = log_evidence(slots_of(number))
