@@ -108,7 +108,13 @@ def findings_about(component: int | None = None) -> QuerySet[StoredFinding]:
 
 def findings_for(user: Any) -> QuerySet[StoredFinding]:
     """The findings that the user may see. Those about a part are for people who may see the stock."""
-    return findings_about() if user.has_perm("fleet.view_part") else findings_about().filter(part=None)
+    findings = _within_limits(findings_about(), user)
+    return findings if user.has_perm("fleet.view_part") else findings.filter(part=None)
+
+
+def _within_limits(findings: QuerySet[StoredFinding], user: Any) -> QuerySet[StoredFinding]:
+    """Records that are left out are named by vehicle, which is not for people limited to some depots."""
+    return findings.exclude(kind=FindingKind.LEFT_OUT) if user and depots_of(user) else findings
 
 
 def may_answer(user: Any) -> bool:
@@ -139,9 +145,9 @@ def answer_finding(finding: StoredFinding, agrees: bool | None, by: str = "") ->
 class Findings:
     """The findings that are not overruled, read once, for showing beside many results."""
 
-    def __init__(self) -> None:
+    def __init__(self, user: Any = None) -> None:
         self._about: dict[tuple[int | None, int | None], list[StoredFinding]] = defaultdict(list)
-        for each in findings_about().exclude(agreed=False):
+        for each in _within_limits(findings_about(), user).exclude(agreed=False):
             self._about[each.component_id, each.part_id].append(each)
 
     def on(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from django.utils.translation import gettext as _
+from scipy import special
 
 from fleet.derive.bursts import MIN_RATIO, MIN_VISITS, SLACK, WEEK, WEEKS_A_YEAR, Burst, Weeks
 from fleet.derive.context import Context
@@ -29,6 +30,7 @@ MAX_PAUSE_DAYS = 28  # within one campaign
 ROUND_YEARS = (0.5, 1, 2)
 YOUNG = 0.75  # of the age that nine in ten of the replaced parts had reached
 MIN_FITTED_BEFORE = 0.65  # the share of a campaign's parts that were there when it began
+SPARED_BY_CHANCE = 0.01
 MIN_PARTS = 3  # to count as evidence about a range of ages
 
 
@@ -242,7 +244,8 @@ class Removals:
         for age in (days, usage):
             reached = age / days * (closes - lives.start_day)  # by the burst's end, had the part stayed on
             known = present & (reached > 0)
-            limit = _age_limit(reached[known], taken[known], unfinished)
+            before = age / days * (opens - lives.start_day)
+            limit = _age_limit(before[known], reached[known], taken[known], unfinished)
             if limit is None:
                 continue
             # A limit holds for the parts that come up to it afterwards, too.
@@ -275,16 +278,20 @@ class Removals:
         return np.concatenate(work), usual
 
 
-def _age_limit(ages: np.ndarray, taken: np.ndarray, unfinished: bool) -> float | None:
-    """The age from which most parts were taken while younger ones were spared, if there is such an age."""
+def _age_limit(before: np.ndarray, after: np.ndarray, taken: np.ndarray, unfinished: bool) -> float | None:
+    """The age from which most parts were taken while younger ones were spared, if there is such an age.
+
+    `before` and `after` are the parts' ages at the burst's start and at its end.
+    """
     if not taken.any():
         return None
-    limit, oldest = np.quantile(ages[taken], [0.1, 0.9])
-    share_of_old, young = taken[ages >= limit].mean(), ages < YOUNG * limit
+    limit = float(np.quantile(after[taken], 0.1))
+    share_of_old, young = taken[after >= limit].mean(), taken[after < YOUNG * limit]
     if share_of_old < 0.5 and not unfinished:
         return None
-    if share_of_old * young.sum() >= MIN_PARTS:
-        spared = taken[young].mean() < share_of_old / 3
-    else:
-        spared = limit > oldest / 2  # With hardly any young parts, only a narrow range of ages tells.
-    return float(limit) if spared else None
+    few_taken = young.sum() <= share_of_old * len(young) / 3
+    if few_taken and special.bdtr(young.sum(), len(young), share_of_old) < SPARED_BY_CHANCE:
+        return limit
+    # With too few young parts to tell, a narrow range of ages marks a wave.
+    youngest, oldest = np.quantile(before[taken], [0.1, 0.9])
+    return limit if youngest > oldest / 2 and (few_taken or young.sum() < MIN_PARTS) else None

@@ -25,7 +25,8 @@ class FindingsField(serializers.Field):
         self._findings: Findings | None = None
 
     def to_representation(self, value: Model) -> list[dict[str, object]]:
-        self._findings = self._findings or Findings()
+        request = self.context.get("request")
+        self._findings = self._findings or Findings(request and request.user)
         if isinstance(value, ComponentResult):
             found = self._findings.on(self._result, [value.component_id])
         else:

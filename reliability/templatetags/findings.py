@@ -9,12 +9,15 @@ from fleet.stored_findings import Findings, findings_for
 register = template.Library()
 
 
-@register.inclusion_tag("reliability/findings/notes.html")
-def finding_notes(result: str, about: Component | Part) -> dict[str, list[StoredFinding]]:
+@register.inclusion_tag("reliability/findings/notes.html", takes_context=True)
+def finding_notes(
+    context: template.RequestContext, result: str, about: Component | Part
+) -> dict[str, list[StoredFinding]]:
     """The findings on this kind of result, for one component or one part."""
+    findings = Findings(context.request.user)
     if isinstance(about, Part):
-        return {"findings": Findings().on_part(Touches(result), about.pk)}
-    return {"findings": Findings().on(Touches(result), [about.pk])}
+        return {"findings": findings.on_part(Touches(result), about.pk)}
+    return {"findings": findings.on(Touches(result), [about.pk])}
 
 
 @register.inclusion_tag("reliability/findings/count.html", takes_context=True)

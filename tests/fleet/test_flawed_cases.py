@@ -4,13 +4,15 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
+from django.urls import reverse
 
-from fleet.models import Component, Position, StoredFinding, Vehicle
+from fleet.models import Component, Depot, Position, StoredFinding, Vehicle
 from fleet.services import save_record
 from fleet.stored_findings import answer_finding
 from reliability.planning.due.parts import vehicle_parts
 from reliability.planning.models import Recommendation
 from tests.records import import_files, import_text, report, run
+from tests.workshop.support import logged_in
 
 pytestmark = pytest.mark.django_db
 
@@ -94,6 +96,18 @@ def test_a_vehicle_on_another_meter_is_named():
         "Pump: the life is fitted without records of these vehicles: H1. Replacements left out: 1. "
         "They are read in hours, and this component ages by km."
     ]
+
+
+def test_people_limited_to_a_depot_are_not_told_of_other_vehicles(admin_client):
+    import_case("hours_vehicle_dropped")
+    findings("left_out", "2023-02-01")
+    save_record(Depot(name="North"))
+    limited = logged_in("view_storedfit", "view_storedfinding", "view_recommendation", depot="North")
+    page = reverse("reliability:component", args=[Component.objects.get().pk])
+    for address in (page, reverse("reliability:findings"), "/api/v1/findings/"):
+        assert "vehicles: H1" in admin_client.get(address).text
+        shown = limited.get(address)
+        assert (shown.status_code, "vehicles: H1" in shown.text) == (200, False)
 
 
 def test_every_reason_for_leaving_records_out_is_told():
