@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from fleet.access import depots_of, is_own
 from fleet.models import Consumption, Depot
 from fleet.web.admin import RecordAdmin, VoidableAdmin, VoidedFilter
-from forecasting.models import Buyer, Cancellation, Receipt, StockCount, Transfer
+from forecasting.models import Buyer, Cancellation, Receipt, SpendCap, StockCount, Transfer
 
 
 @admin.register(StockCount)
@@ -79,3 +79,9 @@ class BuyerAdmin(RecordAdmin):
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return super().has_add_permission(request) and not Buyer.objects.exists()
+
+
+@admin.register(SpendCap)
+class SpendCapAdmin(RecordAdmin):
+    list_display = ["__str__", "amount"]
+    list_select_related = ["depot"]

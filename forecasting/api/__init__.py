@@ -5,7 +5,7 @@ from forecasting.api.adoption import AdoptedIntervalViewSet
 from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsViewSet, WhatIfViewSet
 from forecasting.api.orders import BuyerViewSet, CancellationViewSet, OrderViewSet, ReceiptViewSet
 from forecasting.api.parts import PartForecastViewSet
-from forecasting.api.plan import StockPlanViewSet, StockPolicyViewSet
+from forecasting.api.plan import SpendCapViewSet, StockPlanViewSet, StockPolicyViewSet
 from forecasting.api.stock import ConsumptionViewSet, StockCountViewSet, StockLevelViewSet, TransferViewSet
 
 router = routers.SimpleRouter()
@@ -23,6 +23,7 @@ router.register("buyer", BuyerViewSet)
 router.register("receipts", ReceiptViewSet)
 router.register("cancellations", CancellationViewSet)
 router.register("stock", StockLevelViewSet)
+router.register("spend-caps", SpendCapViewSet)
 router.register("stock-plans", StockPlanViewSet)
 router.register("stock-policies", StockPolicyViewSet)
 router.register("stock-counts", StockCountViewSet)

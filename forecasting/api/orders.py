@@ -59,6 +59,8 @@ class OrderLineSerializer(serializers.ModelSerializer):
             "suggested",
             "quantity",
             "reason",
+            "put_off",
+            "put_off_risk",
             "unit_cost",
             "due",
             "received",

@@ -1,4 +1,4 @@
-"""Stock policies and stock plans in the API."""
+"""Stock policies, caps on spend and stock plans in the API."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from fleet.web.api import ByName
 from fleet.web.viewsets import DeletableViewSet, RecordSerializer, ResultViewSet, by_name
 from forecasting.api.common import needs
 from forecasting.demand.stock_replay import Outcome
-from forecasting.models import StockPolicy, StoredPlan
+from forecasting.models import SpendCap, StockPolicy, StoredPlan
 from forecasting.plan.overview import comparisons, points_of, replayed_choice
 
 
@@ -32,6 +32,22 @@ class StockPolicyViewSet(DeletableViewSet):
 
     queryset = StockPolicy.objects.select_related("depot")
     serializer_class = StockPolicySerializer
+    filterset_class = DepotFilters
+
+
+class SpendCapSerializer(RecordSerializer):
+    depot = ByName(queryset=Depot.objects.all(), required=False, allow_null=True, help_text="Null: the site.")
+
+    class Meta:
+        model = SpendCap
+        fields = ["id", "depot", "amount"]
+
+
+class SpendCapViewSet(DeletableViewSet):
+    """The most that a month's orders may cost."""
+
+    queryset = SpendCap.objects.select_related("depot")
+    serializer_class = SpendCapSerializer
     filterset_class = DepotFilters
 
 

@@ -8,7 +8,7 @@ from forecasting.models.part_forecasts import (
     StoredPartBacktest,
 )
 from forecasting.models.plan import StockPolicy, StoredPlan
-from forecasting.models.purchasing import Buyer
+from forecasting.models.purchasing import Buyer, SpendCap
 from forecasting.models.stock import StockCount, StockLevel
 from forecasting.models.transfers import Transfer
 
@@ -25,6 +25,7 @@ __all__ = [
     "PublishedForecast",
     "PublishedPartForecast",
     "Receipt",
+    "SpendCap",
     "StockCount",
     "StockLevel",
     "StockPolicy",

@@ -242,6 +242,13 @@ class OrderLine(FrozenOncePublished):
     suggested = models.IntegerField(null=True, help_text="The computed quantity.")
     quantity = models.IntegerField(null=True, help_text="The computed one, unless a person set another.")
     reason = models.CharField(max_length=LONGEST_REASON, blank=True, help_text="Why a person set it.")
+    cuts = models.JSONField(
+        null=True, help_text="Under a cap: the quantities that it could have, and their risks."
+    )
+    put_off = models.IntegerField(
+        default=0, help_text="What the cap on spend took off the computed quantity."
+    )
+    put_off_risk = models.FloatField(default=0, help_text="The further requests that will then not be met.")
     unit_cost = PriceField(null=True)
     due = models.DateField(null=True, help_text="The day of the order plus the lead time.")
     workings = models.JSONField(default=list, help_text="The arithmetic, a sentence for each step.")
@@ -262,6 +269,9 @@ class OrderLine(FrozenOncePublished):
                 condition=models.Q(quantity__gt=0),
                 name="forecasting_lines_to_buy",
             ),
+            models.Index(
+                fields=["order"], condition=models.Q(put_off__gt=0), name="forecasting_lines_put_off"
+            ),
             models.Index(fields=["order"], condition=models.Q(jump=True), name="forecasting_lines_jumps"),
             models.Index(
                 fields=["order"], condition=~models.Q(problem=""), name="forecasting_lines_problems"
@@ -277,10 +287,14 @@ class OrderLine(FrozenOncePublished):
 
     @property
     def cost(self) -> Decimal | None:
-        """In cents, so that an order's total is the sum of its lines as they are printed."""
         if self.unit_cost is None or self.quantity is None:
             return None
-        return (self.unit_cost * self.quantity).quantize(CENT, ROUND_HALF_UP)
+        return cost_of(self.quantity, self.unit_cost)
+
+    @property
+    def shortfall(self) -> float:
+        """What the store needs, before it is rounded up to a minimum order or to packs."""
+        return (self.order_up_to or 0) - (self.on_hand or 0) - (self.on_order or 0)
 
     @property
     def description(self) -> str:
@@ -289,6 +303,11 @@ class OrderLine(FrozenOncePublished):
     @property
     def outstanding(self) -> int:
         return (self.quantity or 0) - self.received - self.cancelled if self.order.is_published else 0
+
+
+def cost_of(quantity: int, unit_cost: Decimal) -> Decimal:
+    """Rounded to cents, so that an order's total is the sum of its lines as they are printed."""
+    return (unit_cost * quantity).quantize(CENT, ROUND_HALF_UP)
 
 
 def total_cost(lines: Iterable[OrderLine]) -> Decimal:

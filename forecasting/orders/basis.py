@@ -28,6 +28,7 @@ from forecasting.models import (
     DraftBasis,
     OrderLine,
     Receipt,
+    SpendCap,
     StockCount,
     StockPolicy,
     StoredForecast,
@@ -36,7 +37,7 @@ from forecasting.models import (
 from forecasting.parts.history import Coverage
 
 # A change to one of these may bear on any part.
-GENERAL = (Vehicle, Component, Position, NumberFitted, ComponentPart, Depot, Supplier, StockPolicy)
+GENERAL = (Vehicle, Component, Position, NumberFitted, ComponentPart, Depot, Supplier, StockPolicy, SpendCap)
 NAMING_A_PART = (JobLine, Consumption, Event, StockCount, Transfer, Adjustment)
 SETTLEMENTS = (Receipt, Cancellation)
 # More changes than this to one kind of record are worth learning the catalogue's lessons again.

@@ -34,6 +34,7 @@ from forecasting.models import (
     StoredPlan,
 )
 from forecasting.orders.basis import lock_drafts, outdate_drafts, outdated_catalogue, present_basis
+from forecasting.orders.cap import add_cuts, apply_caps
 from forecasting.orders.jumps import mark_jumps
 from forecasting.orders.lines import blank_line, compute_line
 from forecasting.parts.demand import PartDemand, part_demand, part_forecasts
@@ -113,6 +114,7 @@ def _compute(as_of: date, before: DraftBasis | None) -> _Refresh:
     levels = stock_levels(positions, revision)
     lines = _lines_by_depot(positions, demand, levels)
     mark_jumps(lines, use, ledger, coverage)
+    add_cuts(lines, positions, demand)
     _apply_adjustments(lines, catalogue, as_of)
     forecasts = list(part_forecasts(demand, catalogue, revision))
     return _Refresh(as_of, revision, basis, catalogue, ordered, forecasts, levels, lines, missing_kits, plans)
@@ -180,6 +182,7 @@ def _store(refresh: _Refresh) -> None:
         if any(line.quantity is not None for line in depot_lines):
             order.ready_since = order.ready_since or refresh.as_of
         store_order(order, depot_lines)
+    apply_caps()
     refresh.basis.save()
 
 

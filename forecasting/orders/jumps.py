@@ -21,7 +21,7 @@ JUMP_FACTOR, JUMP_ISSUES = 2.5, 10
 # The forecast must have risen too: a high level that the buyer chose is no jump.
 MIN_RISE = 1.5
 
-UNSETTLED = Q(jump=True, reason="")
+UNSETTLED = Q(jump=True, reason="", quantity__gt=0)
 
 
 class RecentUse(NamedTuple):
@@ -33,7 +33,12 @@ def mark_jumps(
     lines: Mapping[int | None, list[OrderLine]], use: np.ndarray, ledger: Ledger, coverage: Coverage
 ) -> None:
     """Mark and warn of the jumps among each store's lines."""
-    large = [(line, depot) for depot, own in lines.items() for line in own if _shortfall(line) > JUMP_ISSUES]
+    large = [
+        (line, depot)
+        for depot, own in lines.items()
+        for line in own
+        if line.suggested and line.shortfall > JUMP_ISSUES
+    ]
     if not large:
         return
     today = coverage.as_of.toordinal()
@@ -49,20 +54,13 @@ def mark_jumps(
     for line, depot in large:
         part = ledger.catalogue.family(line.part_id or 0)[-1]
         used = recent.get((part.id, depot), RecentUse())
-        usual, needed = used.quantity * part.days_to_cover / days, _shortfall(line)
+        usual, needed = used.quantity * part.days_to_cover / days, line.shortfall
         risen = (line.expected or 0) > MIN_RISE * usual
         if risen and needed > JUMP_FACTOR * usual + JUMP_ISSUES * used.largest_issue:
             line.jump = True
             line.warnings.append(
                 message % {"needed": tidy(needed), "used": tidy(used.quantity), "days": days}
             )
-
-
-def _shortfall(line: OrderLine) -> float:
-    """What the line needs before it is rounded up to a minimum order or to packs."""
-    if not line.suggested:
-        return 0
-    return min(line.suggested, (line.order_up_to or 0) - (line.on_hand or 0) - (line.on_order or 0))
 
 
 def _recent_use(use: np.ndarray, ledger: Ledger, since: int) -> dict[Store, RecentUse]:

@@ -147,7 +147,7 @@ def _add_stock(line: OrderLine, position: Position) -> None:
 
 def _add_quantity(line: OrderLine, part: Part) -> None:
     assert line.order_up_to is not None and line.on_hand is not None and line.on_order is not None
-    shortfall = tidy(line.order_up_to - line.on_hand - line.on_order)
+    shortfall = tidy(line.shortfall)
     line.quantity = line.suggested = order_quantity(shortfall, part.min_order, part.pack_size)
     message = _("%(order_up_to)s − %(on_hand)s on hand − %(on_order)s on order = %(shortfall)s.")
     terms = {"order_up_to": line.order_up_to, "on_hand": line.on_hand, "on_order": line.on_order}

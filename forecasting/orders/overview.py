@@ -26,7 +26,8 @@ LINE_CENTS = Round(Round(F("unit_cost") * 1_000_000) * F("quantity") / 10_000, o
 
 TO_BUY = Q(quantity__gt=0)
 NOT_COMPUTED = ~Q(problem="")
-NOTHING_TO_BUY = Q(quantity=0, problem="")
+NOTHING_TO_BUY = Q(quantity=0, problem="", put_off=0)
+PUT_OFF = Q(put_off__gt=0)
 # A quantity that was set by hand is a decision.
 WARNED = ~Q(warnings=[]) & Q(reason="")
 
@@ -34,6 +35,7 @@ STATE_TITLES = {
     "decide": _("Needs a decision"),
     "buy": _("To buy"),
     "outstanding": _("Outstanding"),
+    "put_off": _("Put off"),
     "not_computed": _("Not computed"),
     "nothing": _("Nothing to buy"),
 }
@@ -74,6 +76,8 @@ def line_states(order: Order) -> dict[str, Q]:
         ids = _outstanding_ids(order)
         overdue = [pk for pk, late in ids.items() if late]
         states = {"decide": among("pk", overdue), "buy": TO_BUY, "outstanding": among("pk", ids)}
+    if order.lines.filter(PUT_OFF).exists():
+        states["put_off"] = PUT_OFF
     return states | {"not_computed": NOT_COMPUTED, "nothing": NOTHING_TO_BUY}
 
 

@@ -23,7 +23,7 @@ from fleet.web.data_tables import Column, DataTable, Filter, choices_of
 from fleet.web.pages import page, render_page
 from forecasting.models import Cancellation, Order, Receipt
 from forecasting.models.orders import LONGEST_REASON
-from forecasting.orders import drafting, notices, overview, publishing, receiving
+from forecasting.orders import cap, drafting, notices, overview, publishing, receiving
 from forecasting.orders.jumps import unsettled_jumps
 from forecasting.orders.publishing import obstacle_to_publishing
 from forecasting.views.filters import line_supplier_filter, store_filter
@@ -80,6 +80,8 @@ def order_detail(request: HttpRequest, order_id: int) -> HttpResponse:
         other_stores=of_the_month.exclude(depot=order.depot_id).exclude(status=Order.Status.SUPERSEDED),
         versions=[] if order.is_draft else list(versions.order_by("-version")),
         jumps=unsettled_jumps(order).count() if order.is_draft else 0,
+        put_off=cap.put_off_in(order),
+        exceeded_cap=cap.exceeded_cap(order) if order.is_draft else None,
         obstacle=obstacle_to_publishing(order),
         today=planning_date(),
     )

@@ -4,6 +4,7 @@ SPARE = "Spare"  # a component, model, subsystem and wear study that nothing use
 # These fill the lists that the demo leaves empty, and each needs the one before it.
 FIRST = [
     "buyer/",
+    "spend-caps/",
     "orders/{id}/publish/",
     "orders/{id}/receive/",
     "orders/{id}/close/",
@@ -65,6 +66,7 @@ BODIES = {
         lambda row: {"proposals": [row.get("key", "")]},
     ),
     "stock-policies/": lambda row: {"depot": "North" if row else None, "fill_rate": 0.9},
+    "spend-caps/": lambda row: {"amount": "900000.00"},
     "wear-parts/": lambda row: row | {"study": SPARE},
     "work-orders/{id}/complete/": lambda order: {},
 }

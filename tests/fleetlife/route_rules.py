@@ -14,7 +14,7 @@ MODELS = {
     (ALL, WORKSHOP): "fleet/reading fleet/event fleet/jobline workshop/workorder",
     (OFFICE, LOGISTICS): """
         fleet/supplier fleet/part forecasting/stockcount forecasting/transfer forecasting/receipt
-        fleet/consumption forecasting/cancellation forecasting/buyer""",
+        fleet/consumption forecasting/cancellation forecasting/buyer forecasting/spendcap""",
     (ALL, ALL): "fleetlife/apitoken",
     (ADMIN, ADMIN): "auth/user auth/group",
 }
@@ -27,7 +27,7 @@ RESOURCES = {
     (ALL, WORKSHOP): "readings events jobs job-lines work-orders",
     (OFFICE, LOGISTICS): """
         forecasts part-forecasts forecast-summaries forecast-totals what-if backtests published-forecasts
-        orders receipts buyer
+        orders receipts buyer spend-caps
         cancellations suppliers parts kit-lines stock stock-counts consumption transfers part-backtest
         stock-plans stock-policies""",
     (IMPORTERS, IMPORTERS): "imports",
