@@ -16,6 +16,8 @@ TABLES = {
     "life-analyses": (_("Life of each component"), "reliability.view_storedfit"),
     "fit-history": (_("How the fits have changed"), "reliability.view_storedfit"),
     "goodness": (_("Goodness of fit"), "reliability.view_storedfit"),
+    "causes": (_("Why parts fail"), "reliability.view_storedfit"),
+    "findings": (_("Findings"), "fleet.view_part"),
     "intervals": (_("Recommended intervals"), "reliability.view_recommendation"),
     "intervals-by-model": (_("Recommended intervals by model"), "reliability.view_modelrecommendation"),
     "uncertainty": (_("Uncertainty of the intervals"), "reliability.view_recommendation"),
@@ -31,7 +33,7 @@ TABLES = {
     "proposals": (_("Possible components"), "fleet.add_component"),
 }
 # Their rows mix the records of all depots, so they cannot be cut down.
-FOR_ALL_DEPOTS_ONLY = {"proposals"}
+FOR_ALL_DEPOTS_ONLY = {"causes", "findings", "proposals"}
 
 
 def results_for(user: Any) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from fleet.services import delete_record, save_record
 from fleet.snapshot import Snapshot
 
 _FIELDS = ("message", "evidence", "effect", "withholds_advice", "confirm", "overrule")
+NAMING_VEHICLES = (FindingKind.SILENT_VEHICLES, FindingKind.LEFT_OUT)
 
 
 @transaction.atomic
@@ -117,6 +118,16 @@ def _within_limits(findings: QuerySet[StoredFinding], user: Any) -> QuerySet[Sto
     return findings.exclude(kind=FindingKind.LEFT_OUT) if user and depots_of(user) else findings
 
 
+def as_seen_by(user: Any, finding: StoredFinding) -> StoredFinding:
+    """The finding, without the names of vehicles if the user is limited to depots. Do not save it."""
+    if finding.kind in NAMING_VEHICLES and user is not None and depots_of(user) is not None:
+        finding.evidence = _("It names vehicles of any depot, so only people who work for all can read it.")
+        finding.message = ": ".join(
+            filter(None, [str(finding.component or ""), f"{finding.get_kind_display()}."])
+        )
+    return finding
+
+
 def may_answer(user: Any) -> bool:
     """An answer changes every depot's results, so it takes someone who works for them all."""
     return user.has_perm("fleet.add_findinganswer") and depots_of(user) is None
@@ -148,7 +159,7 @@ class Findings:
     def __init__(self, user: Any = None) -> None:
         self._about: dict[tuple[int | None, int | None], list[StoredFinding]] = defaultdict(list)
         for each in _within_limits(findings_about(), user).exclude(agreed=False):
-            self._about[each.component_id, each.part_id].append(each)
+            self._about[each.component_id, each.part_id].append(as_seen_by(user, each))
 
     def on(
         self, result: Touches, components: Iterable[int] = (), part: int | None = None

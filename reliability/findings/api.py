@@ -12,7 +12,7 @@ from rest_framework.views import APIView
 from fleet.findings import FindingKind, Touches
 from fleet.models import Component, StoredFinding
 from fleet.reports import Report, Rows
-from fleet.stored_findings import answer_finding, findings_about, findings_for, may_answer
+from fleet.stored_findings import answer_finding, as_seen_by, findings_about, findings_for, may_answer
 from fleet.web.viewsets import ResultFilters, ResultViewSet
 
 
@@ -42,6 +42,10 @@ class FindingSerializer(serializers.ModelSerializer):
             "can_be_overruled",
             "found_on",
         ]
+
+    def to_representation(self, instance: StoredFinding) -> dict[str, object]:
+        user = getattr(self.context.get("request"), "user", None)
+        return super().to_representation(as_seen_by(user, instance))
 
 
 class FindingAnswerSerializer(serializers.Serializer):

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from fleet.stored_findings import answer_finding, findings_for, may_answer
+from fleet.stored_findings import answer_finding, as_seen_by, findings_for, may_answer
 from fleet.web.pages import Entry, page, render_page
 
 VIEW = "fleet.view_storedfinding"
@@ -23,11 +23,13 @@ PAGE_SIZE = 50
 def finding_list(request: HttpRequest) -> HttpResponse:
     findings = findings_for(request.user)
     open_first = findings.order_by(F("agreed").desc(nulls_first=True), *findings.model._meta.ordering)
+    shown = Paginator(open_first, PAGE_SIZE).get_page(request.GET.get("page"))
     return render_page(
         request,
         "reliability/findings/list.html",
         _("Findings"),
-        page=Paginator(open_first, PAGE_SIZE).get_page(request.GET.get("page")),
+        page=shown,
+        findings=[as_seen_by(request.user, each) for each in shown],
         unanswered=findings.filter(agreed=None).count(),
         may_answer=may_answer(request.user),
     )

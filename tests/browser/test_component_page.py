@@ -21,6 +21,7 @@ def test_the_page_draws_every_plot_within_the_screen(demo, visit, width):
     page = visit(demo, width=width)
     open_component(page, "Water pump")
     expect(page.locator("[data-finding]")).to_contain_text("wear out")
+    page.wait_for_load_state()
     assert page.evaluate(DRAWN) == page.locator(".fl-chart").count() >= 8
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 

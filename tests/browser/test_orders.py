@@ -98,6 +98,7 @@ def test_a_buyer_sets_a_budget_sends_the_purchase_order_and_receives_the_goods(s
 
     page.goto(purchase_order)
     page.get_by_role("button", name="Send to sales@example.com").click()
+    expect(page.get_by_text("is on its way to sales@example.com")).to_be_visible()
     wait_for(lambda: page.reload() and "Version 1 was sent on" in page.content(), "the e-mail to go")
     (attachment,) = mail.got[0].iter_attachments()
     text = " ".join(PdfReader(io.BytesIO(attachment.get_content())).pages[0].extract_text().split())

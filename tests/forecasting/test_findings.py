@@ -89,10 +89,13 @@ def test_a_plain_fact_cannot_be_overruled(seen):
         run("answer_finding", StoredFinding.objects.get(kind="left_out").pk, "overrule")
 
 
-def test_a_planner_of_one_depot_may_not_answer_for_all(seen, client):
+def test_a_planner_of_one_depot_may_not_answer_for_all_or_read_the_names_of_vehicles(seen, client):
     user = User.objects.create_user("planner", is_staff=True)
     user.groups.add(Group.objects.get(name="Planner"))
     DepotLimit.objects.create(user=user, depot=depot("North"))
     client.force_login(user)
     answer = client.post("/admin/findings/answer/", {"finding": recall().pk, "answer": "overrule"})
     assert (answer.status_code, recall().status) == (403, "open")
+    for address in ("/admin/findings/", "/api/v1/findings/", f"/admin/intervals/{recall().component_id}/"):
+        text = client.get(address).text
+        assert ("Filter: Records are left out." in text, "One is left out" in text) == (True, False), address
