@@ -84,7 +84,8 @@ def fitted_parts(
 ) -> Parts:
     """The parts that are on the vehicles today, with their ages.
 
-    With `adapt`, the failures of parts of unknown age correct the hazard of the remaining ones.
+    With `adapt`, the failures of parts of unknown age correct the hazard of the remaining ones. That leaves
+    out those whose like the fit has seen: the parts with a likely age, and those found after a gap.
     """
     rate = np.maximum(rate, 1e-9)
     rows = np.flatnonzero((lives.ending == RUNNING) & (fleet.retired[lives.vehicle] > fleet.as_of))
@@ -118,9 +119,11 @@ def fitted_parts(
         before[guessed[slot]] = waiting.quantiles(
             _levels(waiting, fleet.depot[vehicle[guessed]], guesses)
         ).ravel()
-        if adapt:
-            failed = int(np.sum(lives.ending[~ages.known] == FAILURE))
-            correction[guessed[slot]] += of_unknown_age(~ages.known, ages.end_usage).level_correction(failed)
+        unfitted = ~ages.known & ~lives.resumed & (lives.earlier_usage == 0)
+        if adapt and unfitted.any():
+            failed = int(np.sum(lives.ending[unfitted] == FAILURE))
+            shift = of_unknown_age(unfitted, ages.end_usage).level_correction(failed)
+            correction[(guessed & unfitted[rows])[slot]] += shift
     usage = np.where(overdue, 0.0, usage)[slot] + before
     days = np.where(overdue, 0.0, days)[slot] + before / rate[vehicle[slot]]
     past = np.maximum((usage - usage_limit[slot]) / rate[vehicle[slot]], days - day_limit[slot])

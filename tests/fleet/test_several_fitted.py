@@ -121,6 +121,19 @@ def test_the_decisions_match_the_truth(flaw, vehicles, tmp_path):
 
 
 @pytest.mark.django_db
+def test_a_life_is_fitted_and_shown_without_one_failure_of_known_age(admin_client):
+    vehicles = [f"V{n},Van,2019-{n:02}-01,2020-06-01" for n in range(1, 13)]
+    events = [f"V{n},2020-{6 + n // 2:02}-15,Belt,failure" for n in range(1, 13)]
+    import_text(
+        "\n".join(["vehicle,model,in_service,history_from", *vehicles]),
+        "\n".join(["vehicle,date,component,event", *events]),
+    )
+    assert not any(failed for _, _, failed, _ in lives("2020-12-31"))
+    page = admin_client.get(f"/admin/lives/{Component.objects.get().pk}/").text
+    assert "Some ages are estimates" in page and "Failures among them: 12" in page
+
+
+@pytest.mark.django_db
 def test_the_estimates_do_not_depend_on_the_order_of_entry(tmp_path):
     fleet = FlawedFleet(FLAWS["four-positions"], 0, Size(3, 3.0, 80_000))
     texts, found = [path.read_text().splitlines() for path in fleet.write(tmp_path)], []
