@@ -111,7 +111,7 @@ class Regression:
     def fit(self, terms: Terms, bursts: float | None = None, muted: ChangePoint | None = None) -> Fitted:
         """Fit the terms, with the `muted` change held at 0. Unless `bursts` is given, it is estimated."""
         step = CHANGE_SPREAD * max(self._shape, 1.0) / np.sqrt(2)
-        factors: dict[str | ChangePoint, Factor] = {**terms.factors}
+        factors: dict[str | ChangePoint, Factor] = dict(terms.factors.items())
         for change in terms.changes:
             after = (self.traits.fitted > change.day).astype(np.int64)
             factors[change] = Factor(after, 2, 0.0 if change is muted else step)

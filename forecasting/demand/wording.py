@@ -120,7 +120,7 @@ def _differences(apart: Differences | None) -> list[str]:
     sentences += [_DIFFERENCES[name].format(ratio) for name, ratio in apart.notable.items()]
     if apart.season and apart.season_is_notable:
         index = apart.season.index
-        most, least = (calendar.month_name[month + 1] for month in (index.argmax(), index.argmin()))
+        most, least = (calendar.month_name[int(month) + 1] for month in (index.argmax(), index.argmin()))
         sentences.append(
             f"Failures follow the season: with the same use, a part is {index.max() / index.min():.1f} times "
             f"as likely to fail in {most} as in {least}."
