@@ -109,13 +109,8 @@ def findings_about(component: int | None = None) -> QuerySet[StoredFinding]:
 
 def findings_for(user: Any) -> QuerySet[StoredFinding]:
     """The findings that the user may see. Those about a part are for people who may see the stock."""
-    findings = _within_limits(findings_about(), user)
+    findings = findings_about()
     return findings if user.has_perm("fleet.view_part") else findings.filter(part=None)
-
-
-def _within_limits(findings: QuerySet[StoredFinding], user: Any) -> QuerySet[StoredFinding]:
-    """Records that are left out are named by vehicle, which is not for people limited to some depots."""
-    return findings.exclude(kind=FindingKind.LEFT_OUT) if user and depots_of(user) else findings
 
 
 def as_seen_by(user: Any, finding: StoredFinding) -> StoredFinding:
@@ -158,7 +153,7 @@ class Findings:
 
     def __init__(self, user: Any = None) -> None:
         self._about: dict[tuple[int | None, int | None], list[StoredFinding]] = defaultdict(list)
-        for each in _within_limits(findings_about(), user).exclude(agreed=False):
+        for each in findings_about().exclude(agreed=False):
             self._about[each.component_id, each.part_id].append(as_seen_by(user, each))
 
     def on(

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from django.contrib.auth.models import User
 
-from fleet.derive.rows import REPLACEMENTS
+from fleet.derive.rows import REPLACEMENTS, EventKind
 from fleet.models import Depot, Event, Part, Position, Reading, Supplier, Vehicle
-from fleet.services import record_once, save_record, void_record
+from fleet.services import Effects, record_once, save_record, void_record
 from fleetlife.demo.design import DEPOTS
 from forecasting.models import Buyer, StockCount, Transfer
 from workshop.jobs import Job
@@ -20,6 +20,7 @@ ORDERS = (
     ("3007", WorkOrder.Origin.PLANNED, "", ("Brake pads", "front axle"), 6),
     ("4012", WorkOrder.Origin.DEFECT, "Driver reports a whine above 60 km/h.", None, 9),
 )
+RECALL_DAYS_AGO, RECALLED_BUSES = 250, 45
 
 
 def add_workshop(today: date) -> None:
@@ -28,6 +29,7 @@ def add_workshop(today: date) -> None:
     _move_a_rebuilt_part()
     _enter_a_job_twice()
     _stop_reading(today)
+    _recall_the_doors(today)
 
 
 def _open_orders(today: date) -> None:
@@ -65,6 +67,20 @@ def _enter_a_job_twice() -> None:
     first = Event.objects.filter(component__name="Battery", kind__in=REPLACEMENTS).latest("date", "pk")
     same = {name: getattr(first, name) for name in ("vehicle", "date", "component", "position", "kind")}
     record_once(Event(**same, reference="Invoice 5531"))
+
+
+def _recall_the_doors(today: date) -> None:
+    """A recall that was entered as ordinary planned work, so that the demo has a finding."""
+    front = Position.objects.get(component__name="Door actuator", name="front")
+    began, effects = today - timedelta(days=RECALL_DAYS_AGO), Effects()
+    buses = Vehicle.objects.filter(model__in=front.vehicle_models.all(), in_service__lt=began, retired=None)
+    for number, bus in enumerate(buses[:RECALLED_BUSES]):
+        day = began + timedelta(days=number // 4)
+        change = Event(
+            vehicle=bus, date=day, component=front.component, position=front, kind=EventKind.PREVENTIVE
+        )
+        record_once(change, effects=effects)
+    effects.apply()
 
 
 def _stop_reading(today: date) -> None:

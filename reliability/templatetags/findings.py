@@ -15,7 +15,6 @@ def finding_notes(
 ) -> dict[str, list[StoredFinding]]:
     """The findings on this kind of result, for one component or one part."""
     findings = Findings(context.request.user)
-    findings = Findings(context.request.user)
     if isinstance(about, Part):
         return {"findings": findings.on_part(Touches(result), about.pk)}
     return {"findings": findings.on(Touches(result), [about.pk])}
