@@ -7,6 +7,7 @@ from fleet.importing.kinds import EVENTS, READINGS, VEHICLES
 from fleet.importing.parts import PARTS
 from forecasting import reports as forecasting_reports
 from forecasting.stock.consumption import CONSUMPTION
+from forecasting.stock.delivery_file import DELIVERIES
 from forecasting.stock.importing import STOCK
 from reliability.analysis import reports as analysis_reports
 from reliability.findings.api import REPORT as FINDINGS
@@ -23,6 +24,7 @@ RECORD_KINDS = [
     JOBS,
     STOCK,
     CONSUMPTION,
+    DELIVERIES,
     *planning_files.KINDS,
 ]
 

@@ -3,12 +3,14 @@
 from typing import Any
 
 from django.contrib import admin
+from django.forms import ModelForm
 from django.http import HttpRequest
 
-from fleet.access import depots_of, is_own
+from fleet.access import depots_of, is_own, require_own
 from fleet.models import Consumption, Depot
 from fleet.web.admin import RecordAdmin, VoidableAdmin, VoidedFilter
-from forecasting.models import Buyer, Cancellation, Receipt, SpendCap, StockCount, Transfer
+from forecasting.models import Buyer, Cancellation, Delivery, Receipt, SpendCap, StockCount, Transfer
+from forecasting.stock.deliveries import record_delivery
 
 
 @admin.register(StockCount)
@@ -30,6 +32,25 @@ class ConsumptionAdmin(VoidableAdmin):
     list_filter = ["depot", VoidedFilter]
     search_fields = ["part__number", "part__name"]
     autocomplete_fields = ["part"]
+
+
+@admin.register(Delivery)
+class DeliveryAdmin(VoidableAdmin):
+    list_display = ["part", "quantity", "date", "due", "depot", "supplier", "reference", "voided"]
+    list_select_related = ["part", "depot", "supplier"]
+    list_filter = ["depot", VoidedFilter]
+    search_fields = ["part__number", "part__name", "reference"]
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        # With today filled in, an order that has not come would pass for a delivery.
+        return super().get_changeform_initial_data(request) | {"date": request.GET.get("date")}
+
+    def save_model(self, request: HttpRequest, obj: Any, form: ModelForm, change: bool) -> None:
+        if change:
+            super().save_model(request, obj, form, change)
+        else:
+            obj.pk = record_delivery(obj, again=True)[0].pk
+            require_own(obj, request.user)
 
 
 @admin.register(Transfer)

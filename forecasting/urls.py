@@ -2,7 +2,17 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from fleet.web.pages import Entry, listing
-from forecasting.views import adoption, forecasts, order_forms, orders, parts, plan, purchasing, stock
+from forecasting.views import (
+    adoption,
+    deliveries,
+    forecasts,
+    order_forms,
+    orders,
+    parts,
+    plan,
+    purchasing,
+    stock,
+)
 
 app_name = "forecasting"
 urlpatterns = [
@@ -19,6 +29,8 @@ urlpatterns = [
     path("stock-plan/", plan.stock_plan, name="stock-plan"),
     path("stock-plan/<int:depot_id>/", plan.stock_plan, name="store-plan"),
     path("stock/<int:part_id>/", stock.part_stock, name="part-stock"),
+    path("orders/outside/", deliveries.outside_orders, name="outside-orders"),
+    path("orders/outside/<int:delivery_id>/arrived/", deliveries.record_arrival, name="arrived"),
     path("orders/", orders.order_list, name="orders"),
     path("orders/<int:order_id>/", orders.order_detail, name="order"),
     path("orders/<int:order_id>/parts/<int:part_id>/", orders.line_detail, name="order-line"),

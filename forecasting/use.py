@@ -44,6 +44,7 @@ USE = np.dtype(
         ("depot", "i8"),
         ("day", "i4"),
         ("origin", "i1"),
+        ("record", "i8"),  # the id of the job line, the event or the issue
         ("quantity", "f8"),
         ("remaining", "f8"),  # the quantity, less what a component's forecast accounts for
         ("forecast_as", "i4"),  # the component whose forecast counts this use as another part, its kit's
@@ -124,10 +125,10 @@ def _table(rows: QuerySet, dtype: np.dtype, *columns: str | Expression) -> np.nd
 def _read(
     records: QuerySet, origin: Origin, vehicle: str | Expression, depot: Expression, catalogue: Catalogue
 ) -> np.ndarray:
-    names = ["part", "vehicle", "depot", "day", "quantity"]
+    names = ["record", "part", "vehicle", "depot", "day", "quantity"]
     dtype = np.dtype([(name, USE[name]) for name in names])
     rows = _table(
-        records.exclude(quantity=None), dtype, "part", vehicle, depot, DayNumber("date"), "quantity"
+        records.exclude(quantity=None), dtype, "pk", "part", vehicle, depot, DayNumber("date"), "quantity"
     )
     use = np.zeros(len(rows), USE)
     use[names] = rows
@@ -248,7 +249,7 @@ def _kit_use(events: np.ndarray, catalogue: Catalogue) -> tuple[np.ndarray, np.n
         use[name] = rows[name]
     for name in ("vehicle", "depot", "day"):
         use[name] = events[name][event]
-    use["origin"] = Origin.EVENT
+    use["origin"], use["record"] = Origin.EVENT, events["id"][event]
     return event, use, rows["kit"]
 
 

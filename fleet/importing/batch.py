@@ -99,6 +99,7 @@ class Batch:
     notes: list[str] = field(default_factory=list)
     effects: Effects = field(default_factory=Effects)
     fittings: list[tuple[int, int]] = field(default_factory=list)  # positions put on a vehicle model
+    last_steps: list[Callable[[], None]] = field(default_factory=list)  # to run once all is stored
     _indexes: dict[type[Record], dict[str, Any]] = field(default_factory=dict)
     _foreign: dict[type[Record], set[int]] = field(default_factory=dict)
     _stated: dict[tuple[type[Record], str, str], tuple[Any, str]] = field(default_factory=dict)

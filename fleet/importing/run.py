@@ -69,6 +69,8 @@ def import_tables(
     if batch.problems:
         raise TableError(batch.problems)
     follow_up(batch, Trail.since(ends_before, []))
+    for step in batch.last_steps:
+        step()
     trail, names = Trail.since(ends_before, batch.fittings), [table.name for table in tables]
     if any(_leaves_depots(trail, model, user) for model in trail.models()):
         raise TableError([Problem(", ".join(names), _("Some rows name no depot.") + f" {NOT_YOUR_DEPOT}")])

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Callable
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
@@ -89,6 +90,8 @@ serializers.ModelSerializer.serializer_field_mapping |= {PriceField: Price, Quan
 
 class RecordSerializer(serializers.ModelSerializer):
     # It stores its record through `fleet.services`, within the user's depots.
+    record_once: Callable[..., tuple[Any, bool]] = staticmethod(record_once)
+
     def get_validators(self) -> list[Any]:
         return []  # The services check the model's constraints.
 
@@ -104,7 +107,7 @@ class RecordSerializer(serializers.ModelSerializer):
             return self.update(model(), validated_data)
         again = switch(self.context["request"], AGAIN)
         try:
-            record, self.context["is_new"] = record_once(model(**validated_data), again=again)
+            record, self.context["is_new"] = self.record_once(model(**validated_data), again=again)
         except ChangedSinceEntry as repeat:
             self.context.update(is_new=False, remarks={"repeat": _repeat_remark(repeat.stored)})
             return repeat.stored

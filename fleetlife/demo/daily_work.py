@@ -9,7 +9,7 @@ from fleet.derive.rows import REPLACEMENTS, EventKind
 from fleet.models import Depot, Event, Part, Position, Reading, Supplier, Vehicle
 from fleet.services import Effects, record_once, save_record, void_record
 from fleetlife.demo.design import DEPOTS
-from forecasting.models import Buyer, StockCount, Transfer
+from forecasting.models import Buyer, Delivery, StockCount, Transfer
 from workshop.jobs import Job
 from workshop.models import WorkOrder
 from workshop.orders import complete_order, open_order
@@ -128,3 +128,7 @@ def add_logistics(today: date) -> None:
     for depot, on_hand in ((first, 0), (second, 16), (third, 3)):
         save_record(StockCount(part=turbo, depot=depot, date=counted, on_hand=on_hand))
     save_record(Transfer(part=turbo, source=second, target=third, date=today, quantity=2))
+    due = today + timedelta(days=12)
+    save_record(
+        Delivery(part=turbo, depot=third, quantity=1, due=due, ordered_on=counted, reference="By phone")
+    )

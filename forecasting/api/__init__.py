@@ -6,7 +6,13 @@ from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsVie
 from forecasting.api.orders import BuyerViewSet, CancellationViewSet, OrderViewSet, ReceiptViewSet
 from forecasting.api.parts import PartForecastViewSet
 from forecasting.api.plan import SpendCapViewSet, StockPlanViewSet, StockPolicyViewSet
-from forecasting.api.stock import ConsumptionViewSet, StockCountViewSet, StockLevelViewSet, TransferViewSet
+from forecasting.api.stock import (
+    ConsumptionViewSet,
+    DeliveryViewSet,
+    StockCountViewSet,
+    StockLevelViewSet,
+    TransferViewSet,
+)
 
 router = routers.SimpleRouter()
 router.register("forecasts", ForecastViewSet)
@@ -28,4 +34,5 @@ router.register("stock-plans", StockPlanViewSet)
 router.register("stock-policies", StockPolicyViewSet)
 router.register("stock-counts", StockCountViewSet)
 router.register("consumption", ConsumptionViewSet)
+router.register("deliveries", DeliveryViewSet)
 router.register("transfers", TransferViewSet)

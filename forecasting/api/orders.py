@@ -148,6 +148,7 @@ class ReceiveSerializer(WithLines):
     lines = PartQuantitySerializer(many=True, required=False, help_text="Left out: all that is outstanding.")
     date = serializers.DateField(required=False, help_text="Default: today.")
     reference = serializers.CharField(max_length=100, default="", allow_blank=True)
+    surplus = serializers.BooleanField(default=False, help_text="Keep what is more than was outstanding.")
 
 
 class CloseSerializer(serializers.Serializer):
@@ -236,7 +237,8 @@ class OrderViewSet(mixins.RetrieveModelMixin, ResultViewSet):
     def receive(self, request: Request, pk: str) -> Response:
         """Record a delivery. The same request again records nothing more."""
         order, given = self._read(ReceiveSerializer, request.data)
-        receiving.receive(order, given.get("lines"), given.get("date") or planning_date(), given["reference"])
+        day = given.get("date") or planning_date()
+        receiving.receive(order, given.get("lines"), day, given["reference"], surplus=given["surplus"])
         return self._show(order)
 
     @_order_action("add_cancellation", CloseSerializer)

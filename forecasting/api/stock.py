@@ -1,15 +1,19 @@
 """Stock counts, issues, transfers and stock levels in the API."""
 
+from typing import Any
+
 import django_filters
 from rest_framework import serializers
 
 from fleet.access import require_own
-from fleet.models import Consumption, Depot, Part
+from fleet.models import Consumption, Depot, Part, Record, Supplier
 from fleet.web.api import ByName
 from fleet.web.bulk import BulkMixin
 from fleet.web.viewsets import DatedFilters, RecordSerializer, ResultViewSet, VoidableViewSet, by_name
 from forecasting.api.common import AnyByName, list_of_texts
-from forecasting.models import StockCount, StockLevel, Transfer
+from forecasting.models import Delivery, StockCount, StockLevel, Transfer
+from forecasting.models.stock import time_of_count
+from forecasting.stock.deliveries import record_delivery
 
 
 class StockCountSerializer(RecordSerializer):
@@ -26,11 +30,17 @@ class StockCountSerializer(RecordSerializer):
             "on_hand",
             "bin",
             "end_of_day",
+            "counted_at",
             "occurrence",
             "min_stock",
             "max_stock",
             "voided",
         ]
+
+    def create(self, validated_data: dict[str, Any]) -> Record:
+        if "end_of_day" not in validated_data:
+            validated_data.setdefault("counted_at", time_of_count(validated_data["date"]))
+        return super().create(validated_data)
 
 
 class StoreFilters(DatedFilters):
@@ -59,6 +69,44 @@ class ConsumptionViewSet(BulkMixin, VoidableViewSet):
     queryset = Consumption.objects.select_related("part", "depot")
     serializer_class = ConsumptionSerializer
     filterset_class = StoreFilters
+
+
+class DeliverySerializer(RecordSerializer):
+    part_number = ByName("number", source="part", queryset=Part.objects.all())
+    depot = ByName(queryset=Depot.objects.all(), required=False, allow_null=True)
+    supplier = ByName(queryset=Supplier.objects.all(), required=False, allow_null=True)
+    record_once = staticmethod(record_delivery)
+
+    class Meta:
+        model = Delivery
+        fields = [
+            "id",
+            "part_number",
+            "quantity",
+            "date",
+            "due",
+            "depot",
+            "supplier",
+            "ordered_on",
+            "reference",
+            "occurrence",
+            "voided",
+        ]
+
+
+class DeliveryViewSet(VoidableViewSet):
+    """Orders placed outside Fleetlife, surplus deliveries, and returns to the supplier.
+
+    An arrival is taken off the open order that has its reference and part.
+    """
+
+    class Filters(StoreFilters):
+        open = django_filters.BooleanFilter("date", "isnull", help_text="Not arrived yet.")
+        reference = by_name("reference")
+
+    queryset = Delivery.objects.select_related("part", "depot", "supplier")
+    serializer_class = DeliverySerializer
+    filterset_class = Filters
 
 
 class TransferSerializer(RecordSerializer):

@@ -1,6 +1,7 @@
 from forecasting.models.deliveries import Cancellation, Receipt
 from forecasting.models.forecast import ForecastMonth, PublishedForecast, StoredBacktest, StoredForecast
 from forecasting.models.orders import Adjustment, Notice, Order, OrderLine
+from forecasting.models.outside import Delivery
 from forecasting.models.part_forecasts import (
     DraftBasis,
     PartForecast,
@@ -16,6 +17,7 @@ __all__ = [
     "Adjustment",
     "Buyer",
     "Cancellation",
+    "Delivery",
     "DraftBasis",
     "ForecastMonth",
     "Notice",

@@ -42,6 +42,8 @@ class Settlement(Voidable):
         outstanding = current.outstanding + (before.quantity if before else 0)
         if self.quantity > outstanding:
             message = _("Only %(count)s of %(part)s are outstanding.")
+            if isinstance(self, Receipt) and self.pk is None:
+                message = _("Only %(count)s of %(part)s are outstanding. If more came, keep the surplus.")
             raise ValidationError({"quantity": message % {"count": outstanding, "part": current.part_number}})
 
     def affected_components(self) -> Collection[int]:

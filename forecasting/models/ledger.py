@@ -5,24 +5,31 @@ It lies among the models because a transfer is validated against it.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from enum import IntEnum
 from functools import partial
+from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from django.db.models import Q, QuerySet
 
 from fleet.loading import fetch_rows
+from fleet.models import Consumption, Event, JobLine
 from forecasting.catalogue import Catalogue
 from forecasting.models.deliveries import Receipt
+from forecasting.models.entry_times import TimedCounts, entry_times
+from forecasting.models.outside import Delivery
 from forecasting.models.stock import StockCount
 from forecasting.models.stocktake import Count, Stocktake
-from forecasting.use import ALL_DAYS, group_rows, read_use, tidy
+from forecasting.use import ALL_DAYS, Origin, group_rows, read_use, tidy
 
 # A part's id and a depot's; no depot is the central store.
 Store = tuple[int, int | None]
 Numbers = TypeVar("Numbers", int, np.ndarray)
+# The counts of so many days are compared with the books.
+COMPARED_DAYS = 730
+NO_TIME = datetime.min.replace(tzinfo=UTC)
 
 
 @dataclass(slots=True)
@@ -30,7 +37,7 @@ class Balance:
     """One part number in one store, since its last count."""
 
     count: Stocktake | None = None  # None: only other parts of its family were counted
-    received: int = 0
+    received: float = 0  # less what went back to the supplier
     transferred: int = 0
     fitted: float = 0
 
@@ -51,6 +58,9 @@ class Ledger:
         self.catalogue = catalogue
         # By the store of the current part, then by the id of each part in its family.
         self.stores: dict[Store, dict[int, Balance]] = {}
+        # Those that are compared with the books, in order of date, by the part counted and its depot.
+        self.compared: dict[Store, list[Stocktake]] = {}
+        self.compared_from = date.min
 
     def store_for(self, part_id: int, depot_id: int | None) -> Store:
         """The store that serves a depot: its own once it has a count, and until then the central one."""
@@ -67,13 +77,25 @@ class Ledger:
         """Start the part's balance afresh from a count, or add the count to others of the same moment."""
         store = (self.catalogue.current_id(count.part_id), count.depot_id)
         balances = self.stores.setdefault(store, {})
-        stocktake = balances[count.part_id].count if count.part_id in balances else None
+        before = balances.get(count.part_id) or Balance()
+        stocktake = before.count
         if stocktake is None or not stocktake.is_at_moment_of(count):
             stocktake = Stocktake.after(stocktake, count)
             balances[count.part_id] = Balance(stocktake)
+            if before.count and count.date >= self.compared_from:
+                stocktake.since, stocktake.books, stocktake.used = (
+                    before.count.date,
+                    before.on_hand,
+                    before.fitted,
+                )
+                self.compared.setdefault((count.part_id, count.depot_id), []).append(stocktake)
+        elif stocktake.is_recounted_by(count):
+            stocktake.books += before.on_hand - stocktake.on_hand
+            stocktake.used += before.fitted
+            balances[count.part_id] = Balance(stocktake)
         stocktake.add(count)
 
-    def receive(self, part_id: int, depot_id: int | None, quantity: int) -> None:
+    def receive(self, part_id: int, depot_id: int | None, quantity: float) -> None:
         self.balance(part_id, depot_id).received += quantity
 
     def transfer(self, part_id: int, source: int | None, target: int | None, quantity: int) -> None:
@@ -98,9 +120,10 @@ class Phase(IntEnum):
     """The order in which a day's counts and movements are applied."""
 
     OPENING_COUNT = 0
-    MOVEMENT = 1
-    WORKSHOP = 2
-    CLOSING_COUNT = 3
+    TIMED = 1  # counts that have a time, and the movements that were entered before them
+    MOVEMENT = 2
+    WORKSHOP = 3
+    CLOSING_COUNT = 4
 
 
 class Step(NamedTuple):
@@ -110,6 +133,7 @@ class Step(NamedTuple):
     phase: Phase
     part_id: int
     apply: Callable[[], None]
+    time: datetime = NO_TIME
 
 
 def replay_stock(
@@ -120,56 +144,122 @@ def replay_stock(
     Only the given transfers are applied. Pass what `read_use` gives as `use`, if it has been read already.
     """
     ledger = Ledger(catalogue)
+    ledger.compared_from = day - timedelta(min(COMPARED_DAYS, day.toordinal() - 1))
     steps = _steps(ledger, day, transfers, read_use(day, catalogue) if use is None else use)
     for step in sorted(steps, key=_moment):
-        if _moment(step) <= (day, last_phase):
+        if (step.day, step.phase) <= (day, last_phase):
             step.apply()
     return ledger
 
 
-def _moment(step: Step) -> tuple[date, Phase]:
-    return step.day, step.phase
+def _moment(step: Step) -> tuple[date, Phase, datetime]:
+    return step.day, step.phase, step.time
 
 
 def _steps(ledger: Ledger, day: date, transfers: QuerySet, use: np.ndarray) -> list[Step]:
     catalogue = ledger.catalogue
     stored = StockCount.objects.filter(catalogue.only_chosen("part"), voided=False, date__lte=day)
-    rows = map(Count._make, fetch_rows(stored.order_by("date").values_list(*Count._fields)))
-    counts = [count for count in rows if count.part_id in catalogue.chosen]
+    stored = stored.order_by()
+    # Bare rows are quicker to read, but on SQLite their times have no zone.
+    rows = [
+        *fetch_rows(stored.filter(counted_at=None).values_list(*Count._fields)),
+        *stored.exclude(counted_at=None).values_list(*Count._fields),
+    ]
+    counts = sorted(
+        (count for count in map(Count._make, rows) if count.part_id in catalogue.chosen),
+        key=attrgetter("date"),
+    )
     if not counts:
         return []
-    first_days = _first_days_that_matter(counts, catalogue)
-    since = Q(voided=False, date__range=(min(first_days.values()), day))
-    steps = [
-        Step(count.date, _phase_of(count), count.part_id, partial(ledger.count, count)) for count in counts
+    first_days, timed = _first_days_that_matter(counts, ledger), TimedCounts(counts, catalogue)
+    timed_use, use = _timed_use(ledger, use, timed)
+    # A movement that has the very time of a count comes first.
+    steps = [*_movements(ledger, day, transfers, first_days, timed), *timed_use]
+    steps += [
+        Step(
+            count.date,
+            _phase_of(count),
+            count.part_id,
+            partial(ledger.count, count),
+            count.counted_at or NO_TIME,
+        )
+        for count in counts
     ]
-    receipts = Receipt.objects.filter(since, catalogue.only_chosen("line__part")).order_by()
-    moved = transfers.filter(since, catalogue.only_chosen("part")).order_by()
-    movements: list[tuple[Callable, QuerySet]] = [
-        (ledger.receive, receipts.values_list("date", "line__part", "line__order__depot", "quantity")),
-        (ledger.transfer, moved.values_list("date", "part", "source", "target", "quantity")),
-    ]
-    for apply, records in movements:
-        for when, part, *rest in records:
-            if when >= first_days.get(part, date.max):
-                steps.append(Step(when, Phase.MOVEMENT, part, partial(apply, part, *rest)))
     return steps + _workshop_steps(ledger, use, first_days, steps)
 
 
 def _phase_of(count: Count) -> Phase:
+    if count.counted_at:
+        return Phase.TIMED
     return Phase.CLOSING_COUNT if count.end_of_day else Phase.OPENING_COUNT
 
 
-def _first_days_that_matter(counts: Sequence[Count], catalogue: Catalogue) -> dict[int, date]:
+def _movements(
+    ledger: Ledger, day: date, transfers: QuerySet, first_days: Mapping[int, date], timed: TimedCounts
+) -> list[Step]:
+    """The steps of the receipts, the other deliveries and the transfers."""
+    catalogue, steps = ledger.catalogue, []
+    since = Q(voided=False, date__range=(min(first_days.values()), day))
+    sources: list[tuple[Callable, QuerySet, tuple[str, ...]]] = [
+        (ledger.receive, Receipt.objects.all(), ("line__part", "line__order__depot", "quantity")),
+        (ledger.receive, Delivery.objects.all(), ("part", "depot", "quantity")),
+        (ledger.transfer, transfers, ("part", "source", "target", "quantity")),
+    ]
+    for apply, records, fields in sources:
+        chosen = records.filter(since, catalogue.only_chosen(fields[0])).order_by()
+        beside_counts = {}
+        for pk, when, part, *rest in chosen.values_list("pk", "date", *fields):
+            if when >= first_days.get(part, date.max):
+                step = Step(when, Phase.MOVEMENT, part, partial(apply, part, *rest))
+                if (catalogue.current_id(part), when.toordinal()) in timed.days:
+                    beside_counts[pk] = step
+                else:
+                    steps.append(step)
+        entered = entry_times(records.model, beside_counts)
+        steps += [_in_time(step, entered.get(pk), timed, catalogue) for pk, step in beside_counts.items()]
+    return steps
+
+
+def _timed_use(ledger: Ledger, use: np.ndarray, timed: TimedCounts) -> tuple[list[Step], np.ndarray]:
+    """A step for each use on the day of a count that has a time, and the other uses."""
+    if not timed.days:
+        return [], use
+    days = [family * ALL_DAYS + day for family, day in timed.days]
+    beside_counts = np.isin(use["family"] * ALL_DAYS + use["day"], days)
+    rows, steps = use[beside_counts], []
+    for origin, model in (
+        (Origin.JOB_LINE, JobLine),
+        (Origin.EVENT, Event),
+        (Origin.CONSUMPTION, Consumption),
+    ):
+        own = rows[rows["origin"] == origin]
+        entered = entry_times(model, own["record"].tolist())
+        for pk, part, family, depot, day, quantity in own[
+            ["record", "part", "family", "depot", "day", "quantity"]
+        ].tolist():
+            fit = partial(ledger.fit, family, depot or None, quantity, part)
+            step = Step(date.fromordinal(day), Phase.WORKSHOP, family, fit)
+            steps.append(_in_time(step, entered.get(pk), timed, ledger.catalogue))
+    return steps, use[~beside_counts]
+
+
+def _in_time(step: Step, entered: datetime | None, timed: TimedCounts, catalogue: Catalogue) -> Step:
+    time = timed.time_of(catalogue.current_id(step.part_id), step.day.toordinal(), entered)
+    return step._replace(phase=Phase.TIMED, time=time) if time else step
+
+
+def _first_days_that_matter(counts: Sequence[Count], ledger: Ledger) -> dict[int, date]:
     """For each part, the day before which no movement affects its stock.
 
-    That is the last count. For superseded parts and their successors it is the first count, since
-    counting one of them says nothing about the others.
+    That is the count before the first that is compared with the books. For superseded parts and their
+    successors it is the first count, since counting one of them says nothing about the others.
     """
+    catalogue = ledger.catalogue
     starts: dict[Store, date] = {}
     for count in counts:
         store = (catalogue.current_id(count.part_id), count.depot_id)
-        if store not in starts or len(catalogue.family(count.part_id)) == 1:
+        is_settled = count.date < ledger.compared_from and len(catalogue.family(count.part_id)) == 1
+        if store not in starts or is_settled:
             starts[store] = count.date
     first_days: dict[int, date] = {}
     for (current, _depot), start in starts.items():

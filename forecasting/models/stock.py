@@ -1,18 +1,26 @@
 """Stock counts, and the stock levels that are derived from them."""
 
 from collections.abc import Collection
+from datetime import date, datetime
 from urllib.parse import urlencode
 
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Depot, Voidable
 from fleet.models.base import validate_amount
 from fleet.models.fields import QuantityField, occurrence_field
 from fleet.models.parts import MAX_PARTS, Part, own_limit_field
+from fleet.today import planning_date
 
 # A stock-out that is at least this likely is worth a buyer's attention.
 WARNING_CHANCE = 0.2
+
+
+def time_of_count(day: date | None) -> datetime | None:
+    """The time of a count that is entered now. That of another day's count is not known."""
+    return timezone.now() if day in (timezone.localdate(), planning_date()) else None
 
 
 class StockCount(Voidable):
@@ -41,7 +49,19 @@ class StockCount(Voidable):
     end_of_day = models.BooleanField(
         _("counted after the day's work"),
         default=True,
-        help_text=_("Otherwise that day's replacements and deliveries are still applied to it."),
+        help_text=_(
+            "Otherwise a count of today is what the shelf holds now, "
+            "and a count of an earlier day is what it held that morning."
+        ),
+    )
+    counted_at = models.DateTimeField(
+        _("time of the count"),
+        null=True,
+        blank=True,
+        help_text=_(
+            "It is filled in for a count of today. Jobs and deliveries of that day that were entered "
+            "before this time are part of the count, and later ones are applied to it."
+        ),
     )
     occurrence = occurrence_field()
     min_stock = own_limit_field(_("minimum stock"))
@@ -55,6 +75,16 @@ class StockCount(Voidable):
     def __str__(self) -> str:
         where = f", {self.bin}" if self.bin else ""
         return f"{self.on_hand:.12g} × {self.part}{where}, {self.date}"
+
+    def clean(self) -> None:
+        if self.pk is None:
+            if not (self.end_of_day or self.counted_at):
+                self.counted_at = time_of_count(self.date)
+        elif self.counted_at:
+            # The time no longer holds for a count that is moved to another day, or to the end of its day.
+            stored = StockCount.objects.get(pk=self.pk)
+            if self.date != stored.date or (self.end_of_day and not stored.end_of_day):
+                self.counted_at = None
 
     def affected_components(self) -> Collection[int]:
         return ()

@@ -1,7 +1,7 @@
 """A stocktake: all counts of one part in one store at one moment, which together give its stock."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
 from fleet.names import name_key
@@ -19,11 +19,19 @@ class Count(NamedTuple):
     on_hand: float
     bin: str
     occurrence: int
+    counted_at: datetime | None
+
+
+def _place_of(count: Count) -> tuple[str, int]:
+    return name_key(count.bin), count.occurrence
 
 
 @dataclass(slots=True)
 class Stocktake:
-    """Counts that differ in bin or occurrence add up. Of two that agree in both, the lower stands."""
+    """Counts that differ in bin or occurrence add up. Of two that agree in both, the later stands.
+
+    Where neither is later, the lower stands.
+    """
 
     date: date
     end_of_day: bool
@@ -31,17 +39,36 @@ class Stocktake:
     standing: dict[tuple[str, int], Count] = field(default_factory=dict)
     highest: dict[tuple[str, int], float] = field(default_factory=dict)  # only where counts disagree
     on_hand: float = 0
+    is_timed: bool = False
+    # From the stocktake before. A first one has nothing to differ from.
+    since: date | None = None
+    books: float = 0  # what the records made of the stock
+    used: float = 0  # on record
 
     @classmethod
     def after(cls, previous: "Stocktake | None", count: Count) -> "Stocktake":
         """An empty stocktake at the moment of this count."""
         return cls(count.date, count.end_of_day, list(previous.standing.values()) if previous else [])
 
+    @property
+    def difference(self) -> float | None:
+        """What was found, less what the books held. A shortfall is negative."""
+        return tidy(self.on_hand - self.books) if self.since else None
+
     def is_at_moment_of(self, count: Count) -> bool:
-        return (self.date, self.end_of_day) == (count.date, count.end_of_day)
+        both_timed = self.is_timed and count.counted_at is not None
+        return self.date == count.date and (both_timed or self.end_of_day == count.end_of_day)
+
+    def is_recounted_by(self, count: Count) -> bool:
+        earlier = self.standing.get(_place_of(count))
+        return earlier is not None and earlier.counted_at != count.counted_at
 
     def add(self, count: Count) -> None:
-        place = (name_key(count.bin), count.occurrence)
+        place = _place_of(count)
+        self.is_timed |= count.counted_at is not None
+        if self.is_recounted_by(count):
+            self.on_hand -= self.standing.pop(place).on_hand
+            self.highest.pop(place, None)
         before = self.standing[place].on_hand if place in self.standing else 0
         rival = self.standing.setdefault(place, count)
         if rival.on_hand != count.on_hand:

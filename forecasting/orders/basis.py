@@ -25,6 +25,7 @@ from forecasting.catalogue import Catalogue, among
 from forecasting.models import (
     Adjustment,
     Cancellation,
+    Delivery,
     DraftBasis,
     OrderLine,
     Receipt,
@@ -38,7 +39,7 @@ from forecasting.parts.history import Coverage
 
 # A change to one of these may bear on any part.
 GENERAL = (Vehicle, Component, Position, NumberFitted, ComponentPart, Depot, Supplier, StockPolicy, SpendCap)
-NAMING_A_PART = (JobLine, Consumption, Event, StockCount, Transfer, Adjustment)
+NAMING_A_PART = (JobLine, Consumption, Event, StockCount, Transfer, Delivery, Adjustment)
 SETTLEMENTS = (Receipt, Cancellation)
 # More changes than this to one kind of record are worth learning the catalogue's lessons again.
 MAX_CHANGES = 1000

@@ -5,20 +5,29 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from fleet.importing.storing import Author, fields_of, insert
 from fleet.models import Part
 from fleet.services import record_once
-from forecasting.models import Cancellation, Order, OrderLine, Receipt
+from forecasting.models import Cancellation, Delivery, Order, OrderLine, Receipt
 from forecasting.orders.drafting import lock_and_reread, required_reason
 
 
 @transaction.atomic
 def receive(
-    order: Order, quantities: Mapping[Part, int] | None, day: date, reference: str = ""
-) -> list[Receipt]:
-    """Record a delivery, by default of all that is outstanding. Returns the receipts that are new."""
+    order: Order,
+    quantities: Mapping[Part, int] | None,
+    day: date,
+    reference: str = "",
+    *,
+    surplus: bool = False,
+) -> list[Receipt | Delivery]:
+    """Record a delivery, by default of all that is outstanding. Returns a new record for each part.
+
+    With `surplus`, what is more than was outstanding is kept as a delivery of its own.
+    """
     _require_published(order)
     lines = list(order.lines.defer("workings", "warnings"))
     if quantities is None:
@@ -35,7 +44,38 @@ def receive(
     receipts = [
         Receipt(line=line, date=day, quantity=quantity, reference=reference) for line, quantity in arrived
     ]
-    return _record(receipts, set(Receipt.history.filter(date=day).values_list("line", flat=True)))
+    beyond = [_split_off_surplus(receipt) for receipt in receipts] if surplus else []
+    received_that_day = set(Receipt.history.filter(date=day).values_list("line", flat=True))
+    new = _record([receipt for receipt in receipts if receipt.quantity], received_that_day)
+    by_part_id: dict[int | None, Receipt | Delivery] = (
+        {each.line.part_id: each for each in new} if surplus else {}
+    )
+    for delivery in filter(None, beyond):
+        stored, is_new = record_once(delivery)
+        if is_new:
+            by_part_id.setdefault(stored.part_id, stored)
+    return list(by_part_id.values() if surplus else new)
+
+
+def _split_off_surplus(receipt: Receipt) -> Delivery | None:
+    """Cut a receipt down to what was outstanding before it, and return the rest."""
+    line = receipt.line
+    if receipt.quantity <= line.outstanding or receipt.twin():
+        return None
+    if not line.order.as_of <= receipt.date <= timezone.localdate():
+        receipt.clean()  # It says what is wrong with the date.
+    # If this delivery was entered before, its receipt is what settled the line.
+    same = Receipt.objects.filter(voided=False, line=line, date=receipt.date, reference=receipt.reference)
+    note = receipt.reference or line.order.number
+    kept = Delivery.objects.filter(voided=False, part=line.part_id, date=receipt.date, reference=note)
+    surpluses = set(kept.values_list("quantity", flat=True))
+    if any(receipt.quantity - each.quantity in surpluses for each in same):
+        receipt.quantity = 0
+        return None
+    rest, receipt.quantity = receipt.quantity - line.outstanding, line.outstanding
+    return Delivery(
+        part_id=line.part_id, depot=line.order.depot, date=receipt.date, quantity=rest, reference=note
+    )
 
 
 def _record(receipts: Sequence[Receipt], received_that_day: Collection[int]) -> list[Receipt]:

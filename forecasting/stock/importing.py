@@ -7,6 +7,8 @@ from functools import partial
 from operator import attrgetter
 
 from django.core.exceptions import ValidationError
+from django.db.models import Max
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from fleet.access import refusal
@@ -36,6 +38,7 @@ from fleet.tables.layout import FEW_YEARS_AHEAD, Match
 from fleet.tables.measures import AMOUNTS
 from fleet.today import planning_date
 from forecasting.models import StockCount
+from forecasting.models.stock import time_of_count
 
 ON_HAND = Column(
     "on_hand",
@@ -144,11 +147,28 @@ def store_counts(loader: ColumnLoader, tally: Tally) -> None:
         counts = storing.only_rows(counts, [on_hand is not None for on_hand in counts["on_hand"]])
     _say_what_counts_for_nothing(batch, counts, tally.file)
     _update_limits(batch, counts, tally.file)
+    if "end_of_day" not in rows.cells:
+        counts = _timed(batch, counts)
     if any(rows.column("occurrence")):  # An export has numbered its rows itself.
         added = batch.insert(StockCount, storing.never_entered(StockCount, counts), tally)
         tally.added, tally.unchanged = added, storing.count_rows(counts) - added
     else:
         batch.add_new_fields(StockCount, counts, tally)
+
+
+def _timed(batch: Batch, counts: storing.Fields) -> storing.Fields:
+    """Give today's counts the time at which the import ends, so that they include its other files."""
+    if not (today := {day for day in set(counts["date"]) if time_of_count(day)}):
+        return counts
+    began, last = timezone.now(), StockCount.objects.aggregate(last=Max("pk", default=0))["last"]
+
+    def move_to_the_end() -> None:
+        now = timezone.now()
+        for records in (StockCount.objects, StockCount.history):
+            records.filter(id__gt=last, counted_at__gte=began).update(counted_at=now)
+
+    batch.last_steps.append(move_to_the_end)
+    return {**counts, "counted_at": [began if day in today else None for day in counts["date"]]}
 
 
 def _update_limits(batch: Batch, counts: storing.Fields, file: str) -> None:

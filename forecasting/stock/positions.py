@@ -19,6 +19,7 @@ from forecasting.models import Cancellation, Order, OrderLine, Receipt, StockPol
 from forecasting.models.ledger import Balance, Ledger, Phase, Store, replay_stock
 from forecasting.parts.demand import PartDemand
 from forecasting.parts.renewals import Need, cover_chances
+from forecasting.stock.deliveries import awaited_outside
 from forecasting.stock.unrecorded import unrecorded_use
 from forecasting.use import tidy
 from forecasting.wording import gettext as _
@@ -46,6 +47,8 @@ def awaited_on(day: date, ledger: Ledger) -> dict[Store, list[Awaited]]:
     ):
         if due and quantity > settled[key]:
             awaited[ledger.store_for(part, depot)].append(Awaited(due, quantity - settled[key]))
+    for part, depot, due, quantity in awaited_outside(day, ledger.catalogue):
+        awaited[ledger.store_for(part, depot)].append(Awaited(due, round(quantity)))
     return dict(awaited)
 
 
@@ -116,12 +119,12 @@ class Position:
 
 
 def _balance_workings(part: Part, balance: Balance) -> str:
-    count, fitted = balance.count, tidy(balance.fitted)
+    count, received, fitted = balance.count, tidy(balance.received), tidy(balance.fitted)
     terms = [
         _("%(count)s counted on %(date)s") % {"count": count.on_hand, "date": count.date}
         if count
         else _("0 (never counted)"),
-        _("+ %s received") % balance.received,
+        _("+ %s received") % received if received >= 0 else _("− %s sent back") % -received,
     ]
     if moved := balance.transferred:
         terms.append((_("+ %s transferred in") if moved > 0 else _("− %s transferred out")) % abs(moved))

@@ -58,6 +58,9 @@ class QuantitiesForm(StyledForm):
 class ReceiveForm(QuantitiesForm):
     date = forms.DateField(label=gettext_lazy("Arrived on"), initial=lambda: planning_date().isoformat())
     reference = forms.CharField(label=gettext_lazy("Delivery note"), max_length=100, required=False)
+    surplus = forms.BooleanField(
+        label=gettext_lazy("Keep the surplus, if more came than was outstanding"), required=False
+    )
 
 
 class ReviseForm(QuantitiesForm):
@@ -87,7 +90,9 @@ def receive(request: HttpRequest, order_id: int) -> HttpResponse:
         given = form.cleaned_data
         quantities = _all_outstanding(table) if "everything" in request.POST else form.quantities
         try:
-            recorded = receiving.receive(order, quantities, given["date"], given["reference"])
+            recorded = receiving.receive(
+                order, quantities, given["date"], given["reference"], surplus=given["surplus"]
+            )
         except ValidationError as error:
             form.add_error(None, error.messages)
         else:

@@ -14,7 +14,8 @@ MODELS = {
     (ALL, WORKSHOP): "fleet/reading fleet/event fleet/jobline workshop/workorder",
     (OFFICE, LOGISTICS): """
         fleet/supplier fleet/part forecasting/stockcount forecasting/transfer forecasting/receipt
-        fleet/consumption forecasting/cancellation forecasting/buyer forecasting/spendcap""",
+        fleet/consumption forecasting/cancellation forecasting/buyer forecasting/delivery
+        forecasting/spendcap""",
     (ALL, ALL): "fleetlife/apitoken",
     (ADMIN, ADMIN): "auth/user auth/group",
 }
@@ -29,7 +30,7 @@ RESOURCES = {
         forecasts part-forecasts forecast-summaries forecast-totals what-if backtests published-forecasts
         orders receipts buyer spend-caps
         cancellations suppliers parts kit-lines stock stock-counts consumption transfers part-backtest
-        stock-plans stock-policies""",
+        stock-plans stock-policies deliveries""",
     (IMPORTERS, IMPORTERS): "imports",
     (ALL, IMPORTERS): "findings",
     (ALL, ALL): "calculators life-analyses",
@@ -47,14 +48,16 @@ PAGES = {
     OFFICE: r"""
         /admin/forecast/(#/|spend/|what-if/|parts/(#/)?)?
         /admin/accuracy/(#/)? /admin/stock(-plan)?/(#/)? /admin/orders/(#/(document/|parts/#/)?)?
-        /admin/status/""",
+        /admin/orders/outside/ /admin/status/""",
     WORKSHOP: r"""
         /admin/job/(components/|details/)? /admin/readings/(check/)?
         /admin/work-orders/(open|open/components|#/assign|#/complete|#/cancel)/
         /admin/quality/(readings|events|duplicates)/#/""",
     PLANNER: """
         /admin/intervals/#/preview/ /admin/wear/#/(compare|adopt)/ /admin/import/rules/ /admin/proposals/""",
-    LOGISTICS: "/admin/orders/#/(adjust|publish|revise|receive|close|resend|send)/",
+    LOGISTICS: """
+        /admin/orders/#/(adjust|publish|revise|receive|close|resend|send)/
+        /admin/orders/outside/#/arrived/""",
     IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|templates/#.#)? /admin/findings/answer/",
 }
 # Pages that anyone who can open them can read, but only some can post to.
