@@ -214,5 +214,5 @@ def load_answers() -> Answers:
 def load_layout(component: Component) -> ComponentLayout:
     positions = sorted(component.positions.prefetch_related("vehicle_models"), key=lambda each: each.name)
     models = {each.pk: frozenset(model.pk for model in each.vehicle_models.all()) for each in positions}
-    numbers = dict(component.numbers_fitted.values_list("vehicle_model", "per_vehicle"))
+    numbers = {each.vehicle_model_id: each.per_vehicle for each in component.numbers_fitted.all()}
     return ComponentLayout(component.pk, component.unit, models, numbers)
