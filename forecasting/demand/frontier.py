@@ -19,6 +19,8 @@ from .shortage import Shortages, Supply, shortages
 
 # A level that was in force changes only where that is worth this share of the value that it moves.
 FRICTION = 0.3
+# To keep more such levels, a plan may meet this share of the other requests, or leave this of its budget.
+FILL_RATE_SLACK, BUDGET_SLACK = 0.05, 0.02
 _LEAST_GAIN = 1e-7  # of a line's requests, for a step to be worth listing
 _MAX_FINISHING_STEPS = 200
 _NEAR_STEPS = 500
@@ -92,6 +94,7 @@ class Steps(NamedTuple):
     level: np.ndarray  # after the step
     value: np.ndarray  # that it adds
     met: np.ndarray  # the requests a month that it adds
+    changes: np.ndarray  # 1 if it leaves the level that was in force, −1 if it comes to it, and else 0
     multiplier: np.ndarray  # from which it is taken: its cost for one weighted request a month
 
 
@@ -120,7 +123,9 @@ class Frontier:
         multiplier = (cost[to] - cost[start]) / np.maximum(met * choices.terms.weight[own], 1e-100)
         multiplier *= 1 + 1e-7 * (own / max(len(table.levels), 1) if ties is None else ties[own])
         order = np.argsort(multiplier, kind="stable")
-        steps = Steps(*(each[order] for each in (own, level[to], value[to] - value[start], met, multiplier)))
+        in_force = (level == choices.terms.former[line]).astype(np.int8)
+        columns = (own, level[to], value[to] - value[start], met, in_force[start] - in_force[to], multiplier)
+        steps = Steps(*(each[order] for each in columns))
         return cls(choices, level[corners[~is_step]], steps)
 
     def some(self, chosen: np.ndarray) -> "Frontier":
@@ -175,6 +180,9 @@ class Frontier:
     def levels_for_budget(self, budget: float) -> np.ndarray:
         """The levels of the best plan within a budget, or better ones that lie between two plans."""
         plan = self.plan_for_budget(budget)
+        lowest = min(self.plan_for_budget((1 - BUDGET_SLACK) * budget) + 1, plan)
+        if (steadier := self._steadiest(plan, lowest)) != plan:
+            return self.levels(steadier)
         starts = [self.levels(plan)]
         if plan < len(self.steps.line):
             values, _fill_rates = self._with_step(plan)
@@ -187,8 +195,10 @@ class Frontier:
     def levels_for_fill_rate(self, fill_rate: float) -> np.ndarray:
         """The levels of the cheapest plan that reaches it, or cheaper ones that lie between two plans."""
         plan = self.plan_for_fill_rate(fill_rate)
-        if not plan or self.fill_rates[plan] < fill_rate:
-            return self.levels(plan)
+        highest = max(self.plan_for_fill_rate(fill_rate + FILL_RATE_SLACK * (1 - fill_rate)) - 1, plan)
+        steadier = self._steadiest(plan, highest)
+        if steadier != plan or not plan or self.fill_rates[plan] < fill_rate:
+            return self.levels(steadier)
         # Either the last step makes earlier ones needless, or a smaller one does in its place.
         earlier = min(int(np.searchsorted(self._with_step(plan - 1)[1], fill_rate)), plan - 1)
         candidates = [self._levels_with_step(earlier, plan - 1)]
@@ -201,6 +211,11 @@ class Frontier:
             levels[rows[row]] = self.choices.table.levels[rows[row], column]
             candidates.append(levels)
         return min(candidates, key=lambda levels: self.choices.value_at(levels).sum())
+
+    def _steadiest(self, plan: int, limit: int) -> int:
+        """The nearest plan towards the limit that changes the fewest levels in force."""
+        plans = np.arange(plan, limit + 1) if limit >= plan else np.arange(plan, limit - 1, -1)
+        return int(plans[np.append(0, self.steps.changes).cumsum()[plans].argmin()])
 
     def _with_step(self, step: int) -> tuple[np.ndarray, np.ndarray]:
         """The stock values and fill rates of the plans up to a step, if its line has taken it already."""

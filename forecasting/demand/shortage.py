@@ -118,7 +118,10 @@ def _tabulate(
     fresh = np.diff(steps, axis=1, prepend=0) > 0
     part, column = np.nonzero(fresh[need.line])
     line = need.line[part]
-    enough = count_cdf(steps[line, column] - need.least[part], need.mean[part], need.variance[part])
+    further = steps[line, column] - need.least[part]
+    enough = (further >= 0).astype(float)
+    unsure = np.flatnonzero((further >= 0) & (further < _far_above(need, 6)[part]))
+    enough[unsure] = count_cdf(further[unsure], need.mean[part[unsure]], need.variance[part[unsure]])
     met = np.bincount(line * levels.shape[1] + column, enough * need.weight[part], levels.size)
     unmet = np.clip(1.0 - np.maximum.accumulate(met.reshape(levels.shape), axis=1), 0, 1)
 
@@ -137,6 +140,8 @@ def _need(requests: Requests, supply: Supply) -> _Need:
     in_month = np.maximum(rate + own.bunching - 1, 0)
     middle = rate * lead + in_month / 2
     spread = np.sqrt(_count_variance(own, middle) + (middle + 1) * own.size_variance / own.size**2)
+    # Where sizes differ, a finer integral would gain less than their approximation loses.
+    spread *= np.where(own.size_variance > 0, 2, 1)
     kind = np.searchsorted([limit for limit, _count in _NODES], in_month / (spread + _TINY))
     parts = []
     for index, (_limit, count) in enumerate(_NODES):
@@ -187,14 +192,20 @@ def _with_sizes(
     ]
 
 
+def _far_above(need: _Need, deviations: float) -> np.ndarray:
+    """So many standard deviations above the mean count, and more for the long tail of a skewed one."""
+    deviation = np.sqrt(need.variance)
+    tail = np.minimum(need.variance / need.mean, 4 * deviation)
+    return need.mean + deviations * (deviation + tail / 2) + 1
+
+
 def _levels_to_try(need: _Need, step: np.ndarray) -> np.ndarray:
     """Whole levels from 0 to where next to no request is left. If too many, the lower ones lie closer."""
     count = len(step)
     mean = need.least + need.mean
     deviation = np.sqrt(need.variance)
     highest, lowest = np.zeros(count), np.full(count, np.inf)
-    tail = 2 * np.minimum(need.variance / need.mean, 4 * deviation)  # of a skewed count
-    np.maximum.at(highest, need.line, mean + 4 * deviation + tail + 1)
+    np.maximum.at(highest, need.line, need.least + _far_above(need, 4))
     np.minimum.at(lowest, need.line, np.maximum(mean - 3 * deviation, 0))
     unit = np.maximum(step, 1)
     high = np.ceil(highest * step / unit)[:, None]

@@ -23,8 +23,8 @@ from forecasting.plan.lines import PlanLines, former_levels
 from forecasting.plan.past import past_of
 from forecasting.stock.positions import Planned, Position
 
-# Where no plan sets any level, the curve of a larger site is estimated from so many lines.
-MAX_PREVIEW_LINES = 10_000
+# Where no plan sets any level, a larger site's curve and replay are estimated from so many lines.
+MAX_PREVIEW_LINES, MAX_PREVIEW_REPLAYED = 6000, 1000
 MAX_POINTS = 120
 # A refresh of some parts may move a plan this far from its target. Beyond that, all parts are planned again.
 MAX_FILL_RATE_DRIFT = 0.002
@@ -83,7 +83,8 @@ def plan_all(
         return [StoredPlan(depot_id=scope, as_of=demand.coverage.as_of, lines=0) for scope in scopes]
     replays = _replays(lines, scopes, policies, use, ledger, demand)
 
-    most = len(lines) if policies.with_targets() else MAX_PREVIEW_LINES
+    sampled = not policies.with_targets() and len(lines) > MAX_PREVIEW_REPLAYED
+    most = MAX_PREVIEW_LINES if sampled else len(lines)
     rows, stands_for = sample_lines(lines.importance(), most)
     lines = lines.some(rows)
     frontier = Frontier.of(lines.choices().times(stands_for), lines.ties)
@@ -92,7 +93,7 @@ def plan_all(
         covered = policies.covers(scope, lines.depots)
         curve = _Curve(lines.some(np.flatnonzero(covered)), frontier.some(covered), replay)
         plan, policy = curve.stored(scope, demand.coverage.as_of), policies.of(scope)
-        plan.lines, plan.sampled = counts[scope], len(curve.lines) < counts[scope]
+        plan.lines, plan.sampled = counts[scope], sampled
         if policy.has_target and len(curve.lines):
             # The site comes first, so a store that follows it has its levels by now.
             if policies.scope_of(scope) == scope:
@@ -156,7 +157,8 @@ def _replays(
     ledger: Ledger,
     demand: PartDemand,
 ) -> list[Replay]:
-    rows, stands_for = sample_lines(lines.importance(), MAX_REPLAYED_LINES)
+    most = MAX_REPLAYED_LINES if policies.with_targets() else MAX_PREVIEW_REPLAYED
+    rows, stands_for = sample_lines(lines.importance(), most)
     past = past_of(lines.some(rows), stands_for, use, ledger, demand.coverage)
     if past is None:
         return [Replay() for _ in scopes]
@@ -216,10 +218,11 @@ class _Curve:
             assert policy.budget is not None
             last = frontier.plan_for_fill_rate(self.replay.promise_for(self._top, self._share_replayed))
             budget = min(policy.budget, frontier.stock_values[last])
-            plan, levels = frontier.plan_for_budget(budget), frontier.levels_for_budget(budget)
+            levels = frontier.levels_for_budget(budget)
         else:
             promise = self.replay.promise_for(min(policy.fill_rate, self._top), self._share_replayed)
-            plan, levels = frontier.plan_for_fill_rate(promise), frontier.levels_for_fill_rate(promise)
+            levels = frontier.levels_for_fill_rate(promise)
+        plan = frontier.plan_for_budget(float(frontier.choices.value_at(levels).sum()))
         plain = frontier.levels(plan)
         finishing = {
             _key(self.lines.positions[row]): [plain[row], levels[row]]

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -25,7 +25,7 @@ from forecasting.plan.listing import draft_lines, groups_of, values_of
 from forecasting.plan.overview import comparisons, points_of, replayed_choice
 from forecasting.plan.policy import follow_site, set_policy, unspent
 from forecasting.plan.workings import target_words
-from reliability.planning.records import posted_data, save_form
+from reliability.planning.records import save_form
 
 # The chart leaves out the far end of the curve, where it is all but flat.
 CHART_REACH = 1.6  # times the highest stock value that is marked
@@ -94,7 +94,9 @@ def stock_plan(request: HttpRequest, depot_id: int | None = None) -> HttpRespons
     if depot_id is not None:
         depot = get_object_or_404(depots, pk=depot_id)
     policies = Policies()
-    form = PolicyForm(posted_data(request, "policy", "forecasting.change_stockpolicy"), depot, policies)
+    if request.method == "POST" and not request.user.has_perm("forecasting.change_stockpolicy"):
+        raise PermissionDenied
+    form = PolicyForm(request.POST or None, depot, policies)
     if form.is_bound and save_form(form, form.store):
         messages.success(
             request, _("The policy is saved. The levels and the draft orders follow in a moment.")

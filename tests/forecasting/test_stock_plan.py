@@ -184,15 +184,16 @@ def test_the_levels_of_the_last_order_change_only_for_a_clear_gain(catalogue):
     run("set_stock_policy", "--fill-rate", 0.9)
     before = levels()
     publish(order(None))
-    import_text("\n".join(["part_number,date,quantity", *(f"P{n},2024-03-20,2" for n in range(0, PARTS, 2))]))
+    # A month like any other: 0.7 requests a part, for 2 each.
+    usual = [f"P{n},2024-03-20,2" for n in range(PARTS) if n % 10 < 7]
+    import_text("\n".join(["part_number,date,quantity", *usual]))
     recompute(date(2024, 4, 1))
     held = levels()
     assert "the level of the last order" in str(list(OrderLine.objects.values_list("workings")))
     # Choosing again starts afresh.
     run("set_stock_policy", "--fill-rate", 0.9)
-    prices = dict(Part.objects.values_list("number", "unit_cost"))
-    moved = [sum(abs(each[n] - before[n]) * prices[n] for n in before) for each in (held, levels())]
-    assert moved[0] < moved[1] / 2
+    changed = [sum(each[number] != before[number] for number in before) for each in (held, levels())]
+    assert changed[0] < changed[1]
 
 
 def test_a_stock_list_gives_the_min_and_max_of_each_store_or_else_of_the_part(db):

@@ -10,7 +10,7 @@ PAGE = "/admin/stock-plan/"
 
 
 def choose(client, address=PAGE, **values):
-    return client.post(address, {"action": "policy", **values})
+    return client.post(address, values)
 
 
 def test_the_form_sets_a_policy_and_says_why_it_cannot(stores, admin_client):

@@ -207,8 +207,9 @@ def test_levels_in_force_survive_noise_in_the_forecast_but_not_a_real_change():
     free, held = (frontier_of(moved, supply, price, former=each) for each in (np.nan, former))
     afresh, steady = free.levels_for_fill_rate(0.95), held.levels_for_fill_rate(0.95)
     assert (steady != former).sum() < (afresh != former).sum() / 3
+    assert 0.95 <= held.fill_rate_of(steady) <= 0.9525
     assert steady[busy] > 2 * former[busy]
-    assert held.choices.value_at(steady).sum() < 1.01 * free.choices.value_at(afresh).sum()
+    assert held.choices.value_at(steady).sum() < 1.01 * held.choices.value_at(former).sum()
 
 
 def test_bad_input_is_refused():
