@@ -249,7 +249,9 @@ class Removals:
             if limit is None:
                 continue
             # A limit holds for the parts that come up to it afterwards, too.
-            came_up = later & (reached < limit) & (age > YOUNG * limit)
+            # After a catch-up, whose ages spread widely, so it does for the old parts that were spared.
+            is_wave = np.median(reached[known & taken]) < 2 * limit
+            came_up = later & ((reached < limit) | ~is_wave) & (age > YOUNG * limit)
             passed = np.sum(came_up & (age > limit / YOUNG))
             ended = np.sum(came_up & (age <= limit / YOUNG) & (lives.event > 0))
             if passed < MIN_VISITS or passed <= 2 * ended:
