@@ -3,14 +3,17 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.forms import ModelForm
 from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
 
 from fleet.access import depots_of, is_own, require_own
-from fleet.models import Consumption, Depot
+from fleet.models import Consumption, Depot, Supplier
 from fleet.web.admin import RecordAdmin, VoidableAdmin, VoidedFilter
 from forecasting.models import Buyer, Cancellation, Delivery, Receipt, SpendCap, StockCount, Transfer
 from forecasting.stock.deliveries import record_delivery
+from forecasting.stock.lead_times import record_words, stored_for, with_lead_times
 
 
 @admin.register(StockCount)
@@ -92,6 +95,22 @@ class ReceiptAdmin(SettlementAdmin):
 @admin.register(Cancellation)
 class CancellationAdmin(SettlementAdmin):
     list_display = ["date", "line", "quantity", "reason", "voided"]
+
+
+@admin.register(Supplier)
+class SupplierAdmin(RecordAdmin):
+    list_display = ["name", "real_lead_time"]
+    search_fields = ["name"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Supplier]:
+        return with_lead_times(super().get_queryset(request))
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Supplier | None = None) -> list[str]:
+        return ["real_lead_time"] if obj else []
+
+    @admin.display(description=_("real lead time"))
+    def real_lead_time(self, supplier: Supplier) -> str:
+        return record_words(stored_for(supplier))
 
 
 @admin.register(Buyer)

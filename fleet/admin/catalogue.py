@@ -14,7 +14,6 @@ from fleet.models import (
     NumberFitted,
     Position,
     Subsystem,
-    Supplier,
     Vehicle,
     VehicleModel,
 )
@@ -22,7 +21,7 @@ from fleet.services import save_record
 from fleet.web.admin import RecordAdmin, RecordInline
 
 
-@admin.register(Depot, Subsystem, Supplier, VehicleModel)
+@admin.register(Depot, Subsystem, VehicleModel)
 class NamedAdmin(RecordAdmin):
     search_fields = ["name"]
 

@@ -150,7 +150,7 @@ def _entered(model: type[Voidable], fields: Fields) -> Iterator[tuple[Any, ...]]
     owners = set(fields.get(owner, [None]))
     if None not in owners and len(owners) <= MAX_KEYS_IN_A_QUERY:
         entered = entered.filter(**{f"{owner}__in": owners})
-    if "date" in model.IDENTITY and (dates := fields.get("date")):
+    if "date" in model.IDENTITY and (dates := fields.get("date")) and None not in dates:
         entered = entered.filter(date__range=(min(dates), max(dates)))
     return entered.order_by().values_list(*model.IDENTITY).iterator(20_000)
 

@@ -13,6 +13,7 @@ from forecasting.api.stock import (
     StockLevelViewSet,
     TransferViewSet,
 )
+from forecasting.api.suppliers import SupplierViewSet
 
 router = routers.SimpleRouter()
 router.register("forecasts", ForecastViewSet)
@@ -25,6 +26,7 @@ router.register("backtests", BacktestViewSet)
 router.register("part-backtest", PartBacktestViewSet, basename="part-backtest")
 router.register("published-forecasts", PublishedForecastViewSet)
 router.register("orders", OrderViewSet)
+router.register("suppliers", SupplierViewSet)
 router.register("buyer", BuyerViewSet)
 router.register("receipts", ReceiptViewSet)
 router.register("cancellations", CancellationViewSet)

@@ -72,8 +72,12 @@ class StoredForecast(ComponentResult, Demand):
         return self._arrays[f"draws_{days}"][group]
 
     def expected_within(self, days: np.ndarray | int, group: int) -> np.ndarray:
-        """A kit group's expected renewals in the next so many days, interpolated between month ends."""
-        return np.interp(days, self._arrays["running_days"], self._arrays["running_total"][group])
+        """A kit group's expected renewals in the next so many days, interpolated between month ends.
+
+        Beyond the forecast's end they go on at its mean rate.
+        """
+        known, totals = self._arrays["running_days"], self._arrays["running_total"][group]
+        return np.interp(days, known, totals) + np.maximum(days - known[-1], 0) * totals[-1] / known[-1]
 
     def monthly_moments(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and variance of the whole fleet's renewals, in the months that end after these days."""

@@ -231,6 +231,7 @@ class OrderLine(FrozenOncePublished):
     warnings = models.JSONField(default=list)
     jump = models.BooleanField(default=False, help_text="It is far above the part's recent use.")
     expected = models.FloatField(null=True, help_text="Demand in the lead time plus one month.")
+    cover_days = models.FloatField(null=True, help_text="That time, with the lead time as it was learnt.")
     order_up_to = models.IntegerField(null=True)
     # These three are null unless a stock plan has set the level.
     requests = models.FloatField(null=True, help_text="Expected in a month.")

@@ -154,6 +154,7 @@ class DraftBasis(models.Model):
     forecasts = models.JSONField(default=dict, help_text="The id of each component's stored forecast.")
     outdated_parts = models.JSONField(default=list, help_text="The ids of those in a revised order.")
     lessons = models.JSONField(default=dict, help_text="What the whole catalogue's past teaches.")
+    lead_times = models.JSONField(default=dict, help_text="What each supplier's deliveries teach.")
 
     class Meta:
         default_permissions = ()

@@ -36,6 +36,7 @@ from forecasting.models import (
     Transfer,
 )
 from forecasting.parts.history import Coverage
+from forecasting.stock.lead_times import LeadTimes, learn_lead_times
 
 # A change to one of these may bear on any part.
 GENERAL = (Vehicle, Component, Position, NumberFitted, ComponentPart, Depot, Supplier, StockPolicy, SpendCap)
@@ -61,17 +62,29 @@ def outdate_drafts(part_ids: Collection[int] | None = None) -> None:
     basis.save()
 
 
-def present_basis(ends: dict[str, int], coverage: Coverage) -> DraftBasis:
+def present_basis(ends: dict[str, int], coverage: Coverage, before: DraftBasis | None) -> DraftBasis:
     """The basis of a refresh that starts now. `ends` must have been read before any record."""
     general = [ends[model._meta.label] for model in GENERAL]
     frame = repr([coverage[:-1], general, settings.PUBLICATION_DAY, settings.LANGUAGE_CODE]).encode()
-    return DraftBasis(
+    now = DraftBasis(
         pk=1,
         as_of=coverage.as_of,
         frame=hashlib.sha256(frame + coverage.vehicles.tobytes()).hexdigest(),
         history_ends=ends,
         forecasts={str(key): pk for key, pk in StoredForecast.objects.values_list("component", "pk")},
     )
+    if before and _same_deliveries(before, now):
+        now.lead_times = before.lead_times
+    else:
+        now.lead_times = learn_lead_times(coverage.as_of).to_json()
+    return now
+
+
+def _same_deliveries(before: DraftBasis, now: DraftBasis) -> bool:
+    """Whether nothing was written that lead times are learnt from."""
+    labels = [model._meta.label for model in (*SETTLEMENTS, Delivery, Part)]
+    unwritten = all(before.history_ends.get(label) == now.history_ends[label] for label in labels)
+    return unwritten and before.frame == now.frame and not before.outdated_parts
 
 
 def outdated_catalogue(before: DraftBasis, now: DraftBasis) -> Catalogue:
@@ -99,6 +112,9 @@ def _outdated_parts(before: DraftBasis, now: DraftBasis) -> set[int]:
     parts = edited.union(before.outdated_parts, *(changed(model, "part") for model in NAMING_A_PART))
     for model in SETTLEMENTS:
         parts |= _ids(OrderLine.objects.filter(among("pk", changed(model, "line"))), "part")
+    suppliers = LeadTimes.from_json(before.lead_times).differing_from(LeadTimes.from_json(now.lead_times))
+    for supplier in suppliers:
+        parts |= _ids(Part.objects.filter(supplier=supplier or None), "pk")
 
     components = changed(Event, "component") | _differing(before.forecasts, now.forecasts)
     components |= _ids(Event.objects.filter(among("pk", changed(JobLine, "event"))), "component")

@@ -41,6 +41,7 @@ from forecasting.parts.demand import PartDemand, part_demand, part_forecasts
 from forecasting.parts.history import components_with_forecasts, coverage_on
 from forecasting.parts.renewals import MissingKit, read_needs
 from forecasting.plan.levels import DriftedError, plan_all, plan_some
+from forecasting.stock.lead_times import LeadTimes
 from forecasting.stock.positions import Position, ledger_on, positions_of
 from forecasting.stock.shortages import stock_levels
 from forecasting.use import read_use
@@ -94,7 +95,7 @@ def _compute(as_of: date, before: DraftBasis | None) -> _Refresh:
     # Marks are read before records. A write that slips in is then included, and still counts as unseen.
     revision, ends = current_revision().number, history_ends()
     coverage = coverage_on(as_of)
-    basis = present_basis(ends, coverage)
+    basis = present_basis(ends, coverage, before)
     catalogue = outdated_catalogue(before, basis) if before else Catalogue()
     needs, missing_kits = read_needs(catalogue)
     use = read_use(as_of, catalogue, components_with_forecasts())
@@ -105,7 +106,7 @@ def _compute(as_of: date, before: DraftBasis | None) -> _Refresh:
     published = Order.objects.filter(status=Order.Status.PUBLISHED, month=month_start(as_of))
     ordered = set(published.values_list("depot", flat=True))
     ledger = ledger_on(as_of, catalogue, use)
-    positions = positions_of(ledger, demand, ordered)
+    positions = positions_of(ledger, demand, ordered, LeadTimes.from_json(basis.lead_times))
     plans = (
         plan_all(positions, demand, ledger, use)
         if catalogue.is_whole

@@ -52,9 +52,8 @@ def mark_jumps(
         "last %(days)s days. Check it before you publish."
     )
     for line, depot in large:
-        part = ledger.catalogue.family(line.part_id or 0)[-1]
-        used = recent.get((part.id, depot), RecentUse())
-        usual, needed = used.quantity * part.days_to_cover / days, line.shortfall
+        used = recent.get((line.part_id or 0, depot), RecentUse())
+        usual, needed = used.quantity * (line.cover_days or 0) / days, line.shortfall
         risen = (line.expected or 0) > MIN_RISE * usual
         if risen and needed > JUMP_FACTOR * usual + JUMP_ISSUES * used.largest_issue:
             line.jump = True

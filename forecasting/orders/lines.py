@@ -10,6 +10,7 @@ from forecasting.models import OrderLine
 from forecasting.parts.demand import PartDemand
 from forecasting.parts.renewals import by_component
 from forecasting.plan.workings import level_workings
+from forecasting.stock.lead_times import lead_time_workings
 from forecasting.stock.positions import Position
 from forecasting.use import tidy
 from forecasting.wording import gettext as _
@@ -58,12 +59,12 @@ def compute_line(position: Position, demand: PartDemand) -> OrderLine:
         problems.append(_("%s has no stock count here. Enter one, even if it is 0.") % position.part)
     line.problem = " ".join(problems)
     if not problems:
-        _add_quantity(line, position.part)
+        _add_quantity(line, position)
     return line
 
 
 def _add_renewals(line: OrderLine, position: Position) -> None:
-    days = position.part.days_to_cover
+    days = position.cover_days
     for needs in by_component(position.needs):
         name, forecast = needs[0].component.name, needs[0].forecast
         assert forecast
@@ -96,7 +97,7 @@ def _add_history(line: OrderLine, position: Position, demand: PartDemand) -> Non
         if not position.needs and not components:
             line.workings.append(_("No use of this part is on record here."))
         return
-    a_month, days = position.a_month, position.part.days_to_cover
+    a_month, days = position.a_month, position.cover_days
     used = _("Other use, apart from those replacements") if position.needs else _("Past use")
     message = _(
         "%(use)s: %(last_year)s in the last 12 months on record. "
@@ -127,12 +128,18 @@ def _add_history(line: OrderLine, position: Position, demand: PartDemand) -> Non
 def _add_level(line: OrderLine, position: Position) -> None:
     part = position.part
     line.expected, line.order_up_to = position.expected, position.order_up_to
-    line.last_used = position.last_used
+    line.last_used, line.cover_days = position.last_used, position.cover_days
     if planned := position.planned:
         line.requests, line.fill_rate = planned.requests, planned.fill_rate
         line.stock_value = planned.stock_value
+    if not position.lead_time.is_as_stated:
+        line.workings.append(lead_time_workings(part, position.lead_time))
     message = _("Expected demand in %(days)s days, the lead time of %(lead)s plus a month: %(expected).1f.")
-    span = {"days": part.days_to_cover, "lead": part.lead_time_days, "expected": line.expected}
+    span = {
+        "days": position.cover_days,
+        "lead": position.lead_time.mean(position.lead_days),
+        "expected": line.expected,
+    }
     why, *more = level_workings(position)
     line.workings += [f"{message % span} {why}", *more]
 
@@ -143,15 +150,23 @@ def _add_stock(line: OrderLine, position: Position) -> None:
     line.workings += position.stock_workings
     if position.on_hand < 0:
         line.workings.append(_("Stock cannot be below 0, so on hand is taken as 0."))
+    message = _(
+        "%(count)s on order are due on %(date)s. That is too late for this order, so they do not count."
+    )
+    line.workings += [message % {"count": count, "date": due} for due, count in sorted(position.beyond)]
 
 
-def _add_quantity(line: OrderLine, part: Part) -> None:
+def _add_quantity(line: OrderLine, position: Position) -> None:
     assert line.order_up_to is not None and line.on_hand is not None and line.on_order is not None
-    shortfall = tidy(line.shortfall)
-    line.quantity = line.suggested = order_quantity(shortfall, part.min_order, part.pack_size)
+    part, shortfall = position.part, tidy(line.shortfall)
     message = _("%(order_up_to)s − %(on_hand)s on hand − %(on_order)s on order = %(shortfall)s.")
     terms = {"order_up_to": line.order_up_to, "on_hand": line.on_hand, "on_order": line.on_order}
     line.workings.append(message % (terms | {"shortfall": shortfall}))
+    if (gap := position.gap()) and gap.quantity > shortfall:
+        message = _("But parts on order only come on %(date)s, and %(count)s more are needed until then.")
+        line.workings.append(message % {"date": gap.until, "count": gap.quantity})
+        shortfall = gap.quantity
+    line.quantity = line.suggested = order_quantity(shortfall, part.min_order, part.pack_size)
     if line.quantity > max(shortfall, 0):
         message = _("Rounded up to %(quantity)s, for a minimum of %(min_order)s and packs of %(pack_size)s.")
         facts = {"quantity": line.quantity, "min_order": part.min_order, "pack_size": part.pack_size}

@@ -100,17 +100,44 @@ def by_component(needs: Sequence[Need]) -> Iterator[list[Need]]:
         yield [need for need in needs if need.component == component]
 
 
-def cover_chances(needs: Sequence[Need], days: int, early_days: int) -> tuple[Chances, Chances]:
-    """The distributions of the quantity in `days`, and in the first `early_days`.
+class Renewals:
+    """What some needs use in any number of days, from the draws that are stored for one number."""
 
-    For the second, each renewal of the whole period falls early with the expected share as its chance.
-    """
-    renewals, quantity = sum(need.draws_within(days) for need in needs)  # type: ignore[misc]
-    expected = sum(need.expected_within(days) for need in needs)
-    share = min(sum(need.expected_within(early_days) for need in needs) / expected, 1.0) if expected else 0.0
-    size = quantity.sum() / renewals.sum() if renewals.any() else 1.0
-    early = Chances.of_draws(renewals.astype(int)).thinned(share).times(round(size, 6))
-    return Chances.of_draws(quantity.round(6)), early
+    def __init__(self, needs: Sequence[Need], drawn_days: int) -> None:
+        self._needs, self._drawn_days = needs, drawn_days
+        self._counts, self._quantities = sum(need.draws_within(drawn_days) for need in needs)  # type: ignore[misc]
+        self._drawn_mean = self.expected_within(drawn_days)
+
+    def expected_within(self, days: int) -> float:
+        return sum(need.expected_within(days) for need in self._needs)
+
+    def chances_within(self, days: int) -> Chances:
+        """The distribution of the quantity. In fewer days, each drawn renewal is kept by chance."""
+        if days == self._drawn_days:
+            return Chances.of_draws(self._quantities.round(6))
+        mean, size = self.expected_within(days), round(self._size, 6)
+        if mean > self._drawn_mean:
+            return Chances.of_count(mean / size, self.variance_within(days) / size**2).times(size)
+        share = mean / self._drawn_mean if self._drawn_mean else 0.0
+        return Chances.of_draws(self._counts.astype(int)).thinned(share).times(size)
+
+    def variance_within(self, days: int) -> float:
+        """Chance grows with the mean, and what the draws vary beyond chance grows with its square."""
+        variance, mean = float(np.var(self._quantities)), self.expected_within(days)
+        if days == self._drawn_days:
+            return variance
+        if not self._counts.any() or not self._drawn_mean:
+            return mean * self._size
+        growth, excess = mean / self._drawn_mean, variance - self._drawn_mean * self._size
+        # Planned work varies less than chance, but no less in a longer time.
+        return mean * self._size + excess * growth * (growth if excess > 0 or growth < 1 else 1)
+
+    @property
+    def _size(self) -> float:
+        """The mean quantity in a renewal that uses the part."""
+        if self._counts.any():
+            return float(self._quantities.sum() / self._counts.sum())
+        return max(float(need.quantities.max()) for need in self._needs)
 
 
 def monthly_chances(needs: Sequence[Need], ends: np.ndarray) -> list[Chances]:

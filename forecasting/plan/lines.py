@@ -14,7 +14,8 @@ from forecasting.demand.shortage import Shortages, Supply, shortages
 from forecasting.models import Order, OrderLine, StockPolicy
 from forecasting.models.ledger import Store
 from forecasting.parts.demand import PartDemand
-from forecasting.parts.renewals import Need
+from forecasting.parts.renewals import Renewals
+from forecasting.stock.cover import padded
 from forecasting.stock.positions import Position, owners_of
 
 # A request for a critical part counts as so many others.
@@ -22,13 +23,11 @@ CRITICAL_WEIGHT = 5
 
 
 def supply_of(positions: Sequence[Position]) -> Supply:
-    """How each position's part is bought. The plan and its replay take their lead times from here alone.
-
-    `Supply.of` also takes several lead times with weights for each position.
-    """
+    """How each position's part is bought. The plan and its replay take their lead times from here alone."""
     parts = [position.part for position in positions]
     return Supply.of(
-        [part.lead_time_days for part in parts],
+        padded([position.lead_days for position in positions]),
+        padded([position.lead_time.chances for position in positions]),
         pack_size=[part.pack_size for part in parts],
         min_order=[part.min_order for part in parts],
     )
@@ -103,23 +102,24 @@ class PlanLines:
 def _requests(positions: Sequence[Position], demand: PartDemand) -> tuple[Requests, np.ndarray]:
     """The requests from both sources, and how many a month come from the history."""
     count = len(positions)
-    days = np.array([position.part.days_to_cover for position in positions], dtype=float)
+    days = np.array([position.cover_days for position in positions], dtype=float)
     owners = owners_of(positions, demand)
     history = asked_of_history(demand.history.use, demand.forecast, np.append(days, 0)[owners])
     with_needs = [index for index, position in enumerate(positions) if position.needs]
-    renewals = [_asked_by_renewals(positions[index].needs, int(days[index])) for index in with_needs]
+    renewals = [_asked_by_renewals(positions[index]) for index in with_needs]
     both = Asked.joined([history, *renewals]).summed(np.append(owners, with_needs).astype(np.intp), count + 1)
     requests = Requests.matching(both, np.append(days, 1))[:count]
     from_history = np.bincount(owners, history.requests, count + 1)
     return requests, requests.a_month * (from_history / np.maximum(both.requests, 1e-100))[:count]
 
 
-def _asked_by_renewals(needs: Sequence[Need], days: int) -> Asked:
+def _asked_by_renewals(position: Position) -> Asked:
     """Each renewal asks for its kit's quantity at once."""
+    needs, days = position.needs, position.cover_days
     renewals = np.concatenate([need.renewals_within(days) * need.shares for need in needs])
     sizes = np.concatenate([need.quantities for need in needs])
-    variance = np.var(sum(need.draws_within(days)[1] for need in needs))
-    return Asked.of_kits(renewals, sizes, float(variance))
+    variance = Renewals(needs, position.part.days_to_cover).variance_within(days)
+    return Asked.of_kits(renewals, sizes, variance)
 
 
 def former_levels(catalogue: Catalogue) -> dict[Store, int]:

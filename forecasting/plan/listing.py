@@ -7,7 +7,6 @@ from django.db.models.functions import Cast, Greatest
 from django.utils.translation import gettext as _
 
 from fleet.models import Depot
-from fleet.models.parts import DAYS_BETWEEN_ORDERS
 from fleet.today import planning_date
 from forecasting.demand.months import YEAR, month_start
 from forecasting.models import Order, OrderLine
@@ -87,7 +86,7 @@ def groups_of(lines: QuerySet[OrderLine]) -> list[Group]:
                 "If a vehicle cannot run without one, mark it as critical."
             ),
             Q(order_up_to=0, requests__gt=0),
-            F("expected") * YEAR / (F("part__lead_time_days") + DAYS_BETWEEN_ORDERS),
+            F("expected") * YEAR / F("cover_days"),
             _("Use in a year"),
         ),
         Group(

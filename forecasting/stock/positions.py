@@ -11,25 +11,21 @@ from django.conf import settings
 from django.db.models import F, Q, QuerySet, Sum
 
 from fleet.models import Part
-from fleet.models.parts import LARGEST_QUANTITY
+from fleet.models.parts import DAYS_BETWEEN_ORDERS, LARGEST_QUANTITY
 from forecasting.catalogue import Catalogue
+from forecasting.demand.lead_times import LeadTime
 from forecasting.demand.months import month_start
-from forecasting.demand.sums import Sums
 from forecasting.models import Cancellation, Order, OrderLine, Receipt, StockPolicy, Transfer
 from forecasting.models.ledger import Balance, Ledger, Phase, Store, replay_stock
 from forecasting.parts.demand import PartDemand
-from forecasting.parts.renewals import Need, cover_chances
+from forecasting.parts.renewals import Need, Renewals
+from forecasting.stock.arrivals import Awaited, Gap, days_to_next_arrival, gap_before
+from forecasting.stock.cover import cover_of, padded
 from forecasting.stock.deliveries import awaited_outside
+from forecasting.stock.lead_times import LeadTimes
 from forecasting.stock.unrecorded import unrecorded_use
 from forecasting.use import tidy
 from forecasting.wording import gettext as _
-
-
-class Awaited(NamedTuple):
-    """A quantity that is on order: published, and neither received nor cancelled."""
-
-    due: date
-    quantity: int
 
 
 def awaited_on(day: date, ledger: Ledger) -> dict[Store, list[Awaited]]:
@@ -90,8 +86,12 @@ class Position:
     balances: Sequence[tuple[Part, Balance]]  # oldest part number first; empty without a count
     stock_workings: list[str]  # a sentence for each part number that shows how its stock adds up
     on_hand: float
-    next_delivery: date
-    on_order: int = 0
+    lead_time: LeadTime
+    lead_days: list[int]  # in each of its cases
+    days_to_delivery: Sequence[int] = ()  # likewise: until the next delivery
+    awaited: Sequence[Awaited] = ()  # what is on order, and due within the time that the order covers
+    beyond: Sequence[Awaited] = ()  # what is due later
+    on_order: int = 0  # the sum of `awaited`
     late: int = 0
     estimated_use: float = 0  # taken off `on_hand`, for the days whose jobs are not on record
     # Of the remaining history, as in `Reasons`:
@@ -109,13 +109,45 @@ class Position:
     needed: int = 0  # the least stock that lasts at the service level
     stockout_chance: float = 0
 
-    def expect(self, delivery: Awaited) -> None:
-        self.on_order += delivery.quantity
-        if delivery.due < self.as_of:
-            # Nobody knows when a late delivery will come, so it is not counted on.
-            self.late += delivery.quantity
-        else:
-            self.next_delivery = min(self.next_delivery, delivery.due)
+    @property
+    def days_to_cover(self) -> list[int]:
+        """The days whose use the order-up-to level must meet, in each case of the lead time."""
+        return [days + DAYS_BETWEEN_ORDERS for days in self.lead_days]
+
+    @property
+    def cover_days(self) -> int:
+        return self.lead_time.mean(self.days_to_cover)
+
+    @property
+    def next_delivery(self) -> date:
+        return self.as_of + timedelta(self.lead_time.mean(self.days_to_delivery))
+
+    @property
+    def _longer_lead(self) -> int:
+        """The stated or the learnt lead time, whichever is longer. No earlier order is due after either."""
+        return max(self.part.lead_time_days, self.lead_time.mean(self.lead_days))
+
+    def expect(self, deliveries: Sequence[Awaited], next_order: date) -> None:
+        """Take note of what is on order. What is overdue still counts, or it would be ordered every month."""
+        self.days_to_delivery = [(next_order - self.as_of).days + days for days in self.lead_days]
+        if not deliveries:
+            return
+        last_day = self.as_of + timedelta(self._longer_lead + DAYS_BETWEEN_ORDERS)
+        self.awaited = [each for each in deliveries if each.due <= last_day]
+        self.beyond = [each for each in deliveries if each.due > last_day]
+        self.on_order = sum(each.quantity for each in self.awaited)
+        self.late = sum(each.quantity for each in deliveries if each.due < self.as_of)
+        delays = [days - self.part.lead_time_days for days in self.lead_days]
+        dues = [each.due for each in deliveries]
+        self.days_to_delivery = days_to_next_arrival(self.as_of, dues, delays, self.days_to_delivery)
+
+    def gap(self) -> Gap | None:
+        """What the shelf lacks before parts on order arrive, if an order of today would come sooner."""
+        if not self.awaited:
+            return None
+        lead = self._longer_lead
+        a_day = self.order_up_to / (lead + DAYS_BETWEEN_ORDERS)
+        return gap_before(self.awaited, max(self.on_hand, 0), a_day, self.as_of, lead)
 
 
 def _balance_workings(part: Part, balance: Balance) -> str:
@@ -138,7 +170,9 @@ def ledger_on(day: date, catalogue: Catalogue, use: np.ndarray | None = None) ->
     return replay_stock(day, catalogue, Transfer.objects.all(), Phase.CLOSING_COUNT, use)
 
 
-def positions_of(ledger: Ledger, demand: PartDemand, ordered: Collection[int | None]) -> list[Position]:
+def positions_of(
+    ledger: Ledger, demand: PartDemand, ordered: Collection[int | None], lead_times: LeadTimes
+) -> list[Position]:
     """The position of every store that has counted a part or has demand for it.
 
     `ordered` holds the depots whose order for this month is published.
@@ -161,6 +195,7 @@ def positions_of(ledger: Ledger, demand: PartDemand, ordered: Collection[int | N
         family, kept = ledger.catalogue.family(store[0]), ledger.stores.get(store, {})
         part, own_needs = family[-1], needs.get(store, ())
         balances = [(each, own) for each in family if (own := kept.get(each.id)) and not own.is_blank]
+        lead_time = lead_times.of(part.supplier_id)
         position = Position(
             part=part,
             depot_id=store[1],
@@ -171,14 +206,18 @@ def positions_of(ledger: Ledger, demand: PartDemand, ordered: Collection[int | N
             balances=balances,
             stock_workings=[_balance_workings(each, balance) for each, balance in balances],
             on_hand=tidy(sum([balance.on_hand for _part, balance in balances])),
-            next_delivery=next_orders[store[1] in ordered] + timedelta(part.lead_time_days),
+            lead_time=lead_time,
+            lead_days=lead_time.days(part.lead_time_days),
         )
-        for delivery in awaited.get(store, ()):
-            position.expect(delivery)
+        position.expect(awaited.get(store, ()), next_orders[store[1] in ordered])
         if demand.coverage.unrecorded and not position.problems:
             _take_off_unrecorded_use(position, demand)
         positions.append(position)
-    _add_demand([position for position in positions if not position.problems], demand)
+    # Those with one lead time are kept apart, which spares them the work of the others' cases.
+    for scattered in (False, True):
+        known = [each for each in positions if not each.problems and (len(each.lead_days) > 1) == scattered]
+        if known:
+            _add_demand(known, demand)
     return positions
 
 
@@ -209,34 +248,34 @@ def _add_demand(positions: Sequence[Position], demand: PartDemand) -> None:
     The order-up-to level is that sum's quantile, as in a periodic-review policy. Adding up each source's or
     each month's own quantile would overstate it.
     """
-    cover_days = [position.part.days_to_cover for position in positions]
-    early_days = [(position.next_delivery - position.as_of).days for position in positions]
     owners = owners_of(positions, demand)
-    cover, early = (
-        demand.forecast.within(np.append(days, 0)[owners]).summed(owners, len(positions) + 1)[:-1]
-        for days in (cover_days, early_days)
-    )
     renewals = {
-        index: cover_chances(position.needs, cover_days[index], early_days[index])
+        index: Renewals(position.needs, position.part.days_to_cover)
         for index, position in enumerate(positions)
         if position.needs
     }
-    cover_sums = Sums(cover, {index: both[0] for index, both in renewals.items()})
-    early_sums = Sums(early, {index: both[1] for index, both in renewals.items()})
+    chances = padded([position.lead_time.chances for position in positions])
+    cover, early = (
+        cover_of(demand.forecast, owners, renewals, padded(days), chances)
+        for days in (
+            [each.days_to_cover for each in positions],
+            [each.days_to_delivery for each in positions],
+        )
+    )
     service_levels = np.array([position.part.service_level for position in positions])
     figures = (
-        cover.mean,
-        _whole_units(cover_sums.quantile(service_levels)),
-        _whole_units(early_sums.quantile(service_levels)),
-        early_sums.chance_above(np.array([max(position.on_hand, 0) for position in positions])),
+        cover.from_history,
+        _whole_units(cover.demand.level(service_levels)),
+        _whole_units(early.demand.level(service_levels)),
+        early.demand.chance_above(np.array([max(position.on_hand, 0) for position in positions])),
     )
-    for position, days, *own in zip(positions, cover_days, *(each.tolist() for each in figures), strict=True):
+    for position, *own in zip(positions, *(each.tolist() for each in figures), strict=True):
         position.from_history, position.order_up_to, position.needed, position.stockout_chance = own
         if position.part.pinned_level is not None:
             position.order_up_to = position.part.pinned_level
         position.expected = position.from_history
         for need in position.needs:
-            position.expected += need.expected_within(days)
+            position.expected += need.expected_within(position.cover_days)
     _add_reasons(positions, demand.forecast.all_reasons, owners)
     _add_last_use(positions, demand, owners)
 

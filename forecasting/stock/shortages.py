@@ -38,7 +38,7 @@ def _stock_level(position: Position, revision: int) -> StockLevel:
         as_of=position.as_of,
         revision=revision,
         on_hand=position.on_hand,
-        on_order=position.on_order,
+        on_order=position.on_order + sum(each.quantity for each in position.beyond),
         late=position.late,
         next_delivery=position.next_delivery,
         stockout_chance=None if position.problems else position.stockout_chance,
