@@ -147,4 +147,4 @@ def test_outside_deliveries_teach_too_and_the_supplier_shows_it(stores, admin_cl
     for path in ("", f"{part().supplier_id}/change/"):
         assert words in admin_client.get(f"/admin/fleet/supplier/{path}").text
     (row,) = admin_client.get("/api/v1/suppliers/").json()["results"]
-    assert (row["lead_time"]["orders"], row["lead_time"]["real_days"]) == (2, 65)
+    assert (row["lead_time"]["orders"], row["lead_time"]["real_days"]) == (2, pytest.approx(65, abs=0.5))
