@@ -88,6 +88,17 @@ def made_events() -> QuerySet[Event]:
     return unreferenced(events.exclude(Exists(versions.filter(history_type="~"))), but_by=JobLine).order_by()
 
 
+def _depots_of(works: Sequence[Work]) -> list[int | None]:
+    """The depot of each work's job, as its lines have it."""
+    depots = {}
+    days = (min(work.date for work in works), max(work.date for work in works))
+    for vehicles in _in_batches({work.vehicle_id for work in works}):
+        lines = JobLine.objects.filter(vehicle__in=vehicles, date__range=days, voided=False).order_by()
+        jobs = lines.values_list("vehicle", "date", "reference", "depot").distinct()
+        depots |= {job[:-1]: job[-1] for job in jobs}
+    return [depots.get((work.vehicle_id, work.date, work.reference)) for work in works]
+
+
 @dataclass
 class EventWriter:
     """Writes events and links in bulk, with their history."""
@@ -99,6 +110,7 @@ class EventWriter:
         if not works:
             return []
         fields = dict(zip(Work._fields, zip(*works, strict=True), strict=True)) | {"occurrence": occurrences}
+        fields["depot_id"] = _depots_of(works)
         added = storing.insert(Event, fields, Author(self.user_id, MADE_BY_RULE))
         self._outdate(added)
         return list(added.order_by("pk").values_list("pk", flat=True))

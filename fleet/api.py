@@ -258,6 +258,7 @@ class KitLineViewSet(DeletableViewSet):
 class EventSerializer(PlacedSerializer):
     vehicle = ByName("number", queryset=Vehicle.objects.all())
     event = serializers.ChoiceField(EventKind.choices, source="kind")
+    depot = ByName(queryset=Depot.objects.all(), required=False, allow_null=True)
     part_number = ByName(
         "number", source="part", queryset=Part.objects.all(), required=False, allow_null=True
     )
@@ -273,7 +274,7 @@ class EventViewSet(BulkMixin, VoidableViewSet):
         event = django_filters.ChoiceFilter("kind", choices=EventKind.choices)
         serial = by_name("serial")
 
-    queryset = Event.objects.select_related("vehicle", "component", "position", "part")
+    queryset = Event.objects.select_related("vehicle", "component", "position", "part", "depot")
     serializer_class = EventSerializer
     filterset_class = Filters
 

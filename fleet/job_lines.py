@@ -125,8 +125,8 @@ def _moved(line: JobLine, before: Event, event: Event) -> JobLine:
     for name in JOB_KEY:
         if getattr(event, name) != getattr(before, name):
             setattr(line, name, getattr(event, name))
-    if event.vehicle_id != before.vehicle_id:
-        line.depot_id = event.vehicle.depot_id
+    if event.vehicle_id != before.vehicle_id or (before.depot_id and event.depot_id != before.depot_id):
+        line.depot_id = event.depot_id
     return line
 
 

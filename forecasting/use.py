@@ -183,7 +183,14 @@ def _read_events(events: QuerySet[Event]) -> tuple[np.ndarray, np.ndarray]:
     rows = _table(
         events,
         _EVENT,
-        *("pk", "vehicle", _id_of("vehicle__depot"), DayNumber("date"), "component", "vehicle__model"),
+        *(
+            "pk",
+            "vehicle",
+            _id_of("depot", "vehicle__depot"),
+            DayNumber("date"),
+            "component",
+            "vehicle__model",
+        ),
         *(_id_of("position"), _id_of("part"), "quantity", Coalesce("odometer", -1.0)),
         Case(When(kind=EventKind.CAMPAIGN, then=1), default=0),
     )

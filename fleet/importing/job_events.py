@@ -34,6 +34,7 @@ class Use(NamedTuple):
     quantity: float
     cost: Decimal | None
     voided: bool
+    depot_id: int | None
 
 
 def link_events(batch: Batch, lines: Fields, fresh: Fields, tally: Tally) -> Fields:
@@ -121,6 +122,7 @@ def _add_events(
     parts, quantities = zip(*(_fitted(each, in_pieces) for each in uses.values()), strict=True)
     events = dict(zip(Work._fields, zip(*uses, strict=True), strict=True))
     events["batch"] = tuple(part_batches.get(work, "") for work in uses)
+    events["depot_id"] = tuple(each[0].depot_id for each in uses.values())
     voided = [all(use.voided for use in each) for each in uses.values()]
     batch.insert(Event, {**events, "part_id": parts, "quantity": quantities, "voided": voided}, tally)
     note = _("{file}: new events from the lines that name a component: {count:,}.")

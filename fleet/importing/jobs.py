@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
-from functools import partial
 from itertools import compress
 
 from django.utils.translation import gettext as _
@@ -13,11 +12,11 @@ from fleet.importing import storing
 from fleet.importing.batch import Batch, RecordKind, Tally
 from fleet.importing.columnwise import ColumnLoader
 from fleet.importing.job_events import link_events
-from fleet.importing.kinds import EVENTS, event_kind, meter_unit, take_slots, workshop_loader
+from fleet.importing.kinds import EVENTS, event_kind, meter_unit, take_depots, take_slots, workshop_loader
 from fleet.importing.lookalikes import JOB_LINES, check_lookalikes
 from fleet.importing.used_parts import latest_prices, part_ids, update_prices
 from fleet.importing.vehicles import usual_units
-from fleet.models import Depot, Event, JobLine, Reading, Vehicle
+from fleet.models import Event, JobLine, Reading
 from fleet.tables import Column, Layout, Table
 from fleet.tables.layout import Kind
 
@@ -34,7 +33,7 @@ def load_jobs(batch: Batch, table: Table, tally: Tally) -> None:
     _take_amounts(loader)
     _take_descriptions(loader)
     _take_job_types(loader)
-    _take_depots(loader)
+    take_depots(loader, column("depot"))
     if "odometer" in loader.rows.cells:
         fields["odometer"] = loader.convert(loader.cleaner("odometer", model=Reading), column("odometer"))
         fields["unit"] = loader.convert(_stated_unit, column("unit"))
@@ -88,20 +87,6 @@ def _take_job_types(loader: ColumnLoader) -> None:
     rows = zip(*map(loader.rows.column, ("job_type", "event", "component")), strict=True)
     types = [job_type or (None if component else event) for job_type, event, component in rows]
     loader.fields["job_type"] = loader.convert(loader.cleaner("job_type"), types)
-
-
-def _take_depots(loader: ColumnLoader) -> None:
-    """A line keeps the depot of its day: the one in the file, or else the vehicle's."""
-    batch = loader.batch
-    named = loader.convert(partial(_depot_id, batch), loader.rows.column("depot"))
-    homes = {vehicle.pk: vehicle.depot_id for vehicle in batch.index(Vehicle).values()}
-    loader.fields["depot_id"] = [
-        depot or homes.get(vehicle) for depot, vehicle in zip(named, loader.fields["vehicle_id"], strict=True)
-    ]
-
-
-def _depot_id(batch: Batch, name: str | None) -> int | None:
-    return batch.find_or_create(Depot, name, "depot").pk if name else None
 
 
 def _stated_unit(text: str | None) -> str | None:

@@ -1,5 +1,6 @@
 """The workshop's record files (vehicles, readings and events): their columns and their loaders."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -74,7 +75,32 @@ def load_events(batch: Batch, table: Table, tally: Tally) -> None:
     fields["kind"] = loader.convert(event_kind, column("event"))
     take_slots(loader)
     _take_parts_fitted(loader)
+    take_depots(loader, _usable_depots(loader))
     loader.store(tally)
+
+
+def take_depots(loader: ColumnLoader, names: Sequence[str | None]) -> None:
+    """A job keeps the depot of its day: the one that is named, or else the vehicle's."""
+    batch = loader.batch
+    named = loader.convert(lambda name: name and batch.find_or_create(Depot, name, "depot").pk, names)
+    homes = {vehicle.pk: vehicle.depot_id for vehicle in batch.index(Vehicle).values()}
+    loader.fields["depot_id"] = [
+        depot or homes.get(vehicle) for depot, vehicle in zip(named, loader.fields["vehicle_id"], strict=True)
+    ]
+
+
+def _usable_depots(loader: ColumnLoader) -> Sequence[str | None]:
+    """The depot of each row. It only adds detail, so an unknown one rejects no event."""
+    batch, names = loader.batch, loader.rows.column("depot")
+    unknown = {name for name in set(names) if name and name_key(name) not in batch.index(Depot)}
+    if batch.create_missing or not unknown:
+        return names
+    note = _(
+        "{file}: unknown depots: {count:,}, such as {example}. Their events take the vehicle's depot "
+        "instead, unless the import may add what is missing (--create-missing)."
+    )
+    batch.notes.append(note.format(file=loader.table.name, count=len(unknown), example=min(unknown)))
+    return [None if name in unknown else name for name in names]
 
 
 def take_slots(loader: ColumnLoader, *, optional: bool = False) -> None:
@@ -274,6 +300,7 @@ EVENTS = RecordKind(
             _column("quantity", "number", aliases="qty"),
             PART_FITTED,
             _column("batch", aliases="batch number, batch no, lot, lot number, lot no"),
+            Column("depot"),
             _column("notes", aliases="note, comments, comment, remarks"),
             Column("description", aliases=("job description", "work done"), supplies=("component", "event")),
             VOIDED,

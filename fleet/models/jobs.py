@@ -107,7 +107,7 @@ class JobLine(Voidable):
             raise ValidationError({"event": _("That event is on another vehicle.")})
         # A line keeps the depot of its day, so that moving the vehicle later moves no stock.
         if self.depot_id is None and self.pk is None:
-            self.depot_id = self.vehicle.depot_id
+            self.depot_id = (self.event and self.event.depot_id) or self.vehicle.depot_id
 
     def affected_components(self) -> Collection[int]:
         return [self.event.component_id] if self.event else ()

@@ -165,9 +165,20 @@ class Event(WorkshopRecord):
         return f"{self.vehicle}, {self.date}: {self.position or self.component} ({what})"
 
     def clean(self) -> None:
-        """Settle the position: it may be left out where the vehicle has only one."""
-        if self.vehicle_id is None or self.component_id is None:
-            return
+        if self.vehicle_id is not None and self.component_id is not None:
+            self._settle_depot()
+            self._settle_position()
+
+    def _settle_depot(self) -> None:
+        """An event keeps the depot of its day, so that moving the vehicle later moves no stock."""
+        if self.depot_id is None or (self.pk and self._has_another_vehicles_depot()):
+            self.depot_id = self.vehicle.depot_id
+
+    def _has_another_vehicles_depot(self) -> bool:
+        return Event.objects.filter(pk=self.pk, depot=self.depot_id).exclude(vehicle=self.vehicle_id).exists()
+
+    def _settle_position(self) -> None:
+        """The position may be left out where the vehicle has only one."""
         about = {"vehicle": self.vehicle, "component": self.component, "position": self.position}
         if self.position and self.position.component_id != self.component_id:
             raise ValidationError(
