@@ -30,11 +30,16 @@ def store_findings(
     answers: Answers,
     as_of: date,
     kinds: Collection[FindingKind] = tuple(FindingKind),
+    parts: Collection[int] | None = None,
 ) -> bool:
-    """Replace the findings of these kinds about a component, or the site. Returns whether any changed."""
+    """Replace the findings of these kinds about a component, or the site. Returns whether any changed.
+
+    With `parts`, only the findings about those parts are replaced.
+    """
     earlier = {
         (row.kind, row.subject): row
         for row in StoredFinding.objects.filter(component=component, kind__in=kinds)
+        if parts is None or row.part_id in parts
     }
     answers, changed = answers.about(component), False
     for key, finding in {(each.kind.value, each.subject): each for each in findings}.items():
@@ -110,7 +115,13 @@ def findings_about(component: int | None = None) -> QuerySet[StoredFinding]:
 def findings_for(user: Any) -> QuerySet[StoredFinding]:
     """The findings that the user may see. Those about a part are for people who may see the stock."""
     findings = findings_about()
-    return findings if user.has_perm("fleet.view_part") else findings.filter(part=None)
+    of_stores = Q(kind=FindingKind.UNEXPLAINED_USE)
+    if (depots := depots_of(user)) is not None:
+        # The subject of such a finding begins with the id of its store's depot.
+        findings = findings.filter(
+            Q(~of_stores, *(Q(subject__startswith=f"{pk}:") for pk in depots), _connector=Q.OR)
+        )
+    return findings if user.has_perm("fleet.view_part") else findings.filter(~of_stores, part=None)
 
 
 def as_seen_by(user: Any, finding: StoredFinding) -> StoredFinding:

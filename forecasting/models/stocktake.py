@@ -55,6 +55,15 @@ class Stocktake:
         """What was found, less what the books held. A shortfall is negative."""
         return tidy(self.on_hand - self.books) if self.since else None
 
+    def difference_in_words(self) -> str:
+        difference = self.difference or 0
+        message = (
+            _("That count found %s more than the books held.")
+            if difference > 0
+            else _("That count found %s fewer than the books held.")
+        )
+        return message % abs(difference)
+
     def is_at_moment_of(self, count: Count) -> bool:
         both_timed = self.is_timed and count.counted_at is not None
         return self.date == count.date and (both_timed or self.end_of_day == count.end_of_day)

@@ -13,6 +13,7 @@ from fleet.models import (
     Consumption,
     Depot,
     Event,
+    FindingAnswer,
     JobLine,
     NumberFitted,
     Part,
@@ -39,7 +40,18 @@ from forecasting.parts.history import Coverage
 from forecasting.stock.lead_times import LeadTimes, learn_lead_times
 
 # A change to one of these may bear on any part.
-GENERAL = (Vehicle, Component, Position, NumberFitted, ComponentPart, Depot, Supplier, StockPolicy, SpendCap)
+GENERAL = (
+    FindingAnswer,
+    Vehicle,
+    Component,
+    Position,
+    NumberFitted,
+    ComponentPart,
+    Depot,
+    Supplier,
+    StockPolicy,
+    SpendCap,
+)
 NAMING_A_PART = (JobLine, Consumption, Event, StockCount, Transfer, Delivery, Adjustment)
 SETTLEMENTS = (Receipt, Cancellation)
 # More changes than this to one kind of record are worth learning the catalogue's lessons again.

@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 
 from fleet.changes import current_revision, lock_records
 from fleet.copying import copy_instances
-from fleet.findings import Touches
+from fleet.findings import FindingKind, Touches
 from fleet.importing.trail import history_ends
 from fleet.loading import without_collection
 from fleet.models import Part
@@ -44,6 +44,7 @@ from forecasting.plan.levels import DriftedError, plan_all, plan_some
 from forecasting.stock.lead_times import LeadTimes
 from forecasting.stock.positions import Position, ledger_on, positions_of
 from forecasting.stock.shortages import stock_levels
+from forecasting.stock.unexplained import Unexplained, find_unexplained
 from forecasting.use import read_use
 
 LinesByDepot = dict[int | None, list[OrderLine]]
@@ -63,6 +64,7 @@ class _Refresh:
     lines: LinesByDepot
     missing_kits: list[MissingKit]
     plans: list[StoredPlan]
+    unexplained: Unexplained
 
 
 def refresh_drafts(as_of: date, *, everything: bool = False, keep_day: bool = False) -> None:
@@ -106,6 +108,8 @@ def _compute(as_of: date, before: DraftBasis | None) -> _Refresh:
     published = Order.objects.filter(status=Order.Status.PUBLISHED, month=month_start(as_of))
     ordered = set(published.values_list("depot", flat=True))
     ledger = ledger_on(as_of, catalogue, use)
+    unexplained = find_unexplained(ledger, use, demand)
+    demand = unexplained.added_to(demand)
     positions = positions_of(ledger, demand, ordered, LeadTimes.from_json(basis.lead_times))
     plans = (
         plan_all(positions, demand, ledger, use)
@@ -113,16 +117,18 @@ def _compute(as_of: date, before: DraftBasis | None) -> _Refresh:
         else plan_some(positions, demand, catalogue)
     )
     levels = stock_levels(positions, revision)
-    lines = _lines_by_depot(positions, demand, levels)
+    lines = _lines_by_depot(positions, demand, levels, unexplained)
     mark_jumps(lines, use, ledger, coverage)
     add_cuts(lines, positions, demand)
     _apply_adjustments(lines, catalogue, as_of)
     forecasts = list(part_forecasts(demand, catalogue, revision))
-    return _Refresh(as_of, revision, basis, catalogue, ordered, forecasts, levels, lines, missing_kits, plans)
+    return _Refresh(
+        as_of, revision, basis, catalogue, ordered, forecasts, levels, lines, missing_kits, plans, unexplained
+    )
 
 
 def _lines_by_depot(
-    positions: Sequence[Position], demand: PartDemand, levels: Sequence[StockLevel]
+    positions: Sequence[Position], demand: PartDemand, levels: Sequence[StockLevel], unexplained: Unexplained
 ) -> LinesByDepot:
     warnings = {(level.part_id, level.depot_id): level.warnings for level in levels}
     lines: LinesByDepot = defaultdict(list)
@@ -130,8 +136,11 @@ def _lines_by_depot(
     for position in positions:
         line = compute_line(position, demand)
         for finding in findings.on_part(Touches.ORDER, position.part.id):
+            if finding.kind == FindingKind.UNEXPLAINED_USE:
+                continue  # The stored ones are those of the last run, and may be another store's.
             # A confirmed finding needs no more decisions, but it is still a reason for the figure.
             (line.workings if finding.agreed else line.warnings).append(finding.message)
+        line.warnings += unexplained.warnings.get((position.part.id, position.depot_id), [])
         line.warnings += warnings.get((position.part.id, position.depot_id), [])
         lines[position.depot_id].append(line)
     return lines
@@ -156,6 +165,7 @@ def _apply_adjustments(lines: LinesByDepot, catalogue: Catalogue, as_of: date) -
 
 
 def _store(refresh: _Refresh) -> None:
+    refresh.unexplained.store(refresh.catalogue, refresh.as_of)
     chosen = refresh.catalogue.only_chosen("part")
     for model, rows in ((PartForecast, refresh.forecasts), (StockLevel, refresh.levels)):
         model.objects.filter(chosen).delete()

@@ -105,6 +105,9 @@ def _add_history(line: OrderLine, position: Position, demand: PartDemand) -> Non
     )
     facts = {"use": used, "last_year": tidy(position.last_year), "a_month": a_month}
     line.workings.append(message % (facts | {"expected": position.from_history, "days": days}))
+    if unexplained := demand.unexplained_a_day(position.series) * MONTH_DAYS:
+        message = _("That includes %.2f a month which, going by the counts, leave the store unrecorded.")
+        line.workings.append(message % unexplained)
     change = position.from_history / (a_month * days / MONTH_DAYS) - 1 if a_month else 0
     if abs(change) >= NOTABLE_CHANGE:
         message = (

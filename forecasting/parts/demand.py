@@ -1,7 +1,7 @@
 """Each part's demand from both sources, and the monthly forecast that is stored of it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -33,6 +33,10 @@ class PartDemand:
     needs: dict[int, list[Need]]
     fallbacks: dict[int, list[str]]  # warnings that the history stands in for a component's forecast
     forecast_as: dict[int, list[str]]  # the components in which the part was fitted in place of the kit's
+    unexplained: np.ndarray | None = None  # [series]: the part of `forecast` that leaves unrecorded each day
+
+    def unexplained_a_day(self, series: Sequence[int]) -> float:
+        return 0.0 if self.unexplained is None else float(sum(self.unexplained[row] for row in series))
 
 
 def part_demand(

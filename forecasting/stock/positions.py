@@ -93,7 +93,7 @@ class Position:
     beyond: Sequence[Awaited] = ()  # what is due later
     on_order: int = 0  # the sum of `awaited`
     late: int = 0
-    estimated_use: float = 0  # taken off `on_hand`, for the days whose jobs are not on record
+    estimated_use: float = 0  # taken off `on_hand`, for what is not on record since the count
     # Of the remaining history, as in `Reasons`:
     last_year: float = 0
     a_month: float = 0
@@ -162,7 +162,8 @@ def _balance_workings(part: Part, balance: Balance) -> str:
         terms.append((_("+ %s transferred in") if moved > 0 else _("− %s transferred out")) % abs(moved))
     terms.append(_("− %s fitted") % fitted if fitted >= 0 else _("+ %s returned") % -fitted)
     facts = {"part": part.number, "sum": " ".join(terms), "count": balance.on_hand}
-    return _("On hand of %(part)s: %(sum)s = %(count)s.") % facts
+    text = _("On hand of %(part)s: %(sum)s = %(count)s.") % facts
+    return f"{text} {count.difference_in_words()}" if count and count.difference else text
 
 
 def ledger_on(day: date, catalogue: Catalogue, use: np.ndarray | None = None) -> Ledger:
@@ -210,7 +211,7 @@ def positions_of(
             lead_days=lead_time.days(part.lead_time_days),
         )
         position.expect(awaited.get(store, ()), next_orders[store[1] in ordered])
-        if demand.coverage.unrecorded and not position.problems:
+        if (demand.coverage.unrecorded or demand.unexplained is not None) and not position.problems:
             _take_off_unrecorded_use(position, demand)
         positions.append(position)
     # Those with one lead time are kept apart, which spares them the work of the others' cases.
@@ -225,13 +226,22 @@ def _take_off_unrecorded_use(position: Position, demand: PartDemand) -> None:
     counts = [balance.count.date for _part, balance in position.balances if balance.count]
     if not counts or position.on_hand <= 0:
         return
-    if used := unrecorded_use(max(counts), position.needs, position.series, demand):
-        position.estimated_use = min(used, position.on_hand)
-        position.on_hand = tidy(position.on_hand - position.estimated_use)
+    estimate = unrecorded_use(max(counts), position.needs, position.series, demand)
+    if estimate.jobs:
         message = _(
             "About %(used)s more were used on days whose jobs are not on record, which leaves about %(left)s."
         )
-        position.stock_workings.append(message % {"used": used, "left": position.on_hand})
+        _take_off(position, estimate.jobs, message)
+    if estimate.unexplained:
+        message = _("Going by past counts, about %(used)s more left unrecorded, which leaves about %(left)s.")
+        _take_off(position, estimate.unexplained, message)
+
+
+def _take_off(position: Position, used: int, message: str) -> None:
+    taken = min(used, position.on_hand)
+    position.estimated_use += taken
+    position.on_hand = tidy(position.on_hand - taken)
+    position.stock_workings.append(message % {"used": used, "left": position.on_hand})
 
 
 def _problems(needs: Sequence[Need], days: int) -> list[str]:
