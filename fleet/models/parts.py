@@ -27,7 +27,7 @@ def validate_service_level(value: float) -> None:
         raise ValidationError(_("Enter a fraction from 0.5 to 0.999, such as 0.95, not %g.") % value)
 
 
-def own_limit_field(name: StrOrPromise) -> models.FloatField:
+def own_limit_field(name: StrOrPromise) -> "QuantityField[float | int | str | None, float | None]":
     """A minimum or maximum stock from another system. Orders do not follow it."""
     return QuantityField(
         name,

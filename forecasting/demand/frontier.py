@@ -171,11 +171,11 @@ class Frontier:
 
     def plan_for_fill_rate(self, fill_rate: float) -> int:
         """The cheapest plan that reaches it, or else the last."""
-        return int(min(np.searchsorted(self.fill_rates, fill_rate - 1e-12), len(self.steps.line)))
+        return min(int(np.searchsorted(self.fill_rates, fill_rate - 1e-12)), len(self.steps.line))
 
     def plan_for_budget(self, budget: float) -> int:
         """The best plan within it, or else the first."""
-        return int(max(np.searchsorted(self.stock_values, budget * (1 + 1e-12), side="right") - 1, 0))
+        return max(int(np.searchsorted(self.stock_values, budget * (1 + 1e-12), side="right")) - 1, 0)
 
     def levels_for_budget(self, budget: float) -> np.ndarray:
         """The levels of the best plan within a budget, or better ones that lie between two plans."""

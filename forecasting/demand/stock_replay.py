@@ -187,7 +187,7 @@ class Course:
             stocks.append(stock)
             stock = stock - used
         by_order = np.array(stocks)
-        stocked = up_to.any(axis=0)[self._line]
+        stocked = up_to.max(axis=0)[self._line] > 0
         line, order, need = self._line[stocked], self._order[stocked], self._need[stocked] - 1e-6
         met = [np.bincount(line, own[order, line] >= need, len(pack)) for own in by_order.swapaxes(0, 1)]
         return np.array(met), by_order.mean(axis=0)

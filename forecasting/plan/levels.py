@@ -126,7 +126,7 @@ def plan_some(positions: Sequence[Position], demand: PartDemand, catalogue: Cata
         frontier = Frontier.of(own.choices(), own.ties)
         levels = frontier.levels(frontier.plan_at(kept.multiplier))
         for row, position in enumerate(own.positions):
-            plain, chosen = kept.finishing.get(_key(position), (None, None))
+            plain, chosen = kept.finishing.get(_key(position), (np.nan, np.nan))
             if plain == levels[row] and np.isnan(own.terms.pinned[row]):
                 levels[row] = max(chosen, own.terms.floor[row])
         old = sum(sums for depot, sums in before.items() if policies.scope_of(depot) == plan.depot_id)
@@ -226,7 +226,7 @@ class _Curve:
         plain = frontier.levels(plan)
         finishing = {
             _key(self.lines.positions[row]): [plain[row], levels[row]]
-            for row in np.flatnonzero(plain != levels)
+            for row in np.flatnonzero(plain != levels).tolist()
         }
         sums = _apply(self.lines, frontier, levels, policy).tolist()
         return levels, Kept(frontier.multiplier(plan), finishing, sums, sums)

@@ -137,4 +137,4 @@ def former_levels(catalogue: Catalogue) -> dict[Store, int]:
             orders.append(pk)
     lines = OrderLine._base_manager.filter(catalogue.only_chosen("part"), order__in=orders).order_by()
     planned = lines.exclude(fill_rate=None).values_list("part", "order__depot", "order_up_to")
-    return {(part, depot): level for part, depot, level in planned}
+    return {(part, depot): level or 0 for part, depot, level in planned}
