@@ -67,3 +67,15 @@ def test_the_page_lists_what_is_bought_run_down_dead_unstocked_and_unpriced(stor
     assert listed("unpriced") == [("Free", None)]
     bought = 12.5 * (line("North").quantity + line("South").quantity)
     assert admin_client.get(PAGE).context["values"]["buy"] == pytest.approx(bought)
+
+
+def test_the_api_sets_a_policy_and_refuses_a_doubtful_one(stores, admin_client):
+    def send(**values):
+        return admin_client.post("/api/v1/stock-policies/", values, "application/json")
+
+    assert "not both" in send(fill_rate=0.9, budget=100).text
+    assert "Plans here run from" in send(fill_rate=1).text
+    assert [send(budget=100).status_code, send(depot="south", budget=25).status_code] == [201, 201]
+    assert "There is a policy for that already" in send(fill_rate=0.8).text
+    recompute()
+    assert (line("North").order_up_to, line("South").order_up_to) == (8, 2)
