@@ -69,7 +69,7 @@ def address_field(help_text: StrOrPromise = "", name: StrOrPromise = "") -> mode
     )
 
 
-def tax_field(help_text: StrOrPromise) -> models.DecimalField:
+def tax_field(help_text: StrOrPromise) -> "models.DecimalField[str | float | Decimal | None, Decimal | None]":
     limits = [MinValueValidator(0), MaxValueValidator(100)]
     return models.DecimalField(
         _("tax in %"),

@@ -74,7 +74,7 @@ def _smaller(quantity: int, part: Part) -> list[int]:
 
 def apply_caps() -> None:
     """Cut the stored drafts to the caps. Each store's own cap comes first, and then the site's."""
-    caps = dict(SpendCap.objects.values_list("depot", "amount"))
+    caps: dict[int | None, Decimal] = dict(SpendCap.objects.values_list("depot", "amount"))
     if not caps:
         return
     drafts = defaultdict(list)

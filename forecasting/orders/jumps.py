@@ -45,7 +45,7 @@ def mark_jumps(
     first_day = min(coverage.vehicles["first_day"].min(initial=today), use["day"].min(initial=today))
     days = int(np.clip(today - first_day, MIN_RECENT_DAYS, RECENT_DAYS))
     recent = _recent_use(
-        use[np.isin(use["family"], [each[0].part_id for each in large])], ledger, today - days
+        use[np.isin(use["family"], [line.part_id or 0 for line, _depot in large])], ledger, today - days
     )
     message = _(
         "This line is far above the part's recent use: it needs %(needed)s, and %(used)s were used in the "

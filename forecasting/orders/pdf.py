@@ -3,6 +3,7 @@
 import io
 import unicodedata
 from functools import cache
+from typing import Any
 from xml.sax.saxutils import escape
 
 import pymupdf_fonts
@@ -66,7 +67,9 @@ def draw_pdf(purchase: PurchaseOrder) -> bytes:
         _paragraph(purchase.buyer.terms),
     ]
     # The page's frame adds six points to each margin.
-    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN - 6)
+    margins: dict[str, Any] = dict.fromkeys(
+        ("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN - 6
+    )
     document = SimpleDocTemplate(output, pagesize=A4, title=title, author=purchase.buyer.name, **margins)
     document.build(story, onFirstPage=number_page, onLaterPages=number_page)
     return output.getvalue()

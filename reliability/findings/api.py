@@ -83,7 +83,7 @@ class FindingViewSet(mixins.RetrieveModelMixin, ResultViewSet):
 
 
 def _rows(component: Component | None) -> Rows:
-    return list(FindingSerializer(findings_about(component and component.pk), many=True).data)
+    return list(FindingSerializer(findings_about(component.pk if component else None), many=True).data)
 
 
 REPORT = Report("findings", _rows, ("id", "kind", "component", "status", "message"))

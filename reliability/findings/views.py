@@ -22,7 +22,7 @@ PAGE_SIZE = 50
 @page(VIEW)
 def finding_list(request: HttpRequest) -> HttpResponse:
     findings = findings_for(request.user)
-    open_first = findings.order_by(F("agreed").desc(nulls_first=True), *findings.model._meta.ordering)
+    open_first = findings.order_by(F("agreed").desc(nulls_first=True), *findings.model._meta.ordering or ())
     shown = Paginator(open_first, PAGE_SIZE).get_page(request.GET.get("page"))
     return render_page(
         request,

@@ -26,7 +26,7 @@ class Command(commands.Command):
         self.write_rows(report.rows(component), report.columns, options["format"])
         for remark in report.omissions(component):
             self.note(remark)
-        for finding in findings_about(component and component.pk).exclude(agreed=False):
+        for finding in findings_about(component.pk if component else None).exclude(agreed=False):
             if report.touched_as in finding.touches:
                 self.note(f"Finding {finding.pk}: {finding.message}")
         run = latest_run()
