@@ -12,17 +12,27 @@ from fleet.access import depots_of, is_own, require_own
 from fleet.models import Consumption, Depot, Supplier
 from fleet.web.admin import RecordAdmin, VoidableAdmin, VoidedFilter
 from forecasting.models import Buyer, Cancellation, Delivery, Receipt, SpendCap, StockCount, Transfer
+from forecasting.stock.count_sheet import add_differences
 from forecasting.stock.deliveries import record_delivery
 from forecasting.stock.lead_times import record_words, stored_for, with_lead_times
 
 
 @admin.register(StockCount)
 class StockCountAdmin(VoidableAdmin):
-    list_display = ["date", "part", "depot", "bin", "on_hand", "voided"]
+    list_display = ["date", "part", "depot", "bin", "on_hand", "difference", "voided"]
     list_select_related = ["part", "depot"]
     list_filter = ["depot", VoidedFilter]
     search_fields = ["part__number", "part__name", "bin"]
     autocomplete_fields = ["part"]
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listing = super().get_changelist_instance(request)
+        add_differences(listing.result_list)
+        return listing
+
+    @admin.display(description=_("difference from the books"))
+    def difference(self, count: Any) -> str | None:
+        return f"{count.difference:+.12g}" if count.difference else count.difference
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {"end_of_day": False} | super().get_changeform_initial_data(request)

@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 from fleet.web.pages import Entry, listing
 from forecasting.views import (
     adoption,
+    count_sheet,
     deliveries,
     forecasts,
     order_forms,
@@ -26,6 +27,7 @@ urlpatterns = [
     path("accuracy/", forecasts.accuracy_list, name="accuracy"),
     path("accuracy/<int:component_id>/", forecasts.accuracy_detail, name="component-accuracy"),
     path("stock/", stock.stock_list, name="stock"),
+    path("stock/count/", count_sheet.count_sheet, name="count-sheet"),
     path("stock-plan/", plan.stock_plan, name="stock-plan"),
     path("stock-plan/<int:depot_id>/", plan.stock_plan, name="store-plan"),
     path("stock/<int:part_id>/", stock.part_stock, name="part-stock"),

@@ -46,6 +46,7 @@ BODIES = {
     "calculators/demand/": lambda row: LIFE | {"units": 10, "monthly_usage": 100},
     "calculators/fit/": lambda row: {"file": LIVES, "rank_table": True},
     "calculators/interval/": lambda row: LIFE | {"preventive_cost": 1, "failure_cost": 9},
+    "count-sheet/": lambda row: {"counts": [{"part_number": "TC-2280", "on_hand": 2}]},
     "entered-lives/": lambda row: row | {"component": SPARE},
     "findings/{id}/answer/": lambda row: {"agrees": True},
     "fit-settings/": lambda row: row | {"component": SPARE},

@@ -30,7 +30,7 @@ RESOURCES = {
         forecasts part-forecasts forecast-summaries forecast-totals what-if backtests published-forecasts
         orders receipts buyer spend-caps
         cancellations suppliers parts kit-lines stock stock-counts consumption transfers part-backtest
-        stock-plans stock-policies deliveries""",
+        stock-plans stock-policies deliveries count-sheet""",
     (IMPORTERS, IMPORTERS): "imports",
     (ALL, IMPORTERS): "findings",
     (ALL, ALL): "calculators life-analyses",
@@ -48,7 +48,7 @@ PAGES = {
     OFFICE: r"""
         /admin/forecast/(#/|spend/|what-if/|parts/(#/)?)?
         /admin/accuracy/(#/)? /admin/stock(-plan)?/(#/)? /admin/orders/(#/(document/|parts/#/)?)?
-        /admin/orders/outside/ /admin/status/""",
+        /admin/orders/outside/ /admin/stock/count/ /admin/status/""",
     WORKSHOP: r"""
         /admin/job/(components/|details/)? /admin/readings/(check/)?
         /admin/work-orders/(open|open/components|#/assign|#/complete|#/cancel)/
@@ -61,4 +61,9 @@ PAGES = {
     IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|templates/#.#)? /admin/findings/answer/",
 }
 # Pages that anyone who can open them can read, but only some can post to.
-POSTS = {"/admin/stock-plan/": LOGISTICS, "/admin/stock-plan/#/": LOGISTICS, "/admin/intervals/#/": PLANNER}
+POSTS = {
+    "/admin/stock/count/": LOGISTICS,
+    "/admin/stock-plan/": LOGISTICS,
+    "/admin/stock-plan/#/": LOGISTICS,
+    "/admin/intervals/#/": PLANNER,
+}
