@@ -28,11 +28,7 @@ SUPPLIERS = {
     "Importer": (75, 0.15),
 }
 # The Weibull shape, the scale in km, and the part's price.
-COMPONENTS = {
-    "Brake pads": (3.0, 45_000, 60),
-    "Alternator": (1.6, 160_000, 420),
-    "Clutch": (2.5, 120_000, 750),
-}
+COMPONENTS = {"Brake pads": (3.0, 45_000, 60), "Alternator": (1.6, 160_000, 420)}
 MONTH_DAYS = 30.44
 DRIFT, DRIFT_KEPT = 0.2, 0.9  # the scatter of a part's log rate, and how much of it lasts a month
 LONGEST_WAIT = timedelta(45)
@@ -66,8 +62,8 @@ class Habits:
 
 
 class Size(NamedTuple):
-    vehicles: int = 60
-    parts: int = 120
+    vehicles: int = 90
+    parts: int = 90
     months: int = 24
     components: int = len(COMPONENTS)
 
