@@ -36,7 +36,7 @@ FILES = {
     "vehicles": "vehicle model in_service history_from depot",
     "parts": "part_number unit supplier lead_time_days pack_size min_order unit_cost component",
     "jobs": "vehicle date reference odometer unit depot part_number quantity component event",
-    "deliveries": "part_number date quantity depot reference",
+    "deliveries": "part_number arrived quantity depot reference",
     "stock": "part_number date on_hand depot",
 }
 
