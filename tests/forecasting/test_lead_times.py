@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 from scipy.stats import poisson
 
+from fleet.models import Supplier
+from fleet.services import save_record
 from forecasting.demand.lead_times import HALF_LIFE_DAYS, LeadTime, Waits, learn_lead_time
-from forecasting.models import OrderLine
+from forecasting.models import OrderLine, StockPolicy
 from forecasting.orders.drafting import refresh_drafts
 from forecasting.orders.publishing import publish
 from forecasting.orders.receiving import receive
 from forecasting.stock.arrivals import days_to_next_arrival
+from tests.forecasting.made_up_store import MadeUpStore
 from tests.forecasting.records import add_issue, add_part, months
 from tests.forecasting.stores import TODAY, change_part, count, level, line, order, part, recompute
 from tests.records import import_files, import_text, report, run
@@ -148,3 +151,16 @@ def test_outside_deliveries_teach_too_and_the_supplier_shows_it(stores, admin_cl
         assert words in admin_client.get(f"/admin/fleet/supplier/{path}").text
     (row,) = admin_client.get("/api/v1/suppliers/").json()["results"]
     assert (row["lead_time"]["orders"], row["lead_time"]["real_days"]) == (2, pytest.approx(65, abs=0.5))
+
+
+@pytest.mark.slow
+def test_two_years_with_a_late_supplier_reach_the_promised_fill_rate(db, settings):
+    """It states 30 days, and takes 40 to 80."""
+    supplier, random = save_record(Supplier(name="Late")), np.random.default_rng(0)
+    a_month = {
+        add_part(f"P{number}", supplier=supplier, unit_cost=round(random.lognormal(3, 1)) + 1): rate
+        for number, rate in enumerate(np.geomspace(0.5, 10, 40))
+    }
+    store = MadeUpStore(a_month, lambda random: int(random.integers(40, 81)), seed=1)
+    save_record(StockPolicy(fill_rate=0.95))
+    assert store.run(24, settings) == pytest.approx(0.95, abs=0.03)
