@@ -11,7 +11,16 @@ from django.utils.translation import gettext_lazy as _
 from fleet.access import depots_of, is_own, require_own
 from fleet.models import Consumption, Depot, Supplier
 from fleet.web.admin import RecordAdmin, VoidableAdmin, VoidedFilter
-from forecasting.models import Buyer, Cancellation, Delivery, Receipt, SpendCap, StockCount, Transfer
+from forecasting.models import (
+    Buyer,
+    Cancellation,
+    CoreReturn,
+    Delivery,
+    Receipt,
+    SpendCap,
+    StockCount,
+    Transfer,
+)
 from forecasting.stock.count_sheet import add_differences
 from forecasting.stock.deliveries import record_delivery
 from forecasting.stock.lead_times import record_words, stored_for, with_lead_times
@@ -105,6 +114,15 @@ class ReceiptAdmin(SettlementAdmin):
 @admin.register(Cancellation)
 class CancellationAdmin(SettlementAdmin):
     list_display = ["date", "line", "quantity", "reason", "voided"]
+
+
+@admin.register(CoreReturn)
+class CoreReturnAdmin(VoidableAdmin):
+    list_display = ["date", "part", "depot", "removed_on", "scrapped", "voided"]
+    list_select_related = ["part", "depot"]
+    list_filter = ["scrapped", "depot", VoidedFilter]
+    search_fields = ["part__number", "part__name"]
+    autocomplete_fields = ["part"]
 
 
 @admin.register(Supplier)

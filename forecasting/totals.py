@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 import numpy as np
-from django.db.models import FloatField, TextField
+from django.db.models import TextField
 from django.db.models.functions import Cast
 
 from fleet.access import depots_of
@@ -23,7 +23,7 @@ from fleet.models import ComponentPart, Depot, Part
 from forecasting.catalogue import Catalogue
 from forecasting.demand.months import month_end, year_shares
 from forecasting.models import DraftBasis, ForecastMonth, PartForecast, StoredForecast
-from forecasting.models.part_forecasts import MonthlyFigures, forecast_months
+from forecasting.models.part_forecasts import PRICE_OF_USE, MonthlyFigures, forecast_months
 from forecasting.parts.renewals import read_needs
 
 Depots = frozenset[int] | None  # None: the whole fleet
@@ -69,7 +69,10 @@ class Amount:
 
 
 def use_of(part: Part, quantity: float) -> Use:
-    return Use(quantity, part.unit, None if part.unit_cost is None else float(part.unit_cost))
+    price = None if part.unit_cost is None else float(part.unit_cost)
+    if part.rebuilt:
+        price = PartForecast.objects.filter(part=part).values_list(PRICE_OF_USE, flat=True).first()
+    return Use(quantity, part.unit, price)
 
 
 class Totals:
@@ -96,7 +99,7 @@ class Totals:
         if self.as_of is None:
             return
         stored = PartForecast.objects.filter(expected__gt=0, as_of=self.as_of).order_by()
-        price, depots = Cast("part__unit_cost", FloatField()), Cast("depots", TextField())
+        price, depots = PRICE_OF_USE, Cast("depots", TextField())
         rows = stored.values_list("part", "part__number", "part__unit", price, "packed", depots)
         # The figures of parts that have the same depots have one shape, and are unpacked together.
         by_depots = defaultdict(list)

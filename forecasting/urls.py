@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 from fleet.web.pages import Entry, listing
 from forecasting.views import (
     adoption,
+    cores,
     count_sheet,
     deliveries,
     forecasts,
@@ -28,6 +29,8 @@ urlpatterns = [
     path("accuracy/<int:component_id>/", forecasts.accuracy_detail, name="component-accuracy"),
     path("stock/", stock.stock_list, name="stock"),
     path("stock/count/", count_sheet.count_sheet, name="count-sheet"),
+    path("stock/cores/", cores.cores, name="cores"),
+    path("stock/cores/settle/", cores.settle, name="settle-core"),
     path("stock-plan/", plan.stock_plan, name="stock-plan"),
     path("stock-plan/<int:depot_id>/", plan.stock_plan, name="store-plan"),
     path("stock/<int:part_id>/", stock.part_stock, name="part-stock"),
@@ -50,6 +53,7 @@ MENU = [
     Entry(_("Orders"), "shopping_cart", "forecasting:orders", "forecasting.view_order"),
     Entry(_("Stock"), "inventory_2", "forecasting:stock", "forecasting.view_stocklevel"),
     Entry(_("Stock plan"), "savings", "forecasting:stock-plan", "forecasting.view_stockpolicy"),
+    Entry(_("Rebuilt units"), "autorenew", "forecasting:cores", "forecasting.view_corereturn"),
     Entry(_("Demand forecast"), "bar_chart", "forecasting:forecasts", "forecasting.view_forecastmonth"),
     Entry(_("Forecast accuracy"), "target", "forecasting:accuracy", "forecasting.view_forecastmonth"),
     listing("fleet.Part", "settings"),

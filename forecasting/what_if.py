@@ -20,6 +20,7 @@ from forecasting.demand import AddedVehicles, Forecast, Policy, Scenario, foreca
 from forecasting.forecasts import DAYS_A_YEAR, component_history, figures, recorded_until
 from forecasting.models import PartForecast, StoredForecast
 from forecasting.models.forecast import KitGroup
+from forecasting.models.part_forecasts import PRICE_OF_USE
 from forecasting.parts.groups import kit_groups, kit_numbers
 from forecasting.totals import Amount, Use, use_of
 from forecasting.use import by_family
@@ -140,13 +141,12 @@ def _year(forecast: Forecast, uses: Sequence[Sequence[Use]], as_of: date) -> dic
 def _other_use(question: Question, as_of: date, catalogue: Catalogue) -> dict[str, Any] | None:
     """The stored forecast of the parts' remaining history, in proportion to usage and to the vehicles."""
     stored = PartForecast.objects.filter(from_history__gt=0).order_by("part_id")
-    rows = list(stored.values_list("part", "from_history", "part__unit", "part__unit_cost"))
+    rows = list(stored.values_list("part", "from_history", "part__unit", PRICE_OF_USE))
     if not rows:
         return None
     growth, warnings = _growth(question, as_of, catalogue)
     plan, scenario = Amount(), Amount()
-    for part, expected, unit, cost in rows:
-        price = None if cost is None else float(cost)
+    for part, expected, unit, price in rows:
         plan.add(Use(expected, unit, price))
         scenario.add(Use(expected * question.usage_percent / 100 * (1 + growth.get(part, 0)), unit, price))
     totals = {"plan": plan.total(None), "scenario": scenario.total(None)}

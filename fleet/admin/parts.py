@@ -38,7 +38,7 @@ class PartAdmin(RecordAdmin):
         "critical",
         "superseded_by",
     ]
-    list_filter = ["supplier", "critical"]
+    list_filter = ["supplier", "critical", "rebuilt"]
     search_fields = ["number", "name", "uses__component__name"]
     inlines = [KitInline]
 

@@ -1,6 +1,7 @@
 """Part numbers, their suppliers, and the components that they are fitted to."""
 
 from collections.abc import Collection
+from datetime import timedelta
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -13,6 +14,7 @@ from fleet.models.base import Named, Record, validate_amount
 from fleet.models.catalogue import Component, Position, VehicleModel
 from fleet.models.fields import PriceField, QuantityField, address_field, tax_field
 from fleet.names import NameKeyField
+from fleet.today import planning_date
 
 # An order must last until the next month's order arrives.
 DAYS_BETWEEN_ORDERS = 30
@@ -25,6 +27,11 @@ QUANTITY = [MinValueValidator(1), MAX_PARTS]
 def validate_service_level(value: float) -> None:
     if not 0.5 <= value <= 0.999:
         raise ValidationError(_("Enter a fraction from 0.5 to 0.999, such as 0.95, not %g.") % value)
+
+
+def validate_share(value: float) -> None:
+    if not 0 <= value <= 1:
+        raise ValidationError(_("Enter a fraction from 0 to 1, such as 0.1, not %g.") % value)
 
 
 def own_limit_field(name: StrOrPromise) -> "QuantityField[float | int | str | None, float | None]":
@@ -94,6 +101,40 @@ class Part(Record):
         validators=[MAX_PARTS],
         help_text=_("Each store that keeps the part orders up to this level. Empty: Fleetlife sets it."),
     )
+    rebuilt = models.BooleanField(
+        _("rebuilt"),
+        default=False,
+        help_text=_(
+            "The removed unit goes away as a core and comes back. Only scrap and growth are bought new."
+        ),
+    )
+    turnaround_days = models.PositiveIntegerField(
+        _("turnaround in days"),
+        default=30,
+        blank=True,
+        validators=[MaxValueValidator(LONGEST_LEAD_TIME)],
+        help_text=_("Of a rebuilt unit: from its removal until it is back on the shelf."),
+    )
+    scrap_share = models.FloatField(
+        _("scrap share"),
+        default=0.1,
+        blank=True,
+        validators=[validate_share],
+        help_text=_("Of a rebuilt unit: the share of cores that cannot be rebuilt, such as 0.1."),
+    )
+    rebuild_cost = PriceField(
+        _("cost of a rebuild"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text=_("Empty: the expected spend holds only the new units."),
+    )
+    rebuilt_since = models.DateField(
+        _("cores followed from"),
+        null=True,
+        blank=True,
+        help_text=_("Units removed from this day on are away until they return. Empty: one turnaround ago."),
+    )
     min_stock = own_limit_field(_("minimum stock"))
     max_stock = own_limit_field(_("maximum stock"))
     superseded_by = models.ForeignKey(
@@ -140,6 +181,16 @@ class Part(Record):
             successor = successor.superseded_by
         if successor:
             raise ValidationError({"superseded_by": _("%s would then supersede itself.") % self})
+        self._clean_rebuilding()
+
+    def _clean_rebuilding(self) -> None:
+        for name in ("turnaround_days", "scrap_share"):
+            if getattr(self, name) is None:
+                if self.rebuilt:
+                    raise ValidationError({name: _("A rebuilt unit needs this. An estimate will do.")})
+                setattr(self, name, getattr(Part(), name))
+        if self.rebuilt and not self.rebuilt_since:
+            self.rebuilt_since = planning_date() - timedelta(min(self.turnaround_days, LONGEST_LEAD_TIME))
 
     def affected_components(self) -> Collection[int]:
         inherited = [each for older in self.predecessors.all() for each in older.affected_components()]

@@ -6,10 +6,10 @@ from decimal import Decimal
 from django.contrib.auth.models import User
 
 from fleet.derive.rows import REPLACEMENTS, EventKind
-from fleet.models import Depot, Event, Part, Position, Reading, Supplier, Vehicle
+from fleet.models import Consumption, Depot, Event, Part, Position, Reading, Supplier, Vehicle
 from fleet.services import Effects, record_once, save_record, void_record
 from fleetlife.demo.design import DEPOTS
-from forecasting.models import Buyer, Delivery, StockCount, Transfer
+from forecasting.models import Buyer, CoreReturn, Delivery, StockCount, Transfer
 from workshop.jobs import Job
 from workshop.models import WorkOrder
 from workshop.orders import complete_order, open_order
@@ -106,9 +106,28 @@ def _add_addresses() -> None:
         save_record(supplier)
 
 
+def _add_rebuilt_unit(today: date) -> None:
+    """A unit that is changed every three weeks. Its cores take 50 days, and one in six is scrapped."""
+    depot, removals = (
+        Depot.objects.get(name=DEPOTS[0]),
+        [today - timedelta(days) for days in range(5, 300, 21)],
+    )
+    unit = Part(number="IP-7700", name="Injection pump", supplier=Supplier.objects.first(), rebuilt=True)
+    unit.unit_cost, unit.rebuild_cost, unit.rebuilt_since = Decimal(2400), Decimal(650), min(removals)
+    save_record(unit)
+    save_record(StockCount(part=unit, depot=depot, date=today - timedelta(10), on_hand=3))
+    for number, removed in enumerate(removals, 1):
+        save_record(Consumption(part=unit, depot=depot, date=removed, quantity=1))
+        if (back := removed + timedelta(50)) <= today:
+            save_record(
+                CoreReturn(part=unit, depot=depot, removed_on=removed, date=back, scrapped=number % 6 == 0)
+            )
+
+
 def add_logistics(today: date) -> None:
     """Give the buyer a superseded part, a minimum order and a shortage."""
     _add_addresses()
+    _add_rebuilt_unit(today)
     first, second, third = (Depot.objects.get(name=name) for name in DEPOTS)
     pump = Part.objects.get(number="WP-1035")
     pump.superseded_by = save_record(

@@ -2,6 +2,7 @@ from rest_framework import routers
 
 from forecasting.api.accuracy import BacktestViewSet, PartBacktestViewSet, PublishedForecastViewSet
 from forecasting.api.adoption import AdoptedIntervalViewSet
+from forecasting.api.cores import CoreReturnViewSet
 from forecasting.api.count_sheet import CountSheetViewSet
 from forecasting.api.forecasts import ForecastViewSet, SummaryViewSet, TotalsViewSet, WhatIfViewSet
 from forecasting.api.orders import BuyerViewSet, CancellationViewSet, OrderViewSet, ReceiptViewSet
@@ -39,4 +40,5 @@ router.register("stock-counts", StockCountViewSet)
 router.register("count-sheet", CountSheetViewSet, basename="count-sheet")
 router.register("consumption", ConsumptionViewSet)
 router.register("deliveries", DeliveryViewSet)
+router.register("core-returns", CoreReturnViewSet)
 router.register("transfers", TransferViewSet)

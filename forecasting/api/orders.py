@@ -56,6 +56,7 @@ class OrderLineSerializer(serializers.ModelSerializer):
             "fill_rate",
             "on_hand",
             "on_order",
+            "cores",
             "suggested",
             "quantity",
             "reason",

@@ -1,3 +1,4 @@
+from forecasting.models.cores import CoreReturn
 from forecasting.models.deliveries import Cancellation, Receipt
 from forecasting.models.forecast import ForecastMonth, PublishedForecast, StoredBacktest, StoredForecast
 from forecasting.models.orders import Adjustment, Notice, Order, OrderLine
@@ -17,6 +18,7 @@ __all__ = [
     "Adjustment",
     "Buyer",
     "Cancellation",
+    "CoreReturn",
     "Delivery",
     "DraftBasis",
     "ForecastMonth",

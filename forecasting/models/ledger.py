@@ -12,11 +12,12 @@ from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from django.db.models import Q, QuerySet
+from django.db.models import Q, QuerySet, Value
 
 from fleet.loading import fetch_rows
 from fleet.models import Consumption, Event, JobLine
 from forecasting.catalogue import Catalogue
+from forecasting.models.cores import CoreReturn
 from forecasting.models.deliveries import Receipt
 from forecasting.models.entry_times import TimedCounts, entry_times
 from forecasting.models.outside import Delivery
@@ -197,12 +198,14 @@ def _phase_of(count: Count) -> Phase:
 def _movements(
     ledger: Ledger, day: date, transfers: QuerySet, first_days: Mapping[int, date], timed: TimedCounts
 ) -> list[Step]:
-    """The steps of the receipts, the other deliveries and the transfers."""
+    """The steps of the receipts, the other deliveries, the rebuilt cores and the transfers."""
     catalogue, steps = ledger.catalogue, []
     since = Q(voided=False, date__range=(min(first_days.values()), day))
+    rebuilt = CoreReturn.objects.filter(scrapped=False).annotate(quantity=Value(1))
     sources: list[tuple[Callable, QuerySet, tuple[str, ...]]] = [
         (ledger.receive, Receipt.objects.all(), ("line__part", "line__order__depot", "quantity")),
         (ledger.receive, Delivery.objects.all(), ("part", "depot", "quantity")),
+        (ledger.receive, rebuilt, ("part", "depot", "quantity")),
         (ledger.transfer, transfers, ("part", "source", "target", "quantity")),
     ]
     for apply, records, fields in sources:

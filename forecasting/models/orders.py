@@ -240,6 +240,7 @@ class OrderLine(FrozenOncePublished):
     last_used = models.DateField(null=True, help_text="The month of the last use outside replacements.")
     on_hand = QuantityField(null=True)
     on_order = models.IntegerField(null=True)
+    cores = models.FloatField(null=True, help_text="Of a rebuilt unit: those that are expected back.")
     suggested = models.IntegerField(null=True, help_text="The computed quantity.")
     quantity = models.IntegerField(null=True, help_text="The computed one, unless a person set another.")
     reason = models.CharField(max_length=LONGEST_REASON, blank=True, help_text="Why a person set it.")
@@ -295,7 +296,7 @@ class OrderLine(FrozenOncePublished):
     @property
     def shortfall(self) -> float:
         """What the store needs, before it is rounded up to a minimum order or to packs."""
-        return (self.order_up_to or 0) - (self.on_hand or 0) - (self.on_order or 0)
+        return (self.order_up_to or 0) - (self.on_hand or 0) - (self.on_order or 0) - (self.cores or 0)
 
     @property
     def description(self) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from django.db import models
+from django.db.models.functions import Cast, Coalesce
 from django.utils.translation import gettext_lazy as _
 
 from fleet.models import Part
@@ -15,6 +16,8 @@ from fleet.results import unpack_arrays
 from forecasting.demand.months import month_start
 
 WHOLE_MONTHS = 12
+# Of a `PartForecast`: what each unit that is used adds to the spend.
+PRICE_OF_USE = Coalesce("cost_of_use", Cast("part__unit_cost", models.FloatField()))
 
 
 @lru_cache
@@ -76,6 +79,7 @@ class PartForecast(models.Model):
     expected = models.FloatField(help_text="In the twelve months after as_of.")
     from_renewals = models.FloatField(help_text="Of that, in the kits of component replacements.")
     from_history = models.FloatField(help_text="Of that, forecast from the part's remaining use.")
+    cost_of_use = models.FloatField(null=True, help_text="Of a rebuilt unit: in place of its price.")
     depots = models.JSONField(help_text="The ids of the depots that use the part; null for no depot.")
     packed = models.BinaryField(help_text="The monthly figures.")
 

@@ -26,6 +26,7 @@ from forecasting.catalogue import Catalogue, among
 from forecasting.models import (
     Adjustment,
     Cancellation,
+    CoreReturn,
     Delivery,
     DraftBasis,
     OrderLine,
@@ -52,7 +53,7 @@ GENERAL = (
     StockPolicy,
     SpendCap,
 )
-NAMING_A_PART = (JobLine, Consumption, Event, StockCount, Transfer, Delivery, Adjustment)
+NAMING_A_PART = (JobLine, Consumption, Event, StockCount, Transfer, Delivery, CoreReturn, Adjustment)
 SETTLEMENTS = (Receipt, Cancellation)
 # More changes than this to one kind of record are worth learning the catalogue's lessons again.
 MAX_CHANGES = 1000

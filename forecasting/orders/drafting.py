@@ -42,6 +42,7 @@ from forecasting.parts.history import components_with_forecasts, coverage_on
 from forecasting.parts.renewals import MissingKit, read_needs
 from forecasting.plan.levels import DriftedError, plan_all, plan_some
 from forecasting.stock.lead_times import LeadTimes
+from forecasting.stock.pools import pools_of
 from forecasting.stock.positions import Position, ledger_on, positions_of
 from forecasting.stock.shortages import stock_levels
 from forecasting.stock.unexplained import Unexplained, find_unexplained
@@ -110,7 +111,8 @@ def _compute(as_of: date, before: DraftBasis | None) -> _Refresh:
     ledger = ledger_on(as_of, catalogue, use)
     unexplained = find_unexplained(ledger, use, demand)
     demand = unexplained.added_to(demand)
-    positions = positions_of(ledger, demand, ordered, LeadTimes.from_json(basis.lead_times))
+    pools = pools_of(as_of, catalogue, use)
+    positions = positions_of(ledger, demand, ordered, LeadTimes.from_json(basis.lead_times), pools)
     plans = (
         plan_all(positions, demand, ledger, use)
         if catalogue.is_whole
@@ -122,6 +124,9 @@ def _compute(as_of: date, before: DraftBasis | None) -> _Refresh:
     add_cuts(lines, positions, demand)
     _apply_adjustments(lines, catalogue, as_of)
     forecasts = list(part_forecasts(demand, catalogue, revision))
+    for forecast in forecasts:
+        if pool := pools.get(forecast.part_id):
+            forecast.cost_of_use = pool.cost_of_use
     return _Refresh(
         as_of, revision, basis, catalogue, ordered, forecasts, levels, lines, missing_kits, plans, unexplained
     )

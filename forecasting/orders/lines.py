@@ -7,6 +7,7 @@ from fleet.copying import new_instance
 from fleet.models import Part
 from forecasting.demand.catalogue import MONTH_DAYS
 from forecasting.models import OrderLine
+from forecasting.orders.pool_workings import cores_away, pool_demand
 from forecasting.parts.demand import PartDemand
 from forecasting.parts.renewals import by_component
 from forecasting.plan.workings import level_workings
@@ -47,6 +48,8 @@ def compute_line(position: Position, demand: PartDemand) -> OrderLine:
     if position.needs:
         line.components = list(dict.fromkeys(need.component.name for need in position.needs))
     line.on_order = position.on_order
+    if position.pool:
+        line.cores = position.pool.coming_back(position.cores)
     problems = list(position.problems)
     if not problems:
         if position.needs:
@@ -144,7 +147,8 @@ def _add_level(line: OrderLine, position: Position) -> None:
         "expected": line.expected,
     }
     why, *more = level_workings(position)
-    line.workings += [f"{message % span} {why}", *more]
+    expected = pool_demand(position, position.pool) if position.pool else message % span
+    line.workings += [f"{expected} {why}", *more]
 
 
 def _add_stock(line: OrderLine, position: Position) -> None:
@@ -163,8 +167,14 @@ def _add_quantity(line: OrderLine, position: Position) -> None:
     assert line.order_up_to is not None and line.on_hand is not None and line.on_order is not None
     part, shortfall = position.part, tidy(line.shortfall)
     message = _("%(order_up_to)s − %(on_hand)s on hand − %(on_order)s on order = %(shortfall)s.")
+    if position.pool:
+        line.workings.append(cores_away(position, position.pool))
+        message = _(
+            "%(order_up_to)s − %(on_hand)s on hand − %(on_order)s on order "
+            "− %(cores)g coming back = %(shortfall)s."
+        )
     terms = {"order_up_to": line.order_up_to, "on_hand": line.on_hand, "on_order": line.on_order}
-    line.workings.append(message % (terms | {"shortfall": shortfall}))
+    line.workings.append(message % (terms | {"cores": line.cores, "shortfall": shortfall}))
     if (gap := position.gap()) and gap.quantity > shortfall:
         message = _("But parts on order only come on %(date)s, and %(count)s more are needed until then.")
         line.workings.append(message % {"date": gap.until, "count": gap.quantity})

@@ -140,13 +140,17 @@ def plan_some(positions: Sequence[Position], demand: PartDemand, catalogue: Cata
 def _plan_lines(
     positions: Sequence[Position], demand: PartDemand, catalogue: Catalogue, policies: Policies
 ) -> PlanLines:
-    """The lines that a plan can set. The others under a plan are marked as lacking a price."""
+    """The lines that a plan can set. The others under a plan are marked as left out."""
     targets = set(policies.with_targets())
     known = [position for position in positions if not position.problems]
     for position in known:
-        position.unpriced = not position.part.unit_cost and policies.scope_of(position.depot_id) in targets
-    priced = [position for position in known if position.part.unit_cost]
+        position.left_out = not _can_be_planned(position) and policies.scope_of(position.depot_id) in targets
+    priced = [position for position in known if _can_be_planned(position)]
     return PlanLines.of(priced, demand, former_levels(catalogue) if targets else {})
+
+
+def _can_be_planned(position: Position) -> bool:
+    return bool(position.part.unit_cost) and not position.pool
 
 
 def _replays(

@@ -9,7 +9,7 @@ from django.db.models import Max
 
 from forecasting.catalogue import Catalogue
 from forecasting.demand.frontier import Choices, Terms
-from forecasting.demand.requests import Asked, Requests, asked_of_history
+from forecasting.demand.requests import CYCLE_DAYS, Asked, Requests, asked_of_history
 from forecasting.demand.shortage import Shortages, Supply, shortages
 from forecasting.models import Order, OrderLine, StockPolicy
 from forecasting.models.ledger import Store
@@ -26,7 +26,7 @@ def supply_of(positions: Sequence[Position]) -> Supply:
     """How each position's part is bought. The plan and its replay take their lead times from here alone."""
     parts = [position.part for position in positions]
     return Supply.of(
-        padded([position.lead_days for position in positions]),
+        np.maximum(padded([position.days_to_cover for position in positions]) - CYCLE_DAYS, 0),
         padded([position.lead_time.chances for position in positions]),
         pack_size=[part.pack_size for part in parts],
         min_order=[part.min_order for part in parts],
@@ -102,7 +102,7 @@ class PlanLines:
 def _requests(positions: Sequence[Position], demand: PartDemand) -> tuple[Requests, np.ndarray]:
     """The requests from both sources, and how many a month come from the history."""
     count = len(positions)
-    days = np.array([position.cover_days for position in positions], dtype=float)
+    days = np.array([max(position.cover_days, 1) for position in positions], dtype=float)
     owners = owners_of(positions, demand)
     history = asked_of_history(demand.history.use, demand.forecast, np.append(days, 0)[owners])
     with_needs = [index for index, position in enumerate(positions) if position.needs]

@@ -13,6 +13,7 @@ from forecasting.models import Order, OrderLine
 from forecasting.plan.levels import Policies
 
 UNPRICED = Q(part__isnull=False) & (Q(unit_cost=None) | Q(unit_cost=0))
+REBUILT = Q(cores__isnull=False)
 # Stock of a part that was not used for so many months is dead.
 DEAD_AFTER_MONTHS = 24
 
@@ -96,6 +97,14 @@ def groups_of(lines: QuerySet[OrderLine]) -> list[Group]:
             UNPRICED,
             F("quantity"),
             _("To buy"),
+        ),
+        Group(
+            "rebuilt",
+            _("Rebuilt"),
+            _("Each pool of rebuilt units keeps its own service level, outside the plan's budget."),
+            REBUILT,
+            F("order_up_to"),
+            _("Pool"),
         ),
     ]
 

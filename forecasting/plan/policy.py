@@ -11,7 +11,7 @@ from fleet.templatetags.figures import money
 from forecasting.demand.stock_replay import Outcome
 from forecasting.models import StockPolicy, StoredPlan
 from forecasting.plan.levels import Policies
-from forecasting.plan.listing import UNPRICED, draft_lines
+from forecasting.plan.listing import REBUILT, UNPRICED, draft_lines
 from forecasting.plan.workings import target_words
 from reliability.planning.records import set_record
 
@@ -60,8 +60,12 @@ def remarks(depot: Depot | None) -> list[str]:
         sentences = [plan.message, unspent(plan, policies.of(plan.depot_id))]
     else:
         sentences = [_("There is no curve, because no part with a price has a forecast here.")]
-    numbers = draft_lines(depot, policies).filter(UNPRICED).values_list("part_number", flat=True)
-    sentences.append(_unpriced(sorted(set(numbers))))
+    for left_out, message in (
+        (UNPRICED, _("Parts without a price, which keep their own service level (%(count)s): %(parts)s")),
+        (REBUILT, _("Rebuilt units, which keep their own service level (%(count)s): %(parts)s")),
+    ):
+        numbers = draft_lines(depot, policies).filter(left_out).values_list("part_number", flat=True)
+        sentences.append(_named(message, sorted(set(numbers))))
     return [f"{depot}: {each}" if depot else each for each in sentences if each]
 
 
@@ -78,9 +82,8 @@ def _outcome(message: str, pair: list[float]) -> str:
     return message % {"rate": 100 * outcome.fill_rate, "value": value}
 
 
-def _unpriced(numbers: list[str]) -> str:
+def _named(message: str, numbers: list[str]) -> str:
     if not numbers:
         return ""
     named = ", ".join(numbers[:MAX_PARTS_NAMED]) + (", …" if len(numbers) > MAX_PARTS_NAMED else ".")
-    message = _("Parts without a price, which keep their own service level (%(count)s): %(parts)s")
     return message % {"count": len(numbers), "parts": named}

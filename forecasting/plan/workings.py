@@ -27,8 +27,12 @@ def level_workings(position: Position) -> list[str]:
         sentences = _why_planned(position, planned)
     else:
         message = _("A stock of %(level)s is enough for that time in %(chance).4g%% of cases.")
+        if position.pool:
+            message = _("A pool of %(level)s is enough on %(chance).4g%% of days.")
         sentences = [message % {"level": level, "chance": 100 * part.service_level}]
-        if position.unpriced:
+        if position.left_out and position.pool:
+            sentences.append(_("The stock plan leaves a rebuilt unit at its own service level."))
+        elif position.left_out:
             sentences.append(
                 _("The part has no price, so the stock plan leaves it at its own service level.")
             )

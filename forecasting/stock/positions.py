@@ -23,6 +23,7 @@ from forecasting.stock.arrivals import Awaited, Gap, days_to_next_arrival, gap_b
 from forecasting.stock.cover import cover_of, padded
 from forecasting.stock.deliveries import awaited_outside
 from forecasting.stock.lead_times import LeadTimes
+from forecasting.stock.pools import Away, Pool
 from forecasting.stock.unrecorded import unrecorded_use
 from forecasting.use import tidy
 from forecasting.wording import gettext as _
@@ -93,6 +94,8 @@ class Position:
     beyond: Sequence[Awaited] = ()  # what is due later
     on_order: int = 0  # the sum of `awaited`
     late: int = 0
+    pool: Pool | None = None  # of a rebuilt unit
+    cores: Sequence[Away] = ()  # those of the pool that this store waits for
     estimated_use: float = 0  # taken off `on_hand`, for what is not on record since the count
     # Of the remaining history, as in `Reasons`:
     last_year: float = 0
@@ -104,7 +107,7 @@ class Position:
     expected: float = 0
     order_up_to: int = 0  # at the part's own service level or its pin, until `forecasting.plan` sets it
     planned: Planned | None = None
-    unpriced: bool = False  # a plan would set the level, if the part had a price
+    left_out: bool = False  # a plan would set the level, if the part had a price and were not rebuilt
     # Until the next delivery:
     needed: int = 0  # the least stock that lasts at the service level
     stockout_chance: float = 0
@@ -112,7 +115,15 @@ class Position:
     @property
     def days_to_cover(self) -> list[int]:
         """The days whose use the order-up-to level must meet, in each case of the lead time."""
-        return [days + DAYS_BETWEEN_ORDERS for days in self.lead_days]
+        days = [lead + DAYS_BETWEEN_ORDERS for lead in self.lead_days]
+        return list(map(self.pool.learnt.days_of_use, days)) if self.pool else days
+
+    @property
+    def days_to_last(self) -> Sequence[int]:
+        """The days whose use the stock on hand must meet by itself, in each case."""
+        if not self.pool:
+            return self.days_to_delivery
+        return [min(days, self.pool.learnt.days_of_use(days)) for days in self.days_to_delivery]
 
     @property
     def cover_days(self) -> int:
@@ -141,9 +152,16 @@ class Position:
         dues = [each.due for each in deliveries]
         self.days_to_delivery = days_to_next_arrival(self.as_of, dues, delays, self.days_to_delivery)
 
+    def expect_cores(self, pool: Pool, cores: Sequence[Away]) -> None:
+        """Take note of the cores that are away. The first that is due back is a delivery too."""
+        self.pool, self.cores = pool, cores
+        waits = [round(pool.learnt.turnaround) - each.days for each in cores]
+        if due := [wait for wait in waits if wait >= 0 and pool.coming_back(cores)]:
+            self.days_to_delivery = [min(days, *due) for days in self.days_to_delivery]
+
     def gap(self) -> Gap | None:
         """What the shelf lacks before parts on order arrive, if an order of today would come sooner."""
-        if not self.awaited:
+        if self.pool or not self.awaited:
             return None
         lead = self._longer_lead
         a_day = self.order_up_to / (lead + DAYS_BETWEEN_ORDERS)
@@ -172,7 +190,11 @@ def ledger_on(day: date, catalogue: Catalogue, use: np.ndarray | None = None) ->
 
 
 def positions_of(
-    ledger: Ledger, demand: PartDemand, ordered: Collection[int | None], lead_times: LeadTimes
+    ledger: Ledger,
+    demand: PartDemand,
+    ordered: Collection[int | None],
+    lead_times: LeadTimes,
+    pools: Mapping[int, Pool],
 ) -> list[Position]:
     """The position of every store that has counted a part or has demand for it.
 
@@ -211,6 +233,9 @@ def positions_of(
             lead_days=lead_time.days(part.lead_time_days),
         )
         position.expect(awaited.get(store, ()), next_orders[store[1] in ordered])
+        if pool := pools.get(part.id):
+            own_cores = [each for each in pool.away if ledger.store_for(part.id, each.depot_id) == store]
+            position.expect_cores(pool, own_cores)
         if (demand.coverage.unrecorded or demand.unexplained is not None) and not position.problems:
             _take_off_unrecorded_use(position, demand)
         positions.append(position)
@@ -269,7 +294,7 @@ def _add_demand(positions: Sequence[Position], demand: PartDemand) -> None:
         cover_of(demand.forecast, owners, renewals, padded(days), chances)
         for days in (
             [each.days_to_cover for each in positions],
-            [each.days_to_delivery for each in positions],
+            [each.days_to_last for each in positions],
         )
     )
     service_levels = np.array([position.part.service_level for position in positions])

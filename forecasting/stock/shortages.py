@@ -45,6 +45,11 @@ def _stock_level(position: Position, revision: int) -> StockLevel:
         workings=position.stock_workings,
     )
     level.warnings = _warnings(level) + _doubtful_counts(position)
+    if lost := sum(each.cores for each in position.cores if each.lost):
+        message = _(
+            "Cores that are away for too long to count on: %s. Record whether they are back or scrapped."
+        )
+        level.warnings.append(message % lost)
     if position.estimated_use:
         message = _(
             "On hand is an estimate: the records give %(recorded)s, but jobs are missing since the last "

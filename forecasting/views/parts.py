@@ -3,8 +3,7 @@
 from datetime import date
 
 import numpy as np
-from django.db.models import F, FloatField, Q
-from django.db.models.functions import Cast
+from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
@@ -22,7 +21,7 @@ from forecasting.catalogue import Catalogue
 from forecasting.charts import PastUse, part_chart
 from forecasting.demand.months import month_number, month_start
 from forecasting.models import Order, OrderLine, PartForecast
-from forecasting.models.part_forecasts import DemandSource
+from forecasting.models.part_forecasts import PRICE_OF_USE, DemandSource
 from forecasting.parts.history import components_with_forecasts
 from forecasting.use import read_use
 from forecasting.views.filters import supplier_filter
@@ -38,7 +37,7 @@ def part_list(request: HttpRequest) -> HttpResponse:
         PartForecast.objects.defer("packed")
         .select_related("part__supplier")
         .prefetch_related("part__uses__component")
-        .annotate(spend=F("expected") * Cast("part__unit_cost", FloatField()))
+        .annotate(spend=F("expected") * PRICE_OF_USE)
     )
     table = DataTable(
         request,

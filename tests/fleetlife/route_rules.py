@@ -13,6 +13,7 @@ MODELS = {
         reliability/intervalsettings reliability/adoptedinterval fleet/position""",
     (ALL, WORKSHOP): "fleet/reading fleet/event fleet/jobline workshop/workorder",
     (OFFICE, LOGISTICS): """
+        forecasting/corereturn
         fleet/supplier fleet/part forecasting/stockcount forecasting/transfer forecasting/receipt
         fleet/consumption forecasting/cancellation forecasting/buyer forecasting/delivery
         forecasting/spendcap""",
@@ -30,7 +31,7 @@ RESOURCES = {
         forecasts part-forecasts forecast-summaries forecast-totals what-if backtests published-forecasts
         orders receipts buyer spend-caps
         cancellations suppliers parts kit-lines stock stock-counts consumption transfers part-backtest
-        stock-plans stock-policies deliveries count-sheet""",
+        stock-plans stock-policies deliveries count-sheet core-returns""",
     (IMPORTERS, IMPORTERS): "imports",
     (ALL, IMPORTERS): "findings",
     (ALL, ALL): "calculators life-analyses",
@@ -48,7 +49,7 @@ PAGES = {
     OFFICE: r"""
         /admin/forecast/(#/|spend/|what-if/|parts/(#/)?)?
         /admin/accuracy/(#/)? /admin/stock(-plan)?/(#/)? /admin/orders/(#/(document/|parts/#/)?)?
-        /admin/orders/outside/ /admin/stock/count/ /admin/status/""",
+        /admin/orders/outside/ /admin/stock/(count|cores)/ /admin/status/""",
     WORKSHOP: r"""
         /admin/job/(components/|details/)? /admin/readings/(check/)?
         /admin/work-orders/(open|open/components|#/assign|#/complete|#/cancel)/
@@ -57,7 +58,7 @@ PAGES = {
         /admin/intervals/#/preview/ /admin/wear/#/(compare|adopt)/ /admin/import/rules/ /admin/proposals/""",
     LOGISTICS: """
         /admin/orders/#/(adjust|publish|revise|receive|close|resend|send)/
-        /admin/orders/outside/#/arrived/""",
+        /admin/stock/cores/settle/ /admin/orders/outside/#/arrived/""",
     IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|templates/#.#)? /admin/findings/answer/",
 }
 # Pages that anyone who can open them can read, but only some can post to.
