@@ -1,4 +1,4 @@
-"""A supplier's real lead time, from its orders. See docs/forecast-methods.md.
+"""A supplier's real lead time, from its orders. See docs/supply.md.
 
 A lead time is measured by its stretch: the real time that an order must cover, over the stated one. So a
 supplier's quick and slow parts can be learnt from together.

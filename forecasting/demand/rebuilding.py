@@ -1,4 +1,4 @@
-"""The pool of a unit that is rebuilt. See docs/forecast-methods.md."""
+"""The pool of a unit that is rebuilt. See docs/supply.md."""
 
 from typing import NamedTuple
 
