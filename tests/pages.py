@@ -51,7 +51,7 @@ def pages_and_lists():
     """Everything that people open or programs list. No actions, downloads or on-request analyses."""
     actions = """adjust publish revise receive close resend assign complete cancel adopt check bulk goodness
         commit undo delete export evidence what-if login logout search autocomplete r schema password
-        preview
+        settle arrived preview
         send answer document accept dismiss restore jobs job/components job/details open/components"""
     left_out = re.compile(
         f"/({'|'.join(actions.split())})/"
