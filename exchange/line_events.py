@@ -90,7 +90,7 @@ def made_events() -> QuerySet[Event]:
 
 def _depots_of(works: Sequence[Work]) -> list[int | None]:
     """The depot of each work's job, as its lines have it."""
-    depots = {}
+    depots: dict[tuple[int, date, str], int | None] = {}
     days = (min(work.date for work in works), max(work.date for work in works))
     for vehicles in _in_batches({work.vehicle_id for work in works}):
         lines = JobLine.objects.filter(vehicle__in=vehicles, date__range=days, voided=False).order_by()
@@ -110,8 +110,9 @@ class EventWriter:
         if not works:
             return []
         fields = dict(zip(Work._fields, zip(*works, strict=True), strict=True)) | {"occurrence": occurrences}
-        fields["depot_id"] = _depots_of(works)
-        added = storing.insert(Event, fields, Author(self.user_id, MADE_BY_RULE))
+        added = storing.insert(
+            Event, {**fields, "depot_id": _depots_of(works)}, Author(self.user_id, MADE_BY_RULE)
+        )
         self._outdate(added)
         return list(added.order_by("pk").values_list("pk", flat=True))
 

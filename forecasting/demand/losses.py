@@ -83,7 +83,7 @@ class Evidence:
     @cached_property
     def is_steady(self) -> np.ndarray:
         """The lines whose own counts show losses. Each line that is ever over is one more chance to err."""
-        alarms = FALSE_ALARMS / max(np.count_nonzero(self.over), 1)
+        alarms = FALSE_ALARMS / max(int(np.count_nonzero(self.over)), 1)
         return (
             _beyond_chance(self.short, self.over, self._variance, alarms)
             & (self._oldest - self._newest >= MIN_SPAN_DAYS)

@@ -86,8 +86,8 @@ class Delivery(Voidable):
         if self.date is None and (self.quantity or 0) < 0:
             raise ValidationError({"date": _("A return needs the day on which the parts left.")})
         if self.ordered_on and day < self.ordered_on:
-            message = _("The order is dated %s, so this cannot be earlier.") % self.ordered_on
-            raise ValidationError({"date" if self.date else "due": message})
+            message = _("The order is dated %s, so this cannot be earlier.")
+            raise ValidationError({"date" if self.date else "due": message % self.ordered_on})
 
     def affected_components(self) -> Collection[int]:
         return ()

@@ -8,6 +8,9 @@ from fleet.names import name_key
 from forecasting.use import tidy
 from forecasting.wording import gettext as _
 
+# Within a class that has a field `date`, that name no longer means the type.
+Day = date
+
 
 class Count(NamedTuple):
     """The fields of a `StockCount` that the stock depends on. A large store has too many for instances."""
@@ -41,7 +44,7 @@ class Stocktake:
     on_hand: float = 0
     is_timed: bool = False
     # From the stocktake before. A first one has nothing to differ from.
-    since: date | None = None
+    since: Day | None = None
     books: float = 0  # what the records made of the stock
     used: float = 0  # on record
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from itertools import compress
+from pathlib import PurePath
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -77,6 +78,12 @@ def _say_what_may_be_meant(batch: Batch, table: Table, issues: storing.Fields) -
         note = _(
             "{file}: warning: most quantities are negative, and so count as returns to the store. "
             "If they were issued, remove their minus signs."
+        )
+        batch.notes.append(note.format(file=table.name))
+    if "supplier" in table.headings or "deliver" in PurePath(table.name).name.lower():
+        note = _(
+            "{file}: warning: it is read as parts that left the store. "
+            "If these parts arrived, say so (--kind deliveries)."
         )
         batch.notes.append(note.format(file=table.name))
     if len(days) > 1 and len(set(days)) == 1:

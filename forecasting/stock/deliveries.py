@@ -33,7 +33,7 @@ def awaited_outside(day: date, catalogue: Catalogue) -> Iterator[tuple[int, int 
     for part, depot, due, arrived, quantity in awaited.values_list(
         "part", "depot", "due", "date", "quantity"
     ):
-        yield part, depot, due or arrived, quantity
+        yield part, depot, due or arrived or day, quantity
 
 
 def is_for(arrival: Delivery, order: Delivery) -> bool:
@@ -103,8 +103,10 @@ def arrive(order: Delivery, day: date, quantity: float | None = None) -> Deliver
     while order.voided and arrival.twin():
         arrival.occurrence += 1
     stored, is_new = record_once(arrival, again=True)
-    if is_new:
-        _save_beside_its_twins(*changed)
+    if not is_new:
+        message = _("“%s” is already recorded. If as many came again, change its quantity and the order's.")
+        raise ValidationError(message % stored)
+    _save_beside_its_twins(*changed)
     return stored
 
 

@@ -44,8 +44,8 @@ def awaited_on(day: date, ledger: Ledger) -> dict[Store, list[Awaited]]:
     ):
         if due and quantity > settled[key]:
             awaited[ledger.store_for(part, depot)].append(Awaited(due, quantity - settled[key]))
-    for part, depot, due, quantity in awaited_outside(day, ledger.catalogue):
-        awaited[ledger.store_for(part, depot)].append(Awaited(due, round(quantity)))
+    for part, depot, due, amount in awaited_outside(day, ledger.catalogue):
+        awaited[ledger.store_for(part, depot)].append(Awaited(due, round(amount)))
     return dict(awaited)
 
 

@@ -27,6 +27,7 @@ AWKWARD = (
     f"{EVENTS[:-1]},position,serial,reference,notes,cost\n"
     '007,2023-08-01,=Tyre,failure,-left,00123,@SUM(A1),"=1+1\nsaid ""x""",0.10',
     "component,part_number,supplier,service_level\n=Tyre,0012,+Acme,0.975",
+    "part_number,quantity,date,due,depot,reference\n0012,4,2023-01-02,,North,PO-1\n0012,2,,2023-02-01,North,PO-1",
     "part_number,date,on_hand,depot,end_of_day\n0012,2023-01-01,4,North,no",
 )
 
@@ -43,7 +44,7 @@ def exported(folder, file_type="csv"):
 def test_record_exports_import_again_unchanged(small_fleet, tmp_path, file_type):
     import_text(*AWKWARD)
     files, before = exported(tmp_path / "a", file_type), exported(tmp_path / "b")
-    assert import_files(*files).count(" 0 added, ") == len(files) == 5
+    assert import_files(*files).count(" 0 added, ") == len(files) == 6
     for upload in Upload.objects.all():
         run("undo_import", upload.pk)
     assert not Event.objects.exists()

@@ -86,7 +86,8 @@ def test_a_wrong_row_is_explained(db, row, cause):
 
 
 def test_a_plain_list_of_quantities_is_still_issues(db):
-    assert "(consumption)" in import_text("part_number,date,quantity,supplier\nA,2024-03-01,2,Acme")
+    said = import_text("part_number,date,quantity,supplier\nA,2024-03-01,2,Acme")
+    assert "(consumption)" in said and "--kind deliveries" in said
 
 
 def test_a_surplus_is_kept_when_asked_for_and_counts_once(published, api):
