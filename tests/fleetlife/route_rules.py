@@ -49,7 +49,7 @@ PAGES = {
     OFFICE: r"""
         /admin/forecast/(#/|spend/|what-if/|parts/(#/)?)?
         /admin/accuracy/(#/)? /admin/stock(-plan)?/(#/)? /admin/orders/(#/(document/|parts/#/)?)?
-        /admin/orders/outside/ /admin/stock/(count|cores)/ /admin/status/""",
+        /admin/orders/outside/ /admin/stock/count/ /admin/cores/ /admin/status/""",
     WORKSHOP: r"""
         /admin/job/(components/|details/)? /admin/readings/(check/)?
         /admin/work-orders/(open|open/components|#/assign|#/complete|#/cancel)/
@@ -58,7 +58,7 @@ PAGES = {
         /admin/intervals/#/preview/ /admin/wear/#/(compare|adopt)/ /admin/import/rules/ /admin/proposals/""",
     LOGISTICS: """
         /admin/orders/#/(adjust|publish|revise|receive|close|resend|send)/
-        /admin/stock/cores/settle/ /admin/orders/outside/#/arrived/""",
+        /admin/cores/settle/ /admin/orders/outside/#/arrived/""",
     IMPORTERS: "/admin/import/(#/((columns|rejected)/#/)?|templates/#.#)? /admin/findings/answer/",
 }
 # Pages that anyone who can open them can read, but only some can post to.

@@ -57,9 +57,9 @@ def test_a_click_returns_or_scraps_one_core_and_a_second_click_does_nothing(pool
     buyer = person("view_corereturn", "add_corereturn", limited_to="North")
     form = {"part": part().pk, "depot": depot("North").pk, "removed_on": REMOVED, "occurrence": 1}
     for _ in range(2):
-        buyer.post("/admin/stock/cores/settle/", form)
-    assert 'name="occurrence" value="2"' in buyer.get("/admin/stock/cores/").text
-    page = buyer.post("/admin/stock/cores/settle/", form | {"occurrence": 2, "scrapped": "on"}, follow=True)
+        buyer.post("/admin/cores/settle/", form)
+    assert 'name="occurrence" value="2"' in buyer.get("/admin/cores/").text
+    page = buyer.post("/admin/cores/settle/", form | {"occurrence": 2, "scrapped": "on"}, follow=True)
     assert "No core is away" in page.text
     refresh_drafts(TODAY)
     assert (line().on_hand, line().cores) == (1, 0)
@@ -68,7 +68,7 @@ def test_a_click_returns_or_scraps_one_core_and_a_second_click_does_nothing(pool
 def test_other_depots_neither_see_nor_settle_a_core(pool):
     other = person("view_corereturn", "add_corereturn", limited_to="South")
     form = {"part": part().pk, "depot": depot("North").pk, "removed_on": REMOVED, "occurrence": 1}
-    assert other.post("/admin/stock/cores/settle/", form).status_code == 403
+    assert other.post("/admin/cores/settle/", form).status_code == 403
     assert other.get("/api/v1/core-returns/pools/").json()["pools"][0]["away"] == []
     assert not CoreReturn.objects.exists()
 
