@@ -36,13 +36,14 @@ class Design:
     season: float = 0.0
     drift: float = 0.0  # the yearly change in the log life of new parts
     by_calendar: bool = False
+    delivery_days: int = 45  # over which the vehicles of one wave arrive
     # The rest breaks the forecast's assumptions.
     onset: float = 0.0  # no part fails of itself before this age
     weak_share: float = 1.0  # the other parts last `STRONG` times as long
     lemons: float = 0.0  # the variance of the vehicles' own failure rates, whose mean is 1
     botched: float = 0.0  # the share of replacements that fail within days
     bursts: tuple[float, float] | None = None  # how many come a year, and the mean share of parts that fail
-    campaign: tuple[float, float] | None = None  # its year, and the share of parts that it changes
+    campaigns: tuple[tuple[float, float, int], ...] = ()  # each one's year, share of the parts, and days
     leaving: tuple[float, float] | None = None  # between these ages, vehicles leave the records unannounced
     horizon: int = 12  # the months that are forecast
 
@@ -87,7 +88,7 @@ UNTIDY_FLEETS = {
     "small, few failures": replace(_SMALL, waves=((0, 12),), shape=1.6, years=4, horizon=12),
     "machines with lemons": _MACHINES,
     "machines with bursts": replace(_MACHINES, lemons=0.3, botched=0.3, positions=4, bursts=(1.0, 0.2)),
-    "processors, bad batch": replace(_PROCESSORS, campaign=(3.8, 0.5), bursts=(1.0, 0.004)),
+    "processors, bad batch": replace(_PROCESSORS, campaigns=((3.8, 0.5, 120),), bursts=(1.0, 0.004)),
     "processors, bursts": replace(_PROCESSORS, shape=1.0, scales=(12.0,), bursts=(1.5, 0.015)),
 }
 
@@ -95,7 +96,9 @@ UNTIDY_FLEETS = {
 def simulate(design: Design, seed: int) -> Records:
     rng, end = np.random.default_rng(seed), START + round(design.years * YEAR)
     bought = [
-        START + round(year * YEAR + rng.uniform(0, 45)) for year, count in design.waves for _ in range(count)
+        START + round(year * YEAR + rng.uniform(0, design.delivery_days))
+        for year, count in design.waves
+        for _ in range(count)
     ]
     fleet_pace = np.exp(rng.normal(0, 0.04, 100))  # each year is busier or quieter for all
     vehicles, slots, shocks = [], [], _shocks(design, rng)
@@ -133,9 +136,8 @@ def _shocks(design: Design, rng: np.random.Generator) -> list[Shock]:
         a_year, share = design.bursts
         for year in rng.uniform(0, design.years, rng.poisson(a_year * design.years)):
             shocks.append(Shock(START + year * YEAR, 30, rng.exponential(share), FAILURE))
-    if design.campaign:
-        year, share = design.campaign
-        shocks.append(Shock(START + year * YEAR, 120, share, PREVENTIVE))
+    for year, share, days in design.campaigns:
+        shocks.append(Shock(START + year * YEAR, days, share, PREVENTIVE))
     return shocks
 
 
