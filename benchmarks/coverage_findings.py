@@ -60,6 +60,8 @@ SOUND = {
     "young": Design(years_old=(0.5, 2), scale=130_000),
     "one age, steep": Design(years_old=(4, 4.1), shape=8, scale=160_000),
     "16 positions, steep": Design(vehicles=40, years_old=(4, 4), shape=6, scale=300_000, positions=16),
+    # These records begin late, but failures that set in at one age would look the same.
+    "one age, no early jobs": Design(years_old=(8, 8), begin=3 * YEAR),
     "waves of changes": Design(years_old=(3, 3), pace=(130, 160), changed_at=35_000, scale=200_000),
     "one wave": Design(years_old=(1.2, 1.2), pace=(130, 160), changed_at=35_000, scale=200_000),
     "lemons": Design(vehicles=30, shape=1, scale=300_000, frailty=1.0),
@@ -81,7 +83,6 @@ FLAWED = {
     "late, 15 vehicles": Design(vehicles=15, begin=3 * YEAR),
     "late, 5 vehicles": Design(vehicles=5, begin=3 * YEAR),
     "late, 5 vehicles, read since": Design(vehicles=5, begin=3 * YEAR, read_from=3 * YEAR),
-    "late, one age": Design(years_old=(8, 8), begin=3 * YEAR),
     "late, one age, read since": Design(years_old=(5, 5), begin=YEAR, read_from=YEAR),
     "late depot": Design(depot_begin=2 * YEAR),
     "gap": Design(gap=_GAP),

@@ -12,12 +12,13 @@ from django.utils.translation import gettext as _
 from scipy import special
 
 from fleet.derive.context import Context
+from fleet.derive.coverage.unread import usage_on
 from fleet.derive.lives import PartLives
 from fleet.derive.relabel import evenly_chosen, one_for_each_visit, relabelled
 from fleet.derive.rows import Ending
 from fleet.findings import Finding, FindingKind, Touches
 from fleet.templatetags.figures import figure
-from fleet.units import Unit
+from fleet.units import BASE_UNITS_PER, METER_OF, Unit
 
 SUBJECT = "one age"
 STEEPEST_WEAR = 6  # a Weibull shape
@@ -63,6 +64,9 @@ def find_piles(lives: PartLives, context: Context) -> tuple[PartLives, list[Find
     if lives.failed.sum() < MIN_FAILURES:
         return lives, []
     clocks, mended = _clocks(lives, context), lives
+    if not any(_sharpest_pile(lives, clock) for clock in clocks):
+        return lives, []
+    clocks[0] = _up_to_today(clocks[0], lives, context)
     found: list[tuple[Pile, str]] = []
     while len(found) < MAX_PILES:
         piles = [(pile, clock) for clock in clocks if (pile := _sharpest_pile(mended, clock))]
@@ -117,6 +121,16 @@ def _clocks(lives: PartLives, context: Context) -> list[Clock]:
     dated = recorded & (lives.first | (lives.fitted_by > 0))
     age = np.where(dated, lives.end_day - lives.start_day, np.nan)
     return [by_usage, Clock(Unit.DAYS.value, np.maximum(history_from - lives.start_day, 0), age)]
+
+
+def _up_to_today(clock: Clock, lives: PartLives, context: Context) -> Clock:
+    """The clock with the running parts' usage since their last reading.
+
+    Otherwise, in a fleet of one age, every part that got beyond that reading would seem to have failed.
+    """
+    today = usage_on(context.vehicles, METER_OF[clock.unit], context.as_of, carried_until=context.as_of)
+    since = today[context.table.places_of(lives.vehicle)] / BASE_UNITS_PER[clock.unit] - lives.end_usage
+    return clock._replace(age=clock.age + np.where(lives.ending == Ending.RUNNING, np.fmax(since, 0), 0))
 
 
 def _sharpest_pile(lives: PartLives, clock: Clock) -> Pile | None:

@@ -29,6 +29,7 @@ T = TypeVar("T")
 Steps = Generator[None, None, T]
 
 VEHICLES_PER_STEP = 100
+MID_MONTH = 15
 
 
 def finish(steps: Steps[T]) -> T:
@@ -46,7 +47,7 @@ def records_end(today: date) -> date | None:
     last = max(
         filter(None, (records.aggregate(last=Max("date"))["last"] for records in counted)), default=None
     )
-    return min(month_end(last), today) if last and last.day > 15 else last
+    return min(month_end(last), today) if last and last.day > MID_MONTH else last
 
 
 def vehicles_known_on(snapshot: Snapshot, day: date) -> list[VehicleRow]:
@@ -90,6 +91,9 @@ class Replay:
     def of(cls, component: Component, final: Snapshot, horizon: int, catalogue: Catalogue) -> "Replay":
         layout, part = load_layout(component), catalogue.part_for(component.pk) or Part()
         history = component_history(ComponentRecords(component, layout, final)).history
+        # The days by which `records_end` fills up the last month are no stop of the records.
+        middle = final.as_of.replace(day=MID_MONTH).toordinal()
+        history = replace(history, unrecorded=tuple(each for each in history.unrecorded if each[0] <= middle))
         lead_months = min(math.ceil(part.lead_time_days / 30), MAX_MONTHS)
         return cls(component, layout, history, horizon, lead_months, part.service_level)
 

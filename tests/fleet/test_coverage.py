@@ -40,7 +40,7 @@ def test_sound_records_raise_no_finding(name):
 
 @pytest.mark.parametrize(
     "name",
-    ["late 3 years, no readings", "late, 15 vehicles", "late, one age", "late, 5 vehicles, read since"],
+    ["late 3 years, no readings", "late, 15 vehicles", "late, 5 vehicles, read since"],
 )
 def test_a_late_start_is_dated(name):
     design = FLAWED[name]

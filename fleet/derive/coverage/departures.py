@@ -10,6 +10,8 @@ from fleet.derive.coverage.pauses import closed_up
 from fleet.units import OLD_READING_DAYS
 
 MIN_WAITS = 2
+# Jobs are a routine once the typical vehicle has had so many. Rarer ones are failures, which may just cease.
+MIN_ROUTINE_JOBS = 6
 # A vehicle must have missed so many of its usual records, and its own longest pause by this factor.
 MIN_MISSED = 2.5
 OVER_LONGEST = 1.25
@@ -91,6 +93,7 @@ def find_departures(fleet: Activity, gaps: Sequence[Span] = ()) -> dict[int, int
     jobs, readings = (_Routine.of(each, seen, count) for each in kinds)
     today, last_seen = int(closed_up(np.array(fleet.today), gaps)), closed_up(last_day, gaps)
     by_jobs = jobs.surprise_of(jobs.silence(last_seen, today))
+    by_jobs *= np.median(jobs.waits[~fleet.retired]) + 1 >= MIN_ROUTINE_JOBS
     by_readings = readings.surprise_of(readings.silence(last_seen, today))
     by_readings[_only_unread(fleet, jobs, readings, today)] = 0
     chance = np.exp(-np.maximum(by_jobs, by_readings))[present]

@@ -25,6 +25,7 @@ MAX_LIKE_PAUSES = 2
 # With less than this share of its usual jobs or usage, a fleet is resting.
 RESTING = 0.3
 MAX_STRAY_SHARE = 0.02
+EDGE_WAITS = 5  # the pauses that say how busy the fleet was right beside one
 NEIGHBOURS = 21  # the pauses that say what is usual around one
 
 
@@ -104,9 +105,16 @@ class PauseSearch:
             span = Span(last_job + 1, today)
             return Pause(span, self._expected(span), not all_stopped and self._is_read(span))
         span = Span(last_record + 1, today)
-        if all_stopped and not self._is_seasonal(span):
+        if all_stopped and not self._is_seasonal(span) and not self._may_be_a_lull(span):
             return Pause(span, self._expected(span), readings_go_on=False)
         return None
+
+    def _may_be_a_lull(self, span: Span) -> bool:
+        """Whether the fleet is seen only at jobs, and these may well pause for so long."""
+        last_year = Span(span.first - YEAR, span.first)
+        if 2 * _count(self._reading_days, last_year) >= MIN_DAYS_ON_RECORD:
+            return False
+        return self._tapers_off(span) or not self._is_surprising(span, surprise_needed(1))
 
     def _jobs_stop_in(self, span: Span, gaps: Sequence[Span]) -> bool:
         days = closed_up(self._job_days, gaps)
@@ -158,7 +166,18 @@ class PauseSearch:
             inside = days[(days >= side.first) & (days <= side.last)]
             if np.diff(inside, prepend=side.first, append=side.last).max() > span.days / LEEWAY:
                 return False
-        return True
+        return not self._tapers_off(span)
+
+    def _tapers_off(self, span: Span) -> bool:
+        """Whether the jobs had already become rare before the span, or stay so after it.
+
+        Records break off and resume at their full rate. Demand that dies away does not.
+        """
+        days, sides = self._job_days, self._sides(span, YEAR)
+        usual = sum(side.days for side in sides) / max(sum(_count(days, side) for side in sides), 1)
+        before = np.diff(days[days < span.first][-EDGE_WAITS - 1 :])
+        after = np.diff(np.append(days[days > span.last], self.fleet.today)[: EDGE_WAITS + 1])
+        return any(len(waits) and RESTING * np.median(waits) > usual for waits in (before, after))
 
     def _expected(self, span: Span, sides: Sequence[Span] = ()) -> float:
         """The jobs in the span, at each vehicle's rate in the `sides`: by default, the years beside it."""
@@ -179,6 +198,7 @@ class PauseSearch:
             self._expected(span, self._sides(span, span.days)),
             *(self._expected(span, [side]) + 2 for side in sides if side.days >= span.days),
             self._expected_by_age(span),
+            self._in_typical_months(span, sides) + 2,
             max(self._in_other_years(span), default=np.inf) + 1,
         ]
         usage = self.usage_ratio(span)
@@ -202,8 +222,8 @@ class PauseSearch:
         others, usual = self._in_other_years(middle), self._expected(middle, self._sides(span, YEAR))
         return span.days < YEAR and usual >= UNUSUAL_GAPS and max(others, default=usual) < RESTING * usual
 
-    def _scatter(self, sides: Sequence[Span]) -> float:
-        """The variance of the jobs in a whole month over their mean, from the steps between months."""
+    def _monthly_jobs(self, sides: Sequence[Span]) -> list[np.ndarray]:
+        """The jobs in each whole month of each side."""
         months = []
         for side in sides:
             epoch = np.datetime64("0001-01-01") - 1
@@ -211,6 +231,16 @@ class PauseSearch:
                 np.arange((epoch + side.first - 1).astype("M8[M]"), (epoch + side.last).astype("M8[M]")) + 1
             )
             months.append(np.diff(np.searchsorted(self._jobs, (firsts.astype("M8[D]") - epoch).astype(int))))
+        return months
+
+    def _in_typical_months(self, span: Span, sides: Sequence[Span]) -> float:
+        """The jobs in the span at the rate of the median month beside it, which a recall does not raise."""
+        months = np.concatenate(self._monthly_jobs(sides))
+        return float(np.median(months)) * 12 * span.days / YEAR if len(months) else np.inf
+
+    def _scatter(self, sides: Sequence[Span]) -> float:
+        """The variance of the jobs in a whole month over their mean, from the steps between months."""
+        months = self._monthly_jobs(sides)
         steps = np.concatenate([np.diff(each) for each in months])
         if len(steps) < 2:
             return 2.0

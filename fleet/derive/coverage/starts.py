@@ -68,7 +68,8 @@ class StartSearch:
         chosen &= has_jobs
         silent = fleet.vehicle_days(Span(0, first - 1)) * chosen
         missed = len(days) * silent.sum() / max(fleet.vehicle_days(Span(first, fleet.today)) @ chosen, 1)
-        if missed < MIN_MISSED_JOBS or not self._matters(chosen, first) or not self._go_on(days):
+        too_few = missed < MIN_MISSED_JOBS * max(strays, 1)
+        if too_few or not self._matters(chosen, first) or not self._go_on(days):
             return None
 
         opening = np.unique(days)[:OPENING_DAYS]
@@ -80,7 +81,7 @@ class StartSearch:
             sign = "ages"
         elif read_from:
             sign = "readings"
-        elif abrupt and self._repeat_too_soon(days, silent_days):
+        elif abrupt and self._come_younger(chosen, first) and self._repeat_too_soon(days, silent_days):
             sign = "repeats"
         else:
             return None
@@ -170,10 +171,20 @@ class StartSearch:
         with_jobs = start - 2 * usual <= first <= start + 4 * wait
         return min(start, first) if together and late and with_jobs else None
 
+    def _come_younger(self, chosen: np.ndarray, first: int) -> bool:
+        """Whether jobs come at ages that the oldest vehicles had passed well before the day `first`.
+
+        If none does, as among vehicles of one age, failures that set in at some age would look the same.
+        """
+        in_service = self.fleet.in_service
+        jobs = self.jobs[chosen[self.jobs.vehicle] & (self.jobs.day >= first)]
+        passed = first - in_service[chosen].min() - MIN_SILENT_DAYS
+        return bool(np.sum(jobs.day - in_service[jobs.vehicle] < passed) >= MIN_JOBS)
+
     def _repeat_too_soon(self, days: np.ndarray, silent_days: int) -> bool:
         """Whether jobs begin at their full rate, and repeat too soon for there to have been none before.
 
-        This is the only sign among vehicles of one age. Wear-out would begin slowly, and not repeat.
+        Wear-out would begin slowly, and not repeat.
         """
         opening = min(silent_days / 2, days[-1] - days[0])
         position = (days[(days > days[0]) & (days <= days[0] + opening)] - days[0]) / opening

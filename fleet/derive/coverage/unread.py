@@ -20,12 +20,19 @@ MIN_SHARE_READ_ON_JOBS = 0.8
 
 
 def is_read_on_jobs(fleet: Activity) -> bool:
-    """Whether nearly every vehicle's last record is a job, and those are mostly old."""
+    """Whether the vehicles with a job were seldom read since, and the last records are mostly old.
+
+    When the first parts fail, those jobs are all recent, and it is the other vehicles whose records are old.
+    """
     last_job, last_read = (each.last_days(len(fleet)) for each in (fleet.jobs, fleet.readings))
     worked = last_job > 0
-    if worked.sum() < MIN_VEHICLES:
+    if len(fleet) < MIN_VEHICLES or not worked.any():
         return False
-    old = np.median((np.minimum(fleet.ends, last_job.max()) - last_job)[worked]) > OLD_READING_DAYS
+    unseen = np.minimum(fleet.ends, last_job.max()) - np.max([last_job, last_read, fleet.begins], axis=0)
+    since_job = (np.minimum(fleet.ends, last_job.max()) - last_job)[worked]
+    old = np.median(unseen) > OLD_READING_DAYS or (
+        len(since_job) >= MIN_VEHICLES and np.median(since_job) > OLD_READING_DAYS
+    )
     return bool(old and np.mean((last_read < last_job)[worked]) >= MIN_SHARE_READ_ON_JOBS)
 
 
