@@ -137,7 +137,9 @@ def main() -> None:
     chosen = parser.parse_args()
     if unknown := set(chosen.fleets) - set(FLEETS):
         parser.error(f"there is no fleet {'; '.join(sorted(unknown))}")
-    print("| Fleet | Origins scored | Error | Over the 12-month mean's | Range covers |\n" + "| --- " * 5 + "|")
+    print(
+        "| Fleet | Origins scored | Error | Over the 12-month mean's | Range covers |\n" + "| --- " * 5 + "|"
+    )
     with tempfile.TemporaryDirectory() as home:
         start_empty_site(home)
         for name in chosen.fleets or FLEETS:

@@ -50,6 +50,7 @@ def rows() -> dict[str, tuple[str, dict[str, Any]]]:
         "recall as preventive, with a habit": ("campaign", {"rounds": (Round(-200, 30, 0.8),), **habit}),
         "recall as preventive, one age": ("campaign", {"rounds": (Round(-200, 45, 0.7),), **one_age}),
         "recall as preventive, unfinished": ("campaign", {"rounds": (Round(-30, 60, 0.9),)}),
+        "recall in the first year": ("campaign", {"rounds": (Round(-200, 45, 0.5),), "years": (0.7, 1.3)}),
         "recall over six months": ("campaign", {"rounds": (Round(-300, 180, 0.8),)}),
         "recall as replaced": ("campaign", {"rounds": (Round(-200, 45, 0.7, "replaced"),)}),
         "recall as failures": ("campaign", {"rounds": (Round(-200, 45, 0.7, "failure"),)}),

@@ -172,6 +172,7 @@ def component_history(records: ComponentRecords, kits: tuple[tuple[int, int], ..
         places=[places[depot] for depot, _kit in depots],
         life_changes=answered_changes(records),
         trust_tail=records.answers.overrule(FindingKind.EXTRAPOLATED),
+        trust_habit=any(not each.agrees for each in records.answers.of_kind(FindingKind.CAMPAIGN)),
         unrecorded=coverage.unrecorded(today),
     )
     return IndexedHistory(history, [depot for depot, _kit in depots], list(models), vehicle_ids)

@@ -16,6 +16,8 @@ SLACK = 4  # weeks by which a recurring round may come early or late
 SIGNIFICANCE = 1e-6  # for one window, of the thousand or so independent ones that are tried
 MIN_VISITS = 5
 MIN_RATIO = 3
+# A burst is plainly over once the weeks since lack so many visits, and have under this share of its rate.
+MIN_VISITS_LACKING, MAX_RATE_AFTER = 10, 0.1
 
 
 class Burst(NamedTuple):
@@ -71,6 +73,13 @@ class Weeks:
 
     def count(self, burst: Burst) -> float:
         return float(self.visits[burst.weeks].sum())
+
+    def may_go_on(self, burst: Burst) -> bool:
+        """Whether it is too early to say that the burst is over."""
+        since = self.visits[burst.stop :]
+        at_its_rate = self.count(burst) / burst.length * len(since)
+        is_over = at_its_rate >= MIN_VISITS_LACKING and since.sum() < MAX_RATE_AFTER * at_its_rate
+        return len(since) < SLACK and not is_over
 
     def usual(self, burst: Burst, ignored: np.ndarray) -> float:
         """The visits to expect in the burst's weeks, at the rate on its busier side."""

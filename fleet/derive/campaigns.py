@@ -23,7 +23,9 @@ from fleet.findings import Answer, Finding, FindingKind
 ENTERED_AS = (Ending.PREVENTIVE, Ending.REPLACED, Ending.FAILURE)
 MIN_SHARE_OF_A_YEAR = 0.1  # of all routine replacements
 MAX_WEEKS_OF_FAILURES = 17
-MAX_WEEKS_IF_UNFINISHED = 13
+MAX_WEEKS_IF_UNFINISHED = 13  # of unplanned work, which may be a lasting rise
+# A round or a habit takes at least this share of the parts that it is meant for.
+MIN_SHARE_OF_A_HABIT = 0.75
 # Failures have seasons, so they must stand out more where only one other year can be compared.
 MIN_RATIO_ON_ONE_YEAR = 6
 MAX_PAUSE_DAYS = 28  # within one campaign
@@ -156,14 +158,16 @@ class Removals:
                 yield Campaign(int(days.min()), int(days.max()), frozenset([ending]))
 
     def _is_campaign(self, burst: Burst, weeks: Weeks, ending: Ending, ignored: np.ndarray) -> bool:
-        unfinished = burst.stop > len(weeks.visits) - SLACK
-        if unfinished and burst.length > MAX_WEEKS_IF_UNFINISHED:
+        unfinished, planned = weeks.may_go_on(burst), ending == Ending.PREVENTIVE
+        if unfinished and not planned and burst.length > MAX_WEEKS_IF_UNFINISHED:
             return False
         echoes = self._other_years(burst, weeks)
-        if not echoes or 2 * sum(echoes) > len(echoes) or self._is_round(burst, weeks, ending):
+        if not echoes and (unfinished or not planned or self._takes_most(burst, ending)):
+            return False  # It may be the first of a yearly round, or a season.
+        if 2 * sum(echoes) > len(echoes) or self._is_round(burst, weeks, ending):
             return False
         ratio = MIN_RATIO
-        if ending != Ending.PREVENTIVE:
+        if not planned:
             # With no ordinary work to compare it with, the burst may be a list that was entered on one day.
             other_work = self.everything.visits.sum() - self.everything.count(burst)
             if (
@@ -217,19 +221,30 @@ class Removals:
                 return True
         return False
 
-    def _goes_by_age(self, burst: Burst, ending: Ending, unfinished: bool) -> bool:
-        """Whether the burst is a wave of parts of one age, or a catch-up on overdue ones."""
-        lives, rows = self.lives, self.rows_in(burst, ending)
-        opens, closes = (self.first_day + week * WEEK for week in burst)
+    def _reach(self, burst: Burst, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Mark the lives that a burst took, those of the kinds concerned, and those of them that it met.
+
+        Only the models and positions that the burst is about can show whom it spared.
+        """
+        lives, opens = self.lives, self.first_day + burst.start * WEEK
         taken = np.zeros(len(lives), dtype=bool)
         taken[rows] = True
-        # Only the models and positions that the burst is about can show whom it spared.
         model = self.context.table.model[self.places]
         kind = np.unique(model * (lives.position.max() + 1) + lives.position, return_inverse=True)[1]
         present = (lives.start_day < opens) & (lives.end_day >= opens)
         shares = np.bincount(kind, taken) / np.maximum(np.bincount(kind, present), 1)
         concerned = shares[kind] >= np.median(shares[kind[rows]]) / 3
-        present &= concerned
+        return taken, concerned, present & concerned
+
+    def _takes_most(self, burst: Burst, ending: Ending) -> bool:
+        taken, _concerned, present = self._reach(burst, self.rows_in(burst, ending))
+        return bool(taken.sum() >= MIN_SHARE_OF_A_HABIT * present.sum())
+
+    def _goes_by_age(self, burst: Burst, ending: Ending, unfinished: bool) -> bool:
+        """Whether the burst is a wave of parts of one age, or a catch-up on overdue ones."""
+        lives, rows = self.lives, self.rows_in(burst, ending)
+        opens, closes = (self.first_day + week * WEEK for week in burst)
+        taken, concerned, present = self._reach(burst, rows)
         if np.sum(present & taken) < MIN_FITTED_BEFORE * len(rows):
             return True  # It takes the same slots again, so it spans several waves.
 

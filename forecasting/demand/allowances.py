@@ -12,6 +12,7 @@ from .months import YEAR
 
 _MIN_WATCHED_DAYS = 30
 _CAMPAIGN_PAUSE_DAYS = 45  # a longer pause ends a campaign
+_MIN_PACE_DAYS = 7
 
 
 def first_failures(history: History, model: Model, days: np.ndarray) -> np.ndarray:
@@ -37,6 +38,7 @@ def further_campaigns(history: History, model: Model, days: np.ndarray) -> np.nd
     starts = changed[np.diff(changed, prepend=-np.inf) > _CAMPAIGN_PAUSE_DAYS]
     chance = -np.expm1(-len(starts) * days / (history.as_of - history.fleet.opened + YEAR))
     another = len(changed) / len(starts) * np.log(np.maximum(chance / (1 - RANGE_LEVELS[1]), 1.0))
-    pace = np.sum(changed > history.as_of - _CAMPAIGN_PAUSE_DAYS) / _CAMPAIGN_PAUSE_DAYS
+    lately = min(max(history.as_of - starts[-1] + 1, _MIN_PACE_DAYS), _CAMPAIGN_PAUSE_DAYS)
+    pace = np.sum(changed > history.as_of - lately) / lately
     waiting = np.sum(lives.start_day[model.parts.life] < starts[-1])
     return np.maximum(np.minimum(another, fitted), np.minimum(2 * pace * days, waiting))

@@ -156,6 +156,7 @@ class History:
     beyond the end of that list is a place of its own.
     `life_changes` holds fitting days from which the user says that the life did, or did not, change.
     With `trust_tail`, the user says that the fitted life holds beyond the ages on record.
+    With `trust_habit`, the user says that a burst of planned changes was ordinary work.
     `unrecorded` holds the first and last day of each span whose work is not on record, in order.
     """
 
@@ -169,6 +170,7 @@ class History:
     life_changes: Mapping[int, bool] = field(default_factory=dict)
     trust_tail: bool = False
     unrecorded: Spans = ()
+    trust_habit: bool = False
 
     def __post_init__(self) -> None:
         depot = self.fleet.depot

@@ -11,10 +11,11 @@ from reliability.stats import Fit
 
 from .allowances import first_failures, further_campaigns
 from .counts import RANGE_LEVELS
-from .inputs import PREVENTIVE, History, Policies, Scenario, with_added
+from .inputs import CAMPAIGN, PREVENTIVE, History, Policies, Scenario, with_added
 from .mixture import Mixture
 from .model import Model, learn
 from .months import YEAR
+from .one_off import one_off
 from .outlook import Outlook, project
 from .self_check import Gap, SelfCheck, check_against_history, recent_demand
 from .tails import Extrapolation, extrapolation
@@ -33,6 +34,8 @@ class Prediction:
     ratio_to_recent: float = 1.0  # the coming year's demand over that at the last twelve months' rate
     extrapolation: Extrapolation | None = None
     allowances: np.ndarray | None = None  # [(first failures, campaigns), window]: upper bounds
+    one_off_chance: float = 0.0  # that what looks like a habit was a campaign
+    had_campaign: bool = False
 
     @property
     def outlook(self) -> Outlook:
@@ -45,7 +48,7 @@ class Prediction:
         rules = self.model.rules
         if self.model.basis != "ageless":
             return "blend" if self.check.history_share > 0 else "renewal"
-        return "history" if rules.plans_changes or rules.failures.observed else "none"
+        return "history" if rules.plans_changes or rules.failures.observed or self.had_campaign else "none"
 
     def range_of(self, window: int) -> tuple[int, int]:
         """The 90% predictive range of the whole fleet's demand. Without a forecast it is never 0 to 0."""
@@ -56,6 +59,22 @@ class Prediction:
 
 
 def predict(
+    history: History, life: Fit | None, policy: Policies, scenario: Scenario, windows: np.ndarray
+) -> Prediction:
+    """The forecast. Where a habit may have been a campaign, it is a mixture of both readings."""
+    as_entered = _predict(history, life, policy, scenario, windows)
+    if as_entered.model is None or (doubt := one_off(history, as_entered.model)) is None:
+        return as_entered
+    without = _predict(doubt.history, life, policy, scenario, windows)
+    mixture = Mixture.of(
+        (chance * weight, outlook)
+        for chance, each in ((1 - doubt.chance, as_entered.mixture), (doubt.chance, without.mixture))
+        for weight, outlook in zip(each.weights, each.outlooks, strict=True)
+    )
+    return replace(as_entered, mixture=mixture, one_off_chance=doubt.chance)
+
+
+def _predict(
     history: History, life: Fit | None, policy: Policies, scenario: Scenario, windows: np.ndarray
 ) -> Prediction:
     """Fit the model, compute the demand in each window, and blend it with recent demand where that helps."""
@@ -69,7 +88,10 @@ def predict(
     modelled = _over_tails(model, beyond, windows, scenario.usage_factor)
     days = windows[1] - windows[0]
     allowances = np.array([bound(planned, model, days) for bound in (first_failures, further_campaigns)])
-    prediction = Prediction(modelled, model, extrapolation=beyond, allowances=allowances)
+    recalled = bool(np.any(history.lives.ending == CAMPAIGN))
+    prediction = Prediction(
+        modelled, model, extrapolation=beyond, allowances=allowances, had_campaign=recalled
+    )
     if not _past_is_a_guide(history, model):
         return prediction
     recent = recent_demand(planned, model, windows, scenario.usage_factor)

@@ -55,6 +55,7 @@ def explain(prediction: Prediction) -> str:
         *_differences(model.rules.failures.differences),
         *_tails(prediction),
         _planned(model),
+        *_one_off(prediction.one_off_chance),
         *_self_check(prediction),
     ]
     if model.usage.clock.seasonal:
@@ -152,6 +153,14 @@ def _planned(model: Model) -> str:
         return "Preventive changes are too few to show a pattern, so they continue at their past rate."
     clock = "days" if habit.by_days else "on the meter"
     return f"Planned changes follow the workshop's habit: typically after {habit.typical_age:,.0f} {clock}."
+
+
+def _one_off(chance: float) -> list[str]:
+    sentence = (
+        "Most of them came in one burst, which may have been a campaign, "
+        f"so the forecast gives a chance of {chance:.0%} that they do not go on."
+    )
+    return [sentence] if chance else []
 
 
 def _adopted(model: Model, limits: Limits) -> list[str]:

@@ -57,6 +57,18 @@ def test_several_campaigns_in_a_big_fleet_are_all_found():
     assert count(result, Ending.PREVENTIVE) == 0
 
 
+@pytest.mark.parametrize(
+    "design",
+    [
+        replace(FLEET, vehicles=150, years=(0.7, 1.3), rounds=(Round(-200, 30, 0.5),)),
+        replace(ONE_AGE, vehicles=300, rounds=(Round(-130, 120, 0.6),)),
+    ],
+    ids=["in the first year", "long, and just ended"],
+)
+def test_a_recall_is_found(design):
+    assert kinds(screened(design, 1)) == ["campaign"]
+
+
 def test_a_confirmed_campaign_holds_where_it_would_not_be_inferred():
     confirmed = answer(screened(RECALL, 1), True)
     result = screened(replace(FLEET, rounds=(Round(-195, 10, 0.05),)), 1, confirmed)
