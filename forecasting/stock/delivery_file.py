@@ -188,7 +188,12 @@ def _fits(match: Match) -> bool:
     counted = map(heading_key, (ON_HAND.name, *ON_HAND.aliases, "component"))
     if names_vehicles(match) or any(key in match.headings for key in counted):
         return False
-    return "due" in found or ("date" in found and ("ordered_on" in found or found["date"] != "date"))
+    if "due" in found or "date" not in found:
+        return "due" in found
+    # A list of issues may bring a supplier along, but then with the parts' other details.
+    from_supplier = "supplier" in found and set(filter(None, match.headings)) <= set(found.values())
+    received = any(word in found.get("quantity", "") for word in ("received", "delivered"))
+    return from_supplier or received or "ordered_on" in found or found["date"] != "date"
 
 
 DELIVERIES = RecordKind(

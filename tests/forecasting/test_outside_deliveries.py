@@ -86,8 +86,13 @@ def test_a_wrong_row_is_explained(db, row, cause):
 
 
 def test_a_plain_list_of_quantities_is_still_issues(db):
-    said = import_text("part_number,date,quantity,supplier\nA,2024-03-01,2,Acme")
+    said = import_text("part_number,date,quantity,supplier,unit_cost\nA,2024-03-01,2,Acme,5")
     assert "(consumption)" in said and "--kind deliveries" in said
+
+
+@pytest.mark.parametrize("text", ["quantity,supplier\nA,2024-03-01,2,Acme", "Qty received\nA,2024-03-01,2"])
+def test_a_supplier_or_a_received_quantity_marks_deliveries(db, text):
+    assert "(deliveries)" in import_text(f"part_number,date,{text}")
 
 
 def test_a_surplus_is_kept_when_asked_for_and_counts_once(published, api):
