@@ -79,12 +79,13 @@ def learn_lead_time(waits: Waits) -> LeadTime:
     values, chances = _product_limit(
         np.append(stretch, 1.0), np.append(weight, PRIOR_ORDERS), np.append(arrived, True)
     )
-    means = (
+    stated_days, real_days = (
         round(float(np.average(days[arrived], weights=weight[arrived])), 1)
         for days in (waits.stated_then, waits.waited)
     )
     overdue = len(np.unique(order[~arrived & (stretch > 1)]))
-    return LeadTime(*_cases(values, chances), orders, *means, overdue)
+    stretches, shares = _cases(values, chances)
+    return LeadTime(stretches, shares, orders, stated_days, real_days, overdue)
 
 
 def _product_limit(values: np.ndarray, weight: np.ndarray, ended: np.ndarray) -> tuple[np.ndarray, ...]:
