@@ -72,5 +72,11 @@ class StoredFinding(AboutFinding):
         return self.message
 
     @property
+    def present_effect(self) -> str:
+        if self.agreed is False:
+            return str(_("It is overruled, so Fleetlife assumes none of this in its results."))
+        return self.effect
+
+    @property
     def status(self) -> str:
         return {None: "open", True: "confirmed", False: "overruled"}[self.agreed]

@@ -135,7 +135,7 @@ def _cut(line: OrderLine, quantity: int) -> OrderLine:
     line.quantity, line.put_off = quantity, line.suggested - quantity
     line.put_off_risk = line.cuts["requests"] * (shares[quantity] - shares[line.suggested])
     if line.put_off:
-        line.warnings.append(_warning(line))
+        line.warnings.insert(int(line.jump), _warning(line))  # A jump's warning stays first.
     return line
 
 

@@ -57,8 +57,8 @@ def mark_jumps(
         risen = (line.expected or 0) > MIN_RISE * usual
         if risen and needed > JUMP_FACTOR * usual + JUMP_ISSUES * used.largest_issue:
             line.jump = True
-            line.warnings.append(
-                message % {"needed": tidy(needed), "used": tidy(used.quantity), "days": days}
+            line.warnings.insert(
+                0, message % {"needed": tidy(needed), "used": tidy(used.quantity), "days": days}
             )
 
 

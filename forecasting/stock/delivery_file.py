@@ -221,7 +221,7 @@ DELIVERIES = RecordKind(
                 years_ahead=FEW_YEARS_AHEAD,
             ),
             STORE,
-            Column("supplier", aliases=headings("supplier name, vendor, vendor name")),
+            Column("supplier", aliases=headings("supplier name, vendor, vendor name"), telling=True),
             Column(
                 "ordered_on",
                 "date",

@@ -24,7 +24,7 @@ from fleet.web.pages import page, render_page
 from forecasting.models import Cancellation, Order, Receipt
 from forecasting.models.orders import LONGEST_REASON
 from forecasting.orders import cap, drafting, notices, overview, publishing, receiving
-from forecasting.orders.jumps import unsettled_jumps
+from forecasting.orders.jumps import UNSETTLED, unsettled_jumps
 from forecasting.orders.publishing import obstacle_to_publishing
 from forecasting.views.filters import line_supplier_filter, store_filter
 
@@ -95,7 +95,7 @@ def _lines_table(request: HttpRequest, order: Order) -> DataTable:
             Column(_("On hand"), "on_hand", numeric=True, wide_only=True),
             Column(_("On order"), "on_order", numeric=True, wide_only=True),
         ]
-        first = [overview.WARNED, overview.NOT_COMPUTED, overview.TO_BUY]
+        first = [UNSETTLED, overview.WARNED, overview.NOT_COMPUTED, overview.TO_BUY]
     else:
         figures = [
             Column(_("Due"), "due", numeric=True, wide_only=True),

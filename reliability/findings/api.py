@@ -22,6 +22,7 @@ class FindingSerializer(serializers.ModelSerializer):
         source="component.name", allow_null=True, help_text="Null: the whole site, or one part."
     )
     part_number = serializers.CharField(source="part.number", allow_null=True)
+    effect = serializers.CharField(source="present_effect")
     touches = serializers.ListField(child=serializers.CharField(), help_text=", ".join(Touches.values))
     status = serializers.CharField(help_text="open, confirmed or overruled")
     can_be_overruled = serializers.BooleanField(source="overrule")

@@ -35,7 +35,7 @@ def finding_list(request: HttpRequest) -> HttpResponse:
     )
 
 
-@page(VIEW)
+@page(VIEW, "fleet.add_findinganswer")
 @require_POST
 def answer(request: HttpRequest) -> HttpResponse:
     if not may_answer(request.user):

@@ -92,7 +92,7 @@ def answer(client, method, path):
 def closed_to_all(pattern, method):
     """Refusals that are about the record, or about what the request lacks, and not about the role."""
     return re.search(
-        r"/delete/$|/autocomplete/$|/(adoptedinterval|receipt|cancellation|workorder)/(add|.*change)/$",
+        r"/delete/$|/autocomplete/$|/buyer/add/$|/(adoptedinterval|receipt|cancellation|workorder)/(add|.*change)/$",
         pattern,
     ) or (method == "post" and "/history/" in pattern)
 

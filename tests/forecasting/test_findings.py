@@ -68,6 +68,7 @@ def test_an_overruled_finding_touches_nothing_until_it_is_reopened(seen, api):
     answered = api.post(f"/api/v1/findings/{recall().pk}/answer/", {"agrees": False}, format="json")
     pipeline.recompute(TODAY)
     assert (answered.json()["status"], seen[-1].agrees) == ("overruled", False)
+    assert "assumes none of this" in answered.json()["effect"]
     assert (kinds_on(report("forecast")[0]), MESSAGE in [*line().warnings, *line().workings]) == ([], False)
 
     run("answer_finding", recall().pk, "reopen")

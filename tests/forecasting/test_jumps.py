@@ -42,7 +42,12 @@ def test_only_the_store_with_the_jump_waits_and_the_buyer_is_told_once(jump, mai
     assert published_stores() == {"South"}
     (reminder,) = [each for each in mailoutbox if "waits for you" in each.subject]
     assert ("North" in reminder.subject, f"F-1 Filter: {line().quantity}" in reminder.body) == (True, True)
-    assert "will not go out by itself" in person("view_order").get(order().get_absolute_url()).text
+    page = person("view_order").get(order().get_absolute_url()).text
+    assert (
+        "will not go out by itself" in page,
+        "and 0 were used" in page,
+        "and 0 were used" in reminder.body,
+    ) == (True,) * 3
 
 
 def test_the_buyer_is_told_again_after_a_week(jump, mailoutbox):

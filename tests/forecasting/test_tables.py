@@ -82,9 +82,9 @@ def test_lines_are_filtered_searched_and_sorted(draft, admin_client):
 def test_the_database_adds_up_the_lines_as_they_are_printed(draft):
     # 250 × 0.0041 = 1.025 and 1.005 both lie on half a cent, and are rounded up.
     assert supplier_totals(draft) == [
-        ("", 1, 0, Decimal("1.01")),
-        ("Acme", 2, 1, Decimal("820.00")),
-        ("Brücke", 1, 0, Decimal("1.03")),
+        ("", 1, 0, Decimal("1.01"), None),
+        ("Acme", 2, 1, Decimal("820.00"), None),
+        ("Brücke", 1, 0, Decimal("1.03"), None),
     ]
     (total,) = order_totals([draft])
     assert (total.to_buy, total.not_computed, total.cost, draft.cost) == (4, 1, *[Decimal("822.04")] * 2)
