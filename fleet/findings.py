@@ -19,6 +19,7 @@ class FindingKind(models.TextChoices):
     INTERVAL_IGNORED = "interval_ignored", _("The interval is not followed")
     CAMPAIGN = "campaign", _("A recall or retrofit")
     LIFE_CHANGED = "life_changed", _("The part's life has changed")
+    OTHER_PART_FITTED = "other_part_fitted", _("Another part than the kit's is fitted")
     NOT_FITTED = "not_fitted", _("A model seems to lack the part")
     SEVERAL_FITTED = "several_fitted", _("Vehicles seem to carry several")
     REASON_UNKNOWN = "reason_unknown", _("Failures and planned changes are mixed")

@@ -177,7 +177,7 @@ class Findings:
         return [each for key in subjects for each in self._about.get(key, ()) if result in each.touches]
 
     def on_part(self, result: Touches, part: int) -> list[StoredFinding]:
-        """Those that bear on a part, also through the components whose kits hold it."""
+        """Those that bear on a part, also through the components that it is ordered for."""
         return self.on(result, self._components_of.get(part, ()), part)
 
     @cached_property
@@ -188,4 +188,9 @@ class Findings:
             "part", "component"
         ):
             components[part].append(component)
+        for component in filter(None, with_findings):
+            for finding in self._about.get((component, None), ()):
+                if finding.kind == FindingKind.OTHER_PART_FITTED:
+                    for part in finding.facts["parts"]:
+                        components[part].append(component)
         return components

@@ -18,7 +18,6 @@ def extrapolation_findings(component: Component, forecast: Forecast) -> list[Fin
         "age": f"{figure(beyond.oldest_age)} {component.unit}",
         "share": percent(beyond.share_beyond),
         "fitted": figure(beyond.as_fitted, 2),
-        "mean": figure(beyond.mean, 2),
     }
     if beyond.trusted:
         effect = _(
@@ -27,7 +26,7 @@ def extrapolation_findings(component: Component, forecast: Forecast) -> list[Fin
     else:
         effect = _(
             "The forecast and the order allow for a failure rate that keeps rising, levels off or falls. "
-            "They expect about %(mean)s of today's parts to fail within a year, and the range is wide."
+            "So they expect fewer failures than that, and the range is wide."
         )
     message = _(
         "%(component)s: the forecast is uncertain, because the parts are passing %(age)s, "
@@ -43,9 +42,9 @@ def extrapolation_findings(component: Component, forecast: Forecast) -> list[Fin
             FindingKind.EXTRAPOLATED,
             message % facts,
             evidence % facts,
-            effect % facts,
+            effect,
             touches=(Touches.FORECAST, Touches.ORDER),
-            confirm=_("Keep the doubt in the forecast"),
+            confirm=_("We cannot tell yet how long they last"),
             overrule=_("All the parts are wearing out"),
         )
     ]

@@ -22,6 +22,7 @@ from forecasting.extrapolated import extrapolation_findings
 from forecasting.life_changes import answered_changes, change_findings, part_codes
 from forecasting.models import ForecastMonth, StoredForecast
 from forecasting.parts.groups import kit_groups, kit_numbers
+from forecasting.parts.stand_ins import find_stand_ins, in_force, stand_in_finding, with_stand_ins
 from reliability.stats import Fit
 
 DAYS_A_YEAR = 365
@@ -39,7 +40,10 @@ class IndexedHistory(NamedTuple):
 def forecast_component(records: ComponentRecords, life: Fit | None, results: Results) -> None:
     """Forecast the component, and add its summary and its months to `results`."""
     indexed = component_history(records, kit_numbers(records))
-    parts = Catalogue(only=()).kit_parts.get(records.component.pk, ())
+    found = find_stand_ins(records)
+    stand_ins = in_force(records, found)
+    parts = Catalogue(only=()).kit_parts.get(records.component.pk, set())
+    parts = parts.union(*(each.others for each in stand_ins))
     policies = policies_in_force(records)
     last_day = recorded_until(records, indexed.history, policies)
     forecast = forecast_demand(
@@ -50,8 +54,11 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
         recorded_until=last_day,
     )
     results.findings += ignored_findings(records, policies, forecast)
-    results.findings += change_findings(records.component.name, forecast.life_changes)
+    results.findings += change_findings(records, forecast.life_changes)
     usable = forecast.status == "ok"
+    if usable:  # Otherwise each part is ordered from its own past use.
+        results.findings += [stand_in_finding(records.component.name, each) for each in found]
+    groups = kit_groups(records, indexed.history, indexed.depots, indexed.models)
     silence = silence_warning(records.snapshot)
     stored = StoredForecast(
         silence=silence,
@@ -60,7 +67,7 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
         explanation=forecast.explanation,
         warnings=[*filter(None, [silence]), *forecast.warnings],
         depots=list(dict.fromkeys(indexed.depots)),
-        groups=kit_groups(records, indexed.history, indexed.depots, indexed.models),
+        groups=with_stand_ins(groups, stand_ins if usable else ()),
         moving_average=_moving_average(indexed.history),
         packed=pack_arrays(_order_arrays(forecast, records) | {"stale": _stale(forecast, indexed)}),
         **(figures(forecast.coming_year(records.as_of)) if usable else {}),

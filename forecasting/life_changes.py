@@ -1,18 +1,23 @@
 """What the records and the user say about changes in a part's life, and the finding that reports one."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from datetime import date
 
 import numpy as np
 from django.utils.translation import gettext as _
 
+from fleet.derive.rows import REPLACEMENTS
 from fleet.findings import Finding, FindingKind
+from fleet.models import Part
 from fleet.snapshot import ComponentRecords
 from forecasting.demand.terms import LifeChange
 from forecasting.demand.wording import how_long
 
 # With fewer failures of the newer parts, an interval for them would be a guess.
 MIN_FAILURES_FOR_ADVICE = 20
+# A part number explains a change if its share of the replacements rose by this much.
+MIN_SHIFT_IN_SHARE = 0.3
 
 
 def part_codes(records: ComponentRecords) -> dict[str, np.ndarray]:
@@ -38,15 +43,47 @@ def answered_changes(records: ComponentRecords) -> dict[int, bool]:
     return {day.toordinal(): agrees for day, agrees in days.items() if day < records.as_of}
 
 
-def change_findings(component: str, changes: Sequence[LifeChange]) -> list[Finding]:
+def change_findings(records: ComponentRecords, changes: Sequence[LifeChange]) -> list[Finding]:
     """A finding for each change of life that the forecast reports."""
     latest = max((change.day for change in changes if change.answer is not False), default=None)
     return [
-        _finding(component, change, superseded=bool(latest and change.day < latest)) for change in changes
+        _finding(
+            records.component.name,
+            change,
+            _cause(records, change.day, [each.day for each in changes]),
+            superseded=bool(latest and change.day < latest),
+        )
+        for change in changes
     ]
 
 
-def _finding(component: str, change: LifeChange, superseded: bool) -> Finding:
+def _cause(records: ComponentRecords, day: int, all_days: Sequence[int]) -> str:
+    """The part number that took over on about that day, or else what to check."""
+    start = max((each for each in all_days if each < day), default=0)
+    end = min((each for each in all_days if each > day), default=records.as_of.toordinal())
+    fitted = [event for event in records.events if event.kind in REPLACEMENTS]
+    before = Counter(event.part for event in fitted if start < event.day <= day)
+    after = Counter(event.part for event in fitted if day < event.day <= end)
+    gains = {
+        part: after[part] / after.total() - before[part] / before.total()
+        for part in before + after
+        if part and before and after
+    }
+    if not gains or max(gains.values()) < MIN_SHIFT_IN_SHARE:
+        return _("Check whether the supplier, the part or the way of fitting it changed.")
+    new, old = max(gains, key=gains.__getitem__), min(gains, key=gains.__getitem__)
+    names = {
+        part.pk: f"{part.number} ({part.supplier.name})" if part.supplier else part.number
+        for part in Part.objects.filter(pk__in=(new, old)).select_related("supplier")
+    }
+    if gains[old] <= -MIN_SHIFT_IN_SHARE:
+        cause = _("The likely cause is that {new} took the place of {old} at about that time.")
+    else:
+        cause = _("The likely cause is {new}, which the records name far more often from about that time.")
+    return cause.format(new=names[new], old=names[old])
+
+
+def _finding(component: str, change: LifeChange, cause: str, superseded: bool) -> Finding:
     day, too_few = date.fromordinal(change.day), change.failures < MIN_FAILURES_FOR_ADVICE
     values = {
         "component": component,
@@ -54,12 +91,13 @@ def _finding(component: str, change: LifeChange, superseded: bool) -> Finding:
         "how_long": how_long(change),
         "failures": change.failures,
         "expected": change.expected,
+        "cause": cause,
         "needed": MIN_FAILURES_FOR_ADVICE,
     }
     message = _("{component}: the parts fitted after {day} last {how_long} earlier ones.")
     evidence = _(
         "Of those parts, {failures:,} have failed. Earlier parts would have had about {expected:,.0f} "
-        "failures by the same ages. Check whether the supplier, the part or the way of fitting it changed."
+        "failures by the same ages. {cause}"
     )
     if change.answer is False:
         effect = _("As you have overruled this, the forecast and the interval treat all the parts alike.")

@@ -19,12 +19,11 @@ from django.db.models.functions import Cast
 
 from fleet.access import depots_of
 from fleet.loading import fetch_rows
-from fleet.models import ComponentPart, Depot, Part
-from forecasting.catalogue import Catalogue
+from fleet.models import Depot, Part
 from forecasting.demand.months import month_end, year_shares
 from forecasting.models import DraftBasis, ForecastMonth, PartForecast, StoredForecast
 from forecasting.models.part_forecasts import PRICE_OF_USE, MonthlyFigures, forecast_months
-from forecasting.parts.renewals import read_needs
+from forecasting.parts.renewals import read_needs, renewal_catalogue
 
 Depots = frozenset[int] | None  # None: the whole fleet
 
@@ -180,7 +179,7 @@ class Totals:
     def _renewals_times_kits(self) -> Iterator[tuple[str, Use]]:
         if self.as_of is None:
             return
-        catalogue = Catalogue(only=set(ComponentPart.objects.values_list("part", flat=True)))
+        catalogue = renewal_catalogue()
         days = np.array([0, *((month_end(month) - self.as_of).days for month in self.months)])
         for part, needs in read_needs(catalogue)[0].items():
             for need in needs:

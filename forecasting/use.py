@@ -240,7 +240,7 @@ def _kit_use(events: np.ndarray, catalogue: Catalogue) -> tuple[np.ndarray, np.n
     for index, (component, model, position, fitted) in enumerate(examples.tolist()):
         kit = kits.kit_for(component, model, position or None)
         own_families = by_family(kit, catalogue)
-        for family, quantity in _as_fitted(kit, fitted, catalogue).items():
+        for family, quantity in as_fitted(kit, fitted, catalogue).items():
             named = fitted if family == catalogue.current_id(fitted) else 0
             forecast_as = 0 if family in own_families else component
             kit_lines.append((index, named, family, quantity, forecast_as, bool(kit)))
@@ -268,7 +268,7 @@ def by_family(kit: Kit, catalogue: Catalogue) -> dict[int, float]:
     return dict(quantities)
 
 
-def _as_fitted(kit: Kit, fitted: int, catalogue: Catalogue) -> Mapping[int, float]:
+def as_fitted(kit: Kit, fitted: int, catalogue: Catalogue) -> Mapping[int, float]:
     """A kit by family. A fitted part of a family that it lacks takes the place of its dearest part."""
     quantities = by_family(kit, catalogue)
     if fitted and (family := catalogue.current_id(fitted)) not in quantities:

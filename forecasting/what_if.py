@@ -22,8 +22,9 @@ from forecasting.models import PartForecast, StoredForecast
 from forecasting.models.forecast import KitGroup
 from forecasting.models.part_forecasts import PRICE_OF_USE
 from forecasting.parts.groups import kit_groups, kit_numbers
+from forecasting.parts.renewals import kits_used
+from forecasting.parts.stand_ins import find_stand_ins, in_force, with_stand_ins
 from forecasting.totals import Amount, Use, use_of
-from forecasting.use import by_family
 from reliability.analysis.queries import planning_life
 from reliability.stats import InputError
 
@@ -73,7 +74,9 @@ def answer(question: Question, progress: Callable[[list], Iterable] = iter) -> d
             plan, scenario, groups = _forecasts(ComponentRecords.of(component, snapshot), question)
         except InputError as error:
             raise ValidationError(f"{component}: {error}") from error
-        uses = [list(_one_replacement(component, group, kits, catalogue)) for group in groups]
+        stand_ins = {part for group in groups for _kit_part, part, _share in group.stand_ins}
+        parts = Catalogue(only=stand_ins) if stand_ins else catalogue
+        uses = [list(_one_replacement(component, group, kits, parts)) for group in groups]
         rows.append(
             {
                 "component": component.name,
@@ -112,15 +115,14 @@ def _forecasts(records: ComponentRecords, question: Question) -> tuple[Forecast,
     policies = {None: question.policy} if question.policy else policies
     policy, last_day = by_index(policies, models), recorded_until(records, history, policies)
     changed = forecast_demand(history, life, policy=policy, scenario=scenario, recorded_until=last_day)
-    return plan, changed, groups
+    return plan, changed, with_stand_ins(groups, in_force(records, find_stand_ins(records)))
 
 
 def _one_replacement(
     component: Component, group: KitGroup, kits: Kits, catalogue: Catalogue
 ) -> Iterable[Use]:
     """What one replacement in the group uses on average. Without a kit, that is one piece with no price."""
-    for position, share in zip(group.positions, group.shares, strict=True):
-        kit = by_family(kits.kit_for(component.pk, group.model, position), catalogue)
+    for kit, share in kits_used(component.pk, group, kits, catalogue):
         for part, quantity in kit.items():
             yield use_of(catalogue.parts[part], share * quantity)
         if not kit:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from datetime import timedelta
 
+from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -194,7 +195,11 @@ class Part(Record):
 
     def affected_components(self) -> Collection[int]:
         inherited = [each for older in self.predecessors.all() for each in older.affected_components()]
-        return [*self.uses.values_list("component", flat=True), *inherited]
+        # A part that is in no kit is still ordered for the components that it has been fitted to.
+        fitted = (
+            apps.get_model("fleet", "Event").objects.filter(part=self).order_by().values_list("component")
+        )
+        return [*self.uses.order_by().values_list("component", flat=True).union(fitted), *inherited]
 
 
 class ComponentPart(Record):

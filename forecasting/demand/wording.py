@@ -85,7 +85,10 @@ def _adjustments(failures: Failures) -> list[str]:
     first, later = failures.level.reshape(-1, 2).T
     sentences = []
     if failures.as_weibull:
-        sentences.append("With models and lives told apart, a Weibull life fits as well, and is used.")
+        sentences.append(
+            "The forecast uses the standard life curve (Weibull). It matches the failures well enough once "
+            "vehicle models, and original and replacement parts, are looked at separately."
+        )
     if np.ptp(first + later) / 2 > _NOTABLE:
         sentences.append("Vehicle models differ in the records, so each has its own failure rate.")
     if abs(gap := np.mean(later - first)) > _NOTABLE:

@@ -20,6 +20,8 @@ class KitGroup(NamedTuple):
     positions: Sequence[int | None] = (None,)
     shares: Sequence[float] = (1.0,)  # of the coming renewals, for each position
     per_vehicle: int = 1  # the most parts on a vehicle that the records do not tell apart
+    # The id of a kit's part, that of a part that is fitted in its place, and in what share of the renewals.
+    stand_ins: Sequence[tuple[int, int, float]] = ()
 
 
 class Demand(models.Model):

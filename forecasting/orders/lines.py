@@ -90,7 +90,8 @@ def _add_renewals(line: OrderLine, position: Position) -> None:
 
 def _add_history(line: OrderLine, position: Position, demand: PartDemand) -> None:
     line.warnings += demand.fallbacks.get(position.part.id, ())
-    components = demand.forecast_as.get(position.part.id, ())
+    ordered_for = {need.component.name for need in demand.needs.get(position.part.id, ())}
+    components = [each for each in demand.forecast_as.get(position.part.id, ()) if each not in ordered_for]
     message = _(
         "This part was fitted in place of the kit's part in replacements of %s. Those are forecast as the "
         "kit's part, and not here. If you still fit this one, put it in the kit for its model."

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext as _
 
-from fleet.kits import Kits
-from fleet.models import Component
-from forecasting.catalogue import Catalogue
+from fleet.kits import Kit, Kits
+from fleet.models import Component, ComponentPart
+from forecasting.catalogue import Catalogue, dearest
 from forecasting.demand.sums import Chances
 from forecasting.models import StoredForecast
 from forecasting.models.forecast import KitGroup
-from forecasting.use import by_family
+from forecasting.use import as_fitted, by_family
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,8 @@ class Need:
     forecast: StoredForecast | None
     group: int
     depot_id: int | None
-    quantities: np.ndarray  # [position]: in its kit
-    shares: np.ndarray  # [position]: of the renewals
+    quantities: np.ndarray  # [kit]: for each position, and each stand-in there
+    shares: np.ndarray  # [kit]: of the renewals
 
     @property
     def per_renewal(self) -> float:
@@ -59,8 +59,8 @@ class Need:
         if np.ptp(self.quantities) == 0:
             return np.array([renewals, renewals * self.quantities[0]])
         random = np.random.default_rng([zlib.crc32(self.component.name.encode()), self.group])
-        by_position = random.multinomial(renewals, self.shares)
-        return np.array([by_position @ (self.quantities > 0), by_position @ self.quantities])
+        by_kit = random.multinomial(renewals, self.shares)
+        return np.array([by_kit @ (self.quantities > 0), by_kit @ self.quantities])
 
 
 class MissingKit(NamedTuple):
@@ -69,6 +69,29 @@ class MissingKit(NamedTuple):
     depot_id: int | None
     component: str
     has_other_kits: bool
+
+
+def kits_used(
+    component: int, group: KitGroup, kits: Kits, catalogue: Catalogue
+) -> Iterator[tuple[Kit, float]]:
+    """Each kit that a group's renewals use, in the numbers that are bought today, and its share of them."""
+    for position, share in zip(group.positions, group.shares, strict=True):
+        kit, rest = by_family(kits.kit_for(component, group.model, position), catalogue), 1.0
+        main = (
+            dearest(catalogue.parts[pk] for pk in kit if pk in catalogue.parts) if group.stand_ins else None
+        )
+        for kit_part, stand_in, how_often in group.stand_ins:
+            if main and main.pk == catalogue.current_id(kit_part):
+                yield as_fitted(kit, stand_in, catalogue), share * how_often
+                rest -= how_often
+        yield kit, share * max(rest, 0)
+
+
+def renewal_catalogue() -> Catalogue:
+    """The catalogue of the parts that renewals use: those of the kits, and their stand-ins."""
+    stored = StoredForecast.objects.values_list("groups", flat=True)
+    stand_ins = {entry[1] for groups in stored for each in groups for entry in KitGroup(*each).stand_ins}
+    return Catalogue(only=stand_ins.union(ComponentPart.objects.values_list("part", flat=True)))
 
 
 def read_needs(catalogue: Catalogue) -> tuple[dict[int, list[Need]], list[MissingKit]]:
@@ -81,16 +104,13 @@ def read_needs(catalogue: Catalogue) -> tuple[dict[int, list[Need]], list[Missin
     for component in Component.objects.all():
         forecast = forecasts.get(component.pk)
         for index, group in enumerate(forecast.kit_groups if forecast else [KitGroup(None)]):
-            used = [
-                by_family(kits.kit_for(component.pk, group.model, position), catalogue)
-                for position in group.positions
-            ]
+            used, shares = zip(*kits_used(component.pk, group, kits, catalogue), strict=True)
             if not all(used):
                 missing.append(MissingKit(group.depot, component.name, component.pk in catalogue.kit_parts))
             for part in catalogue.chosen.intersection(set().union(*used)):
                 quantities = np.array([kit.get(part, 0) for kit in used], dtype=float)
                 needs[part].append(
-                    Need(component, forecast, index, group.depot, quantities, np.array(group.shares))
+                    Need(component, forecast, index, group.depot, quantities, np.array(shares))
                 )
     return dict(needs), missing
 

@@ -90,7 +90,7 @@ def answers_of(
     if causes.batches:
         answers.append(_batch_answer(causes.batches, names["batch"]))
     if causes.recent:
-        answers.append(_date_answer(causes.recent, causes.all_parts_changed))
+        answers.append(_date_answer(causes.recent, causes))
     return answers
 
 
@@ -324,7 +324,7 @@ def _batch_answer(levels: Sequence[Level], names: Sequence[str]) -> Answer:
     return _answer("batch", FOUND, sentences, rows)
 
 
-def _date_answer(level: Level, all_parts_changed: bool) -> Answer:
+def _date_answer(level: Level, causes: Causes) -> Answer:
     day = date.fromordinal(level.code)
     since = f"{day.day} {day:%B %Y}"
     rows = [_row(f"Since {day:%b %Y}", level)]
@@ -336,13 +336,29 @@ def _date_answer(level: Level, all_parts_changed: bool) -> Answer:
             [sentence, "Ask what changed then: the supplier, the batch or the way of fitting."],
             rows,
         )
-    if all_parts_changed:
+    if causes.all_parts_changed:
         sentence = (
             f"Parts have failed at a different rate since about {since}, but older parts have too. So look "
             "at the season, the work or the record keeping before you blame the new parts."
         )
         return _answer("fitting_date", UNKNOWN, [sentence])
-    start = "No recent period stands out."
-    return _answer(
-        "fitting_date", NONE, [start, _could_hide(level.effect, f"parts fitted since {since}")], rows
-    )
+    hidden = _could_hide(level.effect, f"parts fitted since {since}")
+    return _answer("fitting_date", NONE, [_no_period(causes), hidden], rows)
+
+
+def _no_period(causes: Causes) -> str:
+    """That no period stands out. The comparison allows for the parts, so it says so where those differ."""
+    for factor in ("part", "supplier"):
+        levels = causes.factors[factor].levels if factor in causes.factors else ()
+        noun = WORDS[factor].noun
+        if day := max((level.changed_on for level in levels if level.changed_on), default=None):
+            return (
+                f"The {noun} in use changed in about {_month(day)}, and that accounts for the different life "
+                "of the parts fitted since. Apart from that, no recent period stands out."
+            )
+        if any(level.stands_out for level in levels):
+            return (
+                f"The {noun} accounts for any change in the life of recent parts. Apart from that, no recent "
+                "period stands out."
+            )
+    return "No recent period stands out."

@@ -30,6 +30,7 @@ def test_a_steep_onset_is_not_extrapolated_unless_the_user_says_so():
     assert 26 < line["order_up_to"] < 4 * 26
     assert (finding["kind"], finding["component"]) == ("extrapolated", "Pump")
     assert "94,200 km" in finding["message"]
+    assert not any(map(str.isdigit, finding["effect"])), "Only the forecast says how many are expected."
     assert finding["message"] in line["warnings"]
 
     run("answer_finding", StoredFinding.objects.get().pk, "overrule")
