@@ -80,7 +80,13 @@ def ignored_findings(records: ComponentRecords, policies: ModelPolicies, forecas
 def _facts(compliance: Compliance, today: date) -> dict[str, str | int]:
     tally = compliance.tally
     habit = "early" if compliance.mostly_early else "late" if tally.late > tally.missed else "missed"
-    return {"until": today.isoformat(), "habit": habit, "missed": tally.missed, **tally._asdict()}
+    return {
+        "judged_from": date.fromordinal(compliance.judged_from).isoformat(),
+        "until": today.isoformat(),
+        "habit": habit,
+        "missed": tally.missed,
+        **tally._asdict(),
+    }
 
 
 def _finding(component: Component, since: str, facts: Mapping[str, str | int]) -> Finding:
@@ -92,8 +98,8 @@ def _finding(component: Component, since: str, facts: Mapping[str, str | int]) -
     }
     evidence = _(
         "The interval should have been followed since %(since)s. Of the last %(due)s parts that fell due, "
-        "%(on_time)s were changed on time and %(late)s late, and %(missed)s failed, left the fleet or are "
-        "still on."
+        "%(on_time)s were changed on time and %(late)s late. The workshop left %(missed)s on past the "
+        "interval: they ran until they failed or the vehicle left the fleet, or they are still running."
     )
     if facts["habit"] == "early":
         evidence = _(

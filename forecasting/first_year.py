@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from fleet.models import Position, Vehicle
 from fleet.snapshot import ComponentRecords, take_snapshot
@@ -19,9 +20,16 @@ from reliability.analysis.queries import planning_life
 from reliability.planning.compute import parts_in_use
 from reliability.planning.due.schedule import PartLimits, PartsInUse, Remark
 from reliability.planning.intervals.figures import Figures, Replacements
-from reliability.planning.intervals.recommend import figures_of
+from reliability.planning.intervals.recommend import figures_of, is_likely_typo
 from reliability.planning.models import AdoptedInterval, Recommendation
-from reliability.planning.policies import Adoptions, adoptions_of
+from reliability.planning.policies import (
+    Adoptions,
+    adoptions_of,
+    as_if_adopted,
+    current_recommendation,
+    intervals_kept,
+    policy_of,
+)
 
 SOON_DAYS = 30
 SUGGESTED_MONTHS = 6
@@ -57,7 +65,7 @@ class FirstYear:
     at_once: Way | None
     phase_in_months: int | None
     phased: Way | None
-    caveat: str  # why there is no recommendation, which also weakens these figures
+    caveat: str  # why there is no recommendation, or that the interval looks like a typing error
 
 
 def first_year(decision: AdoptedInterval, vehicles: QuerySet[Vehicle]) -> FirstYear | None:
@@ -73,16 +81,14 @@ def first_year(decision: AdoptedInterval, vehicles: QuerySet[Vehicle]) -> FirstY
     parts, _paces = parts_in_use(records)
     overdue = _overdue(parts, decision)
     months = decision.phase_in_months or (SUGGESTED_MONTHS if len(overdue) > 1 else None)
-    way = _forecaster(records, figures_of(records, parts))
+    figures = figures_of(records, parts)
+    way = _forecaster(records, figures)
 
     def adopted(months: int | None) -> Adoptions:
-        fresh = copy(decision)
-        fresh.effective_from, fresh.phase_in_months = as_of, months
-        return adoptions.followed_by(fresh)
+        phased = copy(decision)
+        phased.phase_in_months = months
+        return as_if_adopted(phased, as_of)
 
-    problems = Recommendation.objects.filter(component=component, chosen=True).values_list(
-        "problem", flat=True
-    )
     return FirstYear(
         as_of=as_of,
         unit=component.unit,
@@ -92,15 +98,23 @@ def first_year(decision: AdoptedInterval, vehicles: QuerySet[Vehicle]) -> FirstY
         at_once=way(adopted(None)),
         phase_in_months=months,
         phased=way(adopted(months)) if months else None,
-        caveat=problems.first() or "",
+        caveat=_caveat(decision, figures.pace),
     )
 
 
+def _caveat(decision: AdoptedInterval, pace: float | None) -> str:
+    advice = current_recommendation(decision.component, decision.vehicle_model)
+    if advice and is_likely_typo(policy_of(decision, decision.unit), advice, pace):
+        return _("This interval is under a tenth of the recommended %s. Check its figure.") % advice.in_words
+    chosen = Recommendation.objects.filter(component=decision.component, chosen=True)
+    return chosen.values_list("problem", flat=True).first() or ""
+
+
 def _overdue(parts: PartsInUse, decision: AdoptedInterval) -> np.ndarray:
-    """The rows of the parts that are already past the decision's interval, the oldest first."""
+    """The rows of the parts that come under the decision and are past its interval, the oldest first."""
     limits = PartLimits.of(parts, Adoptions().followed_by(decision), decision.unit, None)
     used = limits.used_by(parts)
-    rows = np.flatnonzero(used >= 1)
+    rows = np.flatnonzero((used >= 1) & ~np.isin(parts.model, list(intervals_kept(decision))))
     return rows[np.argsort(-used[rows], kind="stable")]
 
 

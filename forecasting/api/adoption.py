@@ -45,7 +45,7 @@ class FirstYearSerializer(serializers.Serializer):
     at_once = WaySerializer(allow_null=True)
     phase_in_months = serializers.IntegerField(allow_null=True, help_text="As given, or else a suggestion.")
     phased = WaySerializer(allow_null=True)
-    caveat = schema.text("Why no interval is recommended, if so.")
+    caveat = schema.text("Why no interval is recommended, or that this one looks like a typing error.")
 
 
 class IntervalPreviewSerializer(serializers.Serializer):

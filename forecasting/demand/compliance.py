@@ -73,6 +73,7 @@ class Compliance:
     tally: Tally
     lateness: Lateness | None  # None: no part was left on for long, so each is changed when it falls due
     early: np.ndarray  # for each life: it ended with a change well before the interval
+    judged_from: int  # the records after this day were judged
 
     @property
     def changes_early(self) -> bool:
@@ -105,6 +106,7 @@ def learn_compliance(
     judged = lives.end_day > limits.judged_from[model]
     if not judged.any():
         return None
+    first_day = max(limits.judged_from[model].min(), 1)
     used = limits.share_used(ages.end_usage, ages.end_days, model)
     planned = lives.ending == PREVENTIVE
     early = judged & planned & ages.known & (used < _EARLY)
@@ -115,7 +117,7 @@ def learn_compliance(
     replaced = planned | (lives.ending == REPLACED)
     fell_due = judged & np.where(replaced, used >= _EARLY, used >= 1) & (ages.known | backlog)
     if not fell_due.any():
-        return Compliance(Tally(0, 0, 0, int(early.sum())), None, early)
+        return Compliance(Tally(0, 0, 0, int(early.sum())), None, early, int(first_day))
 
     cycles = np.minimum(limits.usage[model] / np.maximum(rate[lives.vehicle], _FLOOR), limits.days[model])
     cycle = float(np.clip(np.median(cycles[fell_due]), 1, 10 * YEAR))
@@ -135,7 +137,8 @@ def learn_compliance(
         late=int(np.sum(rows & changed & ~in_time)),
         early=int(np.sum(early & (lives.end_day >= opens))),
     )
-    return Compliance(tally, _lateness(waits, cycle, grace) if tally.on_time < tally.due else None, early)
+    lateness = _lateness(waits, cycle, grace) if tally.on_time < tally.due else None
+    return Compliance(tally, lateness, early, int(max(first_day, opens)))
 
 
 def _start_of_judging(end_days: np.ndarray, today: int) -> float:

@@ -4,6 +4,7 @@ from dataclasses import astuple
 from datetime import date
 
 from fleet.changes import current_revision
+from fleet.findings import Finding, FindingKind
 from fleet.results import Results, pack_arrays
 from fleet.snapshot import ComponentRecords, Snapshot
 from reliability.planning.allocations.refresh import refresh_allocations
@@ -22,10 +23,25 @@ def plan_component(records: ComponentRecords, life: Fit | None, results: Results
     """Store a component's recommended intervals and its due work."""
     parts, paces = parts_in_use(records)
     adoptions = adoptions_of(records.component, records.as_of)
-    common, by_model = recommend_intervals(*as_fitted_now(records, life, results.findings), parts, adoptions)
+    common, by_model = recommend_intervals(
+        *as_fitted_now(records, life, results.findings),
+        parts,
+        adoptions,
+        _ignored_since(records, results.findings),
+    )
     results.replace(Recommendation, common)
     results.replace(ModelRecommendation, by_model)
     results.replace(DueWork, [_due_work(records, life, parts, paces, adoptions)])
+
+
+def _ignored_since(records: ComponentRecords, findings: list[Finding]) -> int | None:
+    """While the finding stands that an interval is ignored, return the first day that it rests on."""
+    for finding in findings:
+        if finding.kind == FindingKind.INTERVAL_IGNORED and not records.answers.overrule(
+            finding.kind, finding.subject
+        ):
+            return date.fromisoformat(finding.facts.get("judged_from", finding.subject)).toordinal()
+    return None
 
 
 def parts_in_use(records: ComponentRecords) -> tuple[PartsInUse, dict[str, float]]:

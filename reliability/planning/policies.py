@@ -6,6 +6,7 @@ Only adopted intervals drive the due list and planned demand.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context
@@ -191,15 +192,38 @@ def adopt_interval(component: Component, *, by: str = "", **decision: Any) -> Ad
     return adopt(draft_decision(component, **decision), by)
 
 
+def _decisions_beside(decision: AdoptedInterval) -> list[AdoptedInterval]:
+    """Return the component's stored decisions up to today, or up to this one's date if that is later."""
+    day = max(decision.effective_from, planning_date())
+    return list(decisions_until(day).filter(component=decision.component))
+
+
+def intervals_kept(decision: AdoptedInterval) -> Mapping[int, AdoptedInterval]:
+    """Return the models' own intervals that prevail over a decision for all models, by the model's id."""
+    return {} if decision.vehicle_model_id else in_force([*_decisions_beside(decision), decision]).own
+
+
+def as_if_adopted(decision: AdoptedInterval, day: date) -> Adoptions:
+    """Return what would be in force if the decision were followed from that day. Nothing is stored."""
+
+    def starting(adopted: AdoptedInterval, first_day: date) -> AdoptedInterval:
+        moved = copy(adopted)
+        moved.effective_from = first_day
+        return moved
+
+    kept = list(intervals_kept(decision).values())
+    earlier = [each for each in decisions_until(day).filter(component=decision.component) if each not in kept]
+    later = [starting(decision, day), *(starting(each, min(each.effective_from, day)) for each in kept)]
+    return reduce(Adoptions.followed_by, later, in_force(earlier))
+
+
 def effect_on_other_models(decision: AdoptedInterval) -> str:
     """Say which models lose or keep their own interval through a decision for all models, if any do."""
-    earlier = list(decisions_until(decision.effective_from).filter(component=decision.component))
-    own = in_force(earlier).own
-    if decision.vehicle_model_id or not own:
+    if decision.vehicle_model_id:
         return ""
-    kept = in_force([*earlier, decision]).own
+    own, kept = in_force(_decisions_beside(decision)).own, intervals_kept(decision)
     ends = _("It ends the own interval of %s.")
-    stays = _("%s keeps its own interval, which was adopted for the same day.")
+    stays = _("%s keeps its own interval, which was adopted for the same day or a later one.")
     return " ".join((stays if model in kept else ends) % each.vehicle_model for model, each in own.items())
 
 

@@ -3,14 +3,30 @@
 Six made-up buses run 100 km a day. Their pumps never fail, and four of them are past 100,000 km.
 """
 
+import math
+
 import pytest
 from django.core.management import CommandError
 
 from fleet.models import Depot, StoredFinding, Vehicle
 from fleet.stored_findings import answer_finding
+from forecasting.first_year import first_year
 from reliability.planning.due.parts import due_parts, vehicle_parts
+from reliability.planning.models import Recommendation
+from reliability.planning.policies import adoptions_of, draft_decision, effect_on_other_models
 from tests.records import import_text, report, run
-from tests.reliability.planning.support import TODAY, bus, component, computed, day, event, staff
+from tests.reliability.planning.support import (
+    READINGS,
+    TODAY,
+    VEHICLES,
+    bus,
+    component,
+    computed,
+    day,
+    event,
+    give_life,
+    staff,
+)
 
 pytestmark = pytest.mark.django_db
 
@@ -111,3 +127,51 @@ def test_an_ignored_interval_is_found_and_a_promise_orders_the_overdue_parts(pum
     assert StoredFinding.objects.get(kind="interval_ignored").agreed is False
     run("recompute", "--as-of", day(900))
     assert StoredFinding.objects.filter(kind="interval_ignored", agreed=None).count() == 1
+
+
+@pytest.mark.parametrize(("since", "overdue", "planned"), [(-1, 4, 5), (0, 4, 5), (1, 5, 6)])
+def test_the_preview_leaves_a_model_its_own_interval_when_adopting_does(pump, since, overdue, planned):
+    import_text(
+        f"{VEHICLES}\n7,Van,{day(-1100)},North,,",
+        f"{READINGS}\n7,{TODAY},110000,km",
+    )
+    run("adopt_interval", "Pump", "--model", "Van", "--days", 5000, "--effective-from", TODAY)
+    computed("forecast")
+    decision = draft_decision(pump, days=1000, effective_from=day(since))
+    year = first_year(decision, Vehicle.objects.all())
+    assert (year.overdue, year.at_once.planned) == pytest.approx((overdue, planned), abs=0.01)
+    assert ("Van keeps its own" in effect_on_other_models(decision)) == (since <= 0)
+    adopt(since=day(since))
+    assert bool(adoptions_of(pump, day(1)).own) == (since <= 0)
+
+
+def test_the_preview_warns_of_a_likely_typing_error(pump, admin_client):
+    give_life(pump, 2.5, 100_000)  # the best interval is near 50,000 km, or 500 days
+    computed("intervals")
+    for given, warned in (({"usage": 4000}, True), ({"days": 40}, True), ({"usage": 40_000}, False)):
+        page = admin_client.get(f"/admin/intervals/{pump.pk}/preview/", {"effective_from": TODAY, **given})
+        assert ("under a tenth of the recommended" in page.text) == warned
+    assert '<th class="num">Planned</th>' in page.text  # so it shows on a phone too
+
+
+def test_today_is_what_the_workshop_does_while_it_ignores_the_interval(pump, admin_client):
+    def today():
+        yearly = Recommendation.objects.get(chosen=True).yearly
+        return yearly["today"], yearly["run_to_failure"]
+
+    give_life(pump, 2.5, 150_000)
+    event("2", 1300)  # a habit from before the interval, which says nothing about today
+    adopt(since=day(-700))
+    computed("intervals")
+    ignoring, run_to_failure = today()
+    assert ignoring == pytest.approx(run_to_failure)
+    assert "what the workshop really does, since" in admin_client.get(f"/admin/intervals/{pump.pk}/").text
+    finding = StoredFinding.objects.get(kind="interval_ignored")
+    assert "The workshop left 4 on past the interval" in finding.evidence
+    answer_finding(finding, agrees=False)
+    computed("intervals")
+    following, _ = today()
+    # Weibull: the odds of reaching 100,000 km.
+    odds = 1 / math.expm1((100_000 / 150_000) ** 2.5)
+    assert following["planned"] / following["failures"] == pytest.approx(odds)
+    assert "is the adopted one." in admin_client.get(f"/admin/intervals/{pump.pk}/").text

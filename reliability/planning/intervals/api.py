@@ -35,7 +35,7 @@ class YearSerializer(serializers.Serializer):
 
 
 class YearlySerializer(serializers.Serializer):
-    """Long-run yearly averages for the fleet. `today` is the adopted interval or the recorded practice."""
+    """Long-run yearly averages for the fleet. `today` is the adopted interval if kept, or the practice."""
 
     recommended = YearSerializer()
     today = YearSerializer()

@@ -156,13 +156,19 @@ class Practice(NamedTuple):
     shares: np.ndarray
 
     @classmethod
-    def of(cls, lives: PartLives) -> "Practice":
-        """Estimate the practice from the records, by Kaplan–Meier."""
+    def of(cls, lives: PartLives, since: int | None = None) -> "Practice":
+        """Estimate the practice by Kaplan–Meier, from all the records or from those after a day."""
         lives = lives.fittable()
+        entry = lives.entry
+        if since:
+            lives = lives[lives.end_day > since]
+            # A part is taken to have aged evenly over its life.
+            share_before = (since - lives.start_day) / np.maximum(lives.end_day - lives.start_day, 1)
+            entry = np.maximum(lives.entry, share_before * lives.time)
         planned = lives.ending == Ending.PREVENTIVE
         if not planned.any():
             return cls(np.array([np.inf]), np.ones(1))
-        habit = kaplan_meier(LifeData(lives.time, planned, entry=lives.entry))
+        habit = kaplan_meier(LifeData(lives.time, planned, entry=entry))
         return cls(np.r_[habit.time, np.inf], -np.diff(np.r_[1, habit.reliability, 0]))
 
 

@@ -34,9 +34,16 @@ Year = dict[str, Replacements]  # under today's policy, and when running to fail
 
 
 def recommend_intervals(
-    records: ComponentRecords, life: Fit | None, parts: PartsInUse, adoptions: Adoptions
+    records: ComponentRecords,
+    life: Fit | None,
+    parts: PartsInUse,
+    adoptions: Adoptions,
+    ignored_since: int | None,
 ) -> tuple[list[Recommendation], list[ModelRecommendation]]:
-    """Return the unsaved advice by each criterion, for all vehicles and for each model that has the part."""
+    """Return the unsaved advice by each criterion, for all vehicles and for each model that has the part.
+
+    `ignored_since` is the day from which the records show that the adopted intervals are not followed.
+    """
     figures = figures_of(records, parts)
     settings = figures.settings
     names = [name for name in CRITERIA if name != "reliability" or settings.required_reliability]
@@ -49,7 +56,7 @@ def recommend_intervals(
     if life is None or not answered:
         return rows, []
     fleets = model_fleets(records, life, parts)
-    years = _years(records.lives, fleets, adoptions, figures.unit)
+    years = _years(records.lives, fleets, adoptions, figures.unit, ignored_since)
     for row in answered:
         row.yearly = _yearly(row.interval, years, figures)
     add_caveats(answered, records.lives, life, figures.unit)
@@ -115,16 +122,21 @@ def _for_models(
 
 
 def _years(
-    lives: PartLives, fleets: list[ModelFleet], adoptions: Adoptions, unit: str
+    lives: PartLives, fleets: list[ModelFleet], adoptions: Adoptions, unit: str, ignored_since: int | None
 ) -> dict[ModelFleet, Year]:
     """Return the long-run year of each model that has vehicles on the move."""
-    whole_fleet = cache(lambda: Practice.of(lives))
+    whole_fleet = cache(lambda since: Practice.of(lives, since))
     years = {}
     for fleet in (each for each in fleets if len(each.paces)):
-        if adopted := adoptions.of_model(fleet.model):
-            today = fleet.year.under(policy_of(adopted, unit))
+        adopted = adoptions.of_model(fleet.model)
+        policy = policy_of(adopted, unit)
+        since = ignored_since if policy.replaces else None
+        if adopted and not since:
+            today = fleet.year.under(policy)
+        elif fleet.differs or (since and adoptions.own):
+            today = fleet.year.as_recorded(Practice.of(fleet.lives, since))
         else:
-            today = fleet.year.as_recorded(Practice.of(fleet.lives) if fleet.differs else whole_fleet())
+            today = fleet.year.as_recorded(whole_fleet(since))
         years[fleet] = {"today": today, "run_to_failure": fleet.year.under(RUN_TO_FAILURE)}
     return years
 
@@ -182,12 +194,10 @@ def moved_notice(adopted: AdoptedInterval, now: Advice, unit: str, pace: float |
             "The interval was adopted in %(old)s, but the component now ages by %(new)s. Adopt it again."
         )
         return message % {"old": adopted.unit, "new": unit}
-    usage, days = policy.limits()
-    age = min(usage, days * pace) if pace else usage
-    if now.problem or _is_as_good(age, now):
+    if now.problem or _is_as_good(_age_reached(policy, pace), now):
         return ""
     values = {"now": interval_in_words(now.interval, unit)}
-    if now.interval and age < now.interval / LIKELY_TYPO_RATIO:
+    if is_likely_typo(policy, now, pace):
         message = _("The adopted interval is under a tenth of the recommended %(now)s. Check its figure.")
         return message % values
     if not adopted.criterion:
@@ -201,6 +211,16 @@ def moved_notice(adopted: AdoptedInterval, now: Advice, unit: str, pace: float |
         _("The recommendation has moved since this was adopted. It was: %(then)s. It is now: %(now)s.")
         % values
     )
+
+
+def is_likely_typo(policy: Policy, now: Advice, pace: float | None) -> bool:
+    """Say whether an interval is so far below the recommended one that it was probably mistyped."""
+    return _age_reached(policy, pace) < (now.interval or 0) / LIKELY_TYPO_RATIO
+
+
+def _age_reached(policy: Policy, pace: float | None) -> float:
+    usage, days = policy.limits()
+    return min(usage, days * pace) if pace else usage
 
 
 def _is_as_good(age: float, now: Advice) -> bool:

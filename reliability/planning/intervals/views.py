@@ -12,7 +12,8 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from fleet.models import Component, VehicleModel
+from fleet.findings import FindingKind
+from fleet.models import Component, StoredFinding, VehicleModel
 from fleet.today import planning_date
 from fleet.web.pages import StyledForm, page, render_page
 from reliability.planning.intervals.evidence import criterion_of, curve_chart, life_of, uncertainty_of
@@ -120,6 +121,7 @@ def interval_detail(request: HttpRequest, component_id: int) -> HttpResponse:
         shown=shown,
         adopted=adopted,
         adoptions=adoptions,
+        ignored=bool(adoptions.all) and _is_ignored(component),
         history=component.adopted_intervals.select_related("vehicle_model")[:HISTORY_SHOWN],
         figures=_figures(shown) if shown else [],
         adopt_form=adopt_form,
@@ -128,6 +130,11 @@ def interval_detail(request: HttpRequest, component_id: int) -> HttpResponse:
         **_safety(rows.get("reliability"), shown, adoptions),
         **_evidence(shown, adopted),
     )
+
+
+def _is_ignored(component: Component) -> bool:
+    found = StoredFinding.objects.filter(component=component, kind=FindingKind.INTERVAL_IGNORED)
+    return found.exclude(agreed=False).exists()
 
 
 def _warn_of_likely_mistakes(request: HttpRequest, component: Component) -> None:

@@ -1,6 +1,7 @@
 """Intervals for single vehicle models, on a made-up fleet whose vans wear the pump three times as fast."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -59,7 +60,10 @@ def test_models_that_differ_get_their_own_intervals(api, admin_client):
     assert sum(row["saving_against_today"] for row in rows) > 1.2 * common["saving_against_today"]
     van = api.get("/api/v1/model-intervals/?model=van").json()["results"]
     assert [row["interval"] for row in van] == [rows[1]["interval"]]
-    assert "differs by model" in admin_client.get(f"/admin/intervals/{pump.pk}/").text
+    page = admin_client.get(f"/admin/intervals/{pump.pk}/").text
+    assert "differs by model" in page
+    buttons = re.findall(r'class="fl-button"\s+href="[^"]*usage=([\d.]+)', page)
+    assert list(map(float, buttons)) == pytest.approx([row["interval"] for row in rows], rel=0.01)
     adopt("Pump", "--model", "van", "--recommended")
     (adopted,) = report("adopted")
     assert (adopted["model"], adopted["usage"]) == ("Van", pytest.approx(rows[1]["interval"], rel=0.01))
