@@ -235,7 +235,8 @@ class PauseSearch:
 
     def _in_typical_months(self, span: Span, sides: Sequence[Span]) -> float:
         """The jobs in the span at the rate of the median month beside it, which a recall does not raise."""
-        months = np.concatenate(self._monthly_jobs(sides))
+        begun = [Span(max(side.first, int(self._job_days[0])), side.last) for side in sides]
+        months = np.concatenate(self._monthly_jobs(begun))
         return float(np.median(months)) * 12 * span.days / YEAR if len(months) else np.inf
 
     def _scatter(self, sides: Sequence[Span]) -> float:

@@ -21,7 +21,7 @@ MIN_OPENING_RATE = 0.6  # over the mean rate
 EARLIEST_JOBS = 500  # that are searched for strays
 MAX_STRAY_SHARE = 0.03
 STRAY_WAITS = 12
-MIN_MISSED_REPEATS = 1.5
+MIN_MISSED_REPEATS, MIN_MISSED_SERVICES = 1.5, 10  # on each vehicle
 MIN_LEVEL_EVIDENCE = 3
 MIN_REPEATING_VEHICLES = 5
 # The pace of so many first days with a job dates the start. Later jobs then cannot move it.
@@ -81,7 +81,7 @@ class StartSearch:
             sign = "ages"
         elif read_from:
             sign = "readings"
-        elif abrupt and self._come_younger(chosen, first) and self._repeat_too_soon(days, silent_days):
+        elif abrupt and self._repeat_too_soon(days, silent_days, self._come_younger(chosen, first)):
             sign = "repeats"
         else:
             return None
@@ -181,10 +181,10 @@ class StartSearch:
         passed = first - in_service[chosen].min() - MIN_SILENT_DAYS
         return bool(np.sum(jobs.day - in_service[jobs.vehicle] < passed) >= MIN_JOBS)
 
-    def _repeat_too_soon(self, days: np.ndarray, silent_days: int) -> bool:
+    def _repeat_too_soon(self, days: np.ndarray, silent_days: int, come_younger: bool) -> bool:
         """Whether jobs begin at their full rate, and repeat too soon for there to have been none before.
 
-        Wear-out would begin slowly, and not repeat.
+        Wear-out would begin slowly. Unless jobs `come_younger`, they must be as frequent as services are.
         """
         opening = min(silent_days / 2, days[-1] - days[0])
         position = (days[(days > days[0]) & (days <= days[0] + opening)] - days[0]) / opening
@@ -199,7 +199,8 @@ class StartSearch:
         opens = jobs.opens
         rate = np.sum(~opens) / max(np.sum(days[-1] - jobs.day[opens]), 1)
         repeating = len(np.unique(jobs.vehicle[~opens]))
-        return bool(repeating >= MIN_REPEATING_VEHICLES and rate * silent_days >= MIN_MISSED_REPEATS)
+        needed = MIN_MISSED_REPEATS if come_younger else MIN_MISSED_SERVICES
+        return bool(repeating >= MIN_REPEATING_VEHICLES and rate * silent_days >= needed)
 
 
 def _leading_strays(days: np.ndarray) -> int:
