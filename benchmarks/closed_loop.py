@@ -19,7 +19,7 @@ from django.db import transaction
 from benchmarks.flawed_records import report, run, start_empty_site
 from benchmarks.working_stores import Arrival, Habits, Short, Size, WorkingStores, order_day
 
-MAX_MISS = 0.03
+MAX_MISS = 0.03  # over all the months, and over the last twelve
 
 
 class Scenario(NamedTuple):
@@ -67,7 +67,7 @@ def work(stores: WorkingStores, scenario: Scenario, folder: Path) -> list[Month]
         plan = next(point for point in report("stock-plan") if point["chosen"])
         orders = _publish(stores)
         lines = {(line["part_number"], order["depot"]): line for order in orders for line in order["lines"]}
-        stock_value, earlier = _stock_value(stores), len(stores.outcomes)
+        stock_value, earlier = _stock_value(stores), len(stores.met)
         while stores.today < order_day(month + 1):
             _receive(stores.work_a_day(), stores.today)
         months.append(
@@ -79,7 +79,7 @@ def work(stores: WorkingStores, scenario: Scenario, folder: Path) -> list[Month]
                 orders_held=[any(line["jump"] for line in order["lines"]) for order in orders],
                 counted_wrong=[wrong[shelf] for shelf in wrong if shelf in counted],
                 uncounted_wrong=[wrong[shelf] for shelf in wrong if shelf not in counted],
-                met=[met for _day, met in stores.outcomes[earlier:]],
+                met=stores.met[earlier:],
             )
         )
     return months
@@ -150,20 +150,21 @@ def summary(name: str, runs: list[list[Month]]) -> str:
     """A row of the table, over all seeds."""
     months = [month for each in runs for month in each]
     last_year = [month for each in runs for month in each[-12:]]
-    promised, reached = np.mean([month.promised for month in months]), joined(months, "met").mean()
+    promised = np.mean([month.promised for month in months])
+    reached = np.array([joined(span, "met").mean() for span in (months, last_year)])
+    missed = (abs(reached - promised) > MAX_MISS).any() or joined(months, "counted_wrong").any()
     changed = [np.diff([month.levels for month in each], axis=0) != 0 for each in runs]
     tallies = [joined(months, each) for each in ("orders_held", "counted_wrong", "uncounted_wrong")]
     cells = [
         name,
         str(len(joined(months, "met"))),
         f"{promised:.1%}",
-        f"{reached:.1%}",
-        f"{joined(last_year, 'met').mean():.1%}",
+        *(f"{each:.1%}" for each in reached),
         f"{np.mean([month.planned_value for month in last_year]):,.0f}",
         f"{np.mean([month.stock_value for month in last_year]):,.0f}",
         f"{np.mean(changed):.0%}",
         *(f"{tally.sum():.0f} of {len(tally)}" for tally in tallies),
-        "missed" if abs(reached - promised) > MAX_MISS or joined(months, "counted_wrong").any() else "met",
+        "missed" if missed else "met",
     ]
     return f"| {' | '.join(cells)} |"
 

@@ -134,7 +134,7 @@ class WorkingStores:
             for part in self.parts
             for depot in dict.fromkeys(DEPOTS)
         }
-        self.outcomes: list[tuple[date, bool]] = []  # each request's day, and whether it was met in full
+        self.met: list[bool] = []  # for each request: whether the shelf met it in full
         self._arrivals: dict[date, list[Arrival]] = defaultdict(list)
         self._rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         self._jobs = 0
@@ -190,7 +190,7 @@ class WorkingStores:
     def _ask(self, request: Request) -> None:
         shelf, short = self.shelves[request.part.number, _depot(request.vehicle)], self.habits.short
         met = shelf.stock >= request.quantity and not shelf.waiting
-        self.outcomes.append((request.day, met))
+        self.met.append(met)
         if not met and short is Short.WAITS:
             shelf.waiting.append(request)
         elif met or short is not Short.LOST or request.part.component:
