@@ -27,6 +27,7 @@ from exchange.proposals.listing import dismissal_keys, find_proposals
 from exchange.proposals.model_kits import kits_by_model
 from exchange.proposals.proposal import Proposal
 from fleet.access import depots_of, refusal
+from fleet.ageing import note_unstated_unit
 from fleet.changes import lock_records
 from fleet.derive.rows import EventKind
 from fleet.importing.storing import MAX_KEYS_IN_A_QUERY, Author
@@ -248,6 +249,7 @@ class _Setup:
         component = Component.objects.filter(name_key=name_key(self.name)).first()
         if component is None:
             component = self._save(Component(name=self.name, unit=unit))
+            note_unstated_unit(component, self.user and self.user.pk)
             self._add_positions(component)
             self.notes.append(_("It ages in {unit}.").format(unit=unit))
         self._add_kits(component, model_kits)

@@ -3,6 +3,7 @@
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from fleet.ageing import STATED_IN_A_FILE, entered_unit
 from fleet.importing.batch import Batch, Change, RecordKind, Tally
 from fleet.importing.components import create_component
 from fleet.models import Component, NumberFitted, Subsystem, VehicleModel
@@ -31,6 +32,9 @@ class ComponentRows:
         if created := name_key(name) not in batch.index(Component):
             create_component(batch, name, values.get("unit"))
         component, change = batch.upsert(Component(name=name), values, self.table, row)
+        if "unit" in values and not entered_unit(component).stated:
+            component._change_reason = STATED_IN_A_FILE  # type: ignore[attr-defined]
+            batch.save(component)
         model = None
         if "model" in row.values:
             model = batch.find_or_create(VehicleModel, row.values["model"], "model")

@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext as _
 
+from fleet.ageing import note_unstated_unit
 from fleet.importing.batch import ADD_IT, Batch
 from fleet.importing.vehicles import usual_units
 from fleet.models import Component, Event, Position, Reading, Vehicle
@@ -61,10 +62,12 @@ def _create_position(batch: Batch, component: Component, name: str, positions: l
     return batch.save(positions[0])
 
 
-def create_component(batch: Batch, name: str, unit: str | None = None) -> Component:
+def create_component(batch: Batch, name: str, stated_unit: str | None = None) -> Component:
     """Add a component to every model, at each position that this import names for it."""
-    unit = unit or batch.once(_commonest_unit)
+    unit = stated_unit or batch.once(_commonest_unit)
     component = batch.find_or_create(Component, name, "component", always=True, unit=unit)
+    if not stated_unit:
+        note_unstated_unit(component, batch.user and batch.user.pk)
     names = sorted(batch.once(_named_positions).get(name_key(name), {}).values())
     try:
         for position in names or [""]:

@@ -81,6 +81,24 @@ def test_the_unit_follows_the_meter_that_is_read():
         assert (life()["unit"], life()["params"]["scale"]) == (unit, pytest.approx(3000, rel=0.1))
 
 
+@pytest.mark.parametrize("stated", ["never", "before", "after"])
+def test_days_give_way_to_late_readings_unless_they_were_stated(stated):
+    in_days = "component,unit\nChain,days"
+    if stated == "before":
+        import_text(in_days)
+    import_case("no_meter")
+    if stated == "after":
+        import_text(in_days)
+    import_text("\n".join(["vehicle,date,odometer,unit", *(f"V{n},2021-12-31,7300,km" for n in range(20))]))
+    assert len(findings("no_meter", "2021-12-31")) == (stated == "never")
+    if stated == "never":
+        # A life of 300 days, at 10 km a day.
+        assert (life()["unit"], life()["params"]["scale"]) == ("km", pytest.approx(3000, rel=0.1))
+        answer_finding(StoredFinding.objects.get(kind="no_meter"), False)
+        findings("no_meter", "2021-12-31")
+    assert life()["unit"] == "days"
+
+
 def test_the_entered_unit_can_be_insisted_on():
     component_in_km("Chain")
     import_case("no_meter")
