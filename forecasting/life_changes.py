@@ -96,8 +96,8 @@ def _finding(component: str, change: LifeChange, cause: str, superseded: bool) -
     }
     message = _("{component}: the parts fitted after {day} last {how_long} earlier ones.")
     evidence = _(
-        "Of those parts, {failures:,} have failed. Earlier parts would have had about {expected:,.0f} "
-        "failures by the same ages. {cause}"
+        "Of those parts, {failures:,} failed. Going by the earlier parts, about {expected:,.0f} would have "
+        "failed by the same ages. {cause}"
     )
     if change.answer is False:
         effect = _("As you have overruled this, the forecast and the interval treat all the parts alike.")

@@ -85,7 +85,7 @@ def _finding(name: str, campaign: Campaign, extra: int, usual: int, answer: Answ
     first, last = (date.fromordinal(day).isoformat() for day in (campaign.first, campaign.last))
     message = _("{name}: {extra:,} replacements from {first} to {last} look like a recall or retrofit.")
     evidence = _(
-        "{total:,} parts came off in those days, where about {usual:,} are usual. "
+        "{total:,} parts came off in those days, where the usual number is about {usual:,}. "
         "Neither the time of year nor the age of the parts accounts for that."
     )
     effect = _(

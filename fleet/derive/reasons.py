@@ -43,7 +43,8 @@ def settle_reasons(lives: PartLives, context: Context) -> tuple[PartLives, list[
     if can_split:
         effect = _(
             "{failures:,} of them count as failures and the rest as planned changes, like the explained "
-            "replacements of the same age. The life is less sure than its bounds say. All count as demand."
+            "replacements of the same age. That split is an estimate, so the part's true life may lie "
+            "outside the range that is shown. All count as demand."
         )
     else:
         message += " " + _("No interval can be advised without knowing which were failures.")

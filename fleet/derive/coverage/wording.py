@@ -36,8 +36,9 @@ def late_start(day: int, found: LateStart | None, whose: str, subject: str, depo
         % facts,
         evidence=_start_evidence(found) if found else _confirmed(),
         effect=_(
-            "The time before %(date)s is left out of lives and rates, where it would pass for years without "
-            "a failure. A vehicle's own “history from” date always stands."
+            "Fleetlife skips the time before %(date)s when it works out how long parts last and how many you "
+            "use. Otherwise it would look like years without a failure. A vehicle's own “history from” date "
+            "always stands."
         )
         % facts,
         subject=subject,
@@ -77,8 +78,9 @@ def gap(span: Span, found: Pause | None, subject: str) -> Finding:
         message=_("The jobs from %(first)s to %(last)s are missing, so that time is left out.") % dates,
         evidence=_pause_evidence(found) if found else _confirmed(),
         effect=_(
-            "Those days count in no life, rate or back-test. Any part may have been changed in them, so the "
-            "ages of the parts that were fitted before are unknown. Import the missing jobs if you have them."
+            "Fleetlife skips those days when it works out how long parts last and how many you use. Any part "
+            "may have been changed in that time, so the ages of the parts that were fitted before are "
+            "unknown. Import the missing jobs if you have them."
         ),
         subject=subject,
         facts=dates,
