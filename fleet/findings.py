@@ -25,7 +25,7 @@ class FindingKind(models.TextChoices):
     REASON_UNKNOWN = "reason_unknown", _("Failures and planned changes are mixed")
     EXTRAPOLATED = "extrapolated", _("Parts are older than any seen before")
     LEFT_OUT = "left_out", _("Records are left out")
-    NO_METER = "no_meter", _("The component's meter is never read")
+    NO_METER = "no_meter", _("The component ages by another unit")
     UNEXPLAINED_USE = "unexplained_use", _("Parts leave the store unrecorded")
 
 
@@ -59,6 +59,7 @@ class Finding:
     confirm: str = ""  # the button's words, if "That is right" will not do
     overrule: str = ""  # the button's words; empty where there is nothing to overrule
     part: int | None = None  # the id of the one part that it is about
+    reopened: bool = False  # it was confirmed with other facts, which the records now contradict
 
 
 class Answer(NamedTuple):

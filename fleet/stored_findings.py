@@ -51,7 +51,7 @@ def store_findings(
             "facts": dict(finding.facts),
             "touches": [each.value for each in finding.touches],
             "part_id": finding.part,
-            "agreed": answer.agrees if answer else None,
+            "agreed": answer.agrees if answer and not finding.reopened else None,
         }
         if row.pk is None or any(getattr(row, name) != value for name, value in values.items()):
             vars(row).update(values)
@@ -147,7 +147,8 @@ def answer_finding(finding: StoredFinding, agrees: bool | None, by: str = "") ->
     lock_records()
     identity = {"component": finding.component, "kind": finding.kind, "subject": finding.subject}
     answer = FindingAnswer.objects.filter(**identity).first()
-    if agrees == (answer.agrees if answer else None):
+    # A finding that is open again still has its old answer, which the new one replaces.
+    if agrees == finding.agreed == (answer.agrees if answer else None):
         return
     if answer:
         delete_record(answer)

@@ -1,10 +1,12 @@
 """Notice that what is recorded as one part on each vehicle is several, and infer how many.
 
 Several parts that wear out leave a long wait for a new vehicle's first removal, and then gaps that look
-random but even out: a short one tends to be followed by a long one.
+random but even out: a short one tends to be followed by a long one, and vehicles that have run equally far
+have had nearly the same number of removals.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,9 @@ NUMBERS = (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24)
 MIN_REMOVALS, MAX_REMOVALS = 20, 900
 # The screen: gaps must vary this much, in relation to their mean, and hint at several by so many errors.
 MIN_SCATTER, MIN_HINT = 0.45, 2.0
+MIN_STRETCHES = 10  # of unbroken records, to compare their counts
+# In mean gaps on the meter: a vehicle is nearly new below the first, and in mid-life above the second.
+NEARLY_NEW, MID_LIFE = 1, 3
 # In log-likelihood: the lead that several must have over one, and the margin within which numbers tie.
 MIN_LEAD, NEAR_TIE, ODD_PENALTY = 4.0, 2.5, 1.0
 MAX_SPREAD = 1.35  # of the numbers that tie, if the best is to be trusted
@@ -48,14 +53,23 @@ def count_fitted(derive: Derive, context: Context) -> tuple[PartLives, list[Find
         return derive(layout._replace(per_vehicle={None: number}, one_at_a_time=one_at_a_time))
 
     answer = context.answers.get(FindingKind.SEVERAL_FITTED)
-    if answer and answer.agrees and "per_vehicle" in answer.facts:
-        inferred = Inferred(answer.facts["per_vehicle"], True, _("Someone has confirmed the number."))
+    confirmed = answer.facts.get("per_vehicle") if answer and answer.agrees else None
+    lapsed = confirmed is not None and _often_more_than(confirmed, context)
+    if confirmed and not lapsed:
+        inferred = Inferred(confirmed, True, _("Someone has confirmed the number."))
     elif found := _infer(lives, with_number, context):
         inferred = found
     else:
         return lives, []
     overruled = context.answers.overrule(FindingKind.SEVERAL_FITTED)
-    return lives if overruled else with_number(inferred.number), [_finding(context.name, inferred, overruled)]
+    finding = replace(_finding(context.name, inferred, overruled), reopened=lapsed)
+    return lives if overruled else with_number(inferred.number), [finding]
+
+
+def _often_more_than(number: int, context: Context) -> bool:
+    """Whether too many visits replaced more than this number for them to be slips of entry."""
+    quantity = context.table.replacements(context.layout.id).quantity
+    return bool(np.sum(quantity > number) >= max(MIN_JOINT_VISITS, MIN_JOINT_SHARE * len(quantity)))
 
 
 def _infer(
@@ -63,7 +77,7 @@ def _infer(
 ) -> Inferred | None:
     quantity = context.table.replacements(context.layout.id).quantity
     joint, most = int(np.sum(quantity > 1)), int(quantity.max(initial=1))
-    several_at_once = joint >= max(MIN_JOINT_VISITS, MIN_JOINT_SHARE * len(quantity))
+    several_at_once = _often_more_than(1, context)
     if several_at_once and quantity.mean() > SET_SHARE * most:
         return None
     if not several_at_once and not (len(quantity) >= MIN_REMOVALS and _hints_at_several(lives)):
@@ -93,7 +107,7 @@ def _infer(
 
 
 def _hints_at_several(lives: PartLives) -> bool:
-    """A quick test of the two signs, for lives that vary too much to be those of one wearing part."""
+    """A quick test of the signs, for lives that vary too much to be those of one wearing part."""
     age, removed = lives.time, lives.event > 0
     gaps = removed & ~lives.first & (age > 0)
     if gaps.sum() < MIN_REMOVALS // 2 or age[gaps].std() < MIN_SCATTER * age[gaps].mean():
@@ -104,10 +118,36 @@ def _hints_at_several(lives: PartLives) -> bool:
     evening_out = -12 * rank[1:] @ rank[:-1] / np.sqrt(max(pairs, 1))
     # The original parts' removals, against their share of the usage.
     usage = np.nan_to_num(lives.end_usage - lives.entry_usage)
-    share = usage[lives.first].sum() / usage.sum()
+    gaps_run = lives.entry_usage * removed.sum() / usage.sum()
+    # A job export does not say which parts are original, but a low meter suggests it.
+    original = lives.first | (np.isnan(age) & (gaps_run < NEARLY_NEW))
+    share = usage[original].sum() / usage.sum()
     spread = np.sqrt(removed.sum() * share * (1 - share))
-    long_wait = (share * removed.sum() - np.sum(removed & lives.first)) / max(spread, 1.0)
-    return bool(max(evening_out, (evening_out + long_wait) / np.sqrt(2)) > MIN_HINT)
+    long_wait = (share * removed.sum() - np.sum(removed & original)) / max(spread, 1.0)
+    even_counts = _evenness_of_counts(lives, usage, gaps_run, age[gaps].std() / age[gaps].mean())
+    return bool(max(evening_out, (evening_out + long_wait) / np.sqrt(2), even_counts) > MIN_HINT)
+
+
+def _evenness_of_counts(lives: PartLives, usage: np.ndarray, gaps_run: np.ndarray, scatter: float) -> float:
+    """By how many standard errors the counts of removals vary less than one part's would, with such gaps.
+
+    It reads the stretches of records that begin in mid-life, after a late start or a gap. Those show no wait
+    for the first removal, and have few gaps in a row.
+    """
+    closes = lives.event == 0
+    stretch = np.cumsum(closes) - closes
+    in_mid_life = (~lives.first & (gaps_run > MID_LIFE))[np.roll(closes, 1)]
+    counts, run = (np.bincount(stretch, each)[in_mid_life] for each in (~closes, usage))
+    expected = run * counts.sum() / (run.sum() or 1)
+    long_enough = expected >= 1
+    if long_enough.sum() < MIN_STRETCHES:
+        return 0.0
+    # The variance of a settled renewal process's count, for gamma gaps. Random failures are the limit.
+    variance = min(scatter, 1) ** 2 * expected + max(1 - scatter**4, 0) / 6
+    ratio = np.mean((counts - expected)[long_enough] ** 2 / variance[long_enough])
+    # The cube root of a mean of squares is nearly normal.
+    error = np.sqrt(2 / (9 * long_enough.sum()))
+    return float((1 - error**2 - np.cbrt(ratio)) / error)
 
 
 def _sample(lives: PartLives, context: Context) -> Slots:

@@ -118,6 +118,33 @@ def test_a_confirmed_finding_outlasts_its_evidence(name):
     assert answered(found, agrees=True, vehicles=one).coverage == found.coverage
 
 
+def test_a_confirmed_start_lapses_when_older_jobs_are_imported():
+    design = FLAWED["late 1 year"]
+    found = infer(design, 0)
+    assert [each.reopened for each in answered(found, agrees=True).findings] == [False]
+    assert (
+        answered(
+            found, agrees=True, vehicles=made_up_fleet(replace(design, begin=Design().begin), 0)
+        ).findings
+        == []
+    )
+    longer = answered(found, agrees=True, vehicles=made_up_fleet(replace(design, begin=2 * YEAR), 0))
+    assert [each.reopened for each in longer.findings] == [True]
+    assert longer.coverage.starts == {None: pytest.approx(TODAY - 2 * YEAR, abs=25)}
+
+
+def test_an_old_job_leaves_a_departure_confirmed():
+    found = infer(FLAWED["sold"], 0)
+    sold, last_day = min(found.coverage.departures.items(), key=lambda each: each[1])
+    job = EventRow(99, last_day + 5, 1, "km", 1, "failure")
+    vehicles = [
+        rederived(v, events=[*v.records.events, job]) if v.row.id == sold else v for v in found.vehicles
+    ]
+    later = answered(found, agrees=True, vehicles=vehicles)
+    assert kinds(later) == ["silent_vehicles"]
+    assert later.coverage.departures == {**found.coverage.departures, sold: job.day}
+
+
 def test_a_new_record_brings_a_vehicle_back_although_its_departure_was_confirmed():
     found = infer(FLAWED["sold"], 0)
     back = min(found.coverage.departures)

@@ -12,10 +12,15 @@ from django.db import transaction
 from benchmarks import flawed_records
 from benchmarks.flawed_fleets import FLAWS, TODAY, FlawedFleet, Size
 from benchmarks.screening_fleets import Design, context_of
+from fleet.derive.coverage.activity import Span
+from fleet.derive.coverage.lives import as_watched
+from fleet.derive.coverage.site import SiteCoverage
 from fleet.derive.lives import derive_lives
 from fleet.derive.several import count_fitted
 from fleet.findings import Answer
-from fleet.models import Component, Event, NumberFitted, Vehicle
+from fleet.models import Component, Event, NumberFitted, StoredFinding, Vehicle
+from fleet.stored_findings import answer_finding
+from fleet.units import Meter
 from reliability.planning.due.parts import vehicle_parts
 from tests.records import import_text, lives, report, run
 
@@ -95,6 +100,46 @@ def test_the_number_is_inferred_confirmed_or_overruled():
 @pytest.mark.parametrize("shape", [0.8, 1, 3])
 def test_one_part_is_left_alone(shape):
     assert counted(Design(vehicles=30, shape=shape)) == (0, [])
+
+
+def counted_in_an_export(design, seed):
+    """The numbers found in four years of records with a gap, where no part is known to be original."""
+    context = context_of(replace(design, told_apart=False), seed)
+    today = context.as_of
+    table = replace(context.table, has_original_parts=np.zeros(design.vehicles, bool))
+    coverage = SiteCoverage(gaps=(Span(1, today - 1460), Span(today - 500, today - 350)))
+    pace = table.watched_usage[Meter.DISTANCE][:, 1] / (today - table.in_service)
+
+    def derive(layout):
+        whole = derive_lives(table, layout, today)
+        return as_watched(whole, table, coverage, lambda day: pace * (day - table.in_service), "km", today)
+
+    return [finding.facts["per_vehicle"] for finding in count_fitted(derive, context)[1]]
+
+
+def test_several_are_found_in_short_stretches_of_records():
+    four = Design(vehicles=60, positions=4, scale=160_000, years=(2, 10))
+    assert counted_in_an_export(four, 0) == [pytest.approx(4, abs=1)]
+    assert counted_in_an_export(replace(four, positions=1, shape=1.2, scale=40_000), 0) == []
+
+
+@pytest.mark.django_db
+def test_a_confirmed_number_is_open_again_once_visits_replace_more():
+    def visits(year, quantities):
+        rows = [f"{'AB'[n % 2]},{year}-{n + 1:02}-01,Cylinder,failure,{q}," for n, q in enumerate(quantities)]
+        import_text(EVENTS + "\n".join(rows))
+        run("recompute", "--as-of", "2022-09-01")
+        return StoredFinding.objects.get(kind="several_fitted")
+
+    import_text(VEHICLES, "component,unit\nCylinder,days")
+    first = visits(2021, "1212121")
+    answer_finding(first, True)
+    more = first.facts["per_vehicle"] + 1
+    again = visits(2022, [more, 1, more, 1, more])
+    assert again.agreed is None and again.facts["per_vehicle"] >= more
+    answer_finding(again, True)
+    run("recompute", "--as-of", "2022-09-01")
+    assert StoredFinding.objects.get(kind="several_fitted").agreed is True
 
 
 @pytest.mark.django_db

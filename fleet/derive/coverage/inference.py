@@ -1,8 +1,8 @@
 """Run the tests of what the records cover, and let the user's answers overrule them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from django.utils.translation import gettext as _
@@ -72,11 +72,13 @@ class Inference:
         searches = len(self._components)
         search = StartSearch(fleet, own, lambda: self._paces, lambda: own, searches, MIN_COMPONENT_DAYS)
         # Where these are all the jobs, the site's test has already been made.
-        found = search.among(np.ones(len(fleet), bool)) if len(own) < len(fleet.jobs) else None
+        everyone = np.ones(len(fleet), bool)
+        found = search.among(everyone) if len(own) < len(fleet.jobs) else None
         if found and self.answers.overrule(FindingKind.LATE_START):
             # The user has said that the time before the site's first job holds no missing ones.
             found = None
-        return list(_start_finding(found, answers, _("The records of %s") % name))
+        jobs_before = partial(search.begin_before, everyone)
+        return list(_start_finding(found, jobs_before, answers, _("The records of %s") % name))
 
     @cached_property
     def _recorded(self) -> Activity:
@@ -143,9 +145,9 @@ class Inference:
     def _starts(self) -> list[Finding]:
         fleet = self._recorded
         search = StartSearch(fleet, fleet.jobs, lambda: self._paces, self._repeats)
-        findings = list(
-            _start_finding(search.among(np.ones(len(fleet), bool)), self.answers, _("The records"))
-        )
+        everyone = np.ones(len(fleet), bool)
+        jobs_before = partial(search.begin_before, everyone)
+        findings = list(_start_finding(search.among(everyone), jobs_before, self.answers, _("The records")))
         fleet = self._beginning_with(findings)
         depots = np.unique(fleet.depot).tolist()
         if len(depots) > 1 and not self.answers.overrule(FindingKind.LATE_START):
@@ -153,7 +155,8 @@ class Inference:
             for depot in filter(None, depots):
                 found = search.among(fleet.depot == depot)
                 whose = _("The records of the depot %s") % self.depot_names.get(depot, depot)
-                findings += _start_finding(found, self.answers, whose, depot)
+                jobs_before = partial(search.begin_before, fleet.depot == depot)
+                findings += _start_finding(found, jobs_before, self.answers, whose, depot)
         return findings
 
     def _gaps(self, search: PauseSearch) -> Iterator[Finding]:
@@ -183,6 +186,12 @@ class Inference:
         answers = self.answers.of_kind(FindingKind.SILENT_VEHICLES)
         for answer in answers:
             answered = self._still_silent(answer.facts["vehicles"])
+            if answer.agrees:
+                # An old job that is imported late moves a vehicle's last day, but does not bring it back.
+                named = answer.facts["vehicles"]
+                answered |= {
+                    key: day for key, day in found.items() if str(self.vehicles[key].row.id) in named
+                }
             shown = answered if answer.agrees else {key: found[key] for key in answered.keys() & found.keys()}
             found = {place: day for place, day in found.items() if place not in answered}
             if shown:
@@ -223,12 +232,18 @@ class Inference:
 
 
 def _start_finding(
-    found: LateStart | None, answers: Answers, whose: str, depot: int | None = None
+    found: LateStart | None,
+    jobs_before: Callable[[int], bool],
+    answers: Answers,
+    whose: str,
+    depot: int | None = None,
 ) -> Iterator[Finding]:
-    """The finding of a late start that was inferred now, or else confirmed earlier."""
+    """The finding of a late start that was inferred now, or else confirmed and not contradicted since."""
     subject = f"depot {depot}" if depot else ""
     answer = answers.get(FindingKind.LATE_START, subject)
+    confirmed = day_of(answer.facts["start"]) if answer and answer.agrees else None
+    lapsed = confirmed is not None and jobs_before(confirmed)
     if found:
-        yield wording.late_start(found.day, found, whose, subject, depot)
-    elif answer and answer.agrees:
-        yield wording.late_start(day_of(answer.facts["start"]), None, whose, subject, depot)
+        yield replace(wording.late_start(found.day, found, whose, subject, depot), reopened=lapsed)
+    elif confirmed and not lapsed:
+        yield wording.late_start(confirmed, None, whose, subject, depot)

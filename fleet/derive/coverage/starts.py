@@ -88,6 +88,11 @@ class StartSearch:
         day = read_from or first - round(wait) + 1
         return LateStart(day, int(np.sum(chosen & (fleet.begins < day))), silent_days, missed, strays, sign)
 
+    def begin_before(self, chosen: np.ndarray, day: int) -> bool:
+        """Whether the chosen vehicles have more jobs before that day than could be strays."""
+        own = self.jobs.day[(chosen & ~self.fleet.start_given)[self.jobs.vehicle]]
+        return bool(np.sum(own < day) > MAX_STRAY_SHARE * min(len(own), EARLIEST_JOBS))
+
     def _matters(self, chosen: np.ndarray, first: int) -> bool:
         """Whether these vehicles spent enough time in service before that day to change a result."""
         silent = self.fleet.vehicle_days(Span(0, first - 1))[chosen]
