@@ -92,7 +92,10 @@ class CountSheetViewSet(AnswerViewSet):
 
     @extend_schema(request=SheetCountsSerializer, responses={200: SheetSerializer})
     def create(self, request: Request) -> Response:
-        """Store all these counts or none, and give their differences. A repeat changes nothing."""
+        """Store all these counts or none, and give their differences.
+
+        A repeat changes nothing, unless parts have moved since. Then it is a new count.
+        """
         given, depot_id, day = self._read(SheetCountsSerializer, request.data)
         found = {(each["part_number"].pk, each["bin"]): each["on_hand"] for each in given["counts"]}
         save_sheet(found, depot_id, day, When(given["when"]), request.user, recount=False)

@@ -13,12 +13,14 @@ from fleet.web.viewsets import DatedFilters, RecordSerializer, ResultViewSet, Vo
 from forecasting.api.common import AnyByName, list_of_texts
 from forecasting.models import Delivery, StockCount, StockLevel, Transfer
 from forecasting.models.stock import time_of_count
+from forecasting.stock.count_sheet import record_count
 from forecasting.stock.deliveries import record_delivery
 
 
 class StockCountSerializer(RecordSerializer):
     part_number = ByName("number", source="part", queryset=Part.objects.all())
     depot = ByName(queryset=Depot.objects.all(), required=False, allow_null=True)
+    record_once = staticmethod(record_count)
 
     class Meta:
         model = StockCount

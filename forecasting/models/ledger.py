@@ -48,8 +48,22 @@ class Balance:
         return tidy(counted + self.received + self.transferred - self.fitted)
 
     @property
+    def has_moved(self) -> bool:
+        return bool(self.received or self.transferred or self.fitted)
+
+    @property
     def is_blank(self) -> bool:
-        return not (self.count or self.received or self.transferred or self.fitted)
+        return not (self.count or self.has_moved)
+
+    def take_arrivals(self, most: float) -> float:
+        """Take what has come in since the count out of the balance, up to `most`. Returns how much."""
+        received = min(max(self.received, 0), most)
+        transferred = min(max(self.transferred, 0), int(most - received))
+        returned = min(max(-self.fitted, 0), most - received - transferred)
+        self.received -= received
+        self.transferred -= transferred
+        self.fitted += returned
+        return received + transferred + returned
 
 
 class Ledger:
@@ -94,6 +108,9 @@ class Ledger:
             stocktake.books += before.on_hand - stocktake.on_hand
             stocktake.used += before.fitted
             balances[count.part_id] = Balance(stocktake)
+        elif before.has_moved and (arrived := before.take_arrivals(count.on_hand)):
+            # Nobody knows which bin they went into. The lower stock is the safer reading.
+            stocktake.include_arrival(arrived)
         stocktake.add(count)
 
     def receive(self, part_id: int, depot_id: int | None, quantity: float) -> None:

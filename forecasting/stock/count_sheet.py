@@ -17,12 +17,13 @@ from fleet.changes import lock_records
 from fleet.importing import storing
 from fleet.models import Part
 from fleet.names import name_key
-from fleet.services import Effects
+from fleet.services import Effects, record_once, save_record
 from fleet.today import planning_date
 from forecasting.catalogue import Catalogue, among
 from forecasting.models import Order, OrderLine, StockCount
+from forecasting.models.ledger import Balance, Ledger
 from forecasting.models.stock import time_of_count
-from forecasting.models.stocktake import Stocktake
+from forecasting.models.stocktake import Count, Stocktake
 from forecasting.stock.positions import ledger_on
 
 # A part's id and the name of a bin, which may be empty.
@@ -84,10 +85,14 @@ def sheet_rows(places: Collection[Place], depot_id: int | None, day: date) -> li
     ledger = ledger_on(day, Catalogue({part for part, _bin in places}))
     rows = []
     for part, name in places:
-        balance = ledger.stores.get((ledger.catalogue.current_id(part), depot_id), {}).get(part)
+        balance = _own_balance(ledger, part, depot_id)
         stocktake = balance.count if balance and balance.count and balance.count.date == day else None
         rows.append(_row(ledger.catalogue.parts[part], name, stocktake))
     return rows
+
+
+def _own_balance(ledger: Ledger, part: int, depot_id: int | None) -> Balance | None:
+    return ledger.stores.get((ledger.catalogue.current_id(part), depot_id), {}).get(part)
 
 
 def _row(part: Part, name: str, stocktake: Stocktake | None) -> SheetRow:
@@ -110,18 +115,54 @@ def add_differences(counts: Iterable[Any]) -> None:
         count.difference = next((each.difference for each in own), None)
 
 
+def _overtaken(counts: Collection[StockCount], day: date) -> list[StockCount]:
+    """Those of a day's stored counts that parts have moved since, or that a later count has replaced."""
+    if not counts:
+        return []
+    ledger = ledger_on(day, Catalogue({count.part_id for count in counts}))
+
+    def still_holds(stored: StockCount) -> bool:
+        count = Count._make(getattr(stored, name) for name in Count._fields)
+        balance = _own_balance(ledger, count.part_id, count.depot_id)
+        if not (balance and balance.count) or balance.has_moved:
+            return False
+        return count in balance.count.standing.values() and not balance.count.is_in_doubt(count)
+
+    return [count for count in counts if not still_holds(count)]
+
+
+@transaction.atomic
+def record_count(count: StockCount, *, again: bool = False) -> tuple[StockCount, bool]:
+    """Like `record_once`, but today's figure is a new count if parts have moved since it was last given.
+
+    The stored count then takes the new one's moment.
+    """
+    stored, is_new = record_once(count, again=again)
+    if is_new or not time_of_count(count.date):
+        return stored, is_new
+    if count.counted_at:
+        is_later = not stored.counted_at or count.counted_at > stored.counted_at
+    else:
+        is_later = bool(stored.counted_at) or not stored.end_of_day
+    if not (is_later and _overtaken([stored], count.date)):
+        return stored, False
+    stored.counted_at = count.counted_at
+    stored.end_of_day |= not count.counted_at
+    return save_record(stored), True
+
+
 @transaction.atomic
 def save_sheet(
     found: Mapping[Place, float], depot_id: int | None, day: date, when: When, user: Any, *, recount: bool
 ) -> None:
     """Store checked quantities. Each takes the place of its bin's earlier count of that day.
 
-    A quantity that is the same as that count changes nothing, unless it is a `recount`.
+    A quantity that is the same as that count changes nothing, unless it is a `recount` or parts have moved.
     """
     lock_records()
     moment = {"end_of_day": when == When.EVENING, "counted_at": _time_of(day, when)}
     left = {(part, name_key(name)): (name, on_hand) for (part, name), on_hand in found.items()}
-    typed, changed = set(left), []
+    typed, changed, same = set(left), [], []
     parts = among("part", {part for part, _bin in found})
     for count in StockCount.objects.filter(parts, voided=False, depot=depot_id, date=day).order_by("-pk"):
         if (key := (count.part_id, name_key(count.bin))) in left:
@@ -129,9 +170,14 @@ def save_sheet(
             if recount or on_hand != count.on_hand:
                 vars(count).update(moment, on_hand=on_hand)
                 changed.append(count)
+            elif any(getattr(count, name) != value for name, value in moment.items()):
+                same.append(count)
         elif key in typed:
             count.voided = True
             changed.append(count)
+    for count in _overtaken(same, day):
+        vars(count).update(moment)
+        changed.append(count)
     new = [
         StockCount(part_id=part, depot_id=depot_id, date=day, bin=name, on_hand=on_hand, **moment)
         for (part, _key), (name, on_hand) in left.items()

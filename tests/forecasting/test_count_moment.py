@@ -86,3 +86,35 @@ def test_an_evening_list_includes_the_jobs_that_are_entered_next_morning(stores)
     fit(TODAY, "N0")
     Event.history.update(history_date=F("history_date") + timedelta(days=1))
     assert balance().on_hand == 7
+
+
+@pytest.mark.parametrize("later", [{}, {"end_of_day": True}])
+def test_the_same_figure_is_a_new_count_in_the_api_once_parts_have_moved(published, api, later):
+    def post(**more):
+        body = {"part_number": "F-1", "depot": "North", "date": TODAY, "on_hand": 15}
+        return api.post("/api/v1/stock-counts/", body | more, format="json").status_code
+
+    assert (post(), post()) == (201, 200)
+    receive(published, {part(): 8}, TODAY)
+    import_text(f"part_number,date,on_hand,depot\nF-1,{TODAY},15,North")
+    assert balance().on_hand == 23
+    assert (post(**later), post(**later), balance().on_hand) == (201, 200, 15)
+
+
+@pytest.mark.parametrize(("in_b", "on_hand"), [(8, 13), (10, 15), (3, 13)])
+def test_a_delivery_between_the_counts_of_two_bins_counts_once(published, in_b, on_hand):
+    count("North", 5, TODAY, bin="A", end_of_day=False)
+    receive(published, {part(): 8}, TODAY)
+    count("North", in_b, TODAY, bin="B", end_of_day=False)
+    assert (balance().on_hand, balance().count.difference) == (on_hand, on_hand - (2 + 8))
+    assert "between the counts of two bins" in balance().count.warnings()[0]
+    count("North", 13, TODAY, bin="A", end_of_day=False)
+    assert (balance().on_hand, balance().count.warnings()) == (13 + in_b, [])
+
+
+def test_the_difference_after_a_recount_is_called_that_of_the_day(published):
+    count("North", 5, TODAY, end_of_day=False)
+    assert balance().count.difference_in_words() == "That count found 3 more than the books held."
+    receive(published, {part(): 8}, TODAY)
+    count("North", 6, TODAY, end_of_day=False)
+    assert "that day's count and recount found 4 fewer" in balance().count.difference_in_words()

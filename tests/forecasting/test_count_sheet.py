@@ -63,7 +63,10 @@ def test_the_api_lists_and_saves_a_sheet_once(url, api):
     ]
     body = {"depot": "North", "counts": [{"part_number": "F-1", "on_hand": 5}]}
     assert api.post(API, body, format="json").json()["rows"][0]["difference"] == 3
-    fit(TODAY, "N0")
+    versions = StockCount.history.count()
     assert api.post(API, body, format="json").json()["rows"][0]["difference"] == 3
+    assert StockCount.history.count() == versions
+    fit(TODAY, "N0")
+    assert api.post(API, body, format="json").json()["rows"][0]["difference"] == 5 - (2 - 1)
     assert "two counts" in api.post(API, body | {"counts": body["counts"] * 2}, format="json").text
     assert "not of today" in api.post(API, body | {"date": COUNTED}, format="json").json()["when"][0]
