@@ -45,6 +45,11 @@ LEAVE_OUT = "leave out"
 def answers_to(option: str, sheets: list[str]) -> tuple[Any, list[tuple[str, Any]]]:
     if option == "sheet":
         return _("Sheet"), [*((name, name) for name in sheets), (EVERY_SHEET, _("Every sheet"))]
+    if option == "kind":  # The import asks only where it cannot tell these two apart.
+        return _("The file holds"), [
+            ("deliveries", _("Parts that arrived")),
+            ("consumption", _("Parts that left the store")),
+        ]
     return QUESTIONS[option]
 
 

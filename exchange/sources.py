@@ -21,6 +21,7 @@ from fleet.tables.headers import Header, heading_key, usable_header
 from fleet.tables.layout import UnreadableError
 from fleet.tables.limits import check_size
 from fleet.tables.reader import scan_table
+from forecasting.stock.issues_or_deliveries import check_guessed_kind
 
 LAYOUTS = [kind.layout for kind in RECORD_KINDS]
 EVERY_SHEET = "*"  # no sheet can have this name
@@ -107,7 +108,7 @@ def read_source(place: int, source: Source, rules: Rules, *, trust_headings: boo
             found.notes.append(_("the other sheets {names} are not read.").format(names=unread))
             found = found._replace(headers=tables)
     if not several or not tables or tables[0].grid.sheet is None:
-        return [_read(SourceTable(place, source.name), found, rules)]
+        return [_read(SourceTable(place, source.name), found, rules, source)]
     if others := [str(header.grid.sheet) for header in found.headers if header.missing]:
         found.notes.append(_("the other sheets {names} hold no full table.").format(names=", ".join(others)))
     return [
@@ -115,6 +116,7 @@ def read_source(place: int, source: Source, rules: Rules, *, trust_headings: boo
             SourceTable(place, f"{source.name} [{header.grid.sheet}]"),
             found._replace(headers=[header]),
             rules,
+            source,
         )
         for header in tables
     ]
@@ -152,11 +154,13 @@ def _every_sheet(source: Source) -> bool:
     return source.stated.get("sheet") == EVERY_SHEET
 
 
-def _read(read: SourceTable, found: Survey, rules: Rules) -> SourceTable:
+def _read(read: SourceTable, found: Survey, rules: Rules, source: Source) -> SourceTable:
     read.sheets = found.sheets
     try:
         read.header = usable_header(found.headers, LAYOUTS)
-        scan = scan_table(read.name, read.header, found.options, found.notes)
+        # A kind that is remembered from an earlier import says nothing about this file.
+        on_kind = [] if source.stated.get("kind") else check_guessed_kind(read.name, read.header)
+        scan = scan_table(read.name, read.header, found.options, [*found.notes, *on_kind])
     except UnreadableError as error:
         return replace(read, refusal=error)
     read.table, undescribed, read.unmatched = apply_rules(scan.table, rules)

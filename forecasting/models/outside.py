@@ -60,6 +60,8 @@ class Delivery(Voidable):
     )
     occurrence = occurrence_field()
 
+    is_surplus = False  # Set while a surplus is entered, which alone may bear a Fleetlife order's number.
+
     class Meta:
         verbose_name = _("delivery")
         verbose_name_plural = _("deliveries")
@@ -88,6 +90,11 @@ class Delivery(Voidable):
         if self.ordered_on and day < self.ordered_on:
             message = _("The order is dated %s, so this cannot be earlier.")
             raise ValidationError({"date" if self.date else "due": message % self.ordered_on})
+        if self.part_id and self.quantity and not self.voided:
+            # Imported here, since the checks read the ledger, which reads this model.
+            from forecasting.models.outside_checks import check_against_records
+
+            check_against_records(self)
 
     def affected_components(self) -> Collection[int]:
         return ()

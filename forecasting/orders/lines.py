@@ -48,6 +48,7 @@ def compute_line(position: Position, demand: PartDemand) -> OrderLine:
     if position.needs:
         line.components = list(dict.fromkeys(need.component.name for need in position.needs))
     line.on_order = position.on_order
+    line.warnings += position.astray
     if position.pool:
         line.cores = position.pool.coming_back(position.cores)
     problems = list(position.problems)

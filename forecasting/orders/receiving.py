@@ -73,9 +73,11 @@ def _split_off_surplus(receipt: Receipt) -> Delivery | None:
         receipt.quantity = 0
         return None
     rest, receipt.quantity = receipt.quantity - line.outstanding, line.outstanding
-    return Delivery(
+    surplus = Delivery(
         part_id=line.part_id, depot=line.order.depot, date=receipt.date, quantity=rest, reference=note
     )
+    surplus.is_surplus = True
+    return surplus
 
 
 def _record(receipts: Sequence[Receipt], received_that_day: Collection[int]) -> list[Receipt]:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from itertools import compress
-from pathlib import PurePath
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -80,7 +79,7 @@ def _say_what_may_be_meant(batch: Batch, table: Table, issues: storing.Fields) -
             "If they were issued, remove their minus signs."
         )
         batch.notes.append(note.format(file=table.name))
-    if "supplier" in table.headings or "deliver" in PurePath(table.name).name.lower():
+    if "supplier" in table.headings:
         note = _(
             "{file}: warning: it is read as parts that left the store. "
             "If these parts arrived, say so (--kind deliveries)."

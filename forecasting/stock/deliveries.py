@@ -6,6 +6,7 @@ from datetime import date
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from fleet.changes import lock_records
@@ -22,7 +23,9 @@ def open_orders() -> QuerySet[Delivery]:
 
 def awaited_outside(day: date, catalogue: Catalogue) -> Iterator[tuple[int, int | None, date, float]]:
     """The part, depot, due date and quantity of what was on order outside Fleetlife on that day."""
-    was_ordered = Q(ordered_on__lte=day) | Q(ordered_on=None, due__isnull=False)
+    # A past arrival with no other date does not say since when it was on order. One yet to come still is.
+    announced = Q(due__isnull=False) | Q(date__gt=timezone.localdate())
+    was_ordered = Q(ordered_on__lte=day) | Q(announced, ordered_on=None)
     awaited = Delivery.objects.filter(
         catalogue.only_chosen("part"),
         Q(date=None) | Q(date__gt=day),

@@ -24,6 +24,7 @@ from fleet.tables.layout import FEW_YEARS_AHEAD, Match
 from fleet.tables.measures import AMOUNTS
 from forecasting.catalogue import among
 from forecasting.models import Delivery
+from forecasting.models.outside_checks import ORDER_NUMBER, refuse_own_order
 from forecasting.stock.deliveries import is_for, take_off
 from forecasting.stock.importing import ON_HAND
 
@@ -125,7 +126,16 @@ def _read(batch: Batch, table: Table) -> storing.Fields:
     for name in ("date", "due", "ordered_on", "reference", "quantity"):
         loader.fields[name] = loader.convert(loader.cleaner(name), column(name))
     loader.convert(_check, *map(column, ("date", "due", "ordered_on", "quantity")))
+    loader.convert(_check_reference, *(loader.fields[name] for name in ("part_id", "reference", "quantity")))
     return loader.checked()
+
+
+def _check_reference(part_id: int | None, reference: str | None, quantity: float | None) -> None:
+    if not (part_id and reference and quantity and quantity > 0 and ORDER_NUMBER.search(reference)):
+        return
+    # An export lists each stored surplus under its order's number.
+    if not Delivery.objects.filter(part=part_id, reference=reference, quantity=quantity).exists():
+        refuse_own_order(part_id, reference)
 
 
 def _check(arrived: date | None, due: date | None, ordered_on: date | None, quantity: float) -> None:
@@ -190,8 +200,9 @@ def _fits(match: Match) -> bool:
         return False
     if "due" in found or "date" not in found:
         return "due" in found
-    # A list of issues may bring a supplier along, but then with the parts' other details.
-    from_supplier = "supplier" in found and set(filter(None, match.headings)) <= set(found.values())
+    # A list of issues may bring a supplier or a reference along, but then with other columns too.
+    only_own = set(filter(None, match.headings)) <= set(found.values())
+    from_supplier = only_own and ("supplier" in found or "reference" in found)
     received = any(word in found.get("quantity", "") for word in ("received", "delivered"))
     return from_supplier or received or "ordered_on" in found or found["date"] != "date"
 

@@ -94,6 +94,7 @@ class Position:
     beyond: Sequence[Awaited] = ()  # what is due later
     on_order: int = 0  # the sum of `awaited`
     late: int = 0
+    astray: Sequence[str] = ()  # warnings of this part's orders that belong to no store
     pool: Pool | None = None  # of a rebuilt unit
     cores: Sequence[Away] = ()  # those of the pool that this store waits for
     estimated_use: float = 0  # taken off `on_hand`, for what is not on record since the count
@@ -214,7 +215,9 @@ def positions_of(
 
     next_orders = [_next_order(as_of, has_ordered) for has_ordered in (False, True)]
     positions = []
-    for store in dict.fromkeys([*needs, *series, *ledger.stores]):
+    stores = dict.fromkeys([*needs, *series, *ledger.stores])
+    astray = _astray(awaited, stores)
+    for store in stores:
         family, kept = ledger.catalogue.family(store[0]), ledger.stores.get(store, {})
         part, own_needs = family[-1], needs.get(store, ())
         balances = [(each, own) for each in family if (own := kept.get(each.id)) and not own.is_blank]
@@ -229,6 +232,7 @@ def positions_of(
             balances=balances,
             stock_workings=[_balance_workings(each, balance) for each, balance in balances],
             on_hand=tidy(sum([balance.on_hand for _part, balance in balances])),
+            astray=astray.get(part.id, ()),
             lead_time=lead_time,
             lead_days=lead_time.days(part.lead_time_days),
         )
@@ -245,6 +249,17 @@ def positions_of(
         if known:
             _add_demand(known, demand)
     return positions
+
+
+def _astray(awaited: Mapping[Store, Sequence[Awaited]], stores: Collection[Store]) -> dict[int, list[str]]:
+    """By part, a warning for what is on order for none of these stores."""
+    warnings = defaultdict(list)
+    remedy = _("Give each its depot under Outside orders and returns, or enter a count for that store.")
+    on_order = _("%s on order are left out: they name no depot, or one with no count of this part.")
+    for store, orders in awaited.items():
+        if store not in stores:
+            warnings[store[0]].append(f"{on_order % sum(each.quantity for each in orders)} {remedy}")
+    return warnings
 
 
 def _take_off_unrecorded_use(position: Position, demand: PartDemand) -> None:

@@ -44,7 +44,8 @@ def _stock_level(position: Position, revision: int) -> StockLevel:
         stockout_chance=None if position.problems else position.stockout_chance,
         workings=position.stock_workings,
     )
-    level.warnings = _warnings(level) + _doubtful_counts(position)
+    sent_back = tidy(sum(max(-balance.received, 0) for _part, balance in position.balances))
+    level.warnings = [*_warnings(level, sent_back), *_doubtful_counts(position), *position.astray]
     if lost := sum(each.cores for each in position.cores if each.lost):
         message = _(
             "Cores that are away for too long to count on: %s. Record whether they are back or scrapped."
@@ -63,9 +64,15 @@ def _doubtful_counts(position: Position) -> list[str]:
     return [text for _part, each in position.balances if each.count for text in each.count.warnings()]
 
 
-def _warnings(level: StockLevel) -> list[str]:
+def _warnings(level: StockLevel, sent_back: float) -> list[str]:
     warnings = []
-    if level.negative:
+    if level.negative and level.on_hand + sent_back >= 0:
+        message = _(
+            "The stock works out at %(count)s after %(sent)s went back to the supplier. "
+            "Check that return, or count."
+        )
+        warnings.append(message % {"count": level.on_hand, "sent": sent_back})
+    elif level.negative:
         message = _("The stock works out at %s, so a delivery or a transfer is missing. Enter it, or count.")
         warnings.append(message % level.on_hand)
     if level.late:

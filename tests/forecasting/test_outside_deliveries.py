@@ -1,7 +1,10 @@
 """Orders placed outside Fleetlife, surplus deliveries and returns. North has 2 in stock and needs 10."""
 
+from datetime import timedelta
+
 import pytest
 from django.core.management import CommandError
+from django.utils import timezone
 
 from exchange.models import Upload
 from fleet.importing.storing import Author
@@ -9,7 +12,7 @@ from fleet.importing.trail import Trail
 from fleet.importing.undo import undo_import
 from forecasting.models import Delivery
 from tests.forecasting.stores import TODAY, depot, level, line, part, person, recompute
-from tests.records import import_text
+from tests.records import import_files, import_text
 
 HEADINGS = "part_number,quantity,date,due,depot,supplier,ordered_on,reference\n"
 OPEN = HEADINGS + "F-1,6,,2024-03-20,North,Quick,2024-03-01,PO-1"
@@ -101,3 +104,61 @@ def test_a_surplus_is_kept_when_asked_for_and_counts_once(published, api):
     for _ in range(2):
         assert api.post(url, body | {"surplus": True}, format="json").status_code == 200
     assert (position(), line(status="published").received) == ((12, 0), 8)
+
+
+def test_a_reference_marks_an_arrival_and_the_import_says_so(stores):
+    import_text(OPEN)
+    said = import_text("part_number,quantity,date,reference\nF-1,6,2024-03-08,PO-1")
+    assert "(deliveries)" in said and "--kind consumption" in said
+    assert position() == (2 + 6, 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "more", "cells", "doubt"),
+    [
+        ("list.csv", ",reference,remark", ",po-1,Boxed", "“po-1” is an open order"),
+        ("Deliveries March.csv", "", "", "name speaks of deliveries"),
+        ("issues.csv", ",reference", ",WO-7", "name speaks of issues"),
+    ],
+)
+def test_a_file_that_may_be_of_either_kind_is_asked_about(db, tmp_path, name, more, cells, doubt):
+    import_text(OPEN)
+    path = tmp_path / name
+    path.write_text(f"part_number,quantity,date{more}\nF-1,6,2024-03-08{cells}")
+    with pytest.raises(CommandError, match=f"{doubt}.*--kind"):
+        import_files(path)
+    assert "(consumption): 1 added" in import_files(path, options=("--kind", "consumption"))
+
+
+def test_parts_for_no_counted_store_are_warned_of(stores):
+    import_text(OPEN.replace("North", ""))
+    assert position() == (2, 0)
+    for warnings in (level().warnings, line("South").warnings):
+        assert "6 on order are left out" in " ".join(warnings)
+
+
+def test_an_arrival_that_is_yet_to_come_is_on_order(stores):
+    import_text(f"{HEADINGS}F-1,30,{timezone.localdate() + timedelta(14)},,North,,,")
+    assert position() == (2, 30)
+
+
+def test_a_delivery_for_an_order_of_our_own_is_sent_to_that_order(published, api, admin_client):
+    reference, advice = f"{published.number}-1", "Record a delivery"
+    body = {"quantity": 8, "date": TODAY, "reference": reference}
+    answer = api.post("/api/v1/deliveries/", body | {"part_number": "F-1", "depot": "North"})
+    assert answer.status_code == 400 and advice in answer.text
+    page = admin_client.post("/admin/forecasting/delivery/add/", body | {"part": part().pk})
+    assert "would count twice" in page.text
+    with pytest.raises(CommandError, match=f"row 2, column reference.*{advice}"):
+        import_text(f"{HEADINGS}F-1,8,{TODAY},,North,,,PO {published.number}")
+    assert not Delivery.objects.exists()
+
+
+def test_a_return_of_more_than_is_there_is_refused_or_named(stores, api):
+    body = {"part_number": "F-1", "depot": "North", "date": TODAY}
+    assert "Only 2 of F-1" in api.post("/api/v1/deliveries/", body | {"quantity": -50}).text
+    url = f"/api/v1/deliveries/{api.post('/api/v1/deliveries/', body | {'quantity': -1}).json()['id']}/"
+    assert [api.patch(url, {"quantity": each}).status_code for each in (-3, -2)] == [400, 200]
+    import_text(f"{HEADINGS}F-1,-48,2024-03-08,,North,,,")
+    assert position() == (-48, 0)
+    assert "after 50 went back to the supplier" in level().warnings[0]
