@@ -62,6 +62,7 @@ def test_models_that_differ_get_their_own_intervals(api, admin_client):
     assert [row["interval"] for row in van] == [rows[1]["interval"]]
     page = admin_client.get(f"/admin/intervals/{pump.pk}/").text
     assert "differs by model" in page
+    assert "or on each model's where" in admin_client.get(f"/admin/lives/{pump.pk}/").text
     buttons = re.findall(r'class="fl-button"\s+href="[^"]*usage=([\d.]+)', page)
     assert list(map(float, buttons)) == pytest.approx([row["interval"] for row in rows], rel=0.01)
     adopt("Pump", "--model", "van", "--recommended")
