@@ -24,8 +24,10 @@ from forecasting.plan.lines import shortages_of, weights_of
 from forecasting.stock.positions import Position
 from forecasting.wording import gettext as _
 
-# A line may be cut to these shares of its quantity, in whole packs.
-SHARES = np.linspace(0, 1, 9)
+# A line may be cut to these shares of its quantity, in whole packs. The second is its smallest order.
+SHARES = np.array([0, 1e-9, 1 / 64, 1 / 32, 1 / 16, *np.linspace(1 / 8, 1, 8)])
+# Being without a critical part counts as more unmet requests than any store has.
+WITHOUT_A_CRITICAL_PART = 1e9
 # A quantity that the buyer has set is kept, and a line without a price cannot be weighed.
 MAY_BE_CUT = Q(cuts__isnull=False, reason="")
 
@@ -54,13 +56,15 @@ def add_cuts(
     # The table is by order-up-to level, above which whole packs leave a surplus.
     stock = held[:, None] + quantities
     unmet = table.unmet_at(np.maximum(stock - table.surplus[:, None], np.minimum(stock, 1)))
-    figures = (table.requests, weights_of(chosen), quantities, unmet)
-    for line, requests, weight, sizes, shares in zip(
+    lacking = (held < 1) & [each.part.critical for each in chosen]
+    figures = (table.requests, weights_of(chosen), lacking, quantities, unmet)
+    for line, requests, weight, comes_first, sizes, shares in zip(
         ordered, *(each.tolist() for each in figures), strict=True
     ):
         line.cuts = {
             "requests": requests,
             "weight": weight,
+            "comes_first": comes_first,
             "unmet": list(dict(zip(sizes, shares, strict=True)).items()),
         }
 
@@ -122,8 +126,10 @@ def _unmet(line: OrderLine) -> list[tuple[int, float]]:
 def _options(line: OrderLine) -> list[Option]:
     assert line.cuts and line.unit_cost
     weight = line.cuts["requests"] * line.cuts["weight"]
+    without = WITHOUT_A_CRITICAL_PART * line.cuts["comes_first"]
     return [
-        Option(_cents(cost_of(quantity, line.unit_cost)), weight * share) for quantity, share in _unmet(line)
+        Option(_cents(cost_of(quantity, line.unit_cost)), weight * share + without * (not quantity))
+        for quantity, share in _unmet(line)
     ]
 
 
@@ -141,13 +147,17 @@ def _cut(line: OrderLine, quantity: int) -> OrderLine:
 
 def _warning(line: OrderLine) -> str:
     shares = dict(_unmet(line))
-    message = _(
-        "The cap on spend puts off %(put_off)s of the %(suggested)s that are needed. "
-        "Until next month's order arrives, the shelf will then meet about %(cut).0f%% of the requests, "
-        "in place of %(full).0f%%."
+    cut, full = (round(100 * (1 - shares[quantity or 0])) for quantity in (line.quantity, line.suggested))
+    put_off = _("The cap on spend puts off %(put_off)s of the %(suggested)s that are needed.") % vars(line)
+    if cut == full:
+        return (
+            f"{put_off} {_('That hardly changes the share of requests that the shelf is expected to meet.')}"
+        )
+    risk = _(
+        "Until next month's order arrives, the shelf will then meet about %(cut)s%% of the requests, "
+        "in place of %(full)s%%."
     )
-    met = {"cut": 100 * (1 - shares[line.quantity or 0]), "full": 100 * (1 - shares[line.suggested or 0])}
-    return message % {"put_off": line.put_off, "suggested": line.suggested, **met}
+    return f"{put_off} {risk % {'cut': cut, 'full': full}}"
 
 
 class PutOff(NamedTuple):

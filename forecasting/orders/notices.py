@@ -135,7 +135,7 @@ def _purchase_order(notice: Notice) -> EmailMessage:
     # Kept before it goes, so that a repeat after a lost answer is the same document.
     pdf = bytes(notice.pdf) or render_pdf(purchase)
     Notice.objects.filter(pk=notice.pk).update(pdf=pdf)
-    subject = _("Revised purchase order %s") if notice.order.version > 1 else _("Purchase order %s")
+    subject = _("Revised purchase order %s") if purchase.earlier_quantities else _("Purchase order %s")
     return EmailMessage(
         f"{subject % purchase.number}: {purchase.buyer.name}",
         render_to_string("forecasting/purchase_order_email.txt", {"purchase": purchase}),

@@ -83,7 +83,7 @@ def _standing(purchase: PurchaseOrder) -> list[Flowable]:
         remark = _("This is a draft, not an order.")
     elif not order.is_published:
         remark = _("A later version has replaced this one.")
-    elif order.version > 1:
+    elif purchase.earlier_quantities:
         message = _(
             "Version %s replaces all earlier ones. "
             "Its quantities are totals, including what has been delivered."
@@ -95,7 +95,7 @@ def _standing(purchase: PurchaseOrder) -> list[Flowable]:
 
 
 def _addresses(purchase: PurchaseOrder) -> Table:
-    buyer, supplier, depot = purchase.buyer, purchase.supplier, purchase.order.depot
+    buyer, supplier, depot = purchase.buyer, purchase.supplier, purchase.delivery_depot
     blocks = {
         _("Supplier"): [
             supplier.name,
@@ -122,7 +122,7 @@ def _lines(purchase: PurchaseOrder) -> Table:
         *(_paragraph(each, STRONG) for each in texts),
         *(_paragraph(each, STRONG_FIGURE) for each in figures),
     ]
-    rows = [_row(line, purchase.their_numbers.get(line.part_id or 0, "")) for line in purchase.document.lines]
+    rows = [_row(*row) for row in purchase.rows]
     rules = [
         ("LINEBELOW", (0, 0), (-1, 0), 0.8, colors.black),
         ("LINEBELOW", (0, 1), (-1, -1), 0.3, colors.lightgrey),
@@ -130,11 +130,11 @@ def _lines(purchase: PurchaseOrder) -> Table:
     return LongTable([headings, *rows], colWidths=COLUMN_WIDTHS, repeatRows=1, style=[*CELLS, *rules])
 
 
-def _row(line: OrderLine, their_number: str) -> list[Paragraph]:
+def _row(line: OrderLine, their_number: str, change: str) -> list[Paragraph]:
     description = Truncator(line.description).chars(MAX_DESCRIPTION)
-    if not line.quantity:
-        description += "\n" + _("No longer wanted.")
-    elif line.cancelled:
+    if change:
+        description += f"\n{change}"
+    if line.quantity and line.cancelled:
         description += "\n" + _("Of these, %s have since been cancelled.") % quantity(line.cancelled)
     texts = (
         their_number,

@@ -235,4 +235,5 @@ def _change(
     if not line.quantity:
         line.supplier, line.unit_cost = fresh.supplier, fresh.unit_cost
     line.quantity, line.reason = quantity, reason
+    line.put_off, line.put_off_risk = 0, 0
     return True

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db.models import Min
 from django.utils.translation import gettext as _
 
-from fleet.models import Part, Supplier
+from fleet.models import Depot, Part, Supplier
 from forecasting.catalogue import among
 from forecasting.models import Buyer, Order, OrderLine
 from forecasting.models.orders import CENT
@@ -57,6 +57,36 @@ class PurchaseOrder:
         )
         return dict(parts.filter(supplier=self.supplier.pk).values_list("pk", "supplier_part_number"))
 
+    @cached_property
+    def earlier_quantities(self) -> dict[int | None, int | None]:
+        """What the last version before this one ordered here, by part id. Empty for a first document."""
+        order = self.order
+        versions = Order.objects.filter(month=order.month, depot=order.depot_id, version__lt=order.version)
+        lines = OrderLine.objects.filter(order__in=versions, supplier=self.document.supplier)
+        quantities = list(lines.order_by("order__version").values_list("part", "quantity"))
+        return dict(quantities) if any(quantity for _part, quantity in quantities) else {}
+
+    def change_in(self, line: OrderLine) -> str:
+        """How a revision has changed the line, if it has."""
+        before = self.earlier_quantities.get(line.part_id)
+        if not line.quantity:
+            return _("No longer wanted.")
+        if not self.earlier_quantities or before == line.quantity:
+            return ""
+        return _("Changed from %s.") % before if before else _("New in this version.")
+
+    @property
+    def rows(self) -> list[tuple[OrderLine, str, str]]:
+        """Each line, with the supplier's number for it and its change."""
+        lines = self.document.lines
+        return [(line, self.their_numbers.get(line.part_id or 0, ""), self.change_in(line)) for line in lines]
+
+    @property
+    def delivery_depot(self) -> Depot | None:
+        """The order's depot, if the goods go to an address of its own."""
+        depot = self.order.depot
+        return depot if depot and depot.address else None
+
     @property
     def delivery_address(self) -> str:
         depot = self.order.depot
@@ -101,6 +131,9 @@ class PurchaseOrder:
             _("It has no address of yours."): self.buyer.address,
             _("It has no address of the supplier."): self.supplier.address,
             _("It has no delivery address."): self.delivery_address,
+            _("%s has no address of its own, so the goods will go to your main one.") % self.order.depot: (
+                self.delivery_depot or not (self.order.depot and self.delivery_address)
+            ),
             _("It has no tax rate, so its total is before tax."): self.tax_percent is not None,
             _("It names no currency. Ask the administrator to set FLEETLIFE_CURRENCY."): settings.CURRENCY,
             _("Some of its lines have no price."): not self.document.has_unpriced_lines,

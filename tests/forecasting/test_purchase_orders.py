@@ -128,7 +128,24 @@ def test_a_revision_keeps_the_numbers_and_by_setting_goes_only_to_those_it_conce
     send_notices()
     assert purchase_order_numbers(second) == {"Acme": f"{first.number}-1", "Abbey": f"{first.number}-2"}
     assert [mail.to[0].split("@")[0] for mail in mailoutbox] == ["sales", "abbey", "sales"]
+    assert [mail.subject.startswith("Revised") for mail in mailoutbox] == [False, False, True]
     assert "No longer wanted." in text_of(mailoutbox[2].attachments[0].content)
+
+
+def test_a_revision_marks_what_it_changes(buyer, api):
+    more = {part(): 9, add_part("G-1", supplier=Supplier.objects.get()): 3}
+    text = text_of(downloaded(api, revise(publish(order()), more, "More")))
+    assert ("Filter Changed from 8." in text, "G-1 New in this version." in text) == (True, True)
+
+
+def test_a_depot_without_an_address_is_not_put_above_the_head_office_s(buyer, api):
+    change(depot("North"), address="")
+    published = publish(order())
+    page = person("view_order").get(f"{published.get_absolute_url()}document/?supplier=Acme").text
+    assert ("North" in text_of(downloaded(api, published)), "North has no address of its own" in page) == (
+        False,
+        True,
+    )
 
 
 def test_a_site_has_one_buyer(buyer):

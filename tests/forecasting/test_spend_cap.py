@@ -46,6 +46,16 @@ def test_the_cheap_part_is_kept_and_the_dear_one_is_put_off_with_its_risk(stores
     assert line("South").quantity == 5
 
 
+def test_a_critical_part_that_is_not_on_the_shelf_comes_first(stores):
+    add_component("Pump", mean=100_000)
+    import_text(
+        "component,part_number,lead_time_days,unit_cost,critical,pinned_level\nPump,P-1,30,1000,yes,1"
+    )
+    count("North", 0, number="P-1")
+    cap("--amount", "1020", "--depot", "North")
+    assert (line(number="P-1").quantity, line().quantity) == (1, 1)
+
+
 def test_stores_share_the_site_s_cap_also_once_one_has_published(stores):
     cap("--amount", "100")
     before = line().quantity, line("South").quantity
