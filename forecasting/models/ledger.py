@@ -1,6 +1,6 @@
 """Stock on hand, derived by applying counts, deliveries, transfers and use in order of date.
 
-It lies among the models because a transfer is validated against it.
+It lies among the models because transfers and returns are validated against it.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -12,6 +12,7 @@ from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from django.apps import apps
 from django.db.models import Q, QuerySet, Value
 
 from fleet.loading import fetch_rows
@@ -20,7 +21,6 @@ from forecasting.catalogue import Catalogue
 from forecasting.models.cores import CoreReturn
 from forecasting.models.deliveries import Receipt
 from forecasting.models.entry_times import TimedCounts, entry_times
-from forecasting.models.outside import Delivery
 from forecasting.models.stock import StockCount
 from forecasting.models.stocktake import Count, Stocktake
 from forecasting.use import ALL_DAYS, Origin, group_rows, read_use, tidy
@@ -76,6 +76,8 @@ class Ledger:
         # Those that are compared with the books, in order of date, by the part counted and its depot.
         self.compared: dict[Store, list[Stocktake]] = {}
         self.compared_from = date.min
+        # By current part and depot: what arrived where it has no count, since its last count anywhere.
+        self.astray: dict[int, dict[int | None, float]] = {}
 
     def store_for(self, part_id: int, depot_id: int | None) -> Store:
         """The store that serves a depot: its own once it has a count, and until then the central one."""
@@ -92,6 +94,7 @@ class Ledger:
         """Start the part's balance afresh from a count, or add the count to others of the same moment."""
         store = (self.catalogue.current_id(count.part_id), count.depot_id)
         balances = self.stores.setdefault(store, {})
+        self.astray.pop(store[0], None)
         before = balances.get(count.part_id) or Balance()
         stocktake = before.count
         if stocktake is None or not stocktake.is_at_moment_of(count):
@@ -115,6 +118,9 @@ class Ledger:
 
     def receive(self, part_id: int, depot_id: int | None, quantity: float) -> None:
         self.balance(part_id, depot_id).received += quantity
+        if (store := self.store_for(part_id, depot_id)) not in self.stores:
+            by_depot = self.astray.setdefault(store[0], {})
+            by_depot[depot_id] = by_depot.get(depot_id, 0) + quantity
 
     def transfer(self, part_id: int, source: int | None, target: int | None, quantity: int) -> None:
         self.balance(part_id, source).transferred -= quantity
@@ -219,9 +225,10 @@ def _movements(
     catalogue, steps = ledger.catalogue, []
     since = Q(voided=False, date__range=(min(first_days.values()), day))
     rebuilt = CoreReturn.objects.filter(scrapped=False).annotate(quantity=Value(1))
+    delivery = apps.get_model("forecasting", "Delivery")  # Its module imports this one.
     sources: list[tuple[Callable, QuerySet, tuple[str, ...]]] = [
         (ledger.receive, Receipt.objects.all(), ("line__part", "line__order__depot", "quantity")),
-        (ledger.receive, Delivery.objects.all(), ("part", "depot", "quantity")),
+        (ledger.receive, delivery.objects.all(), ("part", "depot", "quantity")),
         (ledger.receive, rebuilt, ("part", "depot", "quantity")),
         (ledger.transfer, transfers, ("part", "source", "target", "quantity")),
     ]

@@ -24,7 +24,7 @@ from fleet.tables.layout import FEW_YEARS_AHEAD, Match
 from fleet.tables.measures import AMOUNTS
 from forecasting.catalogue import among
 from forecasting.models import Delivery
-from forecasting.models.outside_checks import ORDER_NUMBER, refuse_own_order
+from forecasting.models.outside import ORDER_NUMBER, refuse_own_order
 from forecasting.stock.deliveries import is_for, take_off
 from forecasting.stock.importing import ON_HAND
 
