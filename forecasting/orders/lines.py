@@ -182,7 +182,18 @@ def _add_quantity(line: OrderLine, position: Position) -> None:
         line.workings.append(message % {"date": gap.until, "count": gap.quantity})
         shortfall = gap.quantity
     line.quantity = line.suggested = order_quantity(shortfall, part.min_order, part.pack_size)
-    if line.quantity > max(shortfall, 0):
-        message = _("Rounded up to %(quantity)s, for a minimum of %(min_order)s and packs of %(pack_size)s.")
+    if not line.quantity:
+        line.workings.append(_("So there is nothing to buy."))
+    elif line.quantity > shortfall:
         facts = {"quantity": line.quantity, "min_order": part.min_order, "pack_size": part.pack_size}
-        line.workings.append(message % facts)
+        line.workings.append(_why_rounded(part.min_order > math.ceil(shortfall), part.pack_size > 1) % facts)
+
+
+def _why_rounded(for_minimum: bool, for_packs: bool) -> str:
+    if for_minimum and for_packs:
+        return _("Rounded up to %(quantity)s, for a minimum of %(min_order)s and packs of %(pack_size)s.")
+    if for_minimum:
+        return _("Rounded up to the minimum order of %(quantity)s.")
+    if for_packs:
+        return _("Rounded up to %(quantity)s, for packs of %(pack_size)s.")
+    return _("Rounded up to %(quantity)s.")

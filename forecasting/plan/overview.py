@@ -64,6 +64,7 @@ def comparisons(plan: StoredPlan) -> list[Comparison]:
         label = _("Each part's own service level")
         rows.append(Comparison("per_part", label, *own, value_for(replay.plans, own.fill_rate)))
     if limits := replay.min_max:
-        label = _("Your min/max, for the %s parts that have one") % f"{replay.min_max_lines:,}"
+        label = _("Your min/max, where you have one (%s, counting a part once for each store)")
+        label %= f"{replay.min_max_lines:,}"
         rows.append(Comparison("min_max", label, *limits, value_for(replay.min_max_plans, limits.fill_rate)))
     return rows

@@ -98,6 +98,8 @@ class Position:
     pool: Pool | None = None  # of a rebuilt unit
     cores: Sequence[Away] = ()  # those of the pool that this store waits for
     estimated_use: float = 0  # taken off `on_hand`, for what is not on record since the count
+    lacks_jobs: bool = False  # some of that is for days whose jobs are missing
+    has_unexplained_use: bool = False  # and some for what past counts found short
     # Of the remaining history, as in `Reasons`:
     last_year: float = 0
     a_month: float = 0
@@ -267,6 +269,7 @@ def _take_off_unrecorded_use(position: Position, demand: PartDemand) -> None:
     if not counts or position.on_hand <= 0:
         return
     estimate = unrecorded_use(max(counts), position.needs, position.series, demand)
+    position.lacks_jobs, position.has_unexplained_use = bool(estimate.jobs), bool(estimate.unexplained)
     if estimate.jobs:
         message = _(
             "About %(used)s more were used on days whose jobs are not on record, which leaves about %(left)s."

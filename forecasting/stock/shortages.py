@@ -52,12 +52,21 @@ def _stock_level(position: Position, revision: int) -> StockLevel:
         )
         level.warnings.append(message % lost)
     if position.estimated_use:
-        message = _(
-            "On hand is an estimate: the records give %(recorded)s, but jobs are missing since the last "
-            "count. Count the stock to be sure."
-        )
-        level.warnings.append(message % {"recorded": tidy(position.on_hand + position.estimated_use)})
+        level.warnings.append(_why_estimated(position))
     return level
+
+
+def _why_estimated(position: Position) -> str:
+    causes = []
+    if position.lacks_jobs:
+        causes.append(_("jobs are missing since the last count"))
+    if position.has_unexplained_use:
+        causes.append(_("past counts show that parts leave without a record"))
+    message = _(
+        "On hand is an estimate: the records give %(recorded)s, but %(causes)s. Count the stock to be sure."
+    )
+    recorded = tidy(position.on_hand + position.estimated_use)
+    return message % {"recorded": recorded, "causes": _(", and ").join(causes)}
 
 
 def _doubtful_counts(position: Position) -> list[str]:

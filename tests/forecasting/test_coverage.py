@@ -62,7 +62,7 @@ def test_what_left_the_shelf_since_the_jobs_stopped_is_estimated_until_the_user_
     assert_near_the_truth(result, "jobs_stopped")
     [stock] = report("stock")
     assert stock["on_hand"] == pytest.approx(fleet.counted - result.true_demand / 4, abs=4)
-    assert "On hand is an estimate: the records give 30" in str(stock["warnings"])
+    assert "On hand is an estimate: the records give 30, but jobs are missing" in str(stock["warnings"])
     answer_finding(StoredFinding.objects.get(), agrees=False)
     recompute(TODAY)
     assert report("stock")[0]["on_hand"] == fleet.counted

@@ -107,3 +107,19 @@ def test_parts_cannot_supersede_each_other(stores):
     newer = save_record(Part(number="F-2", superseded_by=part()))
     with pytest.raises(ValidationError, match="supersede itself"):
         change_part(superseded_by_id=newer.pk)
+
+
+@pytest.mark.parametrize(
+    ("on_hand", "terms", "said"),
+    [
+        (8.5, {}, "Rounded up to 2."),
+        (8, {"pack_size": 5}, "Rounded up to 5, for packs of 5."),
+        (8, {"min_order": 3}, "Rounded up to the minimum order of 3."),
+        (10.4, {}, "So there is nothing to buy."),
+    ],
+)
+def test_the_workings_end_with_what_set_the_quantity(stores, on_hand, terms, said):
+    count("North", on_hand, TODAY)
+    change_part(**terms)
+    recompute()
+    assert line().workings[-1] == said

@@ -46,6 +46,7 @@ def test_a_components_part_that_keeps_vanishing_is_ordered_for_until_overruled(k
     assert line().order_up_to >= 18
     assert PartForecast.objects.get().expected - before == pytest.approx(36.5, abs=0.5)
     assert "found 3 fewer than the books" in level().workings[0]
+    assert "the records give 50, but past counts show that parts leave" in str(level().warnings)
 
     user = User.objects.create(username="south", is_staff=True)
     DepotLimit.objects.create(user=user, depot=depot("South"))
