@@ -15,6 +15,7 @@ from forecasting.models import Order, OrderLine, StockCount, StockLevel, StoredF
 from forecasting.models.stock import WARNING_CHANCE
 from forecasting.orders.jumps import UNSETTLED
 from forecasting.orders.overview import order_totals
+from forecasting.plan.missed import missed_plans
 from forecasting.totals import totals_for
 from reliability.planning.models import Recommendation
 from workshop.home import panel_context
@@ -60,6 +61,7 @@ def _logistics_panel(user: Any, today: date) -> dict[str, Any]:
             status=Order.Status.DRAFT,
             month__lte=today,
         ),
+        "off_target": list(missed_plans(current.filter(status=Order.Status.DRAFT, month__lte=today))),
         "at_risk": visible(StockLevel.objects.filter(stockout_chance__gte=WARNING_CHANCE), user).count(),
     }
 

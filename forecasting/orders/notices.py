@@ -25,6 +25,7 @@ from forecasting.orders.documents import COLUMNS, supplier_order, supplier_order
 from forecasting.orders.jumps import unsettled_jumps
 from forecasting.orders.purchase_orders import PurchaseOrder
 from forecasting.orders.sending import render_pdf, send_on_publication
+from forecasting.plan.missed import missed_plan
 
 logger = logging.getLogger(__name__)
 
@@ -125,7 +126,7 @@ def send_email(notice: Notice) -> None:
 
 
 def _reminder(notice: Notice) -> EmailMessage:
-    facts = {"order": notice.order, "lines": unsettled_jumps(notice.order)}
+    facts = {"order": notice.order, "lines": unsettled_jumps(notice.order), "plan": missed_plan(notice.order)}
     subject = _("A spare-part order waits for you: %s") % notice.order
     return EmailMessage(subject, render_to_string("forecasting/waiting_email.txt", facts))
 

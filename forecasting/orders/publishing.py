@@ -28,6 +28,7 @@ from forecasting.orders.jumps import unsettled_jumps
 from forecasting.orders.lines import blank_line
 from forecasting.orders.notices import queue_notices, queue_reminder
 from forecasting.parts.published import keep_part_forecasts
+from forecasting.plan.missed import missed_plan
 
 # With more stock levels than this, nobody is kept waiting for the drafts that follow a publication.
 MAX_LEVELS_AT_ONCE = 2000
@@ -67,7 +68,7 @@ def publish(order: Order, by: User | None = None, fingerprint: str | None = None
 def publish_drafts(*, unattended: bool = False) -> list[Order]:
     """Publish every draft that can be published, and queue its notices.
 
-    If nobody asked for it, a draft with a jump waits for the buyer.
+    If nobody asked for it, a draft waits for the buyer if it has a jump or its plan misses its target.
     """
     return _publish_chosen(lambda: _ready_to_go(_drafts()) if unattended else list(_drafts()))
 
@@ -78,7 +79,7 @@ def _ready_to_go(drafts: Iterable[Order]) -> list[Order]:
     for order in drafts:
         if obstacle_to_publishing(order):
             continue
-        if unsettled_jumps(order).exists():
+        if unsettled_jumps(order).exists() or missed_plan(order):
             queue_reminder(order)
         else:
             ready.append(order)

@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from fleet.access import visible
+from fleet.access import is_own, visible
 from fleet.models import Part
 from fleet.models.parts import LARGEST_QUANTITY
 from fleet.today import planning_date
@@ -26,6 +26,7 @@ from forecasting.models.orders import LONGEST_REASON
 from forecasting.orders import cap, drafting, notices, overview, publishing, receiving
 from forecasting.orders.jumps import UNSETTLED, unsettled_jumps
 from forecasting.orders.publishing import obstacle_to_publishing
+from forecasting.plan.missed import missed_plan
 from forecasting.views.filters import line_supplier_filter, store_filter
 
 ORDERS = Order.objects.select_related("depot", "published_by")
@@ -69,6 +70,7 @@ def order_detail(request: HttpRequest, order_id: int) -> HttpResponse:
     order = find_order(request, order_id)
     of_the_month = visible(ORDERS.filter(month=order.month), request.user)
     versions = of_the_month.filter(depot=order.depot_id).exclude(status=Order.Status.DRAFT)
+    missed = missed_plan(order) if order.is_draft else None
     return render_page(
         request,
         "forecasting/order.html",
@@ -80,6 +82,9 @@ def order_detail(request: HttpRequest, order_id: int) -> HttpResponse:
         other_stores=of_the_month.exclude(depot=order.depot_id).exclude(status=Order.Status.SUPERSEDED),
         versions=[] if order.is_draft else list(versions.order_by("-version")),
         jumps=unsettled_jumps(order).count() if order.is_draft else 0,
+        missed_plan=missed,
+        # The site's figures are not for people who are limited to depots.
+        sees_plan=missed and is_own(missed, request.user),
         put_off=cap.put_off_in(order),
         exceeded_cap=cap.exceeded_cap(order) if order.is_draft else None,
         obstacle=obstacle_to_publishing(order),

@@ -14,10 +14,11 @@ from fleet.models import Part
 from forecasting.demand.months import month_start
 from forecasting.models import OrderLine, StockCount, StockPolicy, StoredPlan
 from forecasting.orders import drafting
-from forecasting.orders.publishing import publish
+from forecasting.orders.notices import send_notices
+from forecasting.orders.publishing import publish, publish_drafts
 from forecasting.plan.overview import comparisons
 from tests.forecasting.demand.test_stock_plan import exact_shortage
-from tests.forecasting.stores import TODAY, change_part, line, order, recompute
+from tests.forecasting.stores import TODAY, change_part, line, order, person, recompute
 from tests.records import import_text, report, run
 
 PARTS = 40
@@ -130,6 +131,24 @@ def test_a_target_that_becomes_impossible_gets_the_nearest_plan_and_a_message(st
     notes = io.StringIO()
     call_command("report", "stock-plan", stdout=io.StringIO(), stderr=notes)
     assert "A budget of 100.00 does not cover the critical" in notes.getvalue()
+
+
+def test_a_draft_whose_plan_misses_its_target_says_so_and_waits(stores, settings, mailoutbox, admin_client):
+    settings.ORDER_EMAILS = ["buyer@example.com"]
+    run("set_stock_policy", "--budget", 100)
+    change_part(critical=True)
+    recompute()
+    why, url = "A budget of 100.00 does not cover", order().get_absolute_url()
+    assert why in admin_client.get(url).text
+    assert "cannot meet its target" in admin_client.get("/admin/").text
+    limited = person("view_order", limited_to="North").get(url).text
+    assert ("cannot meet its target" in limited, why in limited) == (True, False)
+    assert publish_drafts(unattended=True) == []
+    send_notices()
+    assert [why in each.body and "far above" not in each.body for each in mailoutbox] == [True, True]
+    notes = io.StringIO()
+    call_command("publish_order", stdout=io.StringIO(), stderr=notes)
+    assert why in notes.getvalue()
 
 
 def test_a_budget_beyond_all_need_is_not_spent(stores):

@@ -9,6 +9,7 @@ from fleetlife.pipeline import recompute, refresh_fleet
 from forecasting.models import Order
 from forecasting.orders.notices import send_notices
 from forecasting.orders.publishing import publish_drafts
+from forecasting.plan.missed import missed_plan
 
 MAX_NAMED = 20
 
@@ -39,7 +40,9 @@ class Command(commands.Command):
         self.stdout.write(f"The order of {as_of:%B %Y} is published already. Nothing changed.")
 
     def _print_remarks(self, order: Order) -> None:
-        """Print each problem and warning once, after the parts that have it."""
+        """Print why the plan misses its target, and each problem and warning once, after its parts."""
+        if plan := missed_plan(order):
+            self.note(plan.message)
         parts = defaultdict(list)
         for number, problem, warnings in order.lines.values_list("part_number", "problem", "warnings"):
             for remark in filter(None, [problem, *warnings]):
