@@ -11,6 +11,7 @@ from fleet.importing.storing import Author
 from fleet.importing.trail import Trail
 from fleet.importing.undo import undo_import
 from forecasting.models import Delivery
+from tests.exchange.support import Wizard
 from tests.forecasting.stores import TODAY, depot, level, line, part, person, recompute
 from tests.records import import_files, import_text
 
@@ -162,3 +163,11 @@ def test_a_return_of_more_than_is_there_is_refused_or_named(stores, api):
     import_text(f"{HEADINGS}F-1,-48,2024-03-08,,North,,,")
     assert position() == (-48, 0)
     assert "after 50 went back to the supplier" in level().warnings[0]
+
+
+def test_the_import_page_asks_whether_the_parts_arrived(db, admin_client):
+    import_text(OPEN)
+    wizard = Wizard(admin_client, "part_number,quantity,date,reference,remark\nF-1,6,2024-03-08,PO-1,Boxed")
+    assert 'name="kind" value="deliveries"' in wizard.text
+    wizard.post("columns/0/", kind="deliveries")
+    assert wizard.upload.outcome["files"][0]["kind"] == "deliveries"
