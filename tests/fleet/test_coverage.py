@@ -135,8 +135,8 @@ def test_a_confirmed_start_lapses_when_older_jobs_are_imported():
 
 def test_an_old_job_leaves_a_departure_confirmed():
     found = infer(FLAWED["sold"], 0)
-    sold, last_day = min(found.coverage.departures.items(), key=lambda each: each[1])
-    job = EventRow(99, last_day + 5, 1, "km", 1, "failure")
+    sold = min(found.coverage.departures, key=found.coverage.departures.get)
+    job = EventRow(99, max(found.coverage.departures.values()), 1, "km", 1, "failure")
     vehicles = [
         rederived(v, events=[*v.records.events, job]) if v.row.id == sold else v for v in found.vehicles
     ]

@@ -16,7 +16,7 @@ from fleet.derive.coverage.starts import LateStart, StartSearch
 from fleet.derive.coverage.unread import METERS, is_read_on_jobs
 from fleet.derive.timeline import Timeline
 from fleet.derive.vehicle import VehicleHistory
-from fleet.findings import Answers, Finding, FindingKind
+from fleet.findings import Answer, Answers, Finding, FindingKind
 
 # A shorter run of one component's jobs may be a recall or a bad batch.
 MIN_COMPONENT_DAYS = 90
@@ -185,13 +185,7 @@ class Inference:
         found = find_departures(fleet, gaps)
         answers = self.answers.of_kind(FindingKind.SILENT_VEHICLES)
         for answer in answers:
-            answered = self._still_silent(answer.facts["vehicles"])
-            if answer.agrees:
-                # An old job that is imported late moves a vehicle's last day, but does not bring it back.
-                named = answer.facts["vehicles"]
-                answered |= {
-                    key: day for key, day in found.items() if str(self.vehicles[key].row.id) in named
-                }
+            answered = self._still_silent(answer, found)
             shown = answered if answer.agrees else {key: found[key] for key in answered.keys() & found.keys()}
             found = {place: day for place, day in found.items() if place not in answered}
             if shown:
@@ -201,16 +195,24 @@ class Inference:
             subjects = (str(number or "") for number in range(len(taken) + 1))
             yield self._departed(found, next(each for each in subjects if each not in taken))
 
-    def _still_silent(self, last_days: Mapping[str, str]) -> dict[int, int]:
-        """Of the vehicles in an answer, those that have had neither a record nor a retirement since."""
+    def _still_silent(self, answer: Answer, found: Mapping[int, int]) -> dict[int, int]:
+        """Of the vehicles in an answer, those that have had neither a new record nor a retirement since.
+
+        An old job that is imported late does not undo a confirmed departure. It is old if the vehicle is
+        still found silent, or if another of those that left was seen as late.
+        """
         fleet = self._recorded
         last = np.maximum(fleet.jobs.last_days(len(fleet)), fleet.readings.last_days(len(fleet))).tolist()
-        return {
-            place: last[place]
-            for place, each in enumerate(self.vehicles)
-            if (day := last_days.get(str(each.row.id))) and day_of(day) == last[place]
-            if not fleet.retired[place]
-        }
+        then = {int(pk): day_of(day) for pk, day in answer.facts["vehicles"].items()}
+        latest = max(then.values(), default=0)
+        silent = {}
+        for place, each in enumerate(self.vehicles):
+            if each.row.id not in then or fleet.retired[place]:
+                continue
+            is_old = place in found or 0 < last[place] <= latest
+            if last[place] == then[each.row.id] or (answer.agrees and is_old):
+                silent[place] = last[place]
+        return silent
 
     def _departed(self, last_days: Mapping[int, int], subject: str) -> Finding:
         rows = {self.vehicles[place].row: last_days[place] for place in sorted(last_days)}
