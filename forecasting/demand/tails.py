@@ -32,18 +32,12 @@ _BENDING_SHAPE, _BENDING_FIRMNESS = 8.0, 3.0
 # Any shape may be a false lead at first. This rate of bending is added, and halves with so many failures.
 _EARLY_BENDING, _VOUCHING_FAILURES = 0.4, 20
 # The slope of the log hazard after the knee, in moderate rises: brisk, moderate, frozen, fading and ending.
-_DIRECTIONS = np.array([1.6, 1.0, 0.0, -1.0, -3.0])
-_DIRECTION_PRIOR = np.array([0.15, 0.3, 0.25, 0.07, 0.03])
+_DIRECTIONS, _DIRECTION_PRIOR = np.array([1.6, 1.0, 0.0, -1.0, -3.0]), np.array([0.15, 0.3, 0.3, 0.15, 0.1])
 _MODERATE_SHAPE = 3.5  # at most; a moderate log hazard also rises only half as fast as the fitted one
 _KNEES = 8  # among the ages on record, and as many beyond them
 # The shape before a knee is fitted again, as a multiple of the fitted shape with a lognormal prior.
 _STEEPENING = np.exp(np.linspace(-0.9, 1.2, 15))
 _STEEPENING_PRIOR = -((np.log(_STEEPENING) / 0.5) ** 2) / 2
-# The other bends are a weak minority with a Weibull life, which is used up smoothly.
-_MINORITY_SHARE = 1 - _DIRECTION_PRIOR.sum()
-_MINORITY_SHAPES = np.array([1.0, 1.3, 1.7, 2.2])  # over the fitted shape
-_MINORITY_HAZARDS = np.geomspace(0.15, 8, 12)  # its cumulative hazard at the oldest age on record
-_MAX_CHANGE = 5  # to the log of the fitted hazard
 
 _MAX_TAILS = 5
 _MAX_ROWS, _STEPS = 200, 6
@@ -248,7 +242,7 @@ def extrapolation(history: History, model: Model, days: float) -> Extrapolation 
 
 
 def _candidates(fitted: Failures, seen: _AgesSeen, ahead: _PartsAhead) -> _Candidates:
-    """The fitted hazard, its bends at each knee and the weak minorities, with their posterior weights."""
+    """The fitted hazard, and the same bent at each knee in each direction, with their posterior weights."""
     ages, cumulative = fitted.base.ages, fitted.base.cumulative[0]
     log_age = np.log((ages[1:] + ages[:-1]) / 2)
     log_rate = np.log(np.diff(cumulative) / np.diff(ages) + _TINY)
@@ -265,34 +259,11 @@ def _candidates(fitted: Failures, seen: _AgesSeen, ahead: _PartsAhead) -> _Candi
 
     at_failure = np.average(log_cumulative, weights=seen.failed)
     score = np.clip(log_cumulative[held] - at_failure, -20, 20)
-    refitted = knee < seen.last
-
-    weak_change, weak_knee, weak_prior = _weak_minorities(seen, log_age, log_rate, log_cumulative)
-    prior = np.append(prior, _MINORITY_SHARE * knee_prior.sum() * weak_prior)
-    change, score = np.vstack([change, weak_change]), np.vstack([score, np.zeros_like(weak_change)])
-    knee, refitted = np.append(knee, weak_knee), np.append(refitted, np.ones(len(weak_knee), bool))
-
     evidence, level, tilt = _fit_again(seen, change, score, fitted.clustering)
+    refitted = knee < seen.last
     change += refitted[:, None] * (level[:, None] + tilt[:, None] * score)
     age_score = np.minimum(fitted.age_score, np.maximum(fitted.age_score[knee, None], 0.0))
     return _Candidates(normalised(np.log(prior + _TINY) + evidence), change, age_score, refitted)
-
-
-def _weak_minorities(
-    seen: _AgesSeen, log_age: np.ndarray, log_rate: np.ndarray, log_cumulative: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Hazards that follow a Weibull density, as where only a few parts can fail.
-
-    Returns each one's change to the log of the fitted hazard, the cell of its scale, and its prior chance.
-    """
-    fitted_shape = np.average(np.exp(log_rate + log_age - log_cumulative), weights=seen.failed)
-    steeper, reached = (each.ravel() for each in np.meshgrid(_MINORITY_SHAPES, _MINORITY_HAZARDS))
-    shape = (fitted_shape * steeper)[:, None]
-    log_hazard = np.log(reached)[:, None] + shape * (log_age - np.log(seen.oldest))
-    change = log_hazard - log_age - np.exp(np.minimum(log_hazard, 20)) - log_rate
-    change -= np.median(change[:, seen.failed > 0], axis=1, keepdims=True)
-    prior = np.interp(steeper, _STEEPENING, _STEEPENING_PRIOR)
-    return change.clip(-_MAX_CHANGE, _MAX_CHANGE), np.abs(log_hazard).argmin(axis=1), normalised(prior)
 
 
 def _knees(fitted: Failures, seen: _AgesSeen, ahead: _PartsAhead) -> tuple[np.ndarray, np.ndarray]:

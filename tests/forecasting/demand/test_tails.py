@@ -72,15 +72,6 @@ def test_a_plateau_after_a_steep_onset_is_followed():
     assert year.expected == pytest.approx(used, rel=0.5)
 
 
-def test_a_weak_minority_that_is_nearly_used_up_is_seen_to_be():
-    """Of 1,500 parts, 180 fail at the quantiles of Weibull(7, 1,100 days). By day 1,330, four are left."""
-    ages = stats.weibull_min.ppf((np.arange(180) + 0.5) / 180, 7, scale=1100)
-    changes = [[(1330 - round(age), FAILURE)] for age in ages if age < 1330]
-    fleet = history([vehicle(1330)] * 1500, changes + [[]] * (1500 - len(changes)))
-    year = forecast_demand(fleet, weibull_life(fleet)).year
-    assert year.lower <= 180 - len(changes) <= year.upper
-
-
 def test_a_fleet_that_stays_within_the_ages_seen_has_one_tail():
     records = simulate(Design(((0, 60),), 3.0, (1.0,), years=4), 0)
     known = records.history_at(records.end)
