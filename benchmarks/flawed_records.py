@@ -35,7 +35,7 @@ class Score(NamedTuple):
     service: np.ndarray
     cost_ratio: float  # of the advised interval to the best; NaN where advice is withheld
     stock_error: float
-    findings: frozenset[str]
+    findings: frozenset[str]  # their kinds, and "a cause" if the component's page names one
 
 
 def run(*arguments: object) -> str:
@@ -74,8 +74,16 @@ def score(fleet: FlawedFleet) -> Score:
         service=(needed <= level).mean(axis=0),
         cost_ratio=costs[1] / costs[0] if advised else np.nan,
         stock_error=(lines[fleet.depots[0]]["on_hand"] or 0) - fleet.on_hand,
-        findings=frozenset(row["kind"] for row in report("findings")),
+        findings=frozenset([*(row["kind"] for row in report("findings")), *["a cause"] * _names_a_cause()]),
     )
+
+
+def _names_a_cause() -> bool:
+    # Models can be imported only once Django is loaded.
+    from fleet.models import Component
+    from reliability.analysis.causes import names_a_cause
+
+    return names_a_cause(Component.objects.get())
 
 
 def trial(fleet: FlawedFleet) -> Score:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from fleet.access import visible
+from fleet.access import depots_of, visible
 from fleet.derive.lives import PartLives
 from fleet.derive.rows import FAILURE
 from fleet.kits import Kits
@@ -131,8 +131,10 @@ def _prices(records: ComponentRecords, factors: Mapping[str, Factor], facts: Seq
 
 
 def shown_answers(analysis: StoredAnalysis, user: Any = None) -> list[Answer]:
-    """The stored answers, naming only the lemons that the user may see. A command has no user."""
+    """The stored answers, without the depots and lemons that the user may not see. A command has no user."""
     answers = analysis.causes or []
+    if user is not None and depots_of(user) is not None:
+        answers = [each for each in answers if each["question"] != "depot"]
     lemons = [
         level["vehicle"] for each in answers if each["question"] == "vehicle" for level in each["levels"]
     ]
