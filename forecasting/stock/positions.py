@@ -94,7 +94,7 @@ class Position:
     beyond: Sequence[Awaited] = ()  # what is due later
     on_order: int = 0  # the sum of `awaited`
     late: int = 0
-    astray: Sequence[str] = ()  # warnings of this part's orders that belong to no store
+    astray: Sequence[str] = ()  # warnings of this part's orders and deliveries that belong to no store
     pool: Pool | None = None  # of a rebuilt unit
     cores: Sequence[Away] = ()  # those of the pool that this store waits for
     estimated_use: float = 0  # taken off `on_hand`, for what is not on record since the count
@@ -218,7 +218,7 @@ def positions_of(
     next_orders = [_next_order(as_of, has_ordered) for has_ordered in (False, True)]
     positions = []
     stores = dict.fromkeys([*needs, *series, *ledger.stores])
-    astray = _astray(awaited, stores)
+    astray = _astray(ledger, awaited, stores)
     for store in stores:
         family, kept = ledger.catalogue.family(store[0]), ledger.stores.get(store, {})
         part, own_needs = family[-1], needs.get(store, ())
@@ -253,14 +253,21 @@ def positions_of(
     return positions
 
 
-def _astray(awaited: Mapping[Store, Sequence[Awaited]], stores: Collection[Store]) -> dict[int, list[str]]:
-    """By part, a warning for what is on order for none of these stores."""
+def _astray(
+    ledger: Ledger, awaited: Mapping[Store, Sequence[Awaited]], stores: Collection[Store]
+) -> dict[int, list[str]]:
+    """By part, a warning for what is on order or has arrived for none of these stores."""
     warnings = defaultdict(list)
     remedy = _("Give each its depot under Outside orders and returns, or enter a count for that store.")
     on_order = _("%s on order are left out: they name no depot, or one with no count of this part.")
+    arrived = _("%s that arrived are left out: they name no depot, or one with no count of this part.")
     for store, orders in awaited.items():
         if store not in stores:
             warnings[store[0]].append(f"{on_order % sum(each.quantity for each in orders)} {remedy}")
+    for part_id, by_depot in ledger.astray.items():
+        for depot_id, quantity in by_depot.items():
+            if quantity > 0 and (part_id, depot_id) not in stores:
+                warnings[part_id].append(f"{arrived % tidy(quantity)} {remedy}")
     return warnings
 
 

@@ -136,6 +136,9 @@ def test_parts_for_no_counted_store_are_warned_of(stores):
     assert position() == (2, 0)
     for warnings in (level().warnings, line("South").warnings):
         assert "6 on order are left out" in " ".join(warnings)
+    import_text(arrived(6))
+    assert position() == (2, 0)
+    assert "6 that arrived are left out" in " ".join(level().warnings)
 
 
 def test_an_arrival_that_is_yet_to_come_is_on_order(stores):
