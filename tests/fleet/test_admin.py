@@ -41,6 +41,7 @@ def test_events_cannot_be_erased(admin_client):
 def test_a_new_component_is_on_every_vehicle_and_can_be_deleted_while_unused(admin_client):
     form = {"name": "Fan", "unit": "km", "positions-TOTAL_FORMS": 0, "positions-INITIAL_FORMS": 0}
     form |= {"kit-TOTAL_FORMS": 0, "kit-INITIAL_FORMS": 0}
+    form |= {"numbers_fitted-TOTAL_FORMS": 0, "numbers_fitted-INITIAL_FORMS": 0}
     admin_client.post("/admin/fleet/component/add/", form)
     fan = Component.objects.get(name="Fan")
     assert str(fan.positions.get()) == "Fan"

@@ -30,6 +30,7 @@ def test_from_records_to_a_published_order(api, admin_client):
     assert (Vehicle.objects.count(), Reading.objects.count(), Event.objects.count()) == (166, 15964, 124)
     assert not Reading.objects.exclude(flag="").exists()
     assert_lives_are_the_published_ones()
+    assert report("findings") == []
 
     [weibull] = [fit for fit in report("fits") if fit["group"] is None and fit["family"] == "weibull"]
     assert weibull["params"] == pytest.approx({"shape": 3.79389, "scale": 263260}, rel=1e-5)

@@ -101,13 +101,23 @@ class PauseSearch:
         all_stopped = find_stop(closed_up(every_day, gaps), int(closed_up(np.array(today), gaps)))
         last_job, last_record = int(days[-1]), int(every_day[-1])
         # Only the time in which the readings went on can show that the jobs stopped before them.
-        if self._jobs_stop_in(Span(last_job + 1, last_record if all_stopped else today), gaps):
+        if self._jobs_stop_in(Span(last_job + 1, last_record if all_stopped else self._read_until()), gaps):
             span = Span(last_job + 1, today)
             return Pause(span, self._expected(span), not all_stopped and self._is_read(span))
         span = Span(last_record + 1, today)
         if all_stopped and not self._is_seasonal(span) and not self._may_be_a_lull(span):
             return Pause(span, self._expected(span), readings_go_on=False)
         return None
+
+    def _read_until(self) -> int:
+        """Today, or the day on which most vehicles' readings broke off. A few that go on prove nothing."""
+        fleet, waits = self.fleet, self.fleet.readings.waits()[1]
+        last_days = fleet.readings.last_days(len(fleet))[~fleet.retired]
+        if not len(waits) or not last_days.any():
+            return fleet.today
+        typical = int(np.median(last_days[last_days > 0]))
+        broke_off = fleet.today - typical > max(MIN_GAP_DAYS, 2 * np.median(waits))
+        return typical if broke_off and typical > self._job_days[-1] else fleet.today
 
     def _may_be_a_lull(self, span: Span) -> bool:
         """Whether the fleet is seen only at jobs, and these may well pause for so long."""
