@@ -19,7 +19,7 @@ from forecasting.demand import Demand, Fleet, Forecast, History, Lives, Vehicle,
 from forecasting.demand.months import month_end
 from forecasting.demand.unrecorded import recorded_days_before, unrecorded_days
 from forecasting.extrapolated import extrapolation_findings
-from forecasting.life_changes import answered_changes, change_findings, part_codes
+from forecasting.life_changes import answered_changes, change_findings, part_codes, suspected_change
 from forecasting.models import ForecastMonth, StoredForecast
 from forecasting.parts.groups import kit_groups, kit_numbers
 from forecasting.parts.stand_ins import find_stand_ins, in_force, stand_in_finding, with_stand_ins
@@ -54,7 +54,7 @@ def forecast_component(records: ComponentRecords, life: Fit | None, results: Res
         recorded_until=last_day,
     )
     results.findings += ignored_findings(records, policies, forecast)
-    results.findings += change_findings(records, forecast.life_changes)
+    results.findings += change_findings(records, forecast.life_changes) or suspected_change(records, results)
     usable = forecast.status == "ok"
     if usable:  # Otherwise each part is ordered from its own past use.
         results.findings += [stand_in_finding(records.component.name, each) for each in found]

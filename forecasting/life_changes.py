@@ -10,9 +10,11 @@ from django.utils.translation import gettext as _
 from fleet.derive.rows import REPLACEMENTS
 from fleet.findings import Finding, FindingKind
 from fleet.models import Part
+from fleet.results import Results
 from fleet.snapshot import ComponentRecords
-from forecasting.demand.terms import LifeChange
+from forecasting.demand.terms import SAME_CHANGE_DAYS, LifeChange
 from forecasting.demand.wording import how_long
+from reliability.analysis.models import StoredAnalysis
 
 # With fewer failures of the newer parts, an interval for them would be a guess.
 MIN_FAILURES_FOR_ADVICE = 20
@@ -55,6 +57,40 @@ def change_findings(records: ComponentRecords, changes: Sequence[LifeChange]) ->
         )
         for change in changes
     ]
+
+
+def suspected_change(records: ComponentRecords, results: Results) -> list[Finding]:
+    """A finding if the comparison of lives shows a change that is not clear enough for the forecast.
+
+    The component's page then says that the newer parts differ, so an interval for all alike would mislead.
+    """
+    analyses = [row for row in results.rows if isinstance(row, StoredAnalysis)]
+    found = next((each for row in analyses for each in row.causes or () if "since" in each), None)
+    if found is None:
+        return []
+    day = date.fromisoformat(found["since"])
+    overruled = [
+        answer.subject
+        for answer in records.answers.of_kind(FindingKind.LIFE_CHANGED)
+        if not answer.agrees and abs((date.fromisoformat(answer.facts["day"]) - day).days) <= SAME_CHANGE_DAYS
+    ]
+    message = _("{component}: the parts fitted after {day} seem to have another life than earlier ones.")
+    effect = _(
+        "The forecast allows for this only in part, and no interval is advised. If you confirm it, the "
+        "forecast takes future parts to be like the newer ones."
+    )
+    finding = Finding(
+        FindingKind.LIFE_CHANGED,
+        message.format(component=records.component.name, day=day),
+        found["sentence"],
+        effect,
+        subject=overruled[0] if overruled else f"{day:%Y-%m}",
+        withholds_advice=not overruled,
+        facts={"day": day.isoformat()},
+        confirm=_("The parts did change"),
+        overrule=_("Nothing has changed"),
+    )
+    return [finding]
 
 
 def _cause(records: ComponentRecords, day: int, all_days: Sequence[int]) -> str:

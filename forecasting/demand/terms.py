@@ -27,7 +27,7 @@ _MAX_LABELS = 60
 _CHANGE_ODDS = np.log(1 / 5)  # before the records are seen
 _MIN_CHANCE = 0.1
 _MAX_CHANGES = 3
-_SAME_CHANGE_DAYS = 180  # a change so near to one that the user has overruled is the same one
+SAME_CHANGE_DAYS = 180  # a change so near to one that the user has overruled is the same one
 
 
 @dataclass(frozen=True)
@@ -179,7 +179,7 @@ def _change_evidence(point: ChangePoint, changed: Fitted, unchanged: Fitted) -> 
 
 
 def _overruled_day(answers: Mapping[int, bool], point: ChangePoint) -> int | None:
-    first, last = point.days[0] - _SAME_CHANGE_DAYS, point.days[-1] + _SAME_CHANGE_DAYS
+    first, last = point.days[0] - SAME_CHANGE_DAYS, point.days[-1] + SAME_CHANGE_DAYS
     return next((day for day, agrees in answers.items() if not agrees and first <= day <= last), None)
 
 

@@ -51,6 +51,7 @@ class Answer(TypedDict):
     verdict: str
     sentence: str
     levels: list[Row]
+    since: NotRequired[str]  # the date from which fitted parts were found to differ
 
 
 class Prices(NamedTuple):
@@ -330,12 +331,10 @@ def _date_answer(level: Level, causes: Causes) -> Answer:
     rows = [_row(f"Since {day:%b %Y}", level)]
     if level.stands_out and level.effect:
         sentence = f"Parts fitted since about {since} {_difference(level.effect, 'those fitted earlier')}."
-        return _answer(
-            "fitting_date",
-            FOUND,
-            [sentence, "Ask what changed then: the supplier, the batch or the way of fitting."],
-            rows,
-        )
+        advice = "Ask what changed then: the supplier, the batch or the way of fitting."
+        answer = _answer("fitting_date", FOUND, [sentence, advice], rows)
+        answer["since"] = day.isoformat()
+        return answer
     if causes.all_parts_changed:
         sentence = (
             f"Parts have failed at a different rate since about {since}, but older parts have too. So look "

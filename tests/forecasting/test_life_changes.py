@@ -143,3 +143,17 @@ def test_a_kit_for_each_model_is_no_other_part():
     )
     assert not StoredFinding.objects.filter(kind="other_part_fitted").exists()
     assert shares_ordered() == pytest.approx({"A": 0.5, "B": 0.5}, abs=0.15)
+
+
+def test_a_change_that_only_the_comparison_of_lives_shows_withholds_the_advice_until_it_is_answered(
+    monkeypatch,
+):
+    monkeypatch.setattr("forecasting.demand.terms._CLEAR_CHANGE", math.inf)
+    import_fleet(lambda ago: 160 if ago < 400 else 400)
+    finding = StoredFinding.objects.get(kind="life_changed")
+    assert ("seem to have another life" in finding.message, advised()) == (True, [])
+
+    answer_finding(finding, agrees=True)
+    run("recompute", "--as-of", TODAY)
+    assert advised() == [pytest.approx(8000, rel=0.15)]
+    assert StoredFinding.objects.get(kind="life_changed").agreed
