@@ -74,7 +74,7 @@ def test_a_buyer_sets_a_budget_sends_the_purchase_order_and_receives_the_goods(s
     page.get_by_label("Set the levels by").select_option("budget")
     page.get_by_label("Budget", exact=True).fill("250")
     with page.expect_navigation():
-        page.locator("button[value=policy]").click()
+        page.get_by_role("button", name="Set the levels").click()
     wait_until_current(page)
     page.goto("/admin/forecasting/buyer/add/")
     page.fill("[name=name]", "Made-up Vans")
