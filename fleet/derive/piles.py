@@ -96,6 +96,13 @@ def find_piles(lives: PartLives, context: Context) -> tuple[PartLives, list[Find
         "They count as planned changes, so demand is forecast as before. No interval is advised until "
         "you say which they were."
     )
+    # With next to no failure left there would be no life at all, which is too much to assume unasked.
+    applies = answer.agrees if answer else mended.failed.sum() >= MIN_FAILURES
+    if not applies:
+        effect = _(
+            "Too few other failures are on record to fit a life to, so they still count as failures. "
+            "No interval is advised until you say which they were."
+        )
     first = found[0][0]
     finding = Finding(
         FindingKind.REASON_UNKNOWN,
@@ -108,7 +115,7 @@ def find_piles(lives: PartLives, context: Context) -> tuple[PartLives, list[Find
         confirm=_("They were planned changes"),
         overrule=_("They really failed"),
     )
-    return (lives if answer and not answer.agrees else mended), [finding]
+    return (mended if applies else lives), [finding]
 
 
 def _clocks(lives: PartLives, context: Context) -> list[Clock]:

@@ -168,8 +168,8 @@ class Schema(AutoSchema):
     def _map_basic_serializer(self, serializer: Any, direction: Any) -> Json:
         schema = super()._map_basic_serializer(serializer, direction)
         if direction == "response" and "properties" in schema:
-            # An answer has every field, also those that a request may leave out.
-            schema["required"] = sorted(schema["properties"])
+            # An answer has every field, also those that a request may leave out, unless it says otherwise.
+            schema["required"] = sorted(schema["properties"].keys() - getattr(serializer, "SOMETIMES", set()))
         return schema
 
 

@@ -147,7 +147,13 @@ class PartLifeSerializer(serializers.Serializer):
     time = serializers.FloatField(help_text="The age at the end, in the component's unit.")
     failed = serializers.IntegerField()
     entry = serializers.FloatField(help_text="The age from which the part was watched.")
-    ending = serializers.CharField(help_text="failure, preventive, retired or running.")
+    ending = serializers.CharField(
+        help_text="failure, preventive, replaced, campaign, retired, unseen or running."
+    )
+    age_estimated = serializers.BooleanField(help_text="The part's age or position is not on record.")
+    entered_as = serializers.CharField(
+        allow_null=True, help_text="The ending on record, where another is inferred."
+    )
     fitted = serializers.DateField()
     until = serializers.DateField()
     event = serializers.IntegerField(allow_null=True, help_text="The event that ended the life.")

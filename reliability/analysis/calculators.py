@@ -103,6 +103,8 @@ class FitInputs(FileInputs):
 
 
 class FitResult(serializers.Serializer):
+    SOMETIMES = frozenset(["coefficients", "effects"])
+
     selected = serializers.CharField(allow_null=True)
     fits = schema.FileFitSerializer(many=True)
     coefficients = serializers.DictField(

@@ -39,6 +39,18 @@ class FamilyFitSerializer(serializers.Serializer):
 class FileFitSerializer(FamilyFitSerializer):
     """A fit to a file. The further keys are there only with covariates."""
 
+    SOMETIMES = frozenset(
+        [
+            "coefficients",
+            "coefficient_se",
+            "coefficient_covariance",
+            "sigma",
+            "log_sigma_se",
+            "means",
+            "references",
+        ]
+    )
+
     coefficients = DictField(
         child=FloatField(), required=False, help_text="Of log life: intercept, COLUMN or COLUMN=LEVEL."
     )
