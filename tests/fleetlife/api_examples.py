@@ -6,6 +6,7 @@ FIRST = [
     "buyer/",
     "spend-caps/",
     "orders/{id}/publish/",
+    "orders/{id}/send/",
     "orders/{id}/receive/",
     "orders/{id}/close/",
     "imports/",
