@@ -122,6 +122,11 @@ class Order(FrozenOncePublished):
         return f"{self.month:%Y%m}-{self.depot_id or 0}"
 
     @property
+    def versions(self) -> models.QuerySet["Order"]:
+        """Every version of this store's order for the month, this one included."""
+        return Order.objects.filter(month=self.month, depot=self.depot_id)
+
+    @property
     def announcements(self) -> models.QuerySet["Notice"]:
         """The notices to the site's own people and programs, as against those to suppliers."""
         return self.notices.exclude(channel=Notice.Channel.SUPPLIER)

@@ -18,7 +18,7 @@ from forecasting.demand.rationing import Option, ration
 from forecasting.models import Order, OrderLine, SpendCap
 from forecasting.models.orders import cost_of
 from forecasting.orders.lines import order_quantity
-from forecasting.orders.overview import order_totals
+from forecasting.orders.overview import PUT_OFF, order_totals
 from forecasting.parts.demand import PartDemand
 from forecasting.plan.lines import shortages_of, weights_of
 from forecasting.stock.positions import Position
@@ -169,7 +169,7 @@ class PutOff(NamedTuple):
 
 
 def put_off_in(order: Order) -> PutOff | None:
-    sums = order.lines.filter(put_off__gt=0).aggregate(
+    sums = order.lines.filter(PUT_OFF).aggregate(
         lines=Count("pk"),
         cost=Sum(F("put_off") * F("unit_cost"), output_field=FloatField()),
         risk=Sum("put_off_risk"),

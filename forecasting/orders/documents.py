@@ -86,7 +86,7 @@ def sent_lines(order: Order) -> QuerySet[OrderLine]:
     """The lines that go to suppliers. One that a revision set to 0 stays in, so its supplier is told."""
     sent = Q(quantity__gt=0)
     if order.version > 1:
-        earlier = Order.objects.filter(month=order.month, depot=order.depot_id, version__lt=order.version)
+        earlier = order.versions.filter(version__lt=order.version)
         # A revision gives each line that it changes a reason.
         once_ordered = OrderLine.objects.filter(sent, order__in=earlier, key=OuterRef("key"))
         sent |= ~Q(reason="") & Q(Exists(once_ordered))

@@ -17,7 +17,7 @@ from forecasting.orders.documents import SupplierOrder
 
 def purchase_order_numbers(order: Order) -> dict[str, str]:
     """The number of each supplier's purchase order. A revision keeps them, and a new supplier comes last."""
-    versions = Order.objects.filter(month=order.month, depot=order.depot_id, version__lte=order.version)
+    versions = order.versions.filter(version__lte=order.version)
     lines = OrderLine.objects.filter(order__in=versions, quantity__gt=0).order_by()
     firsts = lines.values("supplier").annotate(first=Min("order__version")).values_list("first", "supplier")
     return {name: f"{order.number}-{place}" for place, (_first, name) in enumerate(sorted(firsts), 1)}
@@ -60,8 +60,7 @@ class PurchaseOrder:
     @cached_property
     def earlier_quantities(self) -> dict[int | None, int | None]:
         """What the last version before this one ordered here, by part id. Empty for a first document."""
-        order = self.order
-        versions = Order.objects.filter(month=order.month, depot=order.depot_id, version__lt=order.version)
+        versions = self.order.versions.filter(version__lt=self.order.version)
         lines = OrderLine.objects.filter(order__in=versions, supplier=self.document.supplier)
         quantities = list(lines.order_by("order__version").values_list("part", "quantity"))
         return dict(quantities) if any(quantity for _part, quantity in quantities) else {}
@@ -89,8 +88,8 @@ class PurchaseOrder:
 
     @property
     def delivery_address(self) -> str:
-        depot = self.order.depot
-        return (depot and depot.address) or self.buyer.delivery_address or self.buyer.address
+        depot = self.delivery_depot
+        return depot.address if depot else self.buyer.delivery_address or self.buyer.address
 
     @property
     def tax_percent(self) -> Decimal | None:

@@ -33,7 +33,7 @@ def download_pdf(document: SupplierOrder) -> HttpResponse:
 
 
 def render_pdf(purchase: PurchaseOrder) -> bytes:
-    # Loading ReportLab takes a fifth of a second, which most commands can save.
+    # Imported here, so that the many commands that draw no PDF need not load ReportLab.
     from forecasting.orders.pdf import draw_pdf
 
     return draw_pdf(purchase)
